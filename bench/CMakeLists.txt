@@ -1,0 +1,10 @@
+# Each workload, on twcore and on the baseline. The baseline gets the compiler's best effort.
+foreach(name hold cells hotspot ledger)
+  twcore_add_model(${name}-twcore API rootsim3 SOURCES workloads/${name}.c)
+
+  add_executable(${name}-baseline workloads/${name}.c workloads/baseline/baseline.c)
+  target_include_directories(${name}-baseline PRIVATE workloads/baseline)
+  target_compile_options(${name}-baseline PRIVATE -ffp-contract=off)
+  target_link_libraries(${name}-baseline PRIVATE m)
+  set_target_properties(${name}-baseline PROPERTIES INTERPROCEDURAL_OPTIMIZATION_RELEASE ON)
+endforeach()

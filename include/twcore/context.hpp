@@ -1,0 +1,90 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <ranges>
+#include <span>
+#include <type_traits>
+
+#include <twcore/detail/model.hpp>
+#include <twcore/random.hpp>
+#include <twcore/types.hpp>
+
+namespace twcore {
+
+template <class Lp, class... Events>
+class Simulation;
+
+// An LP's view of the simulation, valid during the call that receives it. Do not keep it.
+class Context {
+ public:
+  Context(const Context&) = delete;
+  Context& operator=(const Context&) = delete;
+
+  LpId Me() const { return me_; }
+  LpId LpCount() const { return lp_count_; }
+  Time Now() const { return now_; }
+  RandomStream& Random() { return *random_; }
+
+  // Sends a copy of `event` to LP `to`, for a time at or after Now(). A time in the past, a NaN or
+  // an unknown LP ends the run with a ModelError if the calling event commits.
+  template <class Event>
+  void ScheduleNewEvent(LpId to, Time when, const Event& event, Priority priority = {}) {
+    Send(to, when, TypeOf<Event>(), priority, &event, sizeof(Event), {});
+  }
+
+  // The same, with a copy of a vector, string, span or array that the receiver reads by Payload().
+  template <class Event, std::ranges::contiguous_range Range>
+  void ScheduleNewEvent(LpId to, Time when, const Event& event, const Range& payload,
+                        Priority priority = {}) {
+    using Element = std::ranges::range_value_t<Range>;
+    static_assert(std::is_trivially_copyable_v<Element>,
+                  "a payload's elements must be trivially copyable");
+    static_assert(alignof(Element) <= detail::kPayloadAlignment,
+                  "a payload's elements may be aligned to at most 16 bytes");
+    const std::span<const Element> elements(std::ranges::data(payload), std::ranges::size(payload));
+    Send(to, when, TypeOf<Event>(), priority, &event, sizeof(Event), std::as_bytes(elements));
+  }
+
+  // The variable-size payload of the event being processed; empty if it has none.
+  template <class Element = std::byte>
+  std::span<const Element> Payload() const {
+    return {reinterpret_cast<const Element*>(payload_.data()), payload_.size() / sizeof(Element)};
+  }
+
+  // Ends the run once every event at Now() is done, if the calling event commits.
+  void RequestStop();
+
+ protected:
+  explicit Context(LpId lp_count) : lp_count_(lp_count) {}
+  ~Context() = default;
+
+  void Bind(LpId me, Time now, RandomStream& random) {
+    me_ = me;
+    now_ = now;
+    random_ = &random;
+    payload_ = {};
+  }
+
+ private:
+  template <class Lp, class... Events>
+  friend class Simulation;
+
+  template <class Event>
+  static const detail::EventType& TypeOf() {
+    static_assert(std::is_trivially_copyable_v<Event>,
+                  "an event must be trivially copyable; send containers as its payload");
+    return detail::kEventType<Event>;
+  }
+
+  void Send(LpId to, Time when, const detail::EventType& type, Priority priority, const void* event,
+            std::size_t size, std::span<const std::byte> payload);
+
+  LpId me_ = 0;
+  Time now_ = 0;
+  RandomStream* random_ = nullptr;
+  std::span<const std::byte> payload_;
+  LpId lp_count_;
+};
+
+}  // namespace twcore

@@ -1,0 +1,58 @@
+// How the typed front ends describe a model to the compiled core. Not for use by models.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <type_traits>
+
+#include <twcore/types.hpp>
+
+namespace twcore {
+
+class Context;
+class Snapshot;
+
+namespace detail {
+
+// The address of kEventType<T> stands for T. It needs no RTTI.
+struct EventType {
+  const char* signature;  // holds "T = <the type's name>"
+};
+
+template <class T>
+constexpr const char* SignatureOf() {
+  return __PRETTY_FUNCTION__;
+}
+
+template <class T>
+inline constexpr EventType kEventType{SignatureOf<T>()};
+
+inline constexpr std::size_t kPayloadAlignment = 16;
+
+// Where a variable-size payload starts, behind an event of `bytes` bytes.
+constexpr std::size_t TailOffset(std::size_t bytes) {
+  return (bytes + kPayloadAlignment - 1) / kPayloadAlignment * kPayloadAlignment;
+}
+
+using Handler = void (*)(Context& sim, void* state, std::uint32_t type, const void* payload,
+                         std::size_t size);
+using CHandler = void (*)(std::uint64_t me, double now, unsigned type, const void* payload,
+                          unsigned size, void* state);
+
+struct Model {
+  void* self = nullptr;
+  void (*construct)(void* self, Context& sim, void*& state) = nullptr;
+  void (*destroy)(void* self, Context& sim, void* state) = nullptr;  // optional
+  bool (*on_gvt)(void* self, const Snapshot& snapshot, const void* state) = nullptr;  // optional
+  bool destroy_in_parallel = false;  // else in order, on the calling thread
+
+  // One of the two. A C handler is called directly, to spare each event an adapter.
+  Handler handler = nullptr;
+  CHandler c_handler = nullptr;
+
+  std::span<const EventType* const> event_types;
+};
+
+}  // namespace detail
+}  // namespace twcore

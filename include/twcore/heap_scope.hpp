@@ -1,0 +1,15 @@
+#pragma once
+
+namespace twcore {
+
+// While one is alive, `new` and `malloc` on this thread use the process heap, not the LP's memory.
+// It is for what outlives a rollback or is shared among LPs, such as a cache filled on first use.
+class HeapScope {
+ public:
+  HeapScope();
+  ~HeapScope();
+  HeapScope(const HeapScope&) = delete;
+  HeapScope& operator=(const HeapScope&) = delete;
+};
+
+}  // namespace twcore

@@ -1,0 +1,127 @@
+#pragma once
+
+#include <array>
+#include <concepts>
+#include <cstring>
+#include <functional>
+#include <memory>
+#include <tuple>
+#include <utility>
+
+#include <twcore/config.hpp>
+#include <twcore/context.hpp>
+#include <twcore/detail/runtime.hpp>
+#include <twcore/report.hpp>
+#include <twcore/snapshot.hpp>
+
+namespace twcore {
+
+class Program;
+
+namespace detail {
+
+template <class Lp, class Event>
+concept Handles = requires(Lp& lp, Context& sim, const Event& event) {
+  lp.ProcessEvent(sim, event);
+};
+
+}  // namespace detail
+
+// One simulation of `config.lps` objects of class Lp, which exchange the given event types.
+template <class Lp, class... Events>
+class Simulation {
+  static_assert(sizeof...(Events) > 0, "list the event types: Simulation<Lp, Event, ...>");
+  static_assert((detail::Handles<Lp, Events> && ...),
+                "each event type needs a public ProcessEvent(twcore::Context&, const Event&)");
+
+ public:
+  // Constructs each LP as Lp(context, args...), several at a time. An lvalue argument is passed by
+  // reference; a temporary is kept for as long as the simulation lives.
+  template <class... Args>
+  explicit Simulation(const Config& config, Args&&... args)
+      : arguments_(std::make_shared<Kept<Args...>>(std::forward<Args>(args)...)),
+        runtime_(config, Describe<Kept<Args...>>(arguments_.get())) {}
+
+  // Commits every event before `end`, unless the run stops sooner. Call it again to go on.
+  // After a ModelError the simulation cannot go on.
+  Report Run(Time end) { return runtime_.Run(end); }
+  Report Run() { return runtime_.Run(); }  // until config.end
+
+  // Ends the current Run, or else the next, at a committed time. Any thread or signal handler may
+  // call it.
+  void RequestStop() noexcept { runtime_.RequestStop(); }
+
+  // Calls `callback` about ten times a second, on the thread that called Run.
+  void OnProgress(std::function<void(const Progress&)> callback) {
+    runtime_.OnProgress(std::move(callback));
+  }
+
+  // An LP's committed state, between runs.
+  const Lp& State(LpId lp) const { return *static_cast<const Lp*>(runtime_.State(lp)); }
+
+  LpId LpCount() const { return Settings().lps; }
+
+  // The configuration in force, with the environment and the thread count filled in.
+  const Config& Settings() const { return runtime_.Settings(); }
+
+ private:
+  friend class Program;
+
+  template <class... Args>
+  using Kept = std::tuple<std::conditional_t<std::is_lvalue_reference_v<Args>, Args, const Args>...>;
+
+  static constexpr std::array<const detail::EventType*, sizeof...(Events)> kEventTypes{
+      &detail::kEventType<Events>...};
+
+  template <class Arguments>
+  static detail::Model Describe(void* arguments) {
+    detail::Model model;
+    model.self = arguments;
+    model.event_types = kEventTypes;
+    model.handler = &Dispatch;
+    model.construct = [](void* self, Context& sim, void*& state) {
+      state = std::apply([&sim](auto&... args) { return new Lp(sim, args...); },
+                         *static_cast<Arguments*>(self));
+    };
+    if constexpr (!std::is_trivially_destructible_v<Lp>) {
+      model.destroy = [](void*, Context&, void* state) { std::destroy_at(static_cast<Lp*>(state)); };
+    }
+    if constexpr (requires(Lp & lp, const Snapshot& snapshot) { lp.OnGVT(snapshot); } ||
+                  requires { &Lp::OnGVT; }) {
+      static_assert(
+          requires(const Lp& lp, const Snapshot& snapshot) {
+            { lp.OnGVT(snapshot) } -> std::convertible_to<bool>;
+          }, "declare it as: bool OnGVT(const twcore::Snapshot&) const");
+      model.on_gvt = [](void*, const Snapshot& snapshot, const void* state) -> bool {
+        return static_cast<const Lp*>(state)->OnGVT(snapshot);
+      };
+    }
+    return model;
+  }
+
+  static void Dispatch(Context& sim, void* state, std::uint32_t type, const void* payload,
+                       std::size_t size) {
+    Lp& lp = *static_cast<Lp*>(state);
+    const auto* bytes = static_cast<const std::byte*>(payload);
+    std::uint32_t index = 0;
+    static_cast<void>(((type == index++ && (Deliver<Events>(sim, lp, bytes, size), true)) || ...));
+  }
+
+  template <class Event>
+  static void Deliver(Context& sim, Lp& lp, const std::byte* bytes, std::size_t size) {
+    constexpr std::size_t kTail = detail::TailOffset(sizeof(Event));
+    if (size > kTail) sim.payload_ = {bytes + kTail, size - kTail};
+    if constexpr (alignof(Event) <= detail::kPayloadAlignment) {
+      lp.ProcessEvent(sim, *reinterpret_cast<const Event*>(bytes));
+    } else {
+      alignas(Event) std::array<std::byte, sizeof(Event)> aligned;
+      std::memcpy(aligned.data(), bytes, sizeof(Event));
+      lp.ProcessEvent(sim, *reinterpret_cast<const Event*>(aligned.data()));
+    }
+  }
+
+  std::shared_ptr<void> arguments_;
+  detail::Runtime runtime_;
+};
+
+}  // namespace twcore

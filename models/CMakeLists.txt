@@ -1,0 +1,8 @@
+foreach(name phold pcs)
+  twcore_add_model(twcore-${name} SOURCES ${name}/main.cpp)
+  target_link_libraries(twcore-${name} PRIVATE fmt::fmt)
+  install(TARGETS twcore-${name})
+endforeach()
+
+twcore_add_model(example-stations SOURCES examples/stations.cpp)
+twcore_add_model(example-relay API c SOURCES examples/relay.c)

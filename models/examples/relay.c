@@ -1,0 +1,40 @@
+/* Batons wander over a torus. Each runner keeps a growing list of when it held one. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <twcore/twcore.h>
+
+enum { BATON };
+
+struct runner {
+  twcore_time* times;
+  size_t count;
+};
+
+void ProcessEvent(twcore_lp me, twcore_time now, unsigned type, const void* payload, unsigned size,
+                  void* state) {
+  (void)payload, (void)size;
+  struct runner* runner = state;
+  if (type == TWCORE_FINI) {
+    if (me == 0 && runner->count > 0) {
+      printf("runner 0 held %zu batons, the last at %.6f\n", runner->count,
+             runner->times[runner->count - 1]);
+    }
+    free(runner->times);
+    free(runner);
+    return;
+  }
+  if (type == TWCORE_INIT) {
+    SetState(calloc(1, sizeof *runner));
+  } else {
+    runner->times = realloc(runner->times, (runner->count + 1) * sizeof *runner->times);
+    runner->times[runner->count++] = now;
+  }
+  const twcore_lp next = twcore_random_neighbour(TWCORE_TORUS);
+  ScheduleNewEvent(next, now + twcore_exponential(1.0), BATON, NULL, 0);
+}
+
+bool OnGVT(twcore_lp me, const void* state) {
+  (void)me;
+  const struct runner* runner = state;
+  return runner->count >= 100;
+}

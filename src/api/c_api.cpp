@@ -1,0 +1,158 @@
+#include <twcore/twcore.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include <twcore/twcore.hpp>
+
+#include "api/c_model.hpp"
+#include "lp/executor.hpp"
+
+namespace twcore {
+namespace {
+
+// Turns an exception into the event's failure, since C frames cannot be unwound.
+template <class Call>
+auto InHandler(Call&& call) {
+  using Result = decltype(call(*Executor::Current()));
+  Executor* executor = Executor::Current();
+  if (executor == nullptr) return Result();
+  try {
+    return call(*executor);
+  } catch (const std::exception& error) {
+    executor->Fail(error.what());
+    return Result();
+  }
+}
+
+Topology Make(twcore_topology topology, LpId lps) {
+  switch (topology) {
+    case TWCORE_RING:
+      return Topology::Ring(lps);
+    case TWCORE_GRID:
+      return Topology::Grid(lps);
+    case TWCORE_TORUS:
+      return Topology::Torus(lps);
+    case TWCORE_HEXAGON:
+      return Topology::Hexagon(lps);
+  }
+  throw std::invalid_argument("unknown topology");
+}
+
+inline void ScheduleFromC(LpId to, Time when, unsigned type, const void* payload, unsigned size,
+                          Priority priority) {
+  Executor* executor = Executor::Current();
+  if (executor == nullptr) return;
+  if (type == TWCORE_INIT || type == TWCORE_FINI) [[unlikely]] {
+    executor->Fail("scheduled an event of the reserved type INIT or FINI");
+  } else if (payload == nullptr && size != 0) [[unlikely]] {
+    executor->Fail("scheduled an event with a size but a null payload");
+  } else if (std::byte* out = executor->Schedule(to, when, type, priority, size)) {
+    CopyPayload(out, payload, size);
+  }
+}
+
+}  // namespace
+
+detail::Model CModel::Describe() {
+  detail::Model model;
+  model.self = this;
+  model.c_handler = handler;
+  model.construct = [](void* self, Context& sim, void*&) {
+    static_cast<CModel*>(self)->handler(sim.Me(), 0, TWCORE_INIT, nullptr, 0, nullptr);
+  };
+  model.destroy = [](void* self, Context& sim, void* state) {
+    static_cast<CModel*>(self)->handler(sim.Me(), sim.Now(), TWCORE_FINI, nullptr, 0, state);
+  };
+  if (on_gvt) {
+    model.on_gvt = [](void* self, const Snapshot& snapshot, const void* state) {
+      return static_cast<CModel*>(self)->on_gvt(snapshot.Me(), state);
+    };
+  }
+  return model;
+}
+
+}  // namespace twcore
+
+using twcore::Executor;
+using twcore::InHandler;
+
+void ScheduleNewEvent(twcore_lp to, twcore_time when, unsigned type, const void* payload,
+                      unsigned size) {
+  twcore::ScheduleFromC(to, when, type, payload, size, {});
+}
+
+void twcore_schedule_with_priority(twcore_lp to, twcore_time when, unsigned type,
+                                   const void* payload, unsigned size, int32_t priority) {
+  twcore::ScheduleFromC(to, when, type, payload, size, {priority});
+}
+
+void SetState(void* state) {
+  InHandler([&](Executor& sim) { sim.SetRoot(state); });
+}
+
+twcore_lp twcore_lp_count() {
+  return InHandler([](Executor& sim) { return sim.LpCount(); });
+}
+
+void twcore_request_stop() {
+  InHandler([](Executor& sim) { sim.ScheduleStop(); });
+}
+
+void twcore_fail(const char* cause) {
+  InHandler([&](Executor& sim) { sim.Fail(cause == nullptr ? "failed" : cause); });
+}
+
+uint64_t twcore_random_bits() {
+  return InHandler([](Executor& sim) { return sim.Random()(); });
+}
+
+uint64_t twcore_below(uint64_t bound) {
+  return InHandler([&](Executor& sim) { return sim.Random().Below(bound); });
+}
+
+double twcore_uniform() {
+  return InHandler([](Executor& sim) { return sim.Random().Uniform(); });
+}
+
+double twcore_exponential(double mean) {
+  return InHandler([&](Executor& sim) { return sim.Random().Exponential(mean); });
+}
+
+double twcore_normal(double mean, double deviation) {
+  return InHandler([&](Executor& sim) { return sim.Random().Normal(mean, deviation); });
+}
+
+double twcore_gamma(double shape, double scale) {
+  return InHandler([&](Executor& sim) { return sim.Random().Gamma(shape, scale); });
+}
+
+uint64_t twcore_poisson(double mean) {
+  return InHandler([&](Executor& sim) { return sim.Random().Poisson(mean); });
+}
+
+unsigned twcore_neighbours(twcore_topology topology, twcore_lp lp, twcore_lp* neighbours) {
+  return InHandler([&](Executor& sim) {
+    const twcore::Neighbours all = twcore::Make(topology, sim.LpCount()).NeighboursOf(lp);
+    std::copy(all.begin(), all.end(), neighbours);
+    return static_cast<unsigned>(all.size());
+  });
+}
+
+twcore_lp twcore_random_neighbour(twcore_topology topology) {
+  return InHandler([&](Executor& sim) {
+    return twcore::Make(topology, sim.LpCount()).RandomNeighbour(sim.Me(), sim.Random());
+  });
+}
+
+void twcore_heap_begin() { ++twcore::route.heap_scopes; }
+
+void twcore_heap_end() {
+  if (twcore::route.heap_scopes > 0) --twcore::route.heap_scopes;
+}
+
+int twcore_main(int argc, char** argv, twcore::detail::CHandler process_event,
+                bool (*on_gvt)(twcore_lp, const void*)) {
+  twcore::CModel model{process_event, on_gvt};
+  return twcore::Program().Run(argc, argv, model.Describe());
+}

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <functional>
+
+#include <twcore/detail/model.hpp>
+
+namespace twcore {
+
+// A model in the papers' shape: one handler that also gets an INIT and a FINI event.
+struct CModel {
+  detail::CHandler handler = nullptr;
+  std::function<bool(LpId, const void*)> on_gvt;  // optional
+
+  // The result refers to this object.
+  detail::Model Describe();
+};
+
+}  // namespace twcore

@@ -1,0 +1,73 @@
+#include "api/command_line.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <CLI/CLI.hpp>
+
+#include <twcore/error.hpp>
+
+#include "api/config_file.hpp"
+
+namespace twcore {
+namespace {
+
+void AddFlag(CLI::App& app, const Option& option, const char* group) {
+  const OptionValue value = option.get();
+  CLI::Option* flag = nullptr;
+  if (std::holds_alternative<bool>(value)) {
+    flag = app.add_flag("--" + option.name)->description(option.help);
+  } else {
+    const std::string text = option.Text();
+    flag = app.add_option("--" + option.name, CLI::callback_t{},
+                          text.empty() ? option.help : fmt::format("{} [{}]", option.help, text));
+    if (!option.choices.empty()) {
+      flag->type_name(fmt::format("{}", fmt::join(option.choices, "|")));
+    } else if (std::holds_alternative<std::string>(value)) {
+      flag->type_name("FILE");
+    } else {
+      flag->type_name(std::holds_alternative<double>(value) ? "X" : "N");
+    }
+  }
+  flag->group(group)->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+}
+
+[[noreturn]] void RefuseExtra(const std::string& argument, const std::vector<Option>& options) {
+  if (!argument.starts_with('-')) throw ConfigError(fmt::format("unexpected argument '{}'", argument));
+  std::vector<std::string> names{"--config", "--help", "--version"};
+  for (const Option& option : options) names.push_back("--" + option.name);
+  const std::string flag = argument.substr(0, argument.find('='));
+  throw ConfigError(fmt::format("unknown flag {}{}", flag, Suggest(flag, names)));
+}
+
+}  // namespace
+
+bool CommandLine::Parse(int argc, const char* const* argv) const {
+  CLI::App app(description, name);
+  app.allow_extras();
+  app.set_version_flag("--version", fmt::format("{} (twcore {})", name, Version()));
+  std::string config_file;
+  const CLI::Option* config =
+      app.add_option("--config", config_file, "Read these options from a TOML file")->type_name("FILE");
+  for (const Option& option : model_options) AddFlag(app, option, "Model");
+  for (const Option& option : settings) AddFlag(app, option, "Run");
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return false;
+  } catch (const CLI::ParseError& error) {
+    throw ConfigError(error.what());
+  }
+
+  std::vector<Option> options = settings;
+  options.insert(options.end(), model_options.begin(), model_options.end());
+  if (!app.remaining().empty()) RefuseExtra(app.remaining().front(), options);
+  if (config->count() != 0) ReadConfigFile(config_file, options);
+  for (const Option& option : options) {
+    const std::string flag = "--" + option.name;
+    for (const std::string& text : app[flag]->results()) option.Parse(text, flag);
+  }
+  return true;
+}
+
+}  // namespace twcore

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "api/option.hpp"
+
+namespace twcore {
+
+// Sets `options` from a TOML file of `key = value` lines. Throws ConfigError with the file and line.
+void ReadConfigFile(const std::string& path, const std::vector<Option>& options);
+
+}  // namespace twcore

@@ -1,0 +1,129 @@
+#include "api/option.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <numeric>
+#include <optional>
+
+#include <twcore/error.hpp>
+
+namespace twcore {
+namespace {
+
+template <class Number>
+std::optional<Number> ReadNumber(std::string text) {
+  std::erase(text, '_');  // as in TOML's 1_000
+  if (text.starts_with('+')) text.erase(0, 1);
+  Number number{};
+  const char* end = text.data() + text.size();
+  const auto [stop, error] = std::from_chars(text.data(), end, number);
+  return error == std::errc() && stop == end ? std::optional(number) : std::nullopt;
+}
+
+std::optional<OptionValue> Read(const std::string& text, const Option& option) {
+  const OptionValue kind = option.get();
+  const std::string word = Lowercase(text);
+  if (!option.auto_word.empty() && word == option.auto_word) return option.auto_value;
+  if (std::holds_alternative<std::string>(kind)) return option.choices.empty() ? text : word;
+  if (std::holds_alternative<bool>(kind)) {
+    if (word == "true" || word == "yes" || word == "on" || word == "1") return true;
+    if (word == "false" || word == "no" || word == "off" || word == "0") return false;
+    return std::nullopt;
+  }
+  const auto real = ReadNumber<double>(text);
+  if (std::holds_alternative<double>(kind)) return real;
+  if (const auto whole = ReadNumber<std::uint64_t>(text)) return *whole;
+  const bool exponent = word.find('e') != std::string::npos;  // 1e6, but not an ambiguous 1.000
+  if (exponent && real && *real >= 0 && *real < 0x1p53 && *real == std::floor(*real)) {
+    return static_cast<std::uint64_t>(*real);
+  }
+  return std::nullopt;
+}
+
+bool Allows(const Option& option, const OptionValue& value) {
+  if (const auto* text = std::get_if<std::string>(&value)) {
+    return option.choices.empty() || std::ranges::count(option.choices, *text) != 0;
+  }
+  if (std::holds_alternative<bool>(value)) return true;
+  const auto* whole = std::get_if<std::uint64_t>(&value);
+  const double number = whole != nullptr ? static_cast<double>(*whole) : std::get<double>(value);
+  return number >= option.range.least && number <= option.range.most;
+}
+
+bool IsAuto(const Option& option, const OptionValue& value) {
+  return !option.auto_word.empty() && value == option.auto_value;
+}
+
+std::string Expected(const Option& option) {
+  const OptionValue kind = option.get();
+  if (std::holds_alternative<bool>(kind)) return "true or false";
+  if (!option.choices.empty()) return fmt::format("one of {}", fmt::join(option.choices, ", "));
+  std::string expected = std::holds_alternative<double>(kind) ? "a number" : "a whole number";
+  const auto [least, most] = option.range;
+  if (most < Range{}.most) {
+    expected += fmt::format(" from {} to {}", least, most);
+  } else {
+    expected += least == kPositive.least ? " above 0" : fmt::format(" of {} or more", least);
+  }
+  return option.auto_word.empty() ? expected : expected + ", or " + option.auto_word;
+}
+
+[[noreturn]] void Refuse(const Option& option, const std::string& text, const std::string& where) {
+  std::string hint;
+  if (!option.choices.empty()) {
+    hint = Suggest(Lowercase(text), option.choices);
+  } else if (text.find(',') != std::string::npos) {
+    hint = " (write a decimal point, and no comma)";
+  }
+  throw ConfigError(fmt::format("{} must be {}, not '{}'{}", where, Expected(option), text, hint));
+}
+
+std::size_t EditDistance(const std::string& from, const std::string& to) {
+  std::vector<std::size_t> row(to.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : from) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t at = 1; at <= to.size(); ++at) {
+      const std::size_t replace = diagonal + (letter == to[at - 1] ? 0 : 1);
+      diagonal = std::exchange(row[at], std::min({replace, row[at] + 1, row[at - 1] + 1}));
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+void Option::Parse(const std::string& text, const std::string& where) const {
+  const std::optional<OptionValue> value = Read(text, *this);
+  if (!value || !(Allows(*this, *value) || (Lowercase(text) == auto_word && IsAuto(*this, *value)))) {
+    Refuse(*this, text, where);
+  }
+  set(*value);
+}
+
+void Option::Check(const std::string& where) const {
+  if (!Allows(*this, get()) && !IsAuto(*this, get())) Refuse(*this, Text(), where);
+}
+
+std::string Option::Text() const {
+  if (IsAuto(*this, get())) return auto_word;
+  return std::visit([](const auto& value) { return fmt::format("{}", value); }, get());
+}
+
+std::string Lowercase(std::string text) {
+  for (char& letter : text) {
+    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
+  }
+  return text;
+}
+
+std::string Suggest(const std::string& wrong, const std::vector<std::string>& names) {
+  const auto distance = [&](const std::string& name) { return EditDistance(wrong, name); };
+  return fmt::format(" (did you mean {}?)", *std::ranges::min_element(names, {}, distance));
+}
+
+}  // namespace twcore

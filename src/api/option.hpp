@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include <twcore/program.hpp>
+
+namespace twcore {
+
+using OptionValue = std::variant<bool, std::uint64_t, double, std::string>;
+
+// One named value that a flag, a config-file key or an environment variable can set.
+struct Option {
+  std::string name;
+  std::string help;
+  Range range;                       // of a number
+  std::vector<std::string> choices;  // of a text, if it has any
+  std::function<OptionValue()> get;
+  std::function<void(const OptionValue&)> set;
+  std::function<bool()> is_set;
+  std::string auto_word = {};  // stands for auto_value, which may lie outside the range
+  OptionValue auto_value = {};
+
+  // These two throw ConfigError, which starts with `where`, and say what the option takes.
+  void Parse(const std::string& text, const std::string& where) const;
+  void Check(const std::string& where) const;
+
+  std::string Text() const;  // Parse reads it back
+};
+
+template <class T>
+Option BindOption(std::string name, std::string help, T& value, Range range = {},
+                  std::vector<std::string> choices = {}) {
+  return {std::move(name),
+          std::move(help),
+          range,
+          std::move(choices),
+          [&value] { return OptionValue(value); },
+          [&value](const OptionValue& given) { value = std::get<T>(given); },
+          [] { return false; }};
+}
+
+std::string Lowercase(std::string text);
+
+// " (did you mean NAME?)" for the name nearest to `wrong`.
+std::string Suggest(const std::string& wrong, const std::vector<std::string>& names);
+
+}  // namespace twcore

@@ -1,0 +1,100 @@
+#include <twcore/program.hpp>
+
+#include <fmt/format.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <filesystem>
+#include <iostream>
+#include <system_error>
+
+#include <twcore/error.hpp>
+
+#include "api/command_line.hpp"
+#include "api/progress_line.hpp"
+#include "api/settings.hpp"
+
+namespace twcore {
+
+struct Program::Parts {
+  Config config;
+  CommandLine command_line;
+};
+
+Program::Program(std::string name, std::string description) : parts_(std::make_unique<Parts>()) {
+  parts_->command_line = {std::move(name), std::move(description), SettingsOf(parts_->config), {}};
+}
+
+Program::~Program() = default;
+
+Config& Program::Settings() { return parts_->config; }
+
+void Program::Option(const std::string& name, double& value, const std::string& help, Range range) {
+  parts_->command_line.model_options.push_back(BindOption(name, help, value, range));
+}
+
+void Program::Option(const std::string& name, std::uint64_t& value, const std::string& help,
+                     Range range) {
+  parts_->command_line.model_options.push_back(BindOption(name, help, value, range));
+}
+
+void Program::Option(const std::string& name, bool& value, const std::string& help) {
+  parts_->command_line.model_options.push_back(BindOption(name, help, value));
+}
+
+void Program::Option(const std::string& name, std::string& value, const std::string& help,
+                     std::vector<std::string> choices) {
+  parts_->command_line.model_options.push_back(BindOption(name, help, value, {}, std::move(choices)));
+}
+
+int Program::Run(int argc, const char* const* argv, const detail::Model& model) {
+  return Execute(argc, argv, [&](const Config& config) {
+    detail::Runtime runtime(config, model);
+    Drive(runtime, PrintResult);
+  });
+}
+
+void Program::PrintResult(const Report& report) {
+  std::fputs(fmt::format("stopped: {}\ntime: {}\nevents: {}\n", ToString(report.reason), report.time,
+                         report.committed_events)
+                 .c_str(),
+             stdout);
+}
+
+int Program::Execute(int argc, const char* const* argv,
+                     const std::function<void(const Config&)>& body) {
+  std::string& name = parts_->command_line.name;
+  if (name.empty() && argc > 0) name = std::filesystem::path(argv[0]).filename();
+  try {
+    if (parts_->command_line.Parse(argc, argv)) body(parts_->config);
+    if (!std::cout.flush() || std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
+      throw Error("cannot write the results: " + std::generic_category().message(errno));
+    }
+    return 0;
+  } catch (const ConfigError& error) {
+    std::cerr << name << ": " << error.what() << "\nSee " << name << " --help.\n";
+    return 2;
+  } catch (const std::exception& error) {
+    std::cerr << name << ": " << error.what() << '\n';
+    return 1;
+  }
+}
+
+void Program::Drive(detail::Runtime& runtime, const std::function<void(const Report&)>& results) {
+  Report report;
+  try {
+    ProgressLine line(runtime.Settings().end);
+    if (ProgressLine::OnTerminal()) {
+      runtime.OnProgress([&line](const Progress& progress) { line.Show(progress); });
+    }
+    report = runtime.Run();
+  } catch (const OutputError& error) {
+    results(error.GetReport());
+    throw;
+  }
+  results(report);
+  std::fflush(stdout);
+  std::cerr << Summary(report);
+}
+
+}  // namespace twcore

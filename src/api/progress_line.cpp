@@ -1,0 +1,48 @@
+#include "api/progress_line.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <cstdio>
+
+#include "platform/clock.hpp"
+
+namespace twcore {
+namespace {
+
+constexpr const char* kWipe = "\r\033[K";
+
+std::string Rate(std::uint64_t events, double seconds) {
+  const double rate = seconds > 0 ? static_cast<double>(events) / seconds : 0;
+  return rate >= 1e5 ? fmt::format("{:.2f}M events/s", rate / 1e6)
+                     : fmt::format("{:.0f} events/s", rate);
+}
+
+}  // namespace
+
+ProgressLine::ProgressLine(Time end) : end_(end), start_(WallSeconds()) {}
+
+ProgressLine::~ProgressLine() {
+  if (shown_) std::fputs(kWipe, stderr);
+}
+
+bool ProgressLine::OnTerminal() { return isatty(STDERR_FILENO) != 0; }
+
+void ProgressLine::Show(const Progress& progress) {
+  const std::string share =
+      end_ == kNever ? "" : fmt::format(" of {:g} ({:.0f}%)", end_, 100 * progress.gvt / end_);
+  const std::string line =
+      fmt::format("{}time {:.6g}{}, {}, efficiency {:.0f}%", kWipe, progress.gvt, share,
+                  Rate(progress.events, WallSeconds() - start_), 100 * progress.efficiency);
+  std::fputs(line.c_str(), stderr);
+  shown_ = true;
+}
+
+std::string Summary(const Report& report) {
+  return fmt::format("{} events in {:.3f} s on {} thread{}: {}, {} rollbacks, efficiency {:.1f}%\n",
+                     report.committed_events, report.seconds, report.threads,
+                     report.threads == 1 ? "" : "s", Rate(report.committed_events, report.seconds),
+                     report.rollbacks, 100 * report.efficiency);
+}
+
+}  // namespace twcore

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <string>
+
+#include <twcore/report.hpp>
+
+namespace twcore {
+
+// A line on stderr that is rewritten in place, and wiped when this goes.
+class ProgressLine {
+ public:
+  explicit ProgressLine(Time end);
+  ~ProgressLine();
+  ProgressLine(const ProgressLine&) = delete;
+  ProgressLine& operator=(const ProgressLine&) = delete;
+
+  static bool OnTerminal();
+  void Show(const Progress& progress);
+
+ private:
+  Time end_;
+  double start_;
+  bool shown_ = false;
+};
+
+// One line on how fast the run went.
+std::string Summary(const Report& report);
+
+}  // namespace twcore

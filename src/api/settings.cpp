@@ -1,0 +1,75 @@
+#include "api/settings.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "platform/cpu_set.hpp"
+
+namespace twcore {
+namespace {
+
+constexpr std::uint64_t kMaxThreads = 4096;
+
+template <class T>
+Option Bind(const char* name, Setting<T>& setting, const char* help, Range range = {}) {
+  return {name,
+          help,
+          range,
+          {},
+          [&setting] { return OptionValue(setting.Get()); },
+          [&setting](const OptionValue& value) { setting = std::get<T>(value); },
+          [&setting] { return setting.IsSet(); }};
+}
+
+Option OrAuto(OptionValue value, Option option) {
+  option.auto_word = "auto";
+  option.auto_value = std::move(value);
+  return option;
+}
+
+std::string VariableOf(const Option& option) {
+  std::string variable = "TWCORE_";
+  for (const char letter : option.name) {
+    variable += letter == '-' ? '_' : static_cast<char>(letter - 'a' + 'A');
+  }
+  return variable;
+}
+
+}  // namespace
+
+std::vector<Option> SettingsOf(Config& config) {
+  constexpr std::uint64_t kZero = 0;
+  return {
+      Bind("lps", config.lps, "Number of LPs", {1, kMaxLps}),
+      Bind("end", config.end, "Commit every event before this simulated time", {0, kNever}),
+      Bind("seed", config.seed, "Seed of the LPs' random streams"),
+      OrAuto(kZero, Bind("threads", config.threads, "Worker threads; auto is one per CPU allowed",
+                         {0, kMaxThreads})),
+      Bind("sequential", config.sequential, "Use the sequential engine"),
+      OrAuto(kAutoWindow, Bind("window", config.window,
+                               "Simulated time that an LP runs in one go; 0 is lowest timestamp "
+                               "first")),
+      OrAuto(kZero, Bind("checkpoint-interval", config.checkpoint_interval,
+                         "Events between an LP's checkpoints", {0, 1e9})),
+      Bind("force-rollbacks", config.force_rollbacks,
+           "For tests: the chance that a batch of events is partly undone on purpose", {0, 0.9}),
+      Bind("stats", config.stats, "Write the run's statistics to this JSON file"),
+  };
+}
+
+Config Complete(Config config) {
+  for (const Option& option : SettingsOf(config)) {
+    const std::string variable = VariableOf(option);
+    const char* text = std::getenv(variable.c_str());  // NOLINT(concurrency-mt-unsafe)
+    if (text != nullptr && *text != '\0' && !option.is_set()) option.Parse(text, variable);
+    option.Check(option.name);
+  }
+  if (config.sequential) {
+    config.threads = 1;
+  } else if (config.threads == 0) {
+    config.threads = std::min<std::uint64_t>(AllowedCpus().size(), kMaxThreads);
+  }
+  return config;
+}
+
+}  // namespace twcore

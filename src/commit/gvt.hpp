@@ -1,0 +1,91 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "platform/virtual_memory.hpp"
+#include "schedule/window.hpp"
+
+namespace twcore {
+
+// One worker's part of a round.
+struct alignas(kCacheLine) WorkerReport {
+  Time earliest = kNever;  // of what it holds, and of what it passed on since its last report
+  Time front = kNever;     // roughly where it is working, for pacing only
+  Time halt = kNever;      // of its earliest parked LP
+  std::uint64_t processed = 0;
+  std::uint64_t undone = 0;
+  float hunger = 0;
+};
+
+// The outcome of a round.
+struct Verdict {
+  Time gvt = 0;
+  Time front = 0;         // of the slowest worker
+  Time second_front = 0;  // of the slowest but one
+  Pace pace;
+  std::uint32_t slowest = 0;
+  float hunger = 0;     // of the hungriest worker
+  bool halted = false;  // nothing can unpark the LP at `gvt` any more
+  bool done = false;
+
+  Time FrontOfOthers(unsigned worker) const { return worker == slowest ? second_front : front; }
+};
+
+// Fills in what follows from the reports alone.
+Verdict Summarise(std::span<const WorkerReport> reports);
+
+// GVT without a barrier, after Fujimoto and Hybinette. Rounds follow each other without a pause. A
+// worker that sees a new one drains its channel, flushes its outboxes, reports and works on. The
+// last to report writes the verdict and opens the next round.
+//
+// Invariants:
+// 1. An event pushed before its sender's report in round r is drained before its receiver's report
+//    in round r + 1, because the report, the opening of the round and the drain follow each other.
+// 2. An event pushed between its sender's reports in rounds r - 1 and r counts in the second.
+// 3. Any later event descends from one that a report of round r covers, and is no earlier.
+// So the least report of a round is a lower bound on all that can still happen.
+// 4. The verdict is rewritten only when every worker has reported, hence has read it.
+class GvtRounds {
+ public:
+  explicit GvtRounds(unsigned workers) : reports_(workers) {}
+
+  // While no worker runs.
+  void Restart(const Verdict& verdict) { Open(verdict); }
+
+  // The verdict of the round before, if a round after `seen` is open. The caller must then Report.
+  const Verdict* Poll(std::uint64_t& seen) const {
+    // Acquire: pairs with Open, for the verdict and for (1).
+    const std::uint64_t round = round_.load(std::memory_order_acquire);
+    return std::exchange(seen, round) == round ? nullptr : &verdict_;
+  }
+
+  // Calls decide(reports), which returns the Verdict, if this is the round's last report.
+  template <class Decide>
+  void Report(unsigned worker, const WorkerReport& report, Decide&& decide) {
+    reports_[worker] = report;
+    // Release publishes the report and the pushes before it. Acquire lets the last one read them.
+    if (missing_.fetch_sub(1, std::memory_order_acq_rel) == 1) Open(decide(std::span(reports_)));
+  }
+
+  std::uint64_t Count() const { return round_.load(std::memory_order_relaxed); }
+
+  void Prefetch() const { __builtin_prefetch(&round_); }
+
+ private:
+  void Open(const Verdict& verdict) {
+    verdict_ = verdict;
+    missing_.store(static_cast<std::uint32_t>(reports_.size()), std::memory_order_relaxed);
+    round_.store(Count() + 1, std::memory_order_release);
+  }
+
+  std::vector<WorkerReport> reports_;
+  // The round and its verdict share a cache line, so hearing of both is one transfer.
+  alignas(kFalseSharingRange) std::atomic<std::uint64_t> round_{0};
+  Verdict verdict_;
+  alignas(kFalseSharingRange) std::atomic<std::uint32_t> missing_{0};
+};
+
+}  // namespace twcore

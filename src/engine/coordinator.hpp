@@ -1,0 +1,55 @@
+#pragma once
+
+#include <atomic>
+#include <span>
+
+#include "commit/gvt.hpp"
+#include "engine/engine.hpp"
+#include "schedule/window.hpp"
+
+namespace twcore {
+
+// Turns a round's reports into its verdict: whether to end, and at what pace to go on. It has no
+// thread of its own. Whichever worker reports last runs it, and the rounds order those calls.
+class Coordinator {
+ public:
+  Coordinator(const Config& config, HostLink& host);
+
+  // While no worker runs: `now` is the earliest pending time.
+  void Start(Time now, Time horizon);
+  const Verdict& Last() const { return last_; }
+  std::uint64_t Rounds() const { return rounds_.Count(); }
+
+  // For the workers.
+  Time Horizon() const { return horizon_; }
+  void Prefetch() const { rounds_.Prefetch(); }
+  const Verdict* Poll(std::uint64_t& seen) const { return rounds_.Poll(seen); }
+  void Report(unsigned worker, const WorkerReport& report) {
+    rounds_.Report(worker, report, [this](std::span<const WorkerReport> all) { return Decide(all); });
+  }
+  void TellProgress(Time gvt, Ticks now);  // on the thread that called Run
+
+  // Makes every worker leave at once, when one cannot go on and rounds would never end.
+  void Abort() { aborted_.store(true, std::memory_order_relaxed); }
+  bool Aborted() const { return aborted_.load(std::memory_order_relaxed); }
+
+ private:
+  Verdict Decide(std::span<const WorkerReport> reports);
+
+  HostLink& host_;
+  Time horizon_ = 0;
+  std::atomic<bool> aborted_{false};
+  Ticks reading_period_ = Microseconds(100);
+  GvtRounds rounds_;
+
+  // Written once in a reading period, not once a round.
+  alignas(kFalseSharingRange) Ticks next_reading_ = 0;
+  Ticks paused_ = 0;  // the total between calls of Advance, which the climber must not see
+  Ticks stopped_at_ = 0;
+  Verdict last_;
+  WindowClimber climber_;
+  std::atomic<std::uint64_t> processed_{0};  // for progress; relaxed, since they are only shown
+  std::atomic<std::uint64_t> undone_{0};
+};
+
+}  // namespace twcore

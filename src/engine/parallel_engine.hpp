@@ -1,0 +1,37 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "engine/engine.hpp"
+#include "engine/worker.hpp"
+#include "platform/crew.hpp"
+
+namespace twcore {
+
+// Time Warp on a crew of workers. The thread that calls Advance is worker 0.
+class ParallelEngine final : public Engine {
+ public:
+  ParallelEngine(const Config& config, const detail::Model& model, HostLink& host);
+  ~ParallelEngine() override;
+
+  void Construct() override;
+  Rest Advance(Time horizon) override;
+  std::span<const unsigned> CallerCpus() const override { return commons_.placement.cpus[0]; }
+  Executor& CallerExecutor() override { return workers_[0]->Bench().executor; }
+  Time NextEventTime() override;
+  Time LastEventTime() const override;
+  Lp& At(std::uint32_t id) override { return commons_.processes[id].GetLp(); }
+  void ForEachRange(const RangeVisitor& visit) override;
+  void Describe(Report& report) const override;
+
+ private:
+  void DeliverAll();
+
+  std::uint64_t seed_;
+  Commons commons_;
+  std::vector<std::unique_ptr<Worker>> workers_;
+  Crew crew_;
+};
+
+}  // namespace twcore

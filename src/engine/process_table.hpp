@@ -1,0 +1,31 @@
+#pragma once
+
+#include <memory>
+
+#include "lp/process.hpp"
+#include "platform/virtual_memory.hpp"
+
+namespace twcore {
+
+// The LPs of a parallel run, on huge pages.
+class ProcessTable {
+ public:
+  explicit ProcessTable(LpId count) : count_(count), memory_(count * sizeof(Process)) {
+    std::uninitialized_default_construct_n(begin(), count_);
+  }
+  ~ProcessTable() { std::destroy_n(begin(), count_); }
+  ProcessTable(const ProcessTable&) = delete;
+  ProcessTable& operator=(const ProcessTable&) = delete;
+
+  // NOLINTBEGIN(readability-identifier-naming): the names that ranges need
+  Process* begin() const { return reinterpret_cast<Process*>(memory_.Data()); }
+  Process* end() const { return begin() + count_; }
+  // NOLINTEND(readability-identifier-naming)
+  Process& operator[](std::uint32_t id) const { return begin()[id]; }
+
+ private:
+  LpId count_;
+  Mapping memory_;
+};
+
+}  // namespace twcore

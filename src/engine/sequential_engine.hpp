@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include <twcore/config.hpp>
+
+#include "engine/engine.hpp"
+#include "events/event_heap.hpp"
+
+namespace twcore {
+
+// One heap of events, run in order on the calling thread. It is the oracle for the parallel engine.
+class SequentialEngine final : public Engine {
+ public:
+  SequentialEngine(const Config& config, const detail::Model& model, HostLink& host);
+  ~SequentialEngine() override { pending_.DiscardAll(pool_); }
+
+  void Construct() override;
+  Rest Advance(Time horizon) override;
+  std::span<const unsigned> CallerCpus() const override { return {}; }
+  Executor& CallerExecutor() override { return executor_; }
+  Time NextEventTime() override { return pending_.TopTime(); }
+  Time LastEventTime() const override { return now_; }
+  Lp& At(std::uint32_t id) override { return lps_[id]; }
+  void ForEachRange(const RangeVisitor& visit) override;
+  void Describe(Report& report) const override;
+
+ private:
+  Rest HaltAt(Event* event);
+  void TellProgress();
+
+  std::uint64_t seed_;
+  HostLink& host_;
+  BlockDepot depot_;
+  BlockPool pool_{depot_};
+  Executor executor_;
+  std::vector<Lp> lps_;
+  EventHeap pending_;
+  Time now_ = -1;  // of the last event
+  std::uint64_t events_ = 0;
+};
+
+}  // namespace twcore

@@ -1,0 +1,204 @@
+#include "engine/worker.hpp"
+
+#include <algorithm>
+#include <bit>
+
+namespace twcore {
+namespace {
+
+// An LP gives way after this many events, so that a long chain cannot starve what would end it.
+constexpr std::uint32_t kEventsPerVisit = 128;
+
+// What a worker may pile up while another holds up the round and its pace is not heard of.
+constexpr std::uint64_t kBytesPerRound = std::uint64_t{16} << 20;
+
+}  // namespace
+
+Worker::Worker(unsigned id, const Config& config, const detail::Model& model, Commons& commons)
+    : id_(id),
+      view_(commons.view),
+      processes_(commons.processes),
+      coordinator_(commons.coordinator),
+      bench_(config, model, commons.depot),
+      pipe_(id, view_, commons.evicted, commons.placement.neighbours[id]),
+      router_(id, static_cast<unsigned>(config.threads), view_, processes_, pipe_, bench_.pool),
+      backoff_(commons.placement.crowded),
+      force_rollbacks_(config.force_rollbacks),
+      chaos_(config.seed, ~std::uint64_t{id}) {}
+
+void Worker::Run() {
+  limit_ = 0;
+  now_ = ReadTicks();
+  while (Synchronise()) {
+    std::optional<GroupId> group = NextGroup();
+    if (!group) Idle();
+    for (; group; group = now_ - synchronised_at_ < slice_ ? NextGroup() : std::nullopt) {
+      RunGroup(*group);
+    }
+  }
+  pipe_.EndOffer();
+}
+
+// All of a worker's dealings with the others. False when the run is over.
+bool Worker::Synchronise() {
+  router_.Prefetch();
+  const Verdict* verdict = coordinator_.Poll(round_);
+  pipe_.EndOffer();
+  Exchange();
+  if (verdict != nullptr) {
+    verdict_ = *verdict;
+    if (verdict_.done) return false;
+    bench_.gvt = verdict_.gvt;
+    retained_at_round_ = bench_.counters.retained_bytes;
+
+    const Halt* halt = EarliestHalt();
+    coordinator_.Report(
+        id_, {.earliest = std::min({pipe_.Earliest(), router_.TakeSent(), pipe_.TakeHandedOver()}),
+              .front = Front(),
+              .halt = halt == nullptr ? kNever : halt->key.time,
+              .processed = bench_.counters.processed,
+              .undone = bench_.counters.undone,
+              .hunger = waited_ > 0 ? hunger_.Level() : 0});
+    // Parked LPs stay with the worker that reports them.
+    if (verdict_.slowest == id_ && verdict_.hunger > 0 && halt == nullptr) {
+      pipe_.Evict(verdict_.hunger / 2);
+    }
+  }
+  if (id_ == 0) coordinator_.TellProgress(verdict_.gvt, now_);
+  const Ticks took = Lap();
+  if (waited_ > 0) {
+    waited_ += took;
+    hunger_.Waited(took);
+  }
+  synchronised_at_ = now_;
+  return !coordinator_.Aborted();
+}
+
+bool Worker::Exchange() {
+  router_.Drain();
+  return router_.Flush();
+}
+
+// Sweeps the groups until the window holds no more events, then opens the next window.
+std::optional<GroupId> Worker::NextGroup() {
+  if (bench_.counters.retained_bytes - retained_at_round_ > kBytesPerRound) return std::nullopt;
+  if (const auto group = pipe_.NextDue()) return group;
+  first_sweep_ = false;
+  if (pipe_.Earliest() >= limit_ && !OpenWindow()) return std::nullopt;
+  pipe_.StartSweep(limit_);
+  return pipe_.NextDue();
+}
+
+bool Worker::OpenWindow() {
+  const Time start = pipe_.Earliest();
+  if (start >= coordinator_.Horizon() || start > verdict_.FrontOfOthers(id_) + verdict_.pace.lead) {
+    return false;
+  }
+  window_start_ = start;
+  limit_ = start + verdict_.pace.window;
+  limit_ = std::min(limit_ > start ? limit_ : JustAfter(start), coordinator_.Horizon());
+  first_sweep_ = true;
+  return true;
+}
+
+Time Worker::Front() {
+  const Time earliest = pipe_.Earliest();
+  if (earliest >= limit_ || earliest < window_start_) return earliest;
+  const double share = first_sweep_ ? pipe_.SweptShare() : 1;
+  return std::max(earliest, window_start_ + share * 0.9 * (limit_ - window_start_));
+}
+
+void Worker::RunGroup(GroupId group) {
+  const std::uint64_t before = bench_.counters.processed + bench_.counters.undone;
+  const std::uint32_t first = view_.FirstLp(group);
+  const auto lowest = [first](std::uint32_t mask) {
+    return first + static_cast<std::uint32_t>(std::countr_zero(mask));
+  };
+  std::uint32_t due = view_.Due(group, limit_);
+  for (std::uint32_t rest = due; rest != 0; rest &= rest - 1) {
+    processes_[lowest(rest)].PrefetchSelf();
+  }
+  while (due != 0) {
+    const std::uint32_t lp = lowest(due);
+    due &= due - 1;
+    if (due != 0) processes_[lowest(due)].PrefetchWork();
+    RunLp(lp);
+  }
+  const Ticks took = Lap();
+  pipe_.Visited(group, took);
+  hunger_.Worked(took);
+  waited_ = 0;
+  // Nothing happens at an LP whose anti-message has overtaken its event.
+  if (bench_.counters.processed + bench_.counters.undone == before) backoff_.Pause(0);
+}
+
+inline void Worker::RunLp(std::uint32_t lp) {
+  Process& process = processes_[lp];
+  const Position mark = process.Mark();
+  process.Run(limit_, kEventsPerVisit, bench_);
+  if (force_rollbacks_ > 0 && chaos_.Bernoulli(force_rollbacks_)) [[unlikely]] {
+    process.UndoSomeSince(mark, chaos_, bench_);
+  }
+  if (process.Parked() != nullptr) [[unlikely]] {
+    if (std::find(parked_.begin(), parked_.end(), lp) == parked_.end()) parked_.push_back(lp);
+  }
+  view_.TimeOf(lp) = process.NextTime();
+  RouteOutgoing();
+}
+
+inline void Worker::RouteOutgoing() {
+  for (Event* event : bench_.outgoing) router_.Route(event);
+  bench_.outgoing.clear();
+}
+
+void Worker::Idle() {
+  if (hunger_.Level() > 0) {
+    if (const std::uint32_t taken = pipe_.TakeEvicted()) {
+      bench_.counters.migrations += taken;
+      hunger_.Fed();
+      return;
+    }
+  }
+  backoff_.Pause(waited_);
+  ++waited_;
+}
+
+Ticks Worker::Lap() {
+  const Ticks before = std::exchange(now_, ReadTicks());
+  return std::max<Ticks>(now_ - before, 0);
+}
+
+void Worker::Construct(std::uint32_t lp, std::uint64_t seed) {
+  bench_.executor.Construct(lp, processes_[lp].GetLp(), seed);
+  bench_.executor.TakeSent([this](Event* event) { router_.Route(event); });
+}
+
+void Worker::RollBackTo(const EventKey& key) {
+  ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
+    for (std::uint32_t lp = first; lp < end; ++lp) {
+      processes_[lp].RollBackTo(key, bench_);
+      pipe_.Update(lp, processes_[lp].NextTime());
+      RouteOutgoing();
+    }
+  });
+}
+
+void Worker::Unpark(Time honoured) {
+  for (const std::uint32_t lp : parked_) {
+    processes_[lp].Unpark(honoured, bench_.pool);
+    pipe_.Update(lp, processes_[lp].NextTime());
+  }
+  parked_.clear();
+}
+
+const Halt* Worker::EarliestHalt() {
+  std::erase_if(parked_, [this](std::uint32_t lp) { return processes_[lp].Parked() == nullptr; });
+  const Halt* earliest = nullptr;
+  for (const std::uint32_t lp : parked_) {
+    const Halt* halt = processes_[lp].Parked();
+    if (earliest == nullptr || halt->key < earliest->key) earliest = halt;
+  }
+  return earliest;
+}
+
+}  // namespace twcore

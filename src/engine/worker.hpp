@@ -1,0 +1,92 @@
+#pragma once
+
+#include <vector>
+
+#include "engine/coordinator.hpp"
+#include "engine/router.hpp"
+#include "platform/backoff.hpp"
+#include "schedule/hunger.hpp"
+#include "schedule/placement.hpp"
+
+namespace twcore {
+
+// What the workers of one run have in common.
+struct Commons {
+  Commons(const Config& config, HostLink& host)
+      : placement(PlaceWorkers(static_cast<unsigned>(config.threads))),
+        processes(config.lps),
+        view(config.lps, static_cast<unsigned>(config.threads)),
+        evicted(config.threads),
+        coordinator(config, host) {}
+
+  Placement placement;
+  BlockDepot depot;
+  ProcessTable processes;
+  GlobalView view;
+  std::vector<EvictedPipe> evicted;
+  Coordinator coordinator;
+};
+
+// One thread of the parallel engine.
+class alignas(kFalseSharingRange) Worker {
+ public:
+  Worker(unsigned id, const Config& config, const detail::Model& model, Commons& commons);
+
+  // The simulation loop. It returns when a verdict says so.
+  void Run();
+
+  // For the engine, outside Run.
+  void Construct(std::uint32_t lp, std::uint64_t seed);
+  bool Exchange();  // true if it sent anything
+  void RollBackTo(const EventKey& key);
+  void Unpark(Time honoured);
+  const Halt* EarliestHalt();
+  Time Earliest() { return pipe_.Earliest(); }
+  Workbench& Bench() { return bench_; }
+
+  template <class Visit>
+  void ForEachHeldRange(Visit&& visit) {
+    for (GroupId group = 0; group < view_.Groups(); ++group) {
+      if (pipe_.Holds(group)) visit(view_.FirstLp(group), view_.EndLp(group));
+    }
+  }
+
+ private:
+  bool Synchronise();
+  std::optional<GroupId> NextGroup();
+  bool OpenWindow();
+  void RunGroup(GroupId group);
+  void RunLp(std::uint32_t lp);
+  void Idle();
+  void RouteOutgoing();
+  Time Front();
+  Ticks Lap();
+
+  const unsigned id_;
+  GlobalView& view_;
+  ProcessTable& processes_;
+  Coordinator& coordinator_;
+  Workbench bench_;
+  Pipe pipe_;
+  Router router_;
+
+  Verdict verdict_;
+  std::uint64_t round_ = 0;
+  std::uint64_t retained_at_round_ = 0;
+  Time window_start_ = 0;
+  Time limit_ = 0;  // the window's end
+  bool first_sweep_ = false;
+  std::vector<std::uint32_t> parked_;
+
+  Ticks now_ = 0;
+  Ticks synchronised_at_ = 0;
+  Ticks waited_ = 0;  // since it last ran anything
+  const Ticks slice_ = Microseconds(25);
+  Hunger hunger_;
+  const Backoff backoff_;
+
+  const double force_rollbacks_;
+  RandomStream chaos_;
+};
+
+}  // namespace twcore

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <limits>
+#include <tuple>
+
+#include <twcore/detail/model.hpp>
+#include <twcore/types.hpp>
+
+#include "memory/block_pool.hpp"
+
+namespace twcore {
+
+// The earliest time after `time`.
+inline Time JustAfter(Time time) { return std::nextafter(time, kNever); }
+
+// An event's place in the one order that every engine follows.
+struct EventKey {
+  Time time;
+  // The sender's count of sends. It is only compared among one sender's events, so a count that
+  // never goes back orders them as one that rolls back would, and it never names two events.
+  std::uint64_t serial;
+  // Zero-delay steps since time last advanced, so that a child follows its parent. -1 is for a
+  // stop request, which comes before every event of its time.
+  std::int32_t depth;
+  std::int32_t priority;
+  std::uint32_t sender;
+
+  // Before every event at `time`.
+  static EventKey StartOf(Time time) {
+    return {time, 0, -1, std::numeric_limits<std::int32_t>::min(), 0};
+  }
+
+  friend bool operator<(const EventKey& a, const EventKey& b) {
+    return std::tie(a.time, a.depth, a.priority, a.sender, a.serial) <
+           std::tie(b.time, b.depth, b.priority, b.sender, b.serial);
+  }
+};
+
+enum class EventKind : std::uint8_t {
+  kAnti,       // cancels the event with the same key, and sorts just before it
+  kModel,      // runs the handler
+  kStop,       // ends the run when it is reached in order
+  kCancelled,  // sent to its own LP by an event since undone; dropped when it surfaces
+};
+
+// The payload follows the header. With up to 16 bytes of it, an event is one cache line.
+struct alignas(detail::kPayloadAlignment) Event {
+  EventKey key;
+  std::uint32_t receiver;
+  std::uint32_t type;
+  std::uint32_t size;
+  EventKind kind;
+
+  std::byte* Payload() { return reinterpret_cast<std::byte*>(this + 1); }
+  const std::byte* Payload() const { return reinterpret_cast<const std::byte*>(this + 1); }
+  std::size_t Bytes() const { return sizeof(Event) + size; }
+  unsigned BlockClass() const { return BlockClassOf(Bytes()); }
+
+  bool IsTwinOf(const Event& other) const {
+    return key.serial == other.key.serial && key.sender == other.key.sender;
+  }
+};
+static_assert(sizeof(Event) == 48);
+
+inline bool Precedes(const Event& a, const Event& b) {
+  return a.IsTwinOf(b) ? a.kind < b.kind : a.key < b.key;
+}
+
+// Most payloads are a word or two, for which a call of memcpy costs more than the copy.
+inline void CopyPayload(std::byte* out, const void* payload, std::size_t size) {
+  const auto* in = static_cast<const std::byte*>(payload);
+  if (size >= 8 && size <= 16) {
+    std::memcpy(out, in, 8);
+    std::memcpy(out + size - 8, in + size - 8, 8);
+  } else if (size != 0) {
+    std::memcpy(out, in, size);
+  }
+}
+
+inline void Discard(Event* event, BlockPool& pool) { pool.Free(event, event->BlockClass()); }
+
+inline Event* NewAntiMessage(const Event& event, BlockPool& pool) {
+  return new (pool.Allocate(sizeof(Event))) Event{event.key, event.receiver, 0, 0, EventKind::kAnti};
+}
+
+}  // namespace twcore

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstdint>
+
+#include "events/event.hpp"
+#include "platform/small_vector.hpp"
+
+namespace twcore {
+
+// Events in order, as a binary heap. The time sits beside the pointer, so only a tie reads events.
+class EventHeap {
+ public:
+  bool Empty() const { return entries_.empty(); }
+  Event* Top() const { return entries_[0].event; }
+  Time TopTime() const { return Empty() ? kNever : entries_[0].time; }
+
+  // The event that would be on top after Pop, or null.
+  Event* Second() const {
+    if (entries_.size() < 2) return nullptr;
+    return entries_[entries_.size() > 2 && Before(entries_[2], entries_[1]) ? 2 : 1].event;
+  }
+
+  void Push(Event* event) {
+    const Entry entry{event->key.time, event};
+    entries_.push_back(entry);
+    Raise(entries_.size() - 1, entry);
+  }
+
+  // Sinks the hole to a leaf first, which takes one comparison a level and no branch on it.
+  Event* Pop() {
+    Event* const top = Top();
+    const Entry last = entries_.pop_back();
+    const std::size_t size = entries_.size();
+    if (size == 0) return top;
+    Entry* const entries = entries_.begin();
+    std::size_t hole = 0;
+    for (std::size_t child = 1; child + 1 < size; child = 2 * hole + 1) {
+      child += static_cast<std::size_t>(Before(entries[child + 1], entries[child]));
+      entries[hole] = entries[child];
+      hole = child;
+    }
+    if (2 * hole + 2 == size) {
+      entries[hole] = entries[size - 1];
+      hole = size - 1;
+    }
+    Raise(hole, last);
+    return top;
+  }
+
+  void DiscardAll(BlockPool& pool) {
+    while (!Empty()) Discard(entries_.pop_back().event, pool);
+  }
+
+ private:
+  struct Entry {
+    Time time;
+    Event* event;
+  };
+
+  static bool Before(const Entry& a, const Entry& b) {
+    if (a.time == b.time) [[unlikely]] {
+      return Precedes(*a.event, *b.event);
+    }
+    return a.time < b.time;
+  }
+
+  void Raise(std::size_t hole, Entry entry) {
+    Entry* const entries = entries_.begin();
+    for (; hole > 0 && Before(entry, entries[(hole - 1) / 2]); hole = (hole - 1) / 2) {
+      entries[hole] = entries[(hole - 1) / 2];
+    }
+    entries[hole] = entry;
+  }
+
+  SmallVector<Entry, 3> entries_;
+};
+
+}  // namespace twcore

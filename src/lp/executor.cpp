@@ -1,0 +1,146 @@
+#include "lp/executor.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cstring>
+#include <string_view>
+
+#include <twcore/error.hpp>
+#include <twcore/heap_scope.hpp>
+
+namespace twcore {
+
+constinit thread_local Executor* Executor::current_ = nullptr;
+
+ModelError::ModelError(LpId lp, Time time, const std::string& cause)
+    : Error(fmt::format("LP {} at time {}: {}", lp, time, cause)), lp_(lp), time_(time) {}
+
+std::string DescribeException() {
+  try {
+    throw;
+  } catch (const std::bad_alloc&) {
+    return "out of memory";
+  } catch (const std::exception& error) {
+    return fmt::format("uncaught exception: {}", error.what());
+  } catch (...) {
+    return "uncaught exception that is not a std::exception";
+  }
+}
+
+void Executor::Construct(std::uint32_t id, Lp& lp, std::uint64_t seed) {
+  lp.state.registers.random = RandomStream(seed, id);
+  child_depth_ = 0;
+  RunModel(id, lp, 0, [&](void*& root) { model_.construct(model_.self, *this, root); });
+  if (error_) throw ModelError(id, 0, *std::exchange(error_, std::nullopt));
+  lp.intact = true;
+}
+
+void Executor::Replay(Lp& lp, const Event& event) {
+  muted_ = true;
+  Handle(lp, event);
+  muted_ = false;
+  if (error_) {
+    lp.intact = false;
+    throw ModelError(event.receiver, event.key.time,
+                     "an event that had succeeded failed when it ran again, so it depends on "
+                     "something outside its LP: " +
+                         *std::exchange(error_, std::nullopt));
+  }
+}
+
+void Executor::Destroy(std::uint32_t id, Lp& lp, Time now) {
+  muted_ = true;
+  RunModel(id, lp, now, [&](void* root) { model_.destroy(model_.self, *this, root); });
+  muted_ = false;
+  error_.reset();  // the results are out, and there is nobody left to tell
+}
+
+std::byte* Executor::Schedule(LpId to, Time when, std::uint32_t type, Priority priority,
+                              std::size_t size) {
+  if (muted_) return nullptr;
+  if (!(when >= Now()) || to >= LpCount() || size > kMaxPayloadBytes ||
+      (child_depth_ == kMaxDepth && when == Now())) [[unlikely]] {
+    RefuseEvent(to, when, size);
+    return nullptr;
+  }
+  if (when == kNever) return nullptr;
+  const EventKey key{when, lp_->sends++, when == Now() ? child_depth_ : 0, priority.value,
+                     static_cast<std::uint32_t>(Me())};
+  try {
+    auto* event = new (pool_.Allocate(sizeof(Event) + size)) Event{
+        key, static_cast<std::uint32_t>(to), type, static_cast<std::uint32_t>(size), EventKind::kModel};
+    sent_.push_back(event);
+    return event->Payload();
+  } catch (const std::bad_alloc&) {
+    Fail("out of memory for an event");
+    return nullptr;
+  }
+}
+
+void Executor::ScheduleStop() {
+  if (Schedule(Me(), JustAfter(Now()), 0, {}, 0) == nullptr) return;
+  sent_.back()->kind = EventKind::kStop;
+  sent_.back()->key.depth = -1;
+}
+
+void Executor::RefuseEvent(LpId to, Time when, std::size_t size) {
+  const HeapScope heap;
+  std::string cause;
+  if (std::isnan(when)) {
+    cause = "scheduled an event whose time is NaN";
+  } else if (when < Now()) {
+    cause = fmt::format("scheduled an event in the past, for time {}", when);
+  } else if (to >= LpCount()) {
+    cause = fmt::format("scheduled an event for unknown LP {}; the LPs are 0 to {}",
+                        static_cast<std::int64_t>(to), LpCount() - 1);
+  } else if (size > kMaxPayloadBytes) {
+    cause = fmt::format("scheduled an event of {} bytes; the limit is {}", size, kMaxPayloadBytes);
+  } else {
+    cause = fmt::format("time has not advanced in a chain of {} events", kMaxDepth);
+  }
+  Fail(cause.c_str());
+}
+
+void Executor::Fail(const char* cause) {
+  const HeapScope heap;
+  if (!error_) error_ = cause;
+}
+
+void Executor::FailWithException() {
+  const HeapScope heap;
+  Fail(DescribeException().c_str());
+}
+
+void Executor::AbandonEvent() {
+  if (std::exchange(route.bad_free, false)) {
+    Fail("freed memory twice, or memory that belongs to another LP");
+  }
+  TakeSent([this](Event* event) { Discard(event, pool_); });
+}
+
+void Context::Send(LpId to, Time when, const detail::EventType& type, Priority priority,
+                   const void* event, std::size_t size, std::span<const std::byte> payload) {
+  auto& executor = static_cast<Executor&>(*this);
+  const auto types = executor.EventTypes();
+  std::uint32_t index = 0;
+  while (index < types.size() && types[index] != &type) ++index;
+  if (index == types.size()) [[unlikely]] {
+    const HeapScope heap;
+    std::string_view name = type.signature;
+    name = name.substr(0, name.rfind(']')).substr(name.find("T = ") + 4);
+    executor.Fail(
+        fmt::format("scheduled a {}, which is not one of the simulation's event types", name).c_str());
+    return;
+  }
+  const std::size_t tail = detail::TailOffset(size);
+  std::byte* out =
+      executor.Schedule(to, when, index, priority, payload.empty() ? size : tail + payload.size());
+  if (out == nullptr) return;
+  CopyPayload(out, event, size);
+  CopyPayload(out + tail, payload.data(), payload.size());
+}
+
+void Context::RequestStop() { static_cast<Executor&>(*this).ScheduleStop(); }
+
+}  // namespace twcore

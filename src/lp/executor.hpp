@@ -1,0 +1,132 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+
+#include <twcore/context.hpp>
+#include <twcore/detail/model.hpp>
+
+#include "events/event.hpp"
+#include "memory/lp_state.hpp"
+#include "memory/routing.hpp"
+
+namespace twcore {
+
+// What both engines keep of an LP.
+struct Lp {
+  std::uint64_t sends = 0;  // EventKey::serial of its next event
+  LpState state;
+  bool intact = false;  // constructed, and not left halfway through an event
+};
+
+// An event that ends the run if it is reached in order: it failed, or it carries a stop request.
+struct Halt {
+  EventKey key;
+  std::uint32_t lp;
+  std::optional<std::string> error;
+};
+
+// Runs the model's code for one thread, with the LP's arena in place of the heap. It checks and
+// collects what that code sends; the engine then delivers it.
+class Executor final : public Context {
+ public:
+  Executor(const detail::Model& model, LpId lps, BlockPool& pool)
+      : Context(lps), model_(model), pool_(pool) {}
+
+  // The one whose model code this thread is in, or null.
+  static Executor* Current() { return route.arena == nullptr ? nullptr : current_; }
+
+  // Throws ModelError.
+  void Construct(std::uint32_t id, Lp& lp, std::uint64_t seed);
+
+  // False if the event halts the run. It has then sent nothing, and TakeHalt says why.
+  bool Execute(Lp& lp, const Event& event) {
+    if (event.kind == EventKind::kStop) [[unlikely]] {
+      return false;
+    }
+    Handle(lp, event);
+    return !error_;
+  }
+  Halt TakeHalt(const Event& event) {
+    return {event.key, event.receiver, std::exchange(error_, std::nullopt)};
+  }
+
+  // Runs an event again and drops what it sends. Throws ModelError if it fails this time.
+  void Replay(Lp& lp, const Event& event);
+
+  void Destroy(std::uint32_t id, Lp& lp, Time now);
+
+  // Hands over the events sent by the last Construct or Execute.
+  template <class Deliver>
+  void TakeSent(Deliver&& deliver) {
+    for (Event* event : sent_) deliver(event);
+    sent_.clear();
+  }
+
+  // What follows is for the model's code to call, through Context or a C API.
+
+  // Returns where the caller copies `size` bytes of payload, or null if the event is dropped.
+  std::byte* Schedule(LpId to, Time when, std::uint32_t type, Priority priority, std::size_t size);
+  void ScheduleStop();
+  void SetRoot(void* root) { lp_->state.registers.root = root; }
+  std::span<const detail::EventType* const> EventTypes() const { return model_.event_types; }
+
+  // Makes the running event fail once it returns. Throwing would have to cross the model's C
+  // frames, noexcept functions and catch blocks.
+  void Fail(const char* cause);
+
+ private:
+  static constexpr std::int32_t kMaxDepth = 1'000'000'000;
+
+  template <class Body>
+  void RunModel(std::uint32_t id, Lp& lp, Time now, Body&& body) {
+    Bind(id, now, lp.state.registers.random);
+    lp_ = &lp;
+    current_ = this;
+    route.source = &areas_;
+    route.arena = &lp.state.arena;
+    try {
+      body(lp.state.registers.root);
+    } catch (...) {
+      FailWithException();
+    }
+    route.arena = nullptr;
+    if (error_ || route.bad_free) [[unlikely]] {
+      AbandonEvent();
+    }
+  }
+
+  void Handle(Lp& lp, const Event& event) {
+    child_depth_ = std::min(event.key.depth, kMaxDepth - 1) + 1;
+    RunModel(event.receiver, lp, event.key.time, [&](void* root) {
+      if (model_.handler != nullptr) {
+        model_.handler(*this, root, event.type, event.Payload(), event.size);
+      } else {
+        model_.c_handler(event.receiver, event.key.time, event.type, event.Payload(), event.size,
+                         root);
+      }
+    });
+  }
+
+  void FailWithException();
+  void AbandonEvent();
+  void RefuseEvent(LpId to, Time when, std::size_t size);
+
+  [[gnu::tls_model("initial-exec")]] static constinit thread_local Executor* current_;
+
+  const detail::Model model_;
+  BlockPool& pool_;
+  Lp* lp_ = nullptr;
+  std::int32_t child_depth_ = 0;  // of an event sent with no delay
+  bool muted_ = false;
+  SmallVector<Event*, 8> sent_;
+  std::optional<std::string> error_;
+  AreaSource areas_;
+};
+
+// What the exception being handled says.
+std::string DescribeException();
+
+}  // namespace twcore

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+
+#include "checkpoint/state_log.hpp"
+#include "events/event.hpp"
+#include "platform/small_vector.hpp"
+
+namespace twcore {
+
+// What an LP has done and may have to undo or replay: each processed event, then what it sent.
+class History {
+ public:
+  enum Role : std::uintptr_t {
+    kProcessed,   // owned
+    kSentToSelf,  // not owned: it is pending at this LP, or later in this history
+    kAnti,        // owned: the anti-message for an event sent to another LP
+  };
+
+  // Role and block class ride in the pointer's low bits, so fossils are freed without being read.
+  class Entry {
+   public:
+    Entry() = default;
+    Entry(Event* event, Role role) : bits_(AddressOf(event) | event->BlockClass() << 2 | role) {}
+
+    // NOLINTNEXTLINE(performance-no-int-to-ptr)
+    Event* Get() const { return reinterpret_cast<Event*>(bits_ & ~(kCacheLine - 1)); }
+    Role GetRole() const { return static_cast<Role>(bits_ & 3); }
+    unsigned BlockClass() const { return (bits_ & (kCacheLine - 1)) >> 2; }
+
+   private:
+    std::uintptr_t bits_;
+  };
+
+  Position Begin() const { return begin_; }
+  Position End() const { return begin_ + entries_.size(); }
+  Entry At(Position position) const { return entries_[position - begin_]; }
+
+  void Append(Event* event, Role role) { entries_.push_back({event, role}); }
+  Entry PopBack() { return entries_.pop_back(); }
+
+  // Where the processed events that are not before `key` start.
+  Position FirstNotBefore(const EventKey& key) const {
+    Position first = End();
+    for (Position at = End(); at > begin_; --at) {
+      if (At(at - 1).GetRole() != kProcessed) continue;
+      if (At(at - 1).Get()->key < key) break;
+      first = at - 1;
+    }
+    return first;
+  }
+
+  void DiscardBefore(Position position, BlockPool& pool) {
+    const auto count = static_cast<std::uint32_t>(position - begin_);
+    for (std::uint32_t at = 0; at < count; ++at) {
+      const Entry entry = entries_[at];
+      if (entry.GetRole() != kSentToSelf) pool.Free(entry.Get(), entry.BlockClass());
+    }
+    entries_.erase_front(count);
+    begin_ = position;
+  }
+
+ private:
+  Position begin_ = 0;
+  SmallVector<Entry, 13> entries_;
+};
+
+}  // namespace twcore

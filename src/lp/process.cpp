@@ -1,0 +1,149 @@
+#include "lp/process.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "platform/clock.hpp"
+
+namespace twcore {
+namespace {
+
+// Events wait in the history for the next checkpoint. Once they outweigh the state, or this much,
+// they cost more in memory and cache misses than a checkpoint does.
+constexpr std::size_t kLeastHistoryBytes = 768;
+
+}  // namespace
+
+void Process::Run(Time limit, std::uint32_t most, Workbench& bench) {
+  for (; most > 0 && NextTime() < limit; --most) {
+    if (pending_.FirstTime() <= last_time_) [[unlikely]] {
+      RollBackTo(pending_.First()->key, bench);
+      if (NextTime() >= limit) return;
+    }
+    // An anti-message that is still first has overtaken its event, and waits for it.
+    if (pending_.First()->kind == EventKind::kAnti || !Step(bench)) return;
+  }
+}
+
+inline bool Process::Step(Workbench& bench) {
+  const Event& first = *pending_.First();
+  const bool due = events_since_checkpoint_ >= events_to_checkpoint_ || bytes_to_checkpoint_ <= 0;
+  if (!(due ? CheckpointAndExecute(first, bench) : bench.executor.Execute(lp_, first)))
+      [[unlikely]] {
+    halt_ = std::make_unique<Halt>(bench.executor.TakeHalt(first));
+    if (halt_->error) Rebuild(bench);
+    return false;
+  }
+
+  last_time_ = first.key.time;
+  std::size_t retained = first.Bytes();
+  const std::uint32_t me = first.receiver;
+  history_.Append(pending_.TakeFirst(bench.pool), History::kProcessed);
+  bench.executor.TakeSent([&](Event* sent) {
+    if (sent->receiver == me) {
+      history_.Append(sent, History::kSentToSelf);
+      pending_.Add(sent, bench.pool);
+    } else {
+      history_.Append(NewAntiMessage(*sent, bench.pool), History::kAnti);
+      bench.outgoing.push_back(sent);
+      retained += kCacheLine;
+    }
+  });
+  ++events_since_checkpoint_;
+  bytes_to_checkpoint_ -= static_cast<std::int64_t>(retained);
+  ++bench.counters.processed;
+  bench.counters.retained_bytes += retained;
+  return true;
+}
+
+// Also the place where costs are sampled and fossils are collected, so that other events pay nothing.
+bool Process::CheckpointAndExecute(const Event& event, Workbench& bench) {
+  const Ticks start = ReadTicks();
+  if (last_time_ < bench.gvt) log_.Clear(bench.pool);  // the new one reuses the old one's buffer
+  const std::size_t bytes = log_.Save(lp_.state, history_.End(), last_time_, bench.pool);
+  const Ticks saved = ReadTicks();
+  const bool succeeded = bench.executor.Execute(lp_, event);
+  save_cost_.Add(static_cast<float>(saved - start));
+  event_cost_.Add(static_cast<float>(ReadTicks() - saved));
+
+  history_.DiscardBefore(log_.Prune(bench.gvt, bench.pool), bench.pool);
+  ++bench.counters.checkpoints;
+  bench.counters.checkpoint_bytes += bytes;
+  bench.counters.retained_bytes += bytes;
+
+  rollback_rate_.AddEvents(events_since_checkpoint_);
+  bench.rollback_rate.AddEvents(events_since_checkpoint_);
+  events_since_checkpoint_ = 0;
+  if (bench.pinned_interval != 0) {
+    events_to_checkpoint_ = bench.pinned_interval;
+    bytes_to_checkpoint_ = std::numeric_limits<std::int64_t>::max();
+  } else {
+    const float rate = rollback_rate_.Get(bench.rollback_rate.Get(1e-3F));
+    events_to_checkpoint_ = OptimalInterval(save_cost_.Get(), event_cost_.Get(), rate);
+    bytes_to_checkpoint_ = static_cast<std::int64_t>(std::max(bytes, kLeastHistoryBytes));
+  }
+  return succeeded;
+}
+
+void Process::RollBackTo(const EventKey& key, Workbench& bench) {
+  if (last_time_ < key.time) return;
+  Undo(history_.FirstNotBefore(key), bench);
+}
+
+void Process::UndoSomeSince(Position mark, RandomStream& random, Workbench& bench) {
+  mark = std::max(mark, history_.Begin());
+  if (mark >= history_.End()) return;
+  Position position = mark + random.Below(history_.End() - mark);
+  while (history_.At(position).GetRole() != History::kProcessed) --position;
+  if (position >= mark) Undo(position, bench);
+}
+
+void Process::Undo(Position position, Workbench& bench) {
+  if (position == history_.End()) return;
+  halt_.reset();
+  while (history_.End() > position) {
+    const History::Entry entry = history_.PopBack();
+    if (entry.GetRole() == History::kProcessed) {
+      pending_.PutBack(entry.Get());
+      ++bench.counters.undone;
+    } else if (entry.GetRole() == History::kSentToSelf) {
+      pending_.Cancel(entry.Get());
+    } else {
+      bench.outgoing.push_back(entry.Get());
+      ++bench.counters.anti_messages;
+    }
+  }
+  pending_.Annihilate(bench.pool);
+  ++bench.counters.rollbacks;
+  rollback_rate_.AddRollback();
+  bench.rollback_rate.AddRollback();
+  Rebuild(bench);
+}
+
+// Makes the state that of the history's end: restores a checkpoint and coasts forward.
+void Process::Rebuild(Workbench& bench) {
+  const StateLog::Restored restored = log_.Restore(lp_.state, history_.End(), bench.pool);
+  last_time_ = restored.past;
+  events_since_checkpoint_ = 0;
+  for (Position at = restored.position; at < history_.End(); ++at) {
+    if (history_.At(at).GetRole() != History::kProcessed) continue;
+    const Event& event = *history_.At(at).Get();
+    bench.executor.Replay(lp_, event);
+    last_time_ = event.key.time;
+    ++events_since_checkpoint_;
+  }
+  bench.counters.replayed += events_since_checkpoint_;
+}
+
+void Process::Unpark(Time honoured, BlockPool& pool) {
+  halt_.reset();
+  pending_.DropStops(honoured, pool);
+}
+
+void Process::DiscardAll(BlockPool& pool) {
+  history_.DiscardBefore(history_.End(), pool);
+  pending_.DiscardAll(pool);
+  log_.Clear(pool);
+}
+
+}  // namespace twcore

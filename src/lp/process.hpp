@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "checkpoint/state_log.hpp"
+#include "lp/history.hpp"
+#include "lp/local_index.hpp"
+#include "lp/workbench.hpp"
+
+namespace twcore {
+
+// Time Warp for one LP. Only the worker that holds the LP's group may call it.
+//
+// Invariants:
+// 1. The history is in event order, and the log can rebuild the state at each of its events.
+// 2. An event that fails or asks to stop is not processed. It stays first in the index and parks
+//    the LP, until something earlier arrives or the run ends there.
+class alignas(kCacheLine) Process {
+ public:
+  Lp& GetLp() { return lp_; }
+
+  // When it next has something to do.
+  Time NextTime() const { return halt_ ? kNever : pending_.FirstTime(); }
+  Time LastTime() const { return last_time_; }
+  const Halt* Parked() const { return halt_.get(); }
+
+  void Receive(Event* event, BlockPool& pool) {
+    if (halt_ && !(halt_->key < event->key)) [[unlikely]] {
+      halt_.reset();
+    }
+    pending_.Add(event, pool);
+  }
+
+  // Processes up to `most` events before `limit`, after rolling back if the first is a straggler.
+  void Run(Time limit, std::uint32_t most, Workbench& bench);
+
+  // Undoes every processed event that is not before `key`.
+  void RollBackTo(const EventKey& key, Workbench& bench);
+
+  // For forced rollbacks: undoes a random suffix of the history after `mark`.
+  Position Mark() const { return history_.End(); }
+  void UndoSomeSince(Position mark, RandomStream& random, Workbench& bench);
+
+  // Also forgets the stop requests for the time `honoured`.
+  void Unpark(Time honoured, BlockPool& pool);
+
+  void DiscardAll(BlockPool& pool);
+
+  void PrefetchSelf() const {
+    for (std::size_t at = 0; at < 5 * kCacheLine; at += kCacheLine) {
+      __builtin_prefetch(reinterpret_cast<const std::byte*>(this) + at);
+    }
+  }
+  void PrefetchWork() const {
+    __builtin_prefetch(pending_.First());
+    __builtin_prefetch(lp_.state.registers.root);
+  }
+
+ private:
+  bool Step(Workbench& bench);
+  bool CheckpointAndExecute(const Event& event, Workbench& bench);
+  void Undo(Position position, Workbench& bench);
+  void Rebuild(Workbench& bench);
+
+  LocalIndex pending_;
+  std::unique_ptr<Halt> halt_;
+  Time last_time_ = -1;  // of the last processed event
+  History history_;
+  std::uint32_t events_to_checkpoint_ = 0;
+  std::uint32_t events_since_checkpoint_ = 0;
+  std::int64_t bytes_to_checkpoint_ = 0;
+  Lp lp_;
+
+  StateLog log_;
+  RunningMean save_cost_;
+  RunningMean event_cost_;
+  RollbackRate<1U << 14> rollback_rate_;
+};
+
+}  // namespace twcore

@@ -1,0 +1,31 @@
+#include "memory/area_source.hpp"
+
+#include <twcore/heap_scope.hpp>
+
+namespace twcore {
+
+std::byte* AreaSource::Range::Take(std::size_t bytes, std::size_t alignment) {
+  const std::size_t padding = RoundUp(AddressOf(next), alignment) - AddressOf(next);
+  if (padding + bytes > static_cast<std::size_t>(end - next)) return nullptr;
+  next += padding + bytes;
+  return next - bytes;
+}
+
+std::byte* AreaSource::TakePages(std::size_t bytes, std::size_t alignment) {
+  if (std::byte* pages = pages_.Take(bytes, alignment)) return pages;
+  const HeapScope heap;
+  const Segment& segment = *segments_.emplace_back(std::make_unique<Segment>(bytes, alignment));
+  const Range rest{segment.Begin() + bytes, segment.End()};
+  if (rest.end - rest.next > pages_.end - pages_.next) pages_ = rest;
+  return segment.Begin();
+}
+
+std::byte* AreaSource::TakeShared(std::size_t bytes, std::size_t alignment) {
+  constexpr std::size_t kRefill = 16 * kPageBytes;
+  if (std::byte* part = shared_.Take(bytes, alignment)) return part;
+  std::byte* pages = TakePages(kRefill, kPageBytes);
+  shared_ = {pages, pages + kRefill};
+  return shared_.Take(bytes, alignment);
+}
+
+}  // namespace twcore

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "memory/segment.hpp"
+
+namespace twcore {
+
+// One worker's supply of memory for LP areas. What it hands out lasts as long as it does.
+// Both calls throw std::bad_alloc.
+class AreaSource {
+ public:
+  // Whole pages, for one LP alone.
+  std::byte* TakePages(std::size_t bytes, std::size_t alignment);
+
+  // Part of a page that small LPs share.
+  std::byte* TakeShared(std::size_t bytes, std::size_t alignment);
+
+ private:
+  struct Range {
+    std::byte* next = nullptr;
+    std::byte* end = nullptr;
+
+    std::byte* Take(std::size_t bytes, std::size_t alignment);  // null if it does not fit
+  };
+
+  std::vector<std::unique_ptr<Segment>> segments_;
+  Range pages_;
+  Range shared_;
+};
+
+}  // namespace twcore

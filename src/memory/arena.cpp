@@ -1,0 +1,145 @@
+#include "memory/arena.hpp"
+
+#include <algorithm>
+#include <new>
+
+namespace twcore {
+namespace {
+
+constexpr std::size_t kMaxChunksPerArea = 4096;  // bounds the search for a free chunk
+constexpr std::size_t kMaxSharedBytes = 2 * kPageBytes;
+
+// Steps of 16 bytes up to 128, then four sizes for each doubling: at most a fifth is wasted.
+std::size_t ClassKey(std::size_t size, std::size_t alignment) {
+  size = std::max(size, alignment);
+  if (alignment > Arena::kMinAlignment) return std::bit_ceil(size) + (alignment > kPageBytes ? 1 : 0);
+  return RoundUp(size, std::max(Arena::kMinAlignment, std::bit_floor(size) / 4));
+}
+
+}  // namespace
+
+void* Arena::Allocate(std::size_t size, std::size_t alignment, AreaSource& source) {
+  if (size > kMaxBytes || alignment > kMaxBytes) return nullptr;
+  const std::size_t key = ClassKey(size, std::max(alignment, kMinAlignment));
+  std::uint32_t index = 0;
+  while (index < classes_.size() && classes_[index].key != key) ++index;
+
+  std::uint32_t open = index < classes_.size() ? classes_[index].open : kNoArea;
+  while (open != kNoArea && areas_[open].in_use == areas_[open].chunks) open = areas_[open].next;
+  if (open == kNoArea) {
+    try {
+      open = AddArea(key, index, source);
+    } catch (const std::bad_alloc&) {
+      return nullptr;
+    }
+  }
+  classes_[index].open = open;
+  return TakeChunk(areas_[open]);
+}
+
+void* Arena::TakeChunk(Area& area) {
+  while (bitmap_[area.first_word + area.open_word] == ~std::uint64_t{0}) ++area.open_word;
+  std::uint64_t& word = bitmap_[area.first_word + area.open_word];
+  const auto bit = static_cast<unsigned>(std::countr_one(word));
+  word |= std::uint64_t{1} << bit;
+  ++area.in_use;
+  live_bytes_ += area.chunk_bytes;
+  return area.base + (std::size_t{area.open_word} * 64 + bit) * area.chunk_bytes;
+}
+
+std::uint32_t Arena::AddArea(std::size_t key, std::uint32_t size_class, AreaSource& source) {
+  const std::size_t chunk_bytes = key & ~std::size_t{1};
+  const std::size_t natural = chunk_bytes & -chunk_bytes;
+  const std::size_t alignment = key == chunk_bytes ? std::min(natural, kPageBytes) : chunk_bytes;
+
+  std::size_t held = 0;
+  std::uint32_t youngest = kNoArea;
+  if (size_class < classes_.size()) {
+    for (std::uint32_t at = classes_[size_class].first; at != kNoArea; at = areas_[at].next) {
+      held += areas_[at].chunks;
+      youngest = at;
+    }
+  }
+  // A class grows fast while it is small, and by a quarter once unused chunks would cost much.
+  const std::size_t wanted = held * chunk_bytes < 4 * kPageBytes ? held * 3 : held / 4;
+  std::size_t chunks = std::clamp<std::size_t>(wanted, 1, kMaxChunksPerArea);
+
+  // What can fail comes first, so that a refusal leaves the arena as it was.
+  areas_.reserve(areas_.size() + 1);
+  classes_.reserve(size_class + 1);
+  const std::uint32_t index = areas_.size();
+  std::size_t bytes = chunks * chunk_bytes;
+  std::byte* base = nullptr;
+  if (bytes < kPageBytes && shared_bytes_ + bytes <= kMaxSharedBytes) {
+    base = source.TakeShared(bytes, alignment);
+    shared_bytes_ += static_cast<std::uint32_t>(bytes);
+  } else {
+    bytes = RoundUp(bytes, kPageBytes);
+    chunks = std::min(bytes / chunk_bytes, kMaxChunksPerArea);
+    base = source.TakePages(bytes, std::max(alignment, kPageBytes));
+    std::fill_n(&Segment::Of(base)->AreaTag(base), bytes / kPageBytes, index + 1);
+  }
+  const Area area{base, chunk_bytes, bitmap_.size(), kNoArea, static_cast<std::uint16_t>(chunks),
+                  0,    static_cast<std::uint16_t>(size_class), 0};
+  bitmap_.resize(bitmap_.size() + area.Words());
+
+  areas_.push_back(area);
+  if (youngest == kNoArea) {
+    classes_.push_back({key, index, index});
+  } else {
+    areas_[youngest].next = index;
+  }
+  return index;
+}
+
+Arena::Slot Arena::Locate(const void* chunk) const {
+  const Segment* segment = Segment::Of(chunk);
+  if (segment == nullptr) return {};
+  std::uint32_t index = segment->AreaTag(chunk) - 1;
+  if (index == kNoArea) {
+    index = 0;
+    while (index < areas_.size() && !areas_[index].Holds(chunk)) ++index;
+  }
+  if (index >= areas_.size() || !areas_[index].Holds(chunk)) return {};
+
+  const Area& area = areas_[index];
+  const std::size_t offset = AddressOf(chunk) - AddressOf(area.base);
+  const auto number = static_cast<std::uint32_t>(offset / area.chunk_bytes);
+  const bool in_use = (bitmap_[area.first_word + number / 64] >> (number % 64) & 1) != 0;
+  return in_use && offset % area.chunk_bytes == 0 ? Slot{index, number} : Slot{};
+}
+
+bool Arena::Free(void* chunk) {
+  const Slot slot = Locate(chunk);
+  if (slot.area == kNoArea) return false;
+  Area& area = areas_[slot.area];
+  bitmap_[area.first_word + slot.chunk / 64] &= ~(std::uint64_t{1} << (slot.chunk % 64));
+  --area.in_use;
+  live_bytes_ -= area.chunk_bytes;
+  area.open_word = std::min(area.open_word, static_cast<std::uint8_t>(slot.chunk / 64));
+  SizeClass& size_class = classes_[area.size_class];
+  size_class.open = std::min(size_class.open, slot.area);
+  return true;
+}
+
+std::size_t Arena::SizeOf(const void* chunk) const {
+  const Slot slot = Locate(chunk);
+  return slot.area == kNoArea ? 0 : areas_[slot.area].chunk_bytes;
+}
+
+void Arena::RestoreBitmap(std::span<const std::uint64_t> saved) {
+  std::fill(std::copy(saved.begin(), saved.end(), bitmap_.begin()), bitmap_.end(), 0);
+  live_bytes_ = 0;
+  for (Area& area : areas_) {
+    int in_use = 0;
+    for (std::uint32_t word = 0; word < area.Words(); ++word) {
+      in_use += std::popcount(bitmap_[area.first_word + word]);
+    }
+    area.in_use = static_cast<std::uint16_t>(in_use);
+    area.open_word = 0;
+    live_bytes_ += area.in_use * area.chunk_bytes;
+  }
+  for (SizeClass& size_class : classes_) size_class.open = size_class.first;
+}
+
+}  // namespace twcore

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "memory/area_source.hpp"
+#include "platform/small_vector.hpp"
+
+namespace twcore {
+
+// One LP's memory, after DyMeLoR: areas of equal chunks, and a bitmap of the chunks in use.
+//
+// Invariants:
+// 1. Areas are only ever added. A rollback restores the bitmap and leaves them in place.
+// 2. A request gets the first free chunk of the oldest area of its class. With (1), the address
+//    depends on the bitmap alone, so a replayed event gets the addresses that it got before.
+// 3. No bookkeeping lives in the chunks, so a free chunk's bytes never need saving.
+class Arena {
+ public:
+  static constexpr std::size_t kMinAlignment = 16;
+  static constexpr std::size_t kMaxBytes = std::size_t{1} << 40;
+
+  // Null when memory is short. `alignment` is a power of two.
+  void* Allocate(std::size_t size, std::size_t alignment, AreaSource& source);
+
+  // False, with nothing changed, unless `chunk` is one of this arena's and in use.
+  bool Free(void* chunk);
+
+  // The usable size, or 0 where Free would refuse.
+  std::size_t SizeOf(const void* chunk) const;
+
+  std::size_t LiveBytes() const { return live_bytes_; }
+
+  // All of the allocator's state that rolls back.
+  std::span<const std::uint64_t> Bitmap() const { return {bitmap_.begin(), bitmap_.size()}; }
+  void RestoreBitmap(std::span<const std::uint64_t> saved);
+
+  // Calls visit(start, bytes) for ranges that cover every chunk in use. They depend on the bitmap
+  // alone. Small chunks come a bitmap word at a time, holes and all: one copy beats many.
+  template <class Visit>
+  void ForEachLiveRange(Visit&& visit) const {
+    for (const Area& area : areas_) {
+      for (std::uint32_t word = 0; word < area.Words(); ++word) {
+        std::byte* const base = area.base + std::size_t{word} * 64 * area.chunk_bytes;
+        for (std::uint64_t bits = bitmap_[area.first_word + word]; bits != 0;) {
+          const auto first = static_cast<unsigned>(std::countr_zero(bits));
+          const unsigned last = area.chunk_bytes <= kCopyHolesUpTo
+                                    ? 64 - static_cast<unsigned>(std::countl_zero(bits))
+                                    : first + static_cast<unsigned>(std::countr_one(bits >> first));
+          visit(base + first * area.chunk_bytes, (last - first) * area.chunk_bytes);
+          bits = last == 64 ? 0 : bits >> last << last;
+        }
+      }
+    }
+  }
+
+ private:
+  static constexpr std::size_t kCopyHolesUpTo = 256;
+  static constexpr std::uint32_t kNoArea = ~std::uint32_t{0};
+
+  struct Area {
+    std::byte* base;
+    std::size_t chunk_bytes;
+    std::uint32_t first_word;  // in bitmap_
+    std::uint32_t next;        // the next younger area of its class
+    std::uint16_t chunks;
+    std::uint16_t in_use;
+    std::uint16_t size_class;  // in classes_
+    std::uint8_t open_word;    // the words before this one are full
+
+    std::uint32_t Words() const { return (chunks + 63U) / 64; }
+    bool Holds(const void* address) const {
+      return AddressOf(address) - AddressOf(base) < chunks * chunk_bytes;
+    }
+  };
+
+  struct SizeClass {
+    std::size_t key;  // the chunk size, plus 1 if chunks are aligned beyond a page
+    std::uint32_t first;
+    std::uint32_t open;  // the areas before this one are full
+  };
+
+  struct Slot {
+    std::uint32_t area = kNoArea;
+    std::uint32_t chunk = 0;
+  };
+
+  std::uint32_t AddArea(std::size_t key, std::uint32_t size_class, AreaSource& source);
+  void* TakeChunk(Area& area);
+  Slot Locate(const void* chunk) const;
+
+  std::size_t live_bytes_ = 0;
+  SmallVector<std::uint64_t, 1> bitmap_;
+  SmallVector<Area, 1> areas_;
+  SmallVector<SizeClass, 1> classes_;
+  std::uint32_t shared_bytes_ = 0;  // taken from pages that other LPs use too
+};
+
+}  // namespace twcore

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <twcore/random.hpp>
+
+#include "memory/arena.hpp"
+
+namespace twcore {
+
+// The few values outside an LP's arena that roll back with it.
+struct LpRegisters {
+  RandomStream random;
+  void* root = nullptr;  // what the handler receives as its state
+};
+
+// Everything that a handler can change.
+struct LpState {
+  LpRegisters registers;
+  Arena arena;
+};
+
+}  // namespace twcore

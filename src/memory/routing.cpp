@@ -1,0 +1,68 @@
+#include "memory/routing.hpp"
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+
+#include <twcore/heap_scope.hpp>
+
+#include "platform/system_heap.hpp"
+
+namespace twcore {
+namespace {
+
+bool InLp() { return route.arena != nullptr && route.heap_scopes == 0; }
+
+}  // namespace
+
+constinit thread_local Route route;
+
+HeapScope::HeapScope() { ++route.heap_scopes; }
+HeapScope::~HeapScope() { --route.heap_scopes; }
+
+void* RoutedAllocate(std::size_t size, std::size_t alignment) {
+  if (!InLp()) return SystemAllocate(size, alignment);
+  void* chunk = route.arena->Allocate(size, alignment, *route.source);
+  if (chunk == nullptr) errno = ENOMEM;
+  return chunk;
+}
+
+void* RoutedAllocateZeroed(std::size_t count, std::size_t size) {
+  if (!InLp()) return __real_calloc(count, size);
+  std::size_t bytes = 0;
+  if (__builtin_mul_overflow(count, size, &bytes)) bytes = ~std::size_t{0};
+  void* chunk = RoutedAllocate(bytes);
+  return chunk == nullptr ? nullptr : std::memset(chunk, 0, bytes);
+}
+
+void RoutedFree(void* block) {
+  if (Segment::Of(block) == nullptr) {
+    SystemFree(block);
+  } else if (route.arena != nullptr && !route.arena->Free(block)) {
+    route.bad_free = true;
+  }
+  // Outside the model's code there is nothing to do: LP memory goes with its simulation.
+}
+
+void* RoutedReallocate(void* block, std::size_t size) {
+  if (block == nullptr) return RoutedAllocate(size);
+  if (Segment::Of(block) == nullptr) return __real_realloc(block, size);
+
+  const std::size_t room = route.arena == nullptr ? 0 : route.arena->SizeOf(block);
+  if (room == 0) {
+    route.bad_free = route.arena != nullptr;
+    errno = EINVAL;
+    return nullptr;
+  }
+  if (size <= room && size > room / 2) return block;
+  void* moved = nullptr;
+  if (size != 0) {
+    moved = RoutedAllocate(size);
+    if (moved == nullptr) return nullptr;
+    std::memcpy(moved, block, std::min(size, room));
+  }
+  RoutedFree(block);
+  return moved;
+}
+
+}  // namespace twcore

@@ -1,0 +1,28 @@
+// Sends `new` and `malloc` to the arena of the LP that the calling thread is running, if any.
+#pragma once
+
+#include <cstddef>
+
+#include "memory/arena.hpp"
+
+namespace twcore {
+
+struct Route {
+  Arena* arena = nullptr;  // null outside the model's code
+  AreaSource* source = nullptr;
+  unsigned heap_scopes = 0;
+  bool bad_free = false;  // the model freed LP memory that was not its own, or not in use
+};
+
+[[gnu::tls_model("initial-exec")]] extern constinit thread_local Route route;
+
+// As malloc, free and realloc. A block goes back to, or grows in, the place that its address names.
+void* RoutedAllocate(std::size_t size, std::size_t alignment = Arena::kMinAlignment);
+void* RoutedAllocateZeroed(std::size_t count, std::size_t size);
+void RoutedFree(void* block);
+void* RoutedReallocate(void* block, std::size_t size);
+
+// Throws Error if another definition of operator new keeps the model's containers out of its arena.
+void RequireRoutedNew();
+
+}  // namespace twcore

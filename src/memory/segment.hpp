@@ -1,0 +1,51 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+
+#include "platform/virtual_memory.hpp"
+
+namespace twcore {
+
+// A stretch of address space that holds LP memory and nothing else. A table for the whole process
+// leads from any address to its segment, which is how `free` tells LP memory from the heap's.
+class Segment {
+ public:
+  static constexpr unsigned kGranuleBits = 25;
+  static constexpr std::size_t kGranule = std::size_t{1} << kGranuleBits;
+
+  // Throws std::bad_alloc.
+  Segment(std::size_t bytes, std::size_t alignment);
+  ~Segment();
+  Segment(const Segment&) = delete;
+  Segment& operator=(const Segment&) = delete;
+
+  // Null for any other memory. Relaxed: a thread that has the address has seen its segment made.
+  static Segment* Of(const void* address) {
+    const std::uintptr_t granule = AddressOf(address) >> kGranuleBits;
+    return granule < kGranules ? table_[granule].load(std::memory_order_relaxed) : nullptr;
+  }
+
+  std::byte* Begin() const { return memory_.Data(); }
+  std::byte* End() const { return memory_.Data() + memory_.Size(); }
+
+  // For a page that one area has to itself: that area's index in its arena, plus one. Else 0.
+  std::uint32_t& AreaTag(const void* address) const {
+    const auto page = static_cast<std::size_t>(static_cast<const std::byte*>(address) - Begin());
+    return reinterpret_cast<std::uint32_t*>(tags_.Data())[page / kPageBytes];
+  }
+
+ private:
+  static constexpr std::size_t kGranules = std::size_t{1} << (48 - kGranuleBits);
+
+  void Register(Segment* value);
+
+  // 64 MiB of address space, of which a page or two are ever touched.
+  static std::atomic<Segment*> table_[kGranules];  // NOLINT(modernize-avoid-c-arrays)
+
+  Mapping memory_;
+  Mapping tags_;
+};
+
+}  // namespace twcore

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <exception>
+#include <functional>
+#include <thread>
+#include <vector>
+
+#include "platform/backoff.hpp"
+
+namespace twcore {
+
+// A fixed set of threads that run one job at a time. Member 0 is the thread that calls Run.
+class Crew {
+ public:
+  // One member for each entry, kept on the CPUs listed there; an empty entry leaves it free.
+  Crew(std::vector<std::vector<unsigned>> cpus, bool crowded);
+  ~Crew() { Dismiss(); }
+  Crew(const Crew&) = delete;
+  Crew& operator=(const Crew&) = delete;
+
+  // Calls job(member) on every member and returns when all are done. What each wrote is then
+  // visible to the caller, and to all in the next job. Rethrows the lowest member's exception.
+  void Run(const std::function<void(unsigned)>& job);
+
+ private:
+  void Serve(unsigned member);
+  void Work(unsigned member);
+  void Dismiss();
+  void AwaitChange(const std::atomic<std::uint32_t>& value, std::uint32_t old) const;
+
+  std::vector<std::vector<unsigned>> cpus_;
+  Backoff backoff_;
+  const std::function<void(unsigned)>* job_ = nullptr;  // null tells the members to leave
+  std::vector<std::exception_ptr> errors_;
+  std::atomic<std::uint32_t> jobs_started_{0};
+  std::atomic<std::uint32_t> members_busy_{0};
+  std::vector<std::thread> threads_;
+};
+
+}  // namespace twcore

@@ -1,0 +1,35 @@
+#include "platform/machine.hpp"
+
+#include <hwloc.h>
+
+#include <utility>
+
+namespace twcore {
+
+Machine::Machine(std::string synthetic)
+    : synthetic_(std::move(synthetic)), topology_(nullptr, hwloc_topology_destroy) {}
+
+hwloc_topology* Machine::Topology() const {
+  hwloc_topology_t topology = nullptr;
+  if (std::exchange(loaded_, true) || hwloc_topology_init(&topology) != 0) return topology_.get();
+  topology_.reset(topology);
+  // Otherwise hwloc hops onto every CPU, also those outside the process's set, to read CPUID.
+  hwloc_topology_set_flags(topology, HWLOC_TOPOLOGY_FLAG_DONT_CHANGE_BINDING);
+  if ((!synthetic_.empty() && hwloc_topology_set_synthetic(topology, synthetic_.c_str()) != 0) ||
+      hwloc_topology_load(topology) != 0) {
+    topology_.reset();
+  }
+  return topology_.get();
+}
+
+unsigned Machine::Distance(unsigned cpu, unsigned other) const {
+  if (cpu == other) return 0;
+  if (Topology() == nullptr) return 1;
+  hwloc_obj_t first = hwloc_get_pu_obj_by_os_index(topology_.get(), cpu);
+  hwloc_obj_t second = hwloc_get_pu_obj_by_os_index(topology_.get(), other);
+  if (first == nullptr || second == nullptr) return 1;
+  const hwloc_obj* shared = hwloc_get_common_ancestor_obj(topology_.get(), first, second);
+  return static_cast<unsigned>(first->depth - shared->depth);
+}
+
+}  // namespace twcore

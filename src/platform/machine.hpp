@@ -1,0 +1,28 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+struct hwloc_topology;
+
+namespace twcore {
+
+// The memory hierarchy as hwloc sees it. Where hwloc knows nothing, all CPUs are equally far apart.
+class Machine {
+ public:
+  // This machine, or else one in hwloc's synthetic notation, such as "pack:2 l3:1 core:4 pu:2".
+  // It is loaded on first use, which takes milliseconds. For one thread.
+  explicit Machine(std::string synthetic = {});
+
+  // How many levels up from a CPU lies the nearest thing that it shares with the other.
+  unsigned Distance(unsigned cpu, unsigned other) const;
+
+ private:
+  hwloc_topology* Topology() const;  // null if hwloc cannot tell
+
+  std::string synthetic_;
+  mutable bool loaded_ = false;
+  mutable std::unique_ptr<hwloc_topology, void (*)(hwloc_topology*)> topology_;
+};
+
+}  // namespace twcore

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <utility>
+
+namespace twcore {
+
+inline constexpr std::size_t kCacheLine = 64;
+// Hardware prefetches lines in pairs, so what different threads write is kept this far apart.
+inline constexpr std::size_t kFalseSharingRange = 128;
+inline constexpr std::size_t kPageBytes = 4096;
+inline constexpr std::size_t kHugePageBytes = std::size_t{2} << 20;
+
+constexpr std::size_t RoundUp(std::size_t value, std::size_t power_of_two) {
+  return (value + power_of_two - 1) & ~(power_of_two - 1);
+}
+
+inline std::uintptr_t AddressOf(const void* pointer) {
+  return reinterpret_cast<std::uintptr_t>(pointer);
+}
+
+inline std::byte* AlignUp(std::byte* pointer, std::size_t alignment) {
+  return pointer + (RoundUp(AddressOf(pointer), alignment) - AddressOf(pointer));
+}
+
+// Zeroed anonymous memory, backed when first touched. It asks for transparent huge pages.
+class Mapping {
+ public:
+  Mapping() = default;
+  // Throws std::bad_alloc.
+  explicit Mapping(std::size_t bytes, std::size_t alignment = kHugePageBytes);
+  ~Mapping();
+  Mapping(Mapping&& other) noexcept
+      : data_(std::exchange(other.data_, nullptr)), size_(std::exchange(other.size_, 0)) {}
+  Mapping& operator=(Mapping&& other) noexcept {
+    std::swap(data_, other.data_);
+    std::swap(size_, other.size_);
+    return *this;
+  }
+
+  std::byte* Data() const { return data_; }
+  std::size_t Size() const { return size_; }
+
+ private:
+  std::byte* data_ = nullptr;
+  std::size_t size_ = 0;
+};
+
+}  // namespace twcore

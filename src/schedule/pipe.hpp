@@ -1,0 +1,101 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "events/global_view.hpp"
+#include "platform/clock.hpp"
+
+namespace twcore {
+
+// The groups that a worker has let go of, for others to take. The entries are hints, read and
+// written relaxed: GlobalView::TryLock alone decides who gets a group.
+struct alignas(kFalseSharingRange) EvictedPipe {
+  std::atomic<std::uint32_t> size{0};
+  std::array<std::atomic<GroupId>, 127> groups{};
+};
+
+// The groups of LPs bound to one worker, by earliest pending time. They stay bound, and in its
+// cache, until another worker runs short of work. For its worker's thread only.
+//
+// Invariant: a group that was evicted still counts in Earliest() until this pipe has seen it taken,
+// and then once in TakeHandedOver(). So GVT never loses sight of it.
+class Pipe {
+ public:
+  // `neighbours` are the other workers, nearest first.
+  Pipe(unsigned worker, GlobalView& view, std::vector<EvictedPipe>& evicted,
+       std::vector<unsigned> neighbours);
+
+  // True if this worker may touch the group's LPs. It takes back a group that is still on offer.
+  bool Holds(GroupId group) {
+    return bonds_[group] == Bond::kHeld || (bonds_[group] == Bond::kEvicted && TakeBack(group));
+  }
+
+  // Records an LP's new earliest time.
+  void Update(std::uint32_t lp, Time time) {
+    Time& known = view_.TimeOf(lp);
+    const bool later = time > known;
+    known = time;
+    if (later) [[unlikely]] {
+      Refresh(view_.GroupOf(lp));
+    } else {
+      tree_.Lower(view_.GroupOf(lp), time);
+    }
+  }
+
+  // After a group has run, which took `cost`.
+  void Visited(GroupId group, Ticks cost) {
+    Refresh(group);
+    costs_[group] = static_cast<float>(cost);
+  }
+
+  Time Earliest() { return tree_.Least(); }
+
+  // Lists the groups with an event before `limit`. NextDue then walks them.
+  void StartSweep(Time limit);
+  std::optional<GroupId> NextDue() {
+    while (swept_ < due_.size()) {
+      const GroupId group = due_[swept_++];
+      if (Holds(group)) return group;
+    }
+    return std::nullopt;
+  }
+  double SweptShare() const {
+    return due_.empty() ? 1 : static_cast<double>(swept_) / static_cast<double>(due_.size());
+  }
+
+  // Offers up to `share` of a sweep's cost to other workers, from the groups not yet swept.
+  void Evict(double share);
+
+  // Takes back what nobody took.
+  void EndOffer();
+
+  // Takes the groups on offer in the nearest evicted pipe that has any. Returns how many.
+  std::uint32_t TakeEvicted();
+
+  // The earliest time in the groups seen taken since the last call.
+  Time TakeHandedOver() { return std::exchange(handed_over_, kNever); }
+
+ private:
+  enum class Bond : std::uint8_t { kNone, kHeld, kEvicted };
+
+  bool TakeBack(GroupId group);
+  void Refresh(GroupId group) { tree_.Set(group, view_.Earliest(group)); }
+
+  unsigned worker_;
+  GlobalView& view_;
+  std::vector<EvictedPipe>& evicted_;
+  std::vector<unsigned> neighbours_;
+  std::vector<Bond> bonds_;
+  std::vector<float> costs_;
+  TimeTree tree_;
+  std::vector<GroupId> due_;
+  std::size_t swept_ = 0;
+  std::vector<GroupId> offered_;
+  Time handed_over_ = kNever;
+};
+
+}  // namespace twcore

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "platform/machine.hpp"
+
+namespace twcore {
+
+// Where the workers run, and which are near each other.
+struct Placement {
+  std::vector<std::vector<unsigned>> cpus;        // per worker; empty if it is not bound
+  std::vector<std::vector<unsigned>> neighbours;  // per worker: the others, nearest first
+  bool crowded = false;                           // more workers than CPUs
+};
+
+// Workers are bound only when they need every allowed CPU. Smaller runs leave the choice to the
+// kernel, which keeps two of them off the same core.
+Placement PlaceWorkers(unsigned workers, std::span<const unsigned> allowed, const Machine& machine);
+
+// On this machine, within the calling thread's CPU set.
+Placement PlaceWorkers(unsigned workers);
+
+}  // namespace twcore

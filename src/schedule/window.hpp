@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+
+#include <twcore/config.hpp>
+
+namespace twcore {
+
+// How far workers may run ahead, in simulated time.
+struct Pace {
+  Time window = 0;  // a worker runs each LP's events within this span in one go
+  Time lead = 0;    // it opens a window no further than this ahead of the slowest other worker
+};
+
+// Finds the window with the highest rate of committed events. A wide window keeps an LP's state in
+// cache for more events and needs fewer GVT rounds, but more events arrive late. Pure logic.
+//
+// It doubles the window while almost nothing is undone, then climbs: each trial is compared with
+// the epochs before and after it, so that a model that speeds up or slows down does not fool it.
+class WindowClimber {
+ public:
+  // Totals since the run began.
+  struct Reading {
+    double seconds = 0;
+    Time front = 0;  // where the slowest worker is
+    std::uint64_t processed = 0;
+    std::uint64_t undone = 0;
+  };
+
+  // `pinned` is kAutoWindow, or the window to keep.
+  WindowClimber(Time pinned, LpId lps, unsigned workers);
+
+  void Observe(const Reading& reading);
+  const Pace& Current() const { return pace_; }
+
+ private:
+  enum class Phase { kStart, kRamp, kBefore, kTrial, kAfter };
+
+  void Climb(double rate, double efficiency);
+  void Use(Time window);
+
+  Time pinned_;
+  double lps_;
+  double workers_;
+  Pace pace_;
+  Reading epoch_;     // at the start of the current one
+  Time spacing_ = 0;  // simulated time per committed event
+  Phase phase_ = Phase::kStart;
+  Time best_ = 0;
+  double step_;
+  double before_ = 0;
+  double trial_ = 0;
+  unsigned failures_ = 0;  // trials in a row that gained nothing
+  unsigned rest_ = 0;      // epochs until the next trial
+};
+
+}  // namespace twcore

@@ -1,0 +1,18 @@
+# twcore_add_model(<target> [API cxx|c|rootsim3] SOURCES <file>...)
+#
+# Makes an executable of a model. API defaults to cxx.
+function(twcore_add_model target)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "API" "SOURCES")
+  if(arg_UNPARSED_ARGUMENTS OR NOT arg_SOURCES)
+    message(FATAL_ERROR "usage: twcore_add_model(<target> [API cxx|c|rootsim3] SOURCES <file>...)")
+  endif()
+  if(NOT arg_API OR arg_API STREQUAL "cxx")
+    set(library twcore::twcore)
+  elseif(arg_API MATCHES "^(c|rootsim3)$")
+    set(library twcore::${arg_API})
+  else()
+    message(FATAL_ERROR "twcore_add_model: API must be cxx, c or rootsim3, not '${arg_API}'")
+  endif()
+  add_executable(${target} ${arg_SOURCES})
+  target_link_libraries(${target} PRIVATE ${library})
+endfunction()

@@ -1,0 +1,5 @@
+# The library is C++ even when the project that uses it is C.
+enable_language(CXX)
+include(${CMAKE_CURRENT_LIST_DIR}/twcore-dependencies.cmake)
+include(${CMAKE_CURRENT_LIST_DIR}/twcore-targets.cmake)
+include(${CMAKE_CURRENT_LIST_DIR}/twcore-add-model.cmake)

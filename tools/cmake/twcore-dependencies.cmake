@@ -1,0 +1,4 @@
+# What a program that links libtwcore needs, in this build and in the installed package.
+find_package(Threads REQUIRED)
+find_package(fmt REQUIRED)
+find_library(TWCORE_HWLOC_LIBRARY hwloc REQUIRED)
