@@ -29,8 +29,12 @@ class Context {
   // Sends a copy of `event` to LP `to`, for a time at or after Now(). A time in the past, a NaN or
   // an unknown LP ends the run with a ModelError if the calling event commits.
   template <class Event>
-  void ScheduleNewEvent(LpId to, Time when, const Event& event, Priority priority = {}) {
-    Send(to, when, TypeOf<Event>(), priority, &event, sizeof(Event), {});
+  void ScheduleNewEvent(LpId to, Time when, const Event& event) {
+    Send(to, when, TypeOf<Event>(), &event, kBytes<Event>);
+  }
+  template <class Event>
+  void ScheduleNewEvent(LpId to, Time when, const Event& event, Priority priority) {
+    Send(to, when, TypeOf<Event>(), &event, kBytes<Event>, {}, priority);
   }
 
   // The same, with a copy of a vector, string, span or array that the receiver reads by Payload().
@@ -43,7 +47,7 @@ class Context {
     static_assert(alignof(Element) <= detail::kPayloadAlignment,
                   "a payload's elements may be aligned to at most 16 bytes");
     const std::span<const Element> elements(std::ranges::data(payload), std::ranges::size(payload));
-    Send(to, when, TypeOf<Event>(), priority, &event, sizeof(Event), std::as_bytes(elements));
+    Send(to, when, TypeOf<Event>(), &event, sizeof(Event), std::as_bytes(elements), priority);
   }
 
   // The variable-size payload of the event being processed; empty if it has none.
@@ -77,8 +81,12 @@ class Context {
     return detail::kEventType<Event>;
   }
 
-  void Send(LpId to, Time when, const detail::EventType& type, Priority priority, const void* event,
-            std::size_t size, std::span<const std::byte> payload);
+  template <class Event>
+  static constexpr std::size_t kBytes = std::is_empty_v<Event> ? 0 : sizeof(Event);
+
+  void Send(LpId to, Time when, const detail::EventType& type, const void* event, std::size_t size);
+  void Send(LpId to, Time when, const detail::EventType& type, const void* event, std::size_t size,
+            std::span<const std::byte> payload, Priority priority);
 
   LpId me_ = 0;
   Time now_ = 0;

@@ -68,7 +68,8 @@ class Simulation {
   friend class Program;
 
   template <class... Args>
-  using Kept = std::tuple<std::conditional_t<std::is_lvalue_reference_v<Args>, Args, const Args>...>;
+  using Kept =
+      std::tuple<std::conditional_t<std::is_lvalue_reference_v<Args>, Args, const Args>...>;
 
   static constexpr std::array<const detail::EventType*, sizeof...(Events)> kEventTypes{
       &detail::kEventType<Events>...};
@@ -84,14 +85,18 @@ class Simulation {
                          *static_cast<Arguments*>(self));
     };
     if constexpr (!std::is_trivially_destructible_v<Lp>) {
-      model.destroy = [](void*, Context&, void* state) { std::destroy_at(static_cast<Lp*>(state)); };
+      model.destroy = [](void*, Context&, void* state) {
+        std::destroy_at(static_cast<Lp*>(state));
+      };
     }
-    if constexpr (requires(Lp & lp, const Snapshot& snapshot) { lp.OnGVT(snapshot); } ||
-                  requires { &Lp::OnGVT; }) {
+    if constexpr (
+        requires(Lp & lp, const Snapshot& snapshot) { lp.OnGVT(snapshot); } ||
+        requires { &Lp::OnGVT; }) {
       static_assert(
           requires(const Lp& lp, const Snapshot& snapshot) {
             { lp.OnGVT(snapshot) } -> std::convertible_to<bool>;
-          }, "declare it as: bool OnGVT(const twcore::Snapshot&) const");
+          },
+          "declare it as: bool OnGVT(const twcore::Snapshot&) const");
       model.on_gvt = [](void*, const Snapshot& snapshot, const void* state) -> bool {
         return static_cast<const Lp*>(state)->OnGVT(snapshot);
       };

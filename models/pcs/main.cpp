@@ -33,16 +33,21 @@ int main(int argc, char** argv) {
   twcore::Program program("twcore-pcs", "PCS: calls in a network of hexagonal cells, one per LP.");
   program.Settings().end.SetDefault(600);
   program.Option("channels", model.channels, "Channels per cell");
-  program.Option("call-gap", model.call_gap,
-                 "Mean seconds between a cell's calls: 0.48, 0.24 and 0.12 give 25%, 50% and 100% load",
-                 kPositive);
+  program.Option(
+      "call-gap", model.call_gap,
+      "Mean seconds between a cell's calls: 0.48, 0.24 and 0.12 give 25%, 50% and 100% load",
+      kPositive);
   program.Option("call-length", model.call_length, "Mean seconds that a call lasts", kPositive);
-  program.Option("residence", model.residence, "Mean seconds that a caller stays in a cell", kPositive);
-  program.Option("hand-offs", model.hand_offs, "Callers move; --hand-offs=false keeps them in place");
-  program.Option("target-sir", model.target_sir, "Signal-to-interference ratio to reach", kPositive);
+  program.Option("residence", model.residence, "Mean seconds that a caller stays in a cell",
+                 kPositive);
+  program.Option("hand-offs", model.hand_offs,
+                 "Callers move; --hand-offs=false keeps them in place");
+  program.Option("target-sir", model.target_sir, "Signal-to-interference ratio to reach",
+                 kPositive);
   program.Option("min-power", model.min_power, "Least power of a call");
   program.Option("max-power", model.max_power, "Greatest power of a call");
   program.Option("path-gain", model.path_gain, "Least gain of a call's own path", kPositive);
   program.Option("cross-gain", model.cross_gain, "Least gain from one call into another");
-  return program.Run<pcs::Cell, pcs::NewCall, pcs::Release, pcs::HandOff>(argc, argv, PrintResults, model);
+  return program.Run<pcs::Cell, pcs::NewCall, pcs::Release, pcs::HandOff>(argc, argv, PrintResults,
+                                                                          model);
 }

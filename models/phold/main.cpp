@@ -31,8 +31,10 @@ int main(int argc, char** argv) {
   program.Option("start-events", model.start_events, "Regular events per LP", {0, 1e9});
   program.Option("fan-out", model.fan_out, "Diffusion events per regular event", {0, 1e6});
   program.Option("remote", model.remote, "Share of events sent to a random LP", twcore::kShare);
-  program.Option("mean-delay", model.mean_delay, "Mean of the exponential delay", twcore::kPositive);
+  program.Option("mean-delay", model.mean_delay, "Mean of the exponential delay",
+                 twcore::kPositive);
   program.Option("lookahead", model.lookahead, "Added to every delay");
   program.Option("busy-us", model.busy_us, "Microseconds that each event takes", {0, 1e9});
-  return program.Run<phold::Node, phold::Regular, phold::Diffusion>(argc, argv, PrintResults, model);
+  return program.Run<phold::Node, phold::Regular, phold::Diffusion>(argc, argv, PrintResults,
+                                                                    model);
 }

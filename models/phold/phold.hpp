@@ -61,7 +61,8 @@ class Node {
     last_time_ = sim.Now();
     if (parameters_.busy_us == 0) return;
     using Clock = std::chrono::steady_clock;
-    const auto until = Clock::now() + std::chrono::duration<double, std::micro>(parameters_.busy_us);
+    const auto until =
+        Clock::now() + std::chrono::duration<double, std::micro>(parameters_.busy_us);
     while (Clock::now() < until) {
     }
   }

@@ -39,8 +39,8 @@ Topology Make(twcore_topology topology, LpId lps) {
   throw std::invalid_argument("unknown topology");
 }
 
-inline void ScheduleFromC(LpId to, Time when, unsigned type, const void* payload, unsigned size,
-                          Priority priority) {
+[[gnu::noinline]] void ScheduleFromC(LpId to, Time when, unsigned type, const void* payload,
+                                     unsigned size, Priority priority) {
   Executor* executor = Executor::Current();
   if (executor == nullptr) return;
   if (type == TWCORE_INIT || type == TWCORE_FINI) [[unlikely]] {
@@ -79,6 +79,13 @@ using twcore::InHandler;
 
 void ScheduleNewEvent(twcore_lp to, twcore_time when, unsigned type, const void* payload,
                       unsigned size) {
+  Executor* executor = Executor::Current();
+  if (executor != nullptr && type < TWCORE_INIT && (payload != nullptr || size == 0)) {
+    if (std::byte* out = executor->TrySchedule(to, when, type, size)) {
+      twcore::CopyPayload(out, payload, size);
+      return;
+    }
+  }
   twcore::ScheduleFromC(to, when, type, payload, size, {});
 }
 

@@ -32,7 +32,8 @@ void AddFlag(CLI::App& app, const Option& option, const char* group) {
 }
 
 [[noreturn]] void RefuseExtra(const std::string& argument, const std::vector<Option>& options) {
-  if (!argument.starts_with('-')) throw ConfigError(fmt::format("unexpected argument '{}'", argument));
+  if (!argument.starts_with('-'))
+    throw ConfigError(fmt::format("unexpected argument '{}'", argument));
   std::vector<std::string> names{"--config", "--help", "--version"};
   for (const Option& option : options) names.push_back("--" + option.name);
   const std::string flag = argument.substr(0, argument.find('='));
@@ -47,7 +48,8 @@ bool CommandLine::Parse(int argc, const char* const* argv) const {
   app.set_version_flag("--version", fmt::format("{} (twcore {})", name, Version()));
   std::string config_file;
   const CLI::Option* config =
-      app.add_option("--config", config_file, "Read these options from a TOML file")->type_name("FILE");
+      app.add_option("--config", config_file, "Read these options from a TOML file")
+          ->type_name("FILE");
   for (const Option& option : model_options) AddFlag(app, option, "Model");
   for (const Option& option : settings) AddFlag(app, option, "Run");
   try {

@@ -78,12 +78,14 @@ void ReadConfigFile(const std::string& path, const std::vector<Option>& options)
       throw ConfigError(fmt::format("{}: unexpected '{}' after the value", where, line));
     }
     if (const auto [earlier, is_new] = first_line.emplace(option.name, number); !is_new) {
-      throw ConfigError(fmt::format("{}: {} is already set on line {}", where, key, earlier->second));
+      throw ConfigError(
+          fmt::format("{}: {} is already set on line {}", where, key, earlier->second));
     }
     option.Parse(value, where + ": " + option.name);
   }
   if (!file.eof()) {
-    throw ConfigError(fmt::format("cannot read {}: {}", path, std::generic_category().message(errno)));
+    throw ConfigError(
+        fmt::format("cannot read {}: {}", path, std::generic_category().message(errno)));
   }
 }
 

@@ -7,7 +7,8 @@
 
 namespace twcore {
 
-// Sets `options` from a TOML file of `key = value` lines. Throws ConfigError with the file and line.
+// Sets `options` from a TOML file of `key = value` lines. Throws ConfigError with the file and
+// line.
 void ReadConfigFile(const std::string& path, const std::vector<Option>& options);
 
 }  // namespace twcore

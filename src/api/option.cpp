@@ -99,7 +99,8 @@ std::size_t EditDistance(const std::string& from, const std::string& to) {
 
 void Option::Parse(const std::string& text, const std::string& where) const {
   const std::optional<OptionValue> value = Read(text, *this);
-  if (!value || !(Allows(*this, *value) || (Lowercase(text) == auto_word && IsAuto(*this, *value)))) {
+  if (!value ||
+      !(Allows(*this, *value) || (Lowercase(text) == auto_word && IsAuto(*this, *value)))) {
     Refuse(*this, text, where);
   }
   set(*value);

@@ -44,7 +44,8 @@ void Program::Option(const std::string& name, bool& value, const std::string& he
 
 void Program::Option(const std::string& name, std::string& value, const std::string& help,
                      std::vector<std::string> choices) {
-  parts_->command_line.model_options.push_back(BindOption(name, help, value, {}, std::move(choices)));
+  parts_->command_line.model_options.push_back(
+      BindOption(name, help, value, {}, std::move(choices)));
 }
 
 int Program::Run(int argc, const char* const* argv, const detail::Model& model) {
@@ -55,8 +56,8 @@ int Program::Run(int argc, const char* const* argv, const detail::Model& model) 
 }
 
 void Program::PrintResult(const Report& report) {
-  std::fputs(fmt::format("stopped: {}\ntime: {}\nevents: {}\n", ToString(report.reason), report.time,
-                         report.committed_events)
+  std::fputs(fmt::format("stopped: {}\ntime: {}\nevents: {}\n", ToString(report.reason),
+                         report.time, report.committed_events)
                  .c_str(),
              stdout);
 }

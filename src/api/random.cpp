@@ -32,7 +32,8 @@ void RandomStream::Refuse(const char* rule) { throw std::domain_error(rule); }
 
 std::int64_t RandomStream::Between(std::int64_t low, std::int64_t high) {
   if (low > high) Refuse("Between needs low <= high");
-  const std::uint64_t count = static_cast<std::uint64_t>(high) - static_cast<std::uint64_t>(low) + 1;
+  const std::uint64_t count =
+      static_cast<std::uint64_t>(high) - static_cast<std::uint64_t>(low) + 1;
   return static_cast<std::int64_t>(static_cast<std::uint64_t>(low) +
                                    (count == 0 ? (*this)() : Below(count)));
 }

@@ -30,9 +30,10 @@ Json SettingsJson(Config& config) {
   Json settings;
   for (const Option& option : SettingsOf(config)) {
     const std::string text = option.Text();
-    settings[option.name] = text == "auto" || text == "inf"
-                                ? Json(text)
-                                : std::visit([](const auto& value) { return Json(value); }, option.get());
+    settings[option.name] =
+        text == "auto" || text == "inf"
+            ? Json(text)
+            : std::visit([](const auto& value) { return Json(value); }, option.get());
   }
   return settings;
 }

@@ -11,7 +11,8 @@ namespace twcore {
 Topology::Topology(Shape shape, LpId lps, LpId width)
     : shape_(shape),
       lps_(lps),
-      width_(width != 0 ? width : static_cast<LpId>(std::ceil(std::sqrt(static_cast<double>(lps))))) {}
+      width_(width != 0 ? width
+                        : static_cast<LpId>(std::ceil(std::sqrt(static_cast<double>(lps))))) {}
 
 Topology Topology::Ring(LpId lps) { return {Shape::kTorus, lps, lps}; }
 Topology Topology::Grid(LpId lps, LpId width) { return {Shape::kGrid, lps, width}; }

@@ -29,17 +29,21 @@ class StateLog {
   // Drops what no rollback to `gvt` or later needs. Returns the first position still needed.
   Position Prune(Time gvt, BlockPool& pool);
 
+  void Prefetch() const {
+    PrefetchForWrite(records_.begin());
+    PrefetchForWrite(records_.end());
+  }
+
   void Clear(BlockPool& pool);
 
  private:
   struct Record {
-    FullLog* log;
+    Reel reel;
     Position position;
     Time past;
-    unsigned block_class;
   };
 
-  SmallVector<Record, 2> records_;
+  SmallVector<Record, 1> records_;
 };
 
 }  // namespace twcore

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "platform/clock.hpp"
 #include "platform/virtual_memory.hpp"
 #include "schedule/window.hpp"
 
@@ -17,6 +18,8 @@ struct alignas(kCacheLine) WorkerReport {
   Time halt = kNever;      // of its earliest parked LP
   std::uint64_t processed = 0;
   std::uint64_t undone = 0;
+  Ticks wasted = 0;
+  Ticks waited = 0;
   float hunger = 0;
 };
 
@@ -72,7 +75,7 @@ class GvtRounds {
 
   std::uint64_t Count() const { return round_.load(std::memory_order_relaxed); }
 
-  void Prefetch() const { __builtin_prefetch(&round_); }
+  void Prefetch() const { PrefetchLine(&round_); }
 
  private:
   void Open(const Verdict& verdict) {

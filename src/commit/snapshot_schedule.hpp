@@ -10,8 +10,8 @@ namespace twcore {
 // times, and with them the point where OnGVT stops a run, are the same on every engine.
 //
 // It sets marks a step apart, and adapts the step so that the events between marks are about an
-// eighth of the run so far, up to 64 per LP. A mark becomes a snapshot once there has been one event
-// per LP since the last snapshot, which keeps OnGVT's share of the time small.
+// eighth of the run so far, up to 64 per LP. A mark becomes a snapshot once there has been one
+// event per LP since the last snapshot, which keeps OnGVT's share of the time small.
 class SnapshotSchedule {
  public:
   SnapshotSchedule(LpId lps, Time first_event);

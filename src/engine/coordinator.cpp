@@ -26,11 +26,13 @@ Verdict Coordinator::Decide(std::span<const WorkerReport> reports) {
   if (now >= next_reading_ && !verdict.done) {
     next_reading_ = now + reading_period_;
     WindowClimber::Reading reading;
-    reading.seconds = static_cast<double>(now - paused_) / (TicksPerMicrosecond() * 1e6);
+    reading.seconds = SecondsOf(now - paused_);
     reading.front = verdict.front;
     for (const WorkerReport& report : reports) {
       reading.processed += report.processed;
       reading.undone += report.undone;
+      reading.wasted_seconds += SecondsOf(report.wasted);
+      reading.waited_seconds += SecondsOf(report.waited);
     }
     climber_.Observe(reading);
     processed_.store(reading.processed, std::memory_order_relaxed);
@@ -47,8 +49,10 @@ Verdict Coordinator::Decide(std::span<const WorkerReport> reports) {
 void Coordinator::TellProgress(Time gvt, Ticks now) {
   if (!host_.WantsProgress(now)) return;
   const std::uint64_t processed = processed_.load(std::memory_order_relaxed);
-  const std::uint64_t net = processed - std::min(processed, undone_.load(std::memory_order_relaxed));
-  host_.Tell({gvt, net, processed == 0 ? 1 : static_cast<double>(net) / static_cast<double>(processed)});
+  const std::uint64_t net =
+      processed - std::min(processed, undone_.load(std::memory_order_relaxed));
+  host_.Tell(
+      {gvt, net, processed == 0 ? 1 : static_cast<double>(net) / static_cast<double>(processed)});
 }
 
 }  // namespace twcore

@@ -25,7 +25,8 @@ class Coordinator {
   void Prefetch() const { rounds_.Prefetch(); }
   const Verdict* Poll(std::uint64_t& seen) const { return rounds_.Poll(seen); }
   void Report(unsigned worker, const WorkerReport& report) {
-    rounds_.Report(worker, report, [this](std::span<const WorkerReport> all) { return Decide(all); });
+    rounds_.Report(worker, report,
+                   [this](std::span<const WorkerReport> all) { return Decide(all); });
   }
   void TellProgress(Time gvt, Ticks now);  // on the thread that called Run
 

@@ -19,7 +19,9 @@ class HostLink {
   void ForgetStop() { stop_.store(false, std::memory_order_relaxed); }
 
   // The rest is for the thread that calls Run.
-  void OnProgress(std::function<void(const Progress&)> callback) { callback_ = std::move(callback); }
+  void OnProgress(std::function<void(const Progress&)> callback) {
+    callback_ = std::move(callback);
+  }
   bool WantsProgress(Ticks now) const { return callback_ && now >= next_progress_; }
   void Tell(const Progress& progress) {
     next_progress_ = ReadTicks() + Microseconds(100'000);
@@ -49,8 +51,8 @@ class Engine {
   // Runs every LP's constructor. Throws the ModelError of the lowest LP that fails.
   virtual void Construct() = 0;
 
-  // Commits the events before `horizon`. A halt or the host's request ends it sooner. A stop request
-  // is used up; after an error the engine must not advance again.
+  // Commits the events before `horizon`. A halt or the host's request ends it sooner. A stop
+  // request is used up; after an error the engine must not advance again.
   virtual Rest Advance(Time horizon) = 0;
 
   // The CPUs that the thread in Advance should keep to; empty if any will do.

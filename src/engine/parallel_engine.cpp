@@ -9,7 +9,8 @@ ParallelEngine::ParallelEngine(const Config& config, const detail::Model& model,
       commons_(config, host),
       workers_(config.threads),
       crew_(commons_.placement.cpus, commons_.placement.crowded) {
-  crew_.Run([&](unsigned id) { workers_[id] = std::make_unique<Worker>(id, config, model, commons_); });
+  crew_.Run(
+      [&](unsigned id) { workers_[id] = std::make_unique<Worker>(id, config, model, commons_); });
 }
 
 ParallelEngine::~ParallelEngine() {

@@ -35,10 +35,21 @@ class Router {
     }
   }
 
+  void Route(std::span<Event* const> events) {
+    const auto prefetch = [&](auto step) {
+      for (const Event* event : events) {
+        if (pipe_.HoldsNow(view_.GroupOf(event->receiver))) step(processes_[event->receiver]);
+      }
+    };
+    prefetch([](const Process& process) { process.PrefetchIndex(); });
+    prefetch([](const Process& process) { process.PrefetchPending(); });
+    for (Event* event : events) Route(event);
+  }
+
   void Prefetch() const { channel_.Prefetch(); }
 
   void Drain() {
-    channel_.Drain(pool_, [this](Event* event) { Route(event); });
+    channel_.Drain(pool_, [this](std::span<Event* const> events) { Route(events); });
   }
 
   // True if there was anything to push.

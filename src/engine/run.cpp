@@ -38,7 +38,8 @@ Run::Run(const Config& config, const detail::Model& model) : model_(model), lps_
 Report Run::Until(Time end) {
   if (failure_) std::rethrow_exception(failure_);
   if (!(end >= now_)) {
-    throw ConfigError(fmt::format("cannot run until time {}: the simulation is at time {}", end, now_));
+    throw ConfigError(
+        fmt::format("cannot run until time {}: the simulation is at time {}", end, now_));
   }
   const double start = WallSeconds();
   StopReason reason{};
@@ -59,8 +60,8 @@ Report Run::Until(Time end) {
   report.time = now_;
   report.seconds = seconds_;
   if (report.processed_events != 0) {
-    report.efficiency = static_cast<double>(report.committed_events) /
-                        static_cast<double>(report.processed_events);
+    report.efficiency =
+        static_cast<double>(report.committed_events) / static_cast<double>(report.processed_events);
   }
   return report;
 }
@@ -99,7 +100,8 @@ bool Run::AllAgreeToStop() {
         agree &= model_.on_gvt(model_.self, Snapshot(lp, lps_, now_), State(lp));
       } catch (...) {
         const std::scoped_lock lock(mutex);
-        if (!lowest || lp < lowest->Lp()) lowest.emplace(lp, now_, "in OnGVT: " + DescribeException());
+        if (!lowest || lp < lowest->Lp())
+          lowest.emplace(lp, now_, "in OnGVT: " + DescribeException());
       }
     }
     if (!agree && all) all = false;

@@ -58,10 +58,13 @@ bool Worker::Synchronise() {
               .halt = halt == nullptr ? kNever : halt->key.time,
               .processed = bench_.counters.processed,
               .undone = bench_.counters.undone,
+              .wasted = bench_.counters.wasted,
+              .waited = bench_.counters.waited,
               .hunger = waited_ > 0 ? hunger_.Level() : 0});
     // Parked LPs stay with the worker that reports them.
-    if (verdict_.slowest == id_ && verdict_.hunger > 0 && halt == nullptr) {
-      pipe_.Evict(verdict_.hunger / 2);
+    const float excess = verdict_.hunger - hunger_.Level();
+    if (verdict_.slowest == id_ && excess > Hunger::kTolerance && halt == nullptr) {
+      pipe_.Evict(excess / 2);
     }
   }
   if (id_ == 0) coordinator_.TellProgress(verdict_.gvt, now_);
@@ -69,6 +72,7 @@ bool Worker::Synchronise() {
   if (waited_ > 0) {
     waited_ += took;
     hunger_.Waited(took);
+    bench_.counters.waited += took;
   }
   synchronised_at_ = now_;
   return !coordinator_.Aborted();
@@ -109,27 +113,38 @@ Time Worker::Front() {
 }
 
 void Worker::RunGroup(GroupId group) {
-  const std::uint64_t before = bench_.counters.processed + bench_.counters.undone;
-  const std::uint32_t first = view_.FirstLp(group);
-  const auto lowest = [first](std::uint32_t mask) {
-    return first + static_cast<std::uint32_t>(std::countr_zero(mask));
-  };
-  std::uint32_t due = view_.Due(group, limit_);
-  for (std::uint32_t rest = due; rest != 0; rest &= rest - 1) {
-    processes_[lowest(rest)].PrefetchSelf();
+  const Counters before = bench_.counters;
+  // The next group's LPs are listed too, only so that the prefetches can run on into them.
+  std::array<std::uint32_t, 2 * GlobalView::kLargestGroup> lps;
+  const std::size_t count = view_.ListDue(group, limit_, lps.data());
+  std::size_t listed = count;
+  bench_.slow_events = pipe_.CostOf(group) > static_cast<float>(count) * slow_visit_;
+  if (const auto next = pipe_.PeekDue()) listed += view_.ListDue(*next, limit_, &lps[count]);
+  for (std::size_t at = 0; at < count; ++at) {
+    if (at + 9 < listed) processes_[lps[at + 9]].PrefetchHeaders();
+    if (at + 6 < listed) processes_[lps[at + 6]].PrefetchArrays();
+    if (at + 3 < listed) processes_[lps[at + 3]].PrefetchEvent();
+    RunLp(lps[at]);
   }
-  while (due != 0) {
-    const std::uint32_t lp = lowest(due);
-    due &= due - 1;
-    if (due != 0) processes_[lowest(due)].PrefetchWork();
-    RunLp(lp);
-  }
+  RouteOutgoing();
+  Account(group, before);
+}
+
+void Worker::Account(GroupId group, const Counters& before) {
   const Ticks took = Lap();
   pipe_.Visited(group, took);
   hunger_.Worked(took);
   waited_ = 0;
-  // Nothing happens at an LP whose anti-message has overtaken its event.
-  if (bench_.counters.processed + bench_.counters.undone == before) backoff_.Pause(0);
+
+  Counters& now = bench_.counters;
+  const auto processed = static_cast<Ticks>(now.processed - before.processed);
+  const auto undone = static_cast<Ticks>(now.undone - before.undone);
+  if (undone != 0) {
+    // An undone event is taken to have cost what those around it do.
+    now.wasted += (took - (now.wasted - before.wasted)) * undone / std::max<Ticks>(processed, 1);
+  } else if (processed == 0) {
+    backoff_.Pause(0);  // an anti-message has overtaken its event, and waits for it
+  }
 }
 
 inline void Worker::RunLp(std::uint32_t lp) {
@@ -143,16 +158,15 @@ inline void Worker::RunLp(std::uint32_t lp) {
     if (std::find(parked_.begin(), parked_.end(), lp) == parked_.end()) parked_.push_back(lp);
   }
   view_.TimeOf(lp) = process.NextTime();
-  RouteOutgoing();
 }
 
 inline void Worker::RouteOutgoing() {
-  for (Event* event : bench_.outgoing) router_.Route(event);
+  router_.Route({bench_.outgoing.begin(), bench_.outgoing.size()});
   bench_.outgoing.clear();
 }
 
 void Worker::Idle() {
-  if (hunger_.Level() > 0) {
+  if (hunger_.Level() > Hunger::kTolerance) {
     if (const std::uint32_t taken = pipe_.TakeEvicted()) {
       bench_.counters.migrations += taken;
       hunger_.Fed();

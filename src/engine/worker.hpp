@@ -57,6 +57,7 @@ class alignas(kFalseSharingRange) Worker {
   bool OpenWindow();
   void RunGroup(GroupId group);
   void RunLp(std::uint32_t lp);
+  void Account(GroupId group, const Counters& before);
   void Idle();
   void RouteOutgoing();
   Time Front();
@@ -81,7 +82,8 @@ class alignas(kFalseSharingRange) Worker {
   Ticks now_ = 0;
   Ticks synchronised_at_ = 0;
   Ticks waited_ = 0;  // since it last ran anything
-  const Ticks slice_ = Microseconds(25);
+  const Ticks slice_ = Microseconds(50);
+  const float slow_visit_ = static_cast<float>(Microseconds(2));
   Hunger hunger_;
   const Backoff backoff_;
 

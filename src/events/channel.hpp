@@ -3,6 +3,7 @@
 #include <array>
 #include <atomic>
 #include <cstdint>
+#include <span>
 #include <utility>
 
 #include "events/event.hpp"
@@ -28,7 +29,8 @@ class alignas(kFalseSharingRange) Channel {
   // Takes over the list that starts at `first` and ends at `last`.
   void Push(Batch* first, Batch* last) {
     last->next = nullptr;
-    // Release: the receiver sees the batches and their events. A failure reads nothing through head_.
+    // Release: the receiver sees the batches and their events. A failure reads nothing through
+    // head_.
     while (!head_.compare_exchange_weak(last->next, first, std::memory_order_release,
                                         std::memory_order_relaxed)) {
     }
@@ -40,14 +42,14 @@ class alignas(kFalseSharingRange) Channel {
     if (head_.load(std::memory_order_relaxed) == nullptr) return;
     // Acquire: pairs with every Push so far, since each continues the release sequence.
     for (Batch* batch = head_.exchange(nullptr, std::memory_order_acquire); batch != nullptr;) {
-      for (std::uint32_t i = 0; i < batch->size; ++i) __builtin_prefetch(batch->events[i]);
-      __builtin_prefetch(batch->next);
-      for (std::uint32_t i = 0; i < batch->size; ++i) receive(batch->events[i]);
+      for (std::uint32_t i = 0; i < batch->size; ++i) PrefetchLine(batch->events[i]);
+      PrefetchLine(batch->next);
+      receive(std::span<Event* const>(batch->events.data(), batch->size));
       pool.Free(std::exchange(batch, batch->next), BlockClassOf(sizeof(Batch)));
     }
   }
 
-  void Prefetch() const { __builtin_prefetch(&head_); }
+  void Prefetch() const { PrefetchLine(&head_); }
 
  private:
   std::atomic<Batch*> head_{nullptr};

@@ -84,7 +84,8 @@ inline void CopyPayload(std::byte* out, const void* payload, std::size_t size) {
 inline void Discard(Event* event, BlockPool& pool) { pool.Free(event, event->BlockClass()); }
 
 inline Event* NewAntiMessage(const Event& event, BlockPool& pool) {
-  return new (pool.Allocate(sizeof(Event))) Event{event.key, event.receiver, 0, 0, EventKind::kAnti};
+  return new (pool.Allocate(sizeof(Event)))
+      Event{event.key, event.receiver, 0, 0, EventKind::kAnti};
 }
 
 }  // namespace twcore

@@ -47,6 +47,13 @@ class EventHeap {
     return top;
   }
 
+  void Prefetch() const { PrefetchForWrite(entries_.begin()); }
+  void PrefetchEarliest() const {
+    if (Empty()) return;
+    const std::uint32_t last = entries_.size() - 1;
+    for (std::uint32_t at = 0; at < 3; ++at) PrefetchLine(entries_[std::min(at, last)].event);
+  }
+
   void DiscardAll(BlockPool& pool) {
     while (!Empty()) Discard(entries_.pop_back().event, pool);
   }
@@ -72,7 +79,7 @@ class EventHeap {
     entries[hole] = entry;
   }
 
-  SmallVector<Entry, 3> entries_;
+  SmallVector<Entry, 1> entries_;
 };
 
 }  // namespace twcore

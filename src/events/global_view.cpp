@@ -8,9 +8,9 @@ namespace {
 
 // Large groups are cheaper to scan, but a worker needs many in order to share its load finely.
 unsigned GroupBits(LpId lps, unsigned workers) {
-  constexpr LpId kLargestGroup = 32;
   const LpId groups_per_worker = workers == 1 ? 1 : 32;
-  const LpId size = std::clamp<LpId>(lps / (workers * groups_per_worker), 1, kLargestGroup);
+  const LpId size =
+      std::clamp<LpId>(lps / (workers * groups_per_worker), 1, GlobalView::kLargestGroup);
   return static_cast<unsigned>(std::bit_width(size)) - 1;
 }
 

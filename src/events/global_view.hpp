@@ -22,6 +22,8 @@ using GroupId = std::uint32_t;
 // 3. An evicted group goes to whichever worker locks it first, the old holder included.
 class GlobalView {
  public:
+  static constexpr LpId kLargestGroup = 32;
+
   // Each worker starts with an equal range of groups.
   GlobalView(LpId lps, unsigned workers);
 
@@ -33,8 +35,14 @@ class GlobalView {
   Time& TimeOf(std::uint32_t lp) { return TimesOf(GroupOf(lp))[lp & lp_mask_]; }
   Time Earliest(GroupId group) { return LeastOf(TimesOf(group), scanned_); }
 
-  // Bit i is set if the group's LP i has an event before `limit`.
-  std::uint32_t Due(GroupId group, Time limit) { return MaskBelow(TimesOf(group), scanned_, limit); }
+  // Writes the group's LPs that have an event before `limit`, and returns how many.
+  std::size_t ListDue(GroupId group, Time limit, std::uint32_t* lps) {
+    std::size_t count = 0;
+    for (std::uint32_t due = MaskBelow(TimesOf(group), scanned_, limit); due != 0; due &= due - 1) {
+      lps[count++] = FirstLp(group) + static_cast<std::uint32_t>(std::countr_zero(due));
+    }
+    return count;
+  }
 
   // Relaxed: a stale answer only sends an event the long way round (1).
   unsigned HolderOf(GroupId group) const {

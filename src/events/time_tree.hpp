@@ -13,7 +13,8 @@ namespace twcore {
 inline Time LeastOf(const Time* times, std::size_t count) {
   std::array<Time, 4> least{kNever, kNever, kNever, kNever};
   for (std::size_t at = 0; at < count; at += 4) {
-    for (std::size_t lane = 0; lane < 4; ++lane) least[lane] = std::min(least[lane], times[at + lane]);
+    for (std::size_t lane = 0; lane < 4; ++lane)
+      least[lane] = std::min(least[lane], times[at + lane]);
   }
   return std::min(std::min(least[0], least[1]), std::min(least[2], least[3]));
 }

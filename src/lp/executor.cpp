@@ -65,11 +65,9 @@ std::byte* Executor::Schedule(LpId to, Time when, std::uint32_t type, Priority p
     return nullptr;
   }
   if (when == kNever) return nullptr;
-  const EventKey key{when, lp_->sends++, when == Now() ? child_depth_ : 0, priority.value,
-                     static_cast<std::uint32_t>(Me())};
   try {
-    auto* event = new (pool_.Allocate(sizeof(Event) + size)) Event{
-        key, static_cast<std::uint32_t>(to), type, static_cast<std::uint32_t>(size), EventKind::kModel};
+    Event* event = Compose(pool_.Allocate(sizeof(Event) + size), to, when,
+                           when == Now() ? child_depth_ : 0, type, priority, size);
     sent_.push_back(event);
     return event->Payload();
   } catch (const std::bad_alloc&) {
@@ -119,18 +117,30 @@ void Executor::AbandonEvent() {
   TakeSent([this](Event* event) { Discard(event, pool_); });
 }
 
-void Context::Send(LpId to, Time when, const detail::EventType& type, Priority priority,
-                   const void* event, std::size_t size, std::span<const std::byte> payload) {
+void Context::Send(LpId to, Time when, const detail::EventType& type, const void* event,
+                   std::size_t size) {
   auto& executor = static_cast<Executor&>(*this);
-  const auto types = executor.EventTypes();
-  std::uint32_t index = 0;
-  while (index < types.size() && types[index] != &type) ++index;
-  if (index == types.size()) [[unlikely]] {
+  const std::uint32_t index = executor.IndexOf(type);
+  if (index != Executor::kUnknownType) {
+    if (std::byte* out = executor.TrySchedule(to, when, index, size)) {
+      CopyPayload(out, event, size);
+      return;
+    }
+  }
+  Send(to, when, type, event, size, {}, {});
+}
+
+void Context::Send(LpId to, Time when, const detail::EventType& type, const void* event,
+                   std::size_t size, std::span<const std::byte> payload, Priority priority) {
+  auto& executor = static_cast<Executor&>(*this);
+  const std::uint32_t index = executor.IndexOf(type);
+  if (index == Executor::kUnknownType) [[unlikely]] {
     const HeapScope heap;
     std::string_view name = type.signature;
     name = name.substr(0, name.rfind(']')).substr(name.find("T = ") + 4);
     executor.Fail(
-        fmt::format("scheduled a {}, which is not one of the simulation's event types", name).c_str());
+        fmt::format("scheduled a {}, which is not one of the simulation's event types", name)
+            .c_str());
     return;
   }
   const std::size_t tail = detail::TailOffset(size);

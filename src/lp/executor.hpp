@@ -69,9 +69,32 @@ class Executor final : public Context {
 
   // Returns where the caller copies `size` bytes of payload, or null if the event is dropped.
   std::byte* Schedule(LpId to, Time when, std::uint32_t type, Priority priority, std::size_t size);
+
+  // The same for the usual case, a small event for a later time, which needs no call. If it
+  // returns null it has done nothing, and Schedule must decide.
+  std::byte* TrySchedule(LpId to, Time when, std::uint32_t type, std::size_t size) {
+    if (!(when > Now() && when < kNever) || to >= LpCount() || size > kCacheLine - sizeof(Event) ||
+        muted_ || sent_.full()) [[unlikely]] {
+      return nullptr;
+    }
+    void* block = pool_.TryAllocateLine();
+    if (block == nullptr) [[unlikely]] {
+      return nullptr;
+    }
+    Event* event = Compose(block, to, when, 0, type, {}, size);
+    sent_.push_back(event);
+    return event->Payload();
+  }
   void ScheduleStop();
   void SetRoot(void* root) { lp_->state.registers.root = root; }
-  std::span<const detail::EventType* const> EventTypes() const { return model_.event_types; }
+
+  static constexpr std::uint32_t kUnknownType = ~std::uint32_t{0};
+  std::uint32_t IndexOf(const detail::EventType& type) const {
+    for (std::uint32_t index = 0; index < model_.event_types.size(); ++index) {
+      if (model_.event_types[index] == &type) return index;
+    }
+    return kUnknownType;
+  }
 
   // Makes the running event fail once it returns. Throwing would have to cross the model's C
   // frames, noexcept functions and catch blocks.
@@ -108,6 +131,13 @@ class Executor final : public Context {
                          root);
       }
     });
+  }
+
+  Event* Compose(void* block, LpId to, Time when, std::int32_t depth, std::uint32_t type,
+                 Priority priority, std::size_t size) {
+    const EventKey key{when, lp_->sends++, depth, priority.value, static_cast<std::uint32_t>(Me())};
+    return new (block) Event{key, static_cast<std::uint32_t>(to), type,
+                             static_cast<std::uint32_t>(size), EventKind::kModel};
   }
 
   void FailWithException();

@@ -37,6 +37,12 @@ class History {
   Entry At(Position position) const { return entries_[position - begin_]; }
 
   void Append(Event* event, Role role) { entries_.push_back({event, role}); }
+  void Prefetch() const { PrefetchForWrite(entries_.end()); }
+  void PrefetchFossils() const {
+    for (std::uint32_t at = 0; at < std::min(entries_.size(), 32U); at += 8) {
+      PrefetchLine(&entries_[at]);
+    }
+  }
   Entry PopBack() { return entries_.pop_back(); }
 
   // Where the processed events that are not before `key` start.
@@ -62,7 +68,7 @@ class History {
 
  private:
   Position begin_ = 0;
-  SmallVector<Entry, 13> entries_;
+  SmallVector<Entry, 2> entries_;
 };
 
 }  // namespace twcore

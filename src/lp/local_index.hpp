@@ -51,6 +51,9 @@ class LocalIndex {
     while (FirstTime() == time && First()->kind == EventKind::kStop) Discard(TakeFirst(pool), pool);
   }
 
+  void Prefetch() const { heap_.Prefetch(); }
+  void PrefetchEarliest() const { heap_.PrefetchEarliest(); }
+
   void DiscardAll(BlockPool& pool) { heap_.DiscardAll(pool); }
 
  private:

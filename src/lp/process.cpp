@@ -27,8 +27,7 @@ void Process::Run(Time limit, std::uint32_t most, Workbench& bench) {
 
 inline bool Process::Step(Workbench& bench) {
   const Event& first = *pending_.First();
-  const bool due = events_since_checkpoint_ >= events_to_checkpoint_ || bytes_to_checkpoint_ <= 0;
-  if (!(due ? CheckpointAndExecute(first, bench) : bench.executor.Execute(lp_, first)))
+  if (!(CheckpointDue() ? CheckpointAndExecute(first, bench) : bench.executor.Execute(lp_, first)))
       [[unlikely]] {
     halt_ = std::make_unique<Halt>(bench.executor.TakeHalt(first));
     if (halt_->error) Rebuild(bench);
@@ -56,16 +55,10 @@ inline bool Process::Step(Workbench& bench) {
   return true;
 }
 
-// Also the place where costs are sampled and fossils are collected, so that other events pay nothing.
-bool Process::CheckpointAndExecute(const Event& event, Workbench& bench) {
-  const Ticks start = ReadTicks();
-  if (last_time_ < bench.gvt) log_.Clear(bench.pool);  // the new one reuses the old one's buffer
+// Also the place where fossils are collected, so that other events pay nothing for it.
+void Process::Checkpoint(Workbench& bench) {
+  if (last_time_ < bench.gvt) log_.Clear(bench.pool);  // the new one reuses the old one's memory
   const std::size_t bytes = log_.Save(lp_.state, history_.End(), last_time_, bench.pool);
-  const Ticks saved = ReadTicks();
-  const bool succeeded = bench.executor.Execute(lp_, event);
-  save_cost_.Add(static_cast<float>(saved - start));
-  event_cost_.Add(static_cast<float>(ReadTicks() - saved));
-
   history_.DiscardBefore(log_.Prune(bench.gvt, bench.pool), bench.pool);
   ++bench.counters.checkpoints;
   bench.counters.checkpoint_bytes += bytes;
@@ -74,14 +67,29 @@ bool Process::CheckpointAndExecute(const Event& event, Workbench& bench) {
   rollback_rate_.AddEvents(events_since_checkpoint_);
   bench.rollback_rate.AddEvents(events_since_checkpoint_);
   events_since_checkpoint_ = 0;
-  if (bench.pinned_interval != 0) {
-    events_to_checkpoint_ = bench.pinned_interval;
-    bytes_to_checkpoint_ = std::numeric_limits<std::int64_t>::max();
-  } else {
-    const float rate = rollback_rate_.Get(bench.rollback_rate.Get(1e-3F));
-    events_to_checkpoint_ = OptimalInterval(save_cost_.Get(), event_cost_.Get(), rate);
-    bytes_to_checkpoint_ = static_cast<std::int64_t>(std::max(bytes, kLeastHistoryBytes));
+  bytes_to_checkpoint_ = bench.pinned_interval != 0
+                             ? std::numeric_limits<std::int64_t>::max()
+                             : static_cast<std::int64_t>(std::max(bytes, kLeastHistoryBytes));
+}
+
+bool Process::CheckpointAndExecute(const Event& event, Workbench& bench) {
+  // Reading the clock is dear beside small events, so only some of their checkpoints are timed.
+  if (!bench.slow_events && unsampled_-- > 0) {
+    Checkpoint(bench);
+    return bench.executor.Execute(lp_, event);
   }
+  const Ticks start = ReadTicks();
+  Checkpoint(bench);
+  const Ticks saved = ReadTicks();
+  const bool succeeded = bench.executor.Execute(lp_, event);
+  const Ticks end = ReadTicks();
+  save_cost_.Add(static_cast<float>(saved - start));
+  event_cost_.Add(static_cast<float>(end - saved));
+  unsampled_ = 7;
+  const float rate = rollback_rate_.Get(bench.rollback_rate.Get(1e-3F));
+  events_to_checkpoint_ = bench.pinned_interval != 0
+                              ? bench.pinned_interval
+                              : OptimalInterval(save_cost_.Get(), event_cost_.Get(), rate);
   return succeeded;
 }
 
@@ -100,6 +108,7 @@ void Process::UndoSomeSince(Position mark, RandomStream& random, Workbench& benc
 
 void Process::Undo(Position position, Workbench& bench) {
   if (position == history_.End()) return;
+  const Ticks start = ReadTicks();
   halt_.reset();
   while (history_.End() > position) {
     const History::Entry entry = history_.PopBack();
@@ -118,6 +127,7 @@ void Process::Undo(Position position, Workbench& bench) {
   rollback_rate_.AddRollback();
   bench.rollback_rate.AddRollback();
   Rebuild(bench);
+  bench.counters.wasted += ReadTicks() - start;
 }
 
 // Makes the state that of the history's end: restores a checkpoint and coasts forward.

@@ -47,19 +47,42 @@ class alignas(kCacheLine) Process {
 
   void DiscardAll(BlockPool& pool);
 
-  void PrefetchSelf() const {
-    for (std::size_t at = 0; at < 5 * kCacheLine; at += kCacheLine) {
-      __builtin_prefetch(reinterpret_cast<const std::byte*>(this) + at);
+  // Each step fetches what the next one reads. A worker takes many LPs through one step at a time,
+  // so that their cache misses overlap.
+  void PrefetchIndex() const { PrefetchForWrite(this); }
+  void PrefetchPending() const { pending_.Prefetch(); }
+  void PrefetchHeaders() const {
+    for (std::size_t line = 0; line < 3; ++line) {
+      PrefetchForWrite(reinterpret_cast<const std::byte*>(this) + line * kCacheLine);
     }
   }
-  void PrefetchWork() const {
-    __builtin_prefetch(pending_.First());
-    __builtin_prefetch(lp_.state.registers.root);
+  void PrefetchArrays() const {
+    pending_.Prefetch();
+    history_.Prefetch();
+    PrefetchForWrite(lp_.state.registers.root);
+    if (CheckpointDue(1)) {
+      for (std::size_t at = 3 * kCacheLine; at < sizeof(Process); at += kCacheLine) {
+        PrefetchForWrite(reinterpret_cast<const std::byte*>(this) + at);
+      }
+    }
+  }
+  void PrefetchEvent() const {
+    pending_.PrefetchEarliest();
+    if (CheckpointDue(1)) {
+      history_.PrefetchFossils();
+      log_.Prefetch();
+    }
   }
 
  private:
-  bool Step(Workbench& bench);
+  // Now, or after `within` more small events.
+  bool CheckpointDue(std::uint32_t within = 0) const {
+    return events_since_checkpoint_ + within >= events_to_checkpoint_ ||
+           bytes_to_checkpoint_ <= static_cast<std::int64_t>(2 * kCacheLine * within);
+  }
+  [[gnu::always_inline]] bool Step(Workbench& bench);
   bool CheckpointAndExecute(const Event& event, Workbench& bench);
+  void Checkpoint(Workbench& bench);
   void Undo(Position position, Workbench& bench);
   void Rebuild(Workbench& bench);
 
@@ -73,6 +96,7 @@ class alignas(kCacheLine) Process {
   Lp lp_;
 
   StateLog log_;
+  std::int32_t unsampled_ = 0;  // checkpoints until the next one is timed
   RunningMean save_cost_;
   RunningMean event_cost_;
   RollbackRate<1U << 14> rollback_rate_;

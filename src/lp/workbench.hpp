@@ -7,6 +7,7 @@
 
 #include "lp/executor.hpp"
 #include "memory/block_pool.hpp"
+#include "platform/clock.hpp"
 #include "policy/interval.hpp"
 
 namespace twcore {
@@ -21,6 +22,8 @@ struct Counters {
   std::uint64_t checkpoint_bytes = 0;
   std::uint64_t retained_bytes = 0;  // ever put in a history or a checkpoint
   std::uint64_t migrations = 0;
+  Ticks wasted = 0;  // on rollbacks and on the events that they undid
+  Ticks waited = 0;
 
   void AddTo(Report& report) const {
     report.committed_events += processed - undone;
@@ -43,8 +46,9 @@ struct Workbench {
 
   BlockPool pool;
   Executor executor;
-  Time gvt = 0;                     // as last heard
+  Time gvt = 0;                      // as last heard
   SmallVector<Event*, 64> outgoing;  // events and anti-messages for other LPs
+  bool slow_events = false;          // the LPs being run took microseconds an event last time
   Counters counters;
   RollbackRate<1U << 18> rollback_rate;  // of all the LPs run here
   std::uint32_t pinned_interval;

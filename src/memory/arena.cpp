@@ -12,7 +12,8 @@ constexpr std::size_t kMaxSharedBytes = 2 * kPageBytes;
 // Steps of 16 bytes up to 128, then four sizes for each doubling: at most a fifth is wasted.
 std::size_t ClassKey(std::size_t size, std::size_t alignment) {
   size = std::max(size, alignment);
-  if (alignment > Arena::kMinAlignment) return std::bit_ceil(size) + (alignment > kPageBytes ? 1 : 0);
+  if (alignment > Arena::kMinAlignment)
+    return std::bit_ceil(size) + (alignment > kPageBytes ? 1 : 0);
   return RoundUp(size, std::max(Arena::kMinAlignment, std::bit_floor(size) / 4));
 }
 
@@ -79,8 +80,14 @@ std::uint32_t Arena::AddArea(std::size_t key, std::uint32_t size_class, AreaSour
     base = source.TakePages(bytes, std::max(alignment, kPageBytes));
     std::fill_n(&Segment::Of(base)->AreaTag(base), bytes / kPageBytes, index + 1);
   }
-  const Area area{base, chunk_bytes, bitmap_.size(), kNoArea, static_cast<std::uint16_t>(chunks),
-                  0,    static_cast<std::uint16_t>(size_class), 0};
+  const Area area{base,
+                  chunk_bytes,
+                  bitmap_.size(),
+                  kNoArea,
+                  static_cast<std::uint16_t>(chunks),
+                  0,
+                  static_cast<std::uint16_t>(size_class),
+                  0};
   bitmap_.resize(bitmap_.size() + area.Words());
 
   areas_.push_back(area);
@@ -127,8 +134,7 @@ std::size_t Arena::SizeOf(const void* chunk) const {
   return slot.area == kNoArea ? 0 : areas_[slot.area].chunk_bytes;
 }
 
-void Arena::RestoreBitmap(std::span<const std::uint64_t> saved) {
-  std::fill(std::copy(saved.begin(), saved.end(), bitmap_.begin()), bitmap_.end(), 0);
+void Arena::Recount() {
   live_bytes_ = 0;
   for (Area& area : areas_) {
     int in_use = 0;

@@ -35,7 +35,14 @@ class Arena {
 
   // All of the allocator's state that rolls back.
   std::span<const std::uint64_t> Bitmap() const { return {bitmap_.begin(), bitmap_.size()}; }
-  void RestoreBitmap(std::span<const std::uint64_t> saved);
+
+  // fill(words) writes a bitmap that had `count` words. Areas added since then are empty.
+  template <class Fill>
+  void RestoreBitmap(std::size_t count, Fill&& fill) {
+    fill(std::span(bitmap_.begin(), count));
+    std::fill(bitmap_.begin() + count, bitmap_.end(), 0);
+    Recount();
+  }
 
   // Calls visit(start, bytes) for ranges that cover every chunk in use. They depend on the bitmap
   // alone. Small chunks come a bitmap word at a time, holes and all: one copy beats many.
@@ -89,6 +96,7 @@ class Arena {
 
   std::uint32_t AddArea(std::size_t key, std::uint32_t size_class, AreaSource& source);
   void* TakeChunk(Area& area);
+  void Recount();
   Slot Locate(const void* chunk) const;
 
   std::size_t live_bytes_ = 0;

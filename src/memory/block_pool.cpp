@@ -8,8 +8,13 @@
 namespace twcore {
 namespace {
 
-void Move(BlockStack& from, BlockStack& to, std::uint32_t count) {
-  for (; count > 0 && !from.empty(); --count) to.push_back(from.pop_back());
+// Moves 256 KiB of blocks between a pool and the depot, unless another worker is at it.
+void Transfer(BlockDepot& depot, unsigned block_class, BlockStack& from, BlockStack& to) {
+  const std::unique_lock lock(depot.mutex, std::try_to_lock);
+  if (!lock) return;
+  for (std::uint32_t count = 4096 >> block_class; count > 0 && !from.empty(); --count) {
+    to.push_back(from.pop_back());
+  }
 }
 
 }  // namespace
@@ -21,32 +26,37 @@ void* BlockPool::AllocateUnpooled(std::size_t bytes) {
 }
 
 void BlockPool::Refill(unsigned block_class) {
-  BlockStack& stack = free_[block_class];
-  if (const std::unique_lock lock(depot_.mutex, std::try_to_lock); lock) {
-    Move(depot_.spare[block_class], stack, Transfer(block_class));
-  }
-  if (!stack.empty()) return;
+  Shelf& shelf = shelves_[block_class];
+  BlockStack& spare = spare_[block_class];
+  if (spare.empty()) Transfer(depot_, block_class, depot_.spare[block_class], spare);
+  while (shelf.Size() < kShelfBlocks / 4 && !spare.empty()) shelf.Put(spare.pop_back());
+  if (shelf.Size() >= kAhead) return;
 
-  constexpr std::size_t kCarved = 4 * kPageBytes;
-  if (slabs_.empty() || slab_used_ == slabs_.back().Size()) {
+  const std::size_t block_bytes = kCacheLine << block_class;
+  const std::size_t bytes = std::max(4 * kPageBytes, kAhead * block_bytes);
+  std::byte* const start = Carve(bytes);
+  for (std::size_t at = 0; at < bytes; at += block_bytes) shelf.Put(start + at);
+}
+
+std::byte* BlockPool::Carve(std::size_t bytes) {
+  if (slabs_.empty() || slab_used_ + bytes > slabs_.back().Size()) {
     // The first slab is smaller than a huge page, so that a small run stays small.
-    const std::size_t bytes =
-        slabs_.empty() ? 16 * kCarved : kHugePageBytes * std::min<std::size_t>(slabs_.size(), 16);
+    const std::size_t size = slabs_.empty()
+                                 ? kHugePageBytes / 8
+                                 : kHugePageBytes * std::min<std::size_t>(slabs_.size(), 16);
     const HeapScope heap;
-    slabs_.emplace_back(bytes);
+    slabs_.emplace_back(size);
     slab_used_ = 0;
   }
-  std::byte* const start = slabs_.back().Data() + slab_used_;
-  slab_used_ += kCarved;
-  const std::size_t block_bytes = kCacheLine << block_class;
-  for (std::size_t end = kCarved; end > 0; end -= block_bytes) {
-    stack.push_back(start + end - block_bytes);
-  }
+  return slabs_.back().Data() + std::exchange(slab_used_, slab_used_ + bytes);
 }
 
 void BlockPool::Spill(unsigned block_class) {
-  if (const std::unique_lock lock(depot_.mutex, std::try_to_lock); lock) {
-    Move(free_[block_class], depot_.spare[block_class], Transfer(block_class));
+  Shelf& shelf = shelves_[block_class];
+  BlockStack& spare = spare_[block_class];
+  while (shelf.Size() > kShelfBlocks / 2) spare.push_back(shelf.blocks[--shelf.put % kShelfBlocks]);
+  if (spare.size() > 16384U >> block_class) {
+    Transfer(depot_, block_class, spare, depot_.spare[block_class]);
   }
 }
 

@@ -37,16 +37,18 @@ class BlockPool {
 
   // Throws std::bad_alloc.
   void* Allocate(std::size_t bytes) {
-    const unsigned block_class = BlockClassOf(bytes);
+    const unsigned block_class = bytes <= kCacheLine ? 0 : BlockClassOf(bytes);
     if (block_class == kUnpooled) [[unlikely]] {
       return AllocateUnpooled(bytes);
     }
-    BlockStack& stack = free_[block_class];
-    if (stack.empty()) [[unlikely]] {
+    if (Shelf& shelf = shelves_[block_class]; shelf.Size() < kAhead) [[unlikely]] {
       Refill(block_class);
     }
-    return stack.pop_back();
+    return shelves_[block_class].Take();
   }
+
+  // Never fails or allocates. Null unless a one-line block is at hand.
+  void* TryAllocateLine() { return shelves_[0].Size() < kAhead ? nullptr : shelves_[0].Take(); }
 
   // The block itself is not touched, so freeing a cold one costs no cache miss.
   void Free(void* block, unsigned block_class) {
@@ -54,22 +56,37 @@ class BlockPool {
       SystemFree(block);
       return;
     }
-    BlockStack& stack = free_[block_class];
-    stack.push_back(block);
-    if (stack.size() > 4 * Transfer(block_class)) [[unlikely]] {
+    if (shelves_[block_class].Size() == kShelfBlocks) [[unlikely]] {
       Spill(block_class);
     }
+    shelves_[block_class].Put(block);
   }
 
  private:
-  // How many blocks move to or from the depot at a time: 256 KiB of them.
-  static constexpr std::uint32_t Transfer(unsigned block_class) { return 4096 >> block_class; }
+  static constexpr std::uint32_t kShelfBlocks = 512;
+  static constexpr std::uint32_t kAhead = 8;
+
+  // Fossils come back cold. First in, first out leaves time to fetch a block before it is used.
+  struct Shelf {
+    std::uint32_t taken = 0;
+    std::uint32_t put = 0;
+    std::array<void*, kShelfBlocks> blocks{};
+
+    std::uint32_t Size() const { return put - taken; }
+    void Put(void* block) { blocks[put++ % kShelfBlocks] = block; }
+    void* Take() {
+      PrefetchForWrite(blocks[(taken + kAhead - 1) % kShelfBlocks]);
+      return blocks[taken++ % kShelfBlocks];
+    }
+  };
 
   static void* AllocateUnpooled(std::size_t bytes);
   void Refill(unsigned block_class);
   void Spill(unsigned block_class);
+  std::byte* Carve(std::size_t bytes);
 
-  std::array<BlockStack, kPooledClasses> free_;
+  std::array<Shelf, kPooledClasses> shelves_;
+  std::array<BlockStack, kPooledClasses> spare_;
   BlockDepot& depot_;
   std::vector<Mapping> slabs_;
   std::size_t slab_used_ = 0;

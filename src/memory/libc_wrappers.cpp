@@ -26,7 +26,9 @@ void* __wrap_calloc(std::size_t count, std::size_t size) {
   return twcore::RoutedAllocateZeroed(count, size);
 }
 
-void* __wrap_realloc(void* block, std::size_t size) { return twcore::RoutedReallocate(block, size); }
+void* __wrap_realloc(void* block, std::size_t size) {
+  return twcore::RoutedReallocate(block, size);
+}
 
 void* __wrap_reallocarray(void* block, std::size_t count, std::size_t size) {
   std::size_t bytes = 0;

@@ -28,6 +28,12 @@ inline Ticks ReadTicks() {
 // Measured on first use, to about 1%.
 double TicksPerMicrosecond();
 
-inline Ticks Microseconds(double count) { return static_cast<Ticks>(count * TicksPerMicrosecond()); }
+inline Ticks Microseconds(double count) {
+  return static_cast<Ticks>(count * TicksPerMicrosecond());
+}
+
+inline double SecondsOf(Ticks ticks) {
+  return static_cast<double>(ticks) / (TicksPerMicrosecond() * 1e6);
+}
 
 }  // namespace twcore

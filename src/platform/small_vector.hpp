@@ -37,6 +37,7 @@ class SmallVector {
   const T& back() const { return data_[size_ - 1]; }
   std::uint32_t size() const { return size_; }
   bool empty() const { return size_ == 0; }
+  bool full() const { return size_ == capacity_; }
 
   void push_back(T value) {
     if (size_ == capacity_) [[unlikely]] {

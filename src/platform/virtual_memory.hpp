@@ -24,6 +24,23 @@ inline std::byte* AlignUp(std::byte* pointer, std::size_t alignment) {
   return pointer + (RoundUp(AddressOf(pointer), alignment) - AddressOf(pointer));
 }
 
+// Starts to bring a cache line in. The empty statement keeps GCC from deleting a function that does
+// nothing else.
+inline void PrefetchLine(const void* address) {
+  __builtin_prefetch(address);
+  asm volatile("");
+}
+
+// The same, taking the line away from other cores.
+inline void PrefetchForWrite(const void* address) {
+#if defined(__x86_64__)
+  asm volatile("prefetchw (%0)" : : "r"(address));
+#else
+  __builtin_prefetch(address, 1);
+  asm volatile("");
+#endif
+}
+
 // Zeroed anonymous memory, backed when first touched. It asks for transparent huge pages.
 class Mapping {
  public:

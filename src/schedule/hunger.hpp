@@ -1,39 +1,31 @@
 #pragma once
 
-#include <algorithm>
-
 #include "platform/clock.hpp"
 
 namespace twcore {
 
-// Decides when a worker has waited enough to ask for another's LPs. Moving LPs costs cache misses,
-// so short or rare waits are put up with: they fill a bucket that leaks while the worker works.
+// The share of its last few milliseconds that a worker spent waiting. Moving LPs costs cache
+// misses, so only a lasting difference between two workers moves any.
 class Hunger {
  public:
-  void Waited(Ticks ticks) {
-    starved_ = std::min(starved_ + ticks, 4 * patience_);
-    Blend(ticks, 1);
-  }
+  static constexpr float kTolerance = 0.1F;
 
-  void Worked(Ticks ticks) {
-    starved_ = std::max<Ticks>(starved_ - ticks / 32, 0);
-    Blend(ticks, 0);
-  }
+  void Waited(Ticks ticks) { Blend(ticks, 1); }
+  void Worked(Ticks ticks) { Blend(ticks, 0); }
 
-  void Fed() { starved_ = std::max<Ticks>(starved_ - patience_, 0); }
+  // What it measured no longer holds, and acting on it again would overshoot.
+  void Fed() { level_ = 0; }
 
-  // The share of its recent time that it spent waiting, or 0 while it asks for nothing.
-  float Level() const { return starved_ < patience_ ? 0 : idle_share_; }
+  float Level() const { return level_; }
 
  private:
-  void Blend(Ticks ticks, float idle) {
+  void Blend(Ticks ticks, float waiting) {
     const auto span = static_cast<float>(ticks);
-    idle_share_ += (idle - idle_share_) * span / (span + 16 * static_cast<float>(patience_));
+    level_ += (waiting - level_) * span / (span + memory_);
   }
 
-  Ticks patience_ = Microseconds(100);
-  Ticks starved_ = 0;
-  float idle_share_ = 0;
+  float memory_ = static_cast<float>(Microseconds(2000));
+  float level_ = 0;
 };
 
 }  // namespace twcore

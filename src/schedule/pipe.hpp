@@ -34,6 +34,8 @@ class Pipe {
     return bonds_[group] == Bond::kHeld || (bonds_[group] == Bond::kEvicted && TakeBack(group));
   }
 
+  bool HoldsNow(GroupId group) const { return bonds_[group] == Bond::kHeld; }
+
   // Records an LP's new earliest time.
   void Update(std::uint32_t lp, Time time) {
     Time& known = view_.TimeOf(lp);
@@ -52,6 +54,8 @@ class Pipe {
     costs_[group] = static_cast<float>(cost);
   }
 
+  float CostOf(GroupId group) const { return costs_[group]; }
+
   Time Earliest() { return tree_.Least(); }
 
   // Lists the groups with an event before `limit`. NextDue then walks them.
@@ -61,6 +65,10 @@ class Pipe {
       const GroupId group = due_[swept_++];
       if (Holds(group)) return group;
     }
+    return std::nullopt;
+  }
+  std::optional<GroupId> PeekDue() const {
+    if (swept_ < due_.size() && HoldsNow(due_[swept_])) return due_[swept_];
     return std::nullopt;
   }
   double SweptShare() const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace twcore {
 namespace {
@@ -10,6 +11,8 @@ constexpr double kStep = 1.5;
 constexpr double kEpochSeconds = 2e-3;
 constexpr double kEpochWindows = 4;
 constexpr double kEpochEvents = 64;
+constexpr double kNoWaste = 0.004;
+constexpr double kMuchWaste = 0.1;
 
 }  // namespace
 
@@ -25,9 +28,11 @@ void WindowClimber::Observe(const Reading& reading) {
   const Time advance = reading.front - epoch_.front;
   if (processed < kEpochEvents || !std::isfinite(advance)) return;
 
-  const bool settling = phase_ == Phase::kStart || phase_ == Phase::kRamp;
-  const bool complete = advance > (settling ? 1 : kEpochWindows) * pace_.window &&
-                        seconds >= (settling ? kEpochSeconds / 16 : kEpochSeconds);
+  const double wasted = (reading.wasted_seconds - epoch_.wasted_seconds) / (seconds * workers_);
+  const double waited = (reading.waited_seconds - epoch_.waited_seconds) / (seconds * workers_);
+  const bool hurry = !settled_ || wasted > 2 * kMuchWaste;
+  const bool complete = advance > (hurry ? 1.5 : kEpochWindows) * pace_.window &&
+                        seconds >= (settled_ ? kEpochSeconds : kEpochSeconds / 16);
   // A window that is far too wide may take very long to finish even once.
   const bool runaway = seconds >= kEpochSeconds && pace_.window > 0 &&
                        (processed > 4 * std::max(net, lps_ / 4) || net > 1024 * (lps_ + 1024));
@@ -35,65 +40,63 @@ void WindowClimber::Observe(const Reading& reading) {
 
   epoch_ = reading;
   if (complete && net > 0) spacing_ = advance / net;
-  if (runaway) {
-    best_ = pace_.window / 2;
-    phase_ = Phase::kBefore;
-    Use(best_);
-  } else {
-    Climb(net / seconds, net / processed);
-  }
+  // Waste counts extra: just after a window widens, much of it shows only in the next epoch.
+  Climb(net / seconds * std::exp(-1.5 * wasted), runaway ? 1 : wasted, runaway ? 0 : waited);
 }
 
-void WindowClimber::Climb(double rate, double efficiency) {
+void WindowClimber::Climb(double rate, double wasted, double waited) {
+  // A wider window spares waiting, so the more the workers wait, the more waste is worth it.
+  const double excess = wasted - std::min(waited, 0.5) / 16;
   // In events per window: enough for long batches, few enough to bound what is uncommitted.
-  const Time widest = spacing_ * std::min(64 * lps_, 4 * lps_ + 65536);
-  const Time narrowest = spacing_ / 4;
-  switch (phase_) {
-    case Phase::kStart:
-      best_ = spacing_ * std::max(lps_ / 32, 1.0);
-      phase_ = Phase::kRamp;
-      break;
-    case Phase::kRamp:
-      if (efficiency > 0.99 && best_ * 2 < widest && rate > 0.6 * before_) {
-        best_ *= 2;
-      } else {
-        phase_ = Phase::kBefore;
-      }
-      before_ = rate;
-      break;
-    case Phase::kTrial:
-      trial_ = rate;
-      phase_ = Phase::kAfter;
-      break;
-    case Phase::kAfter:
-      phase_ = Phase::kBefore;
-      if (trial_ > 1.01 * (before_ + rate) / 2) {
-        best_ *= step_;
-        failures_ = 0;
-        break;
-      }
-      step_ = 1 / step_;
-      rest_ = std::min(++failures_ / 2, 8U);
-      [[fallthrough]];
-    case Phase::kBefore:
-      before_ = rate;
-      if (efficiency < 0.5) step_ = 1 / kStep;
-      if (rest_ == 0) {
-        phase_ = Phase::kTrial;
-      } else {
-        --rest_;
-      }
-      break;
+  const Time widest = spacing_ * std::min(8 * lps_, 2 * lps_ + 65536) + spacing_ * 2048 * workers_;
+  const Time narrowest = spacing_ * workers_;
+
+  if (phase_ == Phase::kStart) {
+    best_ = spacing_ * lps_ / 32;
+    phase_ = Phase::kBefore;
+  } else if (phase_ == Phase::kTrial) {
+    trial_ = rate;
+    phase_ = Phase::kAfter;
+  } else if (excess > kMuchWaste && best_ > narrowest) {
+    best_ /= wasted > 0.5 ? 2 : kStep;
+    phase_ = Phase::kBefore;
+    settled_ = true;
+  } else if (wasted < kNoWaste && best_ < widest / 2) {
+    best_ *= settled_ ? kStep : 2;
+    phase_ = Phase::kBefore;
+  } else {
+    settled_ = true;
+    Judge(rate);
+    if (phase_ == Phase::kTrial && excess > kMuchWaste / 2) step_ = 1 / kStep;
   }
-  best_ = std::clamp(best_, narrowest, widest);
+  best_ = std::max(std::min(best_, widest), narrowest);
   Use(phase_ == Phase::kTrial ? best_ * step_ : best_);
+}
+
+void WindowClimber::Judge(double rate) {
+  const bool tried = std::exchange(phase_, Phase::kBefore) == Phase::kAfter;
+  if (tried && trial_ > 1.01 * std::max((before_ + rate) / 2, 0.99 * std::max(before_, rate))) {
+    best_ *= step_;
+    failures_ = 0;
+    return;
+  }
+  if (tried) {
+    step_ = 1 / step_;
+    rest_ = std::min(++failures_, 8U);
+  }
+  before_ = rate;
+  if (rest_ == 0) {
+    phase_ = Phase::kTrial;
+  } else {
+    --rest_;
+  }
 }
 
 void WindowClimber::Use(Time window) {
   pace_.window = pinned_ == kAutoWindow ? window : pinned_;
-  // With a narrow window, a lead of some events keeps workers from waiting after each one.
-  const double least_events = std::min(16 * workers_, lps_ / 8);
-  pace_.lead = std::max(pace_.window / 2, spacing_ * least_events);
+  // Under a narrow pinned window, a lead of some events keeps workers from waiting after each one.
+  const double least_events = pinned_ == kAutoWindow ? 0 : std::min(16 * workers_, lps_ / 8);
+  pace_.lead = std::max(pace_.window, spacing_ * least_events);
 }
 
 }  // namespace twcore

@@ -15,8 +15,9 @@ struct Pace {
 // Finds the window with the highest rate of committed events. A wide window keeps an LP's state in
 // cache for more events and needs fewer GVT rounds, but more events arrive late. Pure logic.
 //
-// It doubles the window while almost nothing is undone, then climbs: each trial is compared with
-// the epochs before and after it, so that a model that speeds up or slows down does not fool it.
+// Each trial is compared with the epochs before and after it, so that a model that speeds up or
+// slows down does not fool it. Rates are noisy and the peak is flat, so the share of time lost to
+// rollbacks fences the climb in: far from the peak it alone says which way to go.
 class WindowClimber {
  public:
   // Totals since the run began.
@@ -25,6 +26,8 @@ class WindowClimber {
     Time front = 0;  // where the slowest worker is
     std::uint64_t processed = 0;
     std::uint64_t undone = 0;
+    double wasted_seconds = 0;  // on rollbacks, summed over the workers
+    double waited_seconds = 0;
   };
 
   // `pinned` is kAutoWindow, or the window to keep.
@@ -34,9 +37,10 @@ class WindowClimber {
   const Pace& Current() const { return pace_; }
 
  private:
-  enum class Phase { kStart, kRamp, kBefore, kTrial, kAfter };
+  enum class Phase { kStart, kBefore, kTrial, kAfter };
 
-  void Climb(double rate, double efficiency);
+  void Climb(double rate, double wasted, double waited);
+  void Judge(double rate);
   void Use(Time window);
 
   Time pinned_;
@@ -46,6 +50,7 @@ class WindowClimber {
   Reading epoch_;     // at the start of the current one
   Time spacing_ = 0;  // simulated time per committed event
   Phase phase_ = Phase::kStart;
+  bool settled_ = false;  // inside the fence
   Time best_ = 0;
   double step_;
   double before_ = 0;

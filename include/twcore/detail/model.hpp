@@ -43,7 +43,7 @@ using CHandler = void (*)(std::uint64_t me, double now, unsigned type, const voi
 struct Model {
   void* self = nullptr;
   void (*construct)(void* self, Context& sim, void*& state) = nullptr;
-  void (*destroy)(void* self, Context& sim, void* state) = nullptr;  // optional
+  void (*destroy)(void* self, Context& sim, void* state) = nullptr;                   // optional
   bool (*on_gvt)(void* self, const Snapshot& snapshot, const void* state) = nullptr;  // optional
   bool destroy_in_parallel = false;  // else in order, on the calling thread
 

@@ -1,0 +1,72 @@
+"""Runs contenders in turn and checks that they agree."""
+import json
+import os
+import re
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+class Mismatch(Exception):
+    """A contender failed, or gave another result."""
+
+
+@dataclass
+class Contender:
+    name: str
+    command: list[object]
+    env: dict[str, str] = field(default_factory=dict)
+    seconds: list[float] = field(default_factory=list)
+    kibibytes: list[int] = field(default_factory=list)
+    stats: list[dict[str, Any]] = field(default_factory=list)
+
+    def run(self) -> str:
+        """Adds one measurement, and returns the result that was printed."""
+        with tempfile.TemporaryDirectory() as folder:
+            peak, stats = Path(folder, "peak"), Path(folder, "stats.json")
+            start = time.perf_counter()
+            done = subprocess.run(
+                ["/usr/bin/time", "-f", "%M", "-o", peak, *map(str, self.command)], text=True,
+                capture_output=True, env={**os.environ, "TWCORE_STATS": str(stats), **self.env})
+            elapsed = time.perf_counter() - start
+            if done.returncode != 0:
+                raise Mismatch(f"{self.name} failed: {done.stderr.strip()}")
+            self.kibibytes.append(int(peak.read_text()))
+            if stats.exists():
+                self.stats.append(json.loads(stats.read_text()))
+        # A workload times itself, from before its set-up to after its tear-down.
+        own = re.search(r" seconds=(\S+)", done.stdout)
+        self.seconds.append(max(float(own[1]), 1e-3) if own else elapsed)
+        return done.stdout[:own.start()] if own else done.stdout
+
+    def speed_against(self, reference: "Contender") -> float:
+        return median(theirs / ours for theirs, ours in zip(reference.seconds, self.seconds))
+
+    def megabytes(self) -> float:
+        return median(self.kibibytes) * 1024 / 1e6
+
+
+def alternate(contenders: list[Contender], rounds: int) -> None:
+    expected = None
+    for _ in range(rounds):
+        for contender in contenders:
+            result = contender.run()
+            expected = expected or result
+            if result != expected:
+                raise Mismatch(f"{contender.name} gave {result!r}, not {expected!r}")
+
+
+def compare(title: str, contenders: list[Contender], rounds: int) -> None:
+    """Prints a row for each contender, with its speed as a multiple of the first one's."""
+    alternate(contenders, rounds)
+    for contender in contenders:
+        print(f"{title:<26}{contender.name:<24}{median(contender.seconds):8.3f} s"
+              f"{contender.speed_against(contenders[0]):8.2f} x{contender.megabytes():8.1f} MB",
+              flush=True)
+        title = ""

@@ -1,0 +1,120 @@
+// Byte streams on chains of pool blocks. A log of any size thus needs no large allocation, which
+// would fragment the heap or fault its pages in anew each time.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstring>
+
+#include "memory/block_pool.hpp"
+
+namespace twcore {
+
+// One block of a tape. Its bytes follow it.
+struct Tape {
+  Tape* next;
+  std::size_t capacity;
+
+  unsigned BlockClass() const { return BlockClassOf(sizeof(Tape) + capacity); }
+  std::byte* Bytes() { return reinterpret_cast<std::byte*>(this + 1); }
+  const std::byte* Bytes() const { return reinterpret_cast<const std::byte*>(this + 1); }
+};
+
+// A written tape. It knows the class of a lone block, so that freeing one does not read it.
+struct Reel {
+  Tape* first;
+  std::uint32_t lone_class;  // kUnpooled if there are more blocks
+
+  void Discard(BlockPool& pool) const {
+    if (lone_class != kUnpooled) return pool.Free(first, lone_class);
+    for (Tape* tape = first; tape != nullptr;) {
+      const unsigned block_class = tape->BlockClass();
+      pool.Free(std::exchange(tape, tape->next), block_class);
+    }
+  }
+};
+
+class TapeWriter {
+ public:
+  // `expected` only sizes the first block.
+  TapeWriter(BlockPool& pool, std::size_t expected) : pool_(pool), first_(Extend(expected)) {}
+
+  void Write(const void* data, std::size_t size) {
+    const auto* in = static_cast<const std::byte*>(data);
+    written_ += size;
+    while (size > room_) {
+      std::memcpy(out_, in, room_);
+      in += room_;
+      size -= room_;
+      Tape* full = last_;
+      full->next = Extend(std::max(size, full->capacity + 1));
+    }
+    std::memcpy(out_, in, size);
+    out_ += size;
+    room_ -= size;
+  }
+
+  template <class T>
+  void Write(const T& value) {
+    Write(&value, sizeof(T));
+  }
+
+  Reel Finish() const { return {first_, first_ == last_ ? first_->BlockClass() : kUnpooled}; }
+  std::size_t Written() const { return written_; }
+
+ private:
+  Tape* Extend(std::size_t wanted) {
+    const std::size_t bytes = kCacheLine
+                              << std::min(BlockClassOf(sizeof(Tape) + wanted), kUnpooled - 1);
+    last_ = new (pool_.Allocate(bytes)) Tape{nullptr, bytes - sizeof(Tape)};
+    out_ = last_->Bytes();
+    room_ = last_->capacity;
+    return last_;
+  }
+
+  BlockPool& pool_;
+  Tape* last_ = nullptr;
+  std::byte* out_ = nullptr;
+  std::size_t room_ = 0;
+  std::size_t written_ = 0;
+  Tape* first_;
+};
+
+class TapeReader {
+ public:
+  explicit TapeReader(const Tape* tape) { Enter(tape); }
+
+  void Read(void* data, std::size_t size) {
+    auto* out = static_cast<std::byte*>(data);
+    while (size > left_) {
+      std::memcpy(out, in_, left_);
+      out += left_;
+      size -= left_;
+      Enter(block_->next);
+    }
+    std::memcpy(out, in_, size);
+    in_ += size;
+    left_ -= size;
+  }
+
+  template <class T>
+  T Read() {
+    T value;
+    Read(&value, sizeof(T));
+    return value;
+  }
+
+ private:
+  void Enter(const Tape* block) {
+    block_ = block;
+    in_ = block->Bytes();
+    left_ = block->capacity;
+    PrefetchLine(block->next);
+  }
+
+  const Tape* block_ = nullptr;
+  const std::byte* in_ = nullptr;
+  std::size_t left_ = 0;
+};
+
+}  // namespace twcore

@@ -1,0 +1,24 @@
+find_package(GTest REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+
+file(GLOB sources CONFIGURE_DEPENDS */*_test.cpp support/*.cpp)
+add_executable(twcore-tests ${sources})
+target_include_directories(twcore-tests PRIVATE . ../src ../models)
+target_link_libraries(twcore-tests PRIVATE twcore::twcore GTest::gmock_main
+                                           nlohmann_json::nlohmann_json)
+# GoogleTest's headers take most of the compile time.
+set_target_properties(twcore-tests PROPERTIES UNITY_BUILD ${TWCORE_UNITY_TESTS}
+                                              UNITY_BUILD_BATCH_SIZE 10)
+
+include(GoogleTest)
+gtest_discover_tests(twcore-tests DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300 LABELS library)
+
+# The programs, run as a user would run them.
+file(GLOB scripts CONFIGURE_DEPENDS programs/*_test.py)
+foreach(script ${scripts})
+  cmake_path(GET script STEM name)
+  add_test(NAME programs.${name} COMMAND Python3::Interpreter -B ${script} -v)
+  set_tests_properties(programs.${name} PROPERTIES
+    ENVIRONMENT "BUILD_DIR=${PROJECT_BINARY_DIR}" TIMEOUT 600 LABELS programs)
+endforeach()

@@ -1,0 +1,68 @@
+#include "commit/gvt.hpp"
+
+#include <mutex>
+#include <set>
+#include <thread>
+
+#include "support/oracle.hpp"
+
+namespace twcore::test {
+namespace {
+
+TEST(Gvt, StaysAtAParkedLpAndHaltsOnlyWhenAllElseIsLater) {
+  std::array<WorkerReport, 2> reports{
+      {{.earliest = 9, .front = 9, .halt = 4}, {.earliest = 4, .front = 5}}};
+  EXPECT_FALSE(Summarise(reports).halted);
+  reports[1].earliest = 6;
+  const Verdict verdict = Summarise(reports);
+  EXPECT_TRUE(verdict.halted);
+  EXPECT_EQ(verdict.gvt, 4);
+  EXPECT_EQ(verdict.FrontOfOthers(0), 5);
+  EXPECT_EQ(verdict.FrontOfOthers(1), 9);
+}
+
+// Tokens hop between workers, one unit of time a hop, and are often all in transit.
+TEST(Gvt, NeverPassesAnEventInTransit) {
+  constexpr unsigned kWorkers = 4;
+  constexpr Time kEnd = 1500;
+  struct Mailbox {
+    std::mutex mutex;
+    std::vector<Time> times;
+  };
+  std::array<Mailbox, kWorkers> mailboxes;
+  mailboxes[0].times = {0, 0.5};
+  GvtRounds rounds(kWorkers);
+  rounds.Restart({});
+
+  const auto work = [&](unsigned me) {
+    RandomStream random(me);
+    std::multiset<Time> held;
+    Time gvt = 0;
+    Time sent = kNever;
+    for (std::uint64_t round = 0; gvt < kEnd; std::this_thread::yield()) {
+      const Verdict* verdict = rounds.Poll(round);
+      if (const std::scoped_lock lock(mailboxes[me].mutex); true) {
+        for (const Time time : std::exchange(mailboxes[me].times, {})) held.insert(time);
+      }
+      if (verdict != nullptr) {
+        gvt = verdict->gvt;
+        const Time earliest =
+            std::min(held.empty() ? kNever : *held.begin(), std::exchange(sent, kNever));
+        rounds.Report(me, {.earliest = earliest}, Summarise);
+      }
+      if (held.empty()) continue;
+      const Time time = held.extract(held.begin()).value();
+      EXPECT_GE(time, gvt);
+      Mailbox& next = mailboxes[random.Below(kWorkers)];
+      const std::scoped_lock lock(next.mutex);
+      next.times.push_back(time + 1);
+      sent = std::min(sent, time + 1);
+    }
+    EXPECT_LT(gvt, kNever);
+  };
+  std::vector<std::jthread> workers;
+  for (unsigned me = 0; me < kWorkers; ++me) workers.emplace_back(work, me);
+}
+
+}  // namespace
+}  // namespace twcore::test

@@ -1,0 +1,133 @@
+#include <deque>
+#include <set>
+#include <thread>
+
+#include "events/global_view.hpp"
+#include "lp/local_index.hpp"
+#include "support/oracle.hpp"
+
+namespace twcore::test {
+namespace {
+
+Event* NewEvent(BlockPool& pool, Time time, std::uint64_t serial, std::uint32_t sender = 0) {
+  return new (pool.Allocate(sizeof(Event)))
+      Event{{time, serial, 0, 0, sender}, 0, 0, 0, EventKind::kModel};
+}
+
+TEST(EventHeap, PopsInKeyOrder) {
+  BlockDepot depot;
+  BlockPool pool(depot);
+  RandomStream random(1);
+  EventHeap heap;
+  std::set<EventKey> reference;
+  for (std::uint64_t step = 0; step < 20'000; ++step) {
+    if (reference.empty() || random.Bernoulli(step % 2000 < 1000 ? 0.6 : 0.4)) {
+      Event* event = NewEvent(pool, static_cast<Time>(random.Below(50)), step, random.Below(4));
+      heap.Push(event);
+      reference.insert(event->key);
+      continue;
+    }
+    if (reference.size() > 1) {
+      ASSERT_EQ(heap.Second()->key.serial, std::next(reference.begin())->serial);
+    }
+    ASSERT_EQ(heap.Pop()->key.serial, reference.begin()->serial);
+    reference.erase(reference.begin());
+  }
+}
+
+TEST(LocalIndex, AnAntiMessageAnnihilatesItsEventWhicheverComesFirst) {
+  BlockDepot depot;
+  BlockPool pool(depot);
+  for (const bool anti_first : {false, true}) {
+    LocalIndex index;
+    Event* event = NewEvent(pool, 2, 0);
+    Event* anti = NewAntiMessage(*event, pool);
+    index.Add(NewEvent(pool, 3, 1), pool);
+    index.Add(anti_first ? anti : event, pool);
+    EXPECT_EQ(index.FirstTime(), 2);
+    index.Add(anti_first ? event : anti, pool);
+    EXPECT_EQ(index.FirstTime(), 3);
+  }
+}
+
+TEST(TimeTree, AgreesWithAScan) {
+  RandomStream random(2);
+  for (const std::size_t leaves : {1, 32, 33, 1500}) {
+    TimeTree tree(leaves);
+    std::vector<Time> times(leaves, kNever);
+    for (int step = 0; step < 3000; ++step) {
+      const std::size_t leaf = random.Below(leaves);
+      const Time time = random.Bernoulli(0.2) ? kNever : random.Uniform(0, step);
+      if (random.Bernoulli(0.5)) {
+        tree.Set(leaf, times[leaf] = time);
+      } else {
+        tree.Lower(leaf, time);
+        times[leaf] = std::min(times[leaf], time);
+      }
+      if (step % 7 != 0) continue;
+      std::vector<std::uint32_t> expected;
+      std::vector<std::uint32_t> found;
+      for (std::uint32_t at = 0; at < leaves; ++at) {
+        if (times[at] < time) expected.push_back(at);
+      }
+      tree.Collect(time, found);
+      ASSERT_EQ(found, expected);
+      ASSERT_EQ(tree.Least(), *std::ranges::min_element(times));
+    }
+  }
+}
+
+TEST(Channel, DeliversEveryEventOnceFromManySenders) {
+  constexpr std::uint32_t kSenders = 4;
+  constexpr std::uint64_t kEach = 30'000;
+  BlockDepot depot;
+  std::deque<BlockPool> pools;
+  for (std::uint32_t i = 0; i <= kSenders; ++i) pools.emplace_back(depot);
+  Channel channel;
+  std::vector<std::jthread> senders;
+  for (std::uint32_t sender = 0; sender < kSenders; ++sender) {
+    senders.emplace_back([&, sender] {
+      RandomStream random(sender);
+      Outbox outbox;
+      for (std::uint64_t serial = 0; serial < kEach; ++serial) {
+        outbox.Add(NewEvent(pools[sender], 0, serial, sender), pools[sender]);
+        if (random.Bernoulli(0.02) || serial + 1 == kEach) outbox.FlushTo(channel);
+      }
+    });
+  }
+  std::vector<int> seen(kSenders * kEach);
+  for (std::size_t received = 0; received < seen.size(); std::this_thread::yield()) {
+    channel.Drain(pools.back(), [&](std::span<Event* const> events) {
+      for (Event* event : events) {
+        ++seen[event->key.sender * kEach + event->key.serial];
+        Discard(event, pools.back());
+        ++received;
+      }
+    });
+  }
+  EXPECT_EQ(std::ranges::count(seen, 1), seen.size());
+}
+
+TEST(GlobalView, AGroupHasOneHolderAtATime) {
+  constexpr unsigned kWorkers = 4;
+  constexpr int kTurns = 3000;
+  GlobalView view(1, kWorkers);
+  view.TimeOf(0) = 0;
+  view.Evict(0, 0);
+  {
+    std::vector<std::jthread> workers;
+    for (unsigned worker = 0; worker < kWorkers; ++worker) {
+      workers.emplace_back([&, worker] {
+        for (int turn = 0; turn < kTurns; ++turn) {
+          while (!view.TryLock(0, view.HolderOf(0), worker)) std::this_thread::yield();
+          view.TimeOf(0) += 1;
+          view.Evict(0, worker);
+        }
+      });
+    }
+  }
+  EXPECT_EQ(view.TimeOf(0), kWorkers * kTurns);
+}
+
+}  // namespace
+}  // namespace twcore::test

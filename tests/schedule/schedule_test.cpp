@@ -1,0 +1,101 @@
+#include <cmath>
+
+#include "schedule/pipe.hpp"
+#include "schedule/placement.hpp"
+#include "schedule/window.hpp"
+#include "support/oracle.hpp"
+
+namespace twcore::test {
+namespace {
+
+TEST(Placement, NeighboursComeInOrderOfSharedCaches) {
+  const std::vector<unsigned> cpus{0, 1, 2, 3, 4, 5, 6, 7};
+  const Placement placement = PlaceWorkers(8, cpus, Machine("pack:2 l3:1 l2:2 core:2 pu:1"));
+  EXPECT_THAT(placement.neighbours[3], testing::ElementsAre(2, 0, 1, 4, 5, 6, 7));
+  EXPECT_THAT(placement.cpus[3], testing::ElementsAre(3));
+}
+
+TEST(Placement, KeepsToTheAllowedCpusAndLeavesASmallRunUnbound) {
+  const std::vector<unsigned> cpus{2, 5};
+  const Machine machine("pu:8");
+  EXPECT_THAT(PlaceWorkers(1, cpus, machine).cpus[0], testing::IsEmpty());
+  const Placement crowded = PlaceWorkers(3, cpus, machine);
+  EXPECT_TRUE(crowded.crowded);
+  EXPECT_EQ(crowded.cpus, (std::vector<std::vector<unsigned>>{{2}, {5}, {2}}));
+}
+
+TEST(Pipe, TakesFromTheNearestEvictedPipeAndGvtKeepsSightOfWhatMoved) {
+  GlobalView view(24, 3);
+  std::vector<EvictedPipe> evicted(3);
+  Pipe near(0, view, evicted, {});
+  Pipe thief(1, view, evicted, {0, 2});
+  Pipe far(2, view, evicted, {});
+  for (Pipe* pipe : {&near, &far}) {
+    for (std::uint32_t lp = 0; lp < 24; ++lp) {
+      if (!pipe->Holds(lp)) continue;
+      pipe->Update(lp, 30.0 - lp);
+      pipe->Visited(lp, 100);
+    }
+    pipe->StartSweep(kNever);
+    pipe->Evict(0.25);
+  }
+  EXPECT_EQ(thief.TakeEvicted(), 2U);
+  EXPECT_EQ(view.HolderOf(7), 1U);
+  EXPECT_EQ(thief.Earliest(), 23);
+  EXPECT_EQ(near.Earliest(), 23);
+  EXPECT_FALSE(near.Holds(7));
+  EXPECT_EQ(near.TakeHandedOver(), 23);
+
+  far.EndOffer();
+  EXPECT_EQ(thief.TakeEvicted(), 0U);
+  EXPECT_TRUE(far.Holds(23));
+}
+
+// Drives a climber with a model whose best window is `best`.
+class Landscape {
+ public:
+  Time Settle(Time best, double slowdown = 1) {
+    double log_sum = 0;
+    for (int step = 0; step < 4000; ++step) {
+      const double width = std::max(climber_.Current().window / best, 1e-3);
+      const double waste = 0.03 * width * width;
+      const double advance = std::max(climber_.Current().window, best / 100);
+      const double events = advance * 1000;
+      cost_ *= slowdown;
+      reading_.seconds += events * cost_ * (1 + 0.2 / width + 0.1 * width * width);
+      reading_.wasted_seconds += 2 * events * cost_ * 0.1 * width * width;
+      reading_.front += advance;
+      reading_.processed += static_cast<std::uint64_t>(events * (1 + waste));
+      reading_.undone += static_cast<std::uint64_t>(events * waste);
+      climber_.Observe(reading_);
+      if (step >= 3000) log_sum += std::log(climber_.Current().window);
+    }
+    return std::exp(log_sum / 1000);
+  }
+
+ private:
+  WindowClimber climber_{kAutoWindow, 1000, 2};
+  WindowClimber::Reading reading_;
+  double cost_ = 1e-6;
+};
+
+TEST(WindowClimber, FindsTheBestWindowAndFollowsIt) {
+  Landscape landscape;
+  for (const Time best : {0.5, 5.0, 0.2})
+    EXPECT_NEAR(std::log2(landscape.Settle(best) / best), 0, 0.7);
+}
+
+TEST(WindowClimber, IsNotFooledByAModelThatSlowsDown) {
+  EXPECT_NEAR(std::log2(Landscape().Settle(1, 1.003)), 0, 0.7);
+}
+
+TEST(WindowClimber, KeepsAPinnedWindow) {
+  WindowClimber climber(0.25, 1000, 2);
+  for (std::uint64_t step = 1; step < 100; ++step) {
+    climber.Observe({static_cast<double>(step), static_cast<Time>(step) * 10, step * 1000});
+    ASSERT_EQ(climber.Current().window, 0.25);
+  }
+}
+
+}  // namespace
+}  // namespace twcore::test

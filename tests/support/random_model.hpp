@@ -1,0 +1,76 @@
+// A model that does a bit of everything at random: allocation churn in every kind of container,
+// tied times, zero delays, priorities, payloads and pointers that travel in events.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <list>
+#include <map>
+#include <memory>
+#include <random>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include <twcore/twcore.hpp>
+
+namespace twcore::test {
+
+struct Token {
+  std::uint64_t value;
+};
+struct Letter {  // has a payload
+  std::uint32_t echoes;
+};
+struct Reminder {  // to the sender itself
+  std::uint64_t* cell;
+};
+struct alignas(64) WideEvent {
+  std::uint64_t value;
+};
+
+class Gadget {
+ public:
+  virtual ~Gadget() = default;
+  virtual std::uint64_t Turn(std::uint64_t value) = 0;
+};
+
+class RandomLp {
+ public:
+  explicit RandomLp(Context& sim);
+  ~RandomLp();
+  RandomLp(const RandomLp&) = delete;
+  RandomLp& operator=(const RandomLp&) = delete;
+
+  void ProcessEvent(Context& sim, const Token& token);
+  void ProcessEvent(Context& sim, const Letter& letter);
+  void ProcessEvent(Context& sim, const Reminder& reminder);
+  void ProcessEvent(Context& sim, const WideEvent& event);
+
+  std::uint64_t Digest() const;
+
+ private:
+  void ChurnContainers(RandomStream& random);
+  void ChurnRawMemory(RandomStream& random);
+  void SendExtras(Context& sim);
+
+  std::uint64_t digest_ = 0;
+  std::vector<std::uint64_t> numbers_;
+  std::map<std::uint64_t, std::string> names_;
+  std::list<std::uint64_t> queue_;
+  std::deque<std::uint64_t> line_;
+  std::unordered_map<std::uint64_t, std::uint64_t> counts_;
+  std::string text_;
+  std::unique_ptr<Gadget> gadget_;
+  std::vector<std::shared_ptr<std::uint64_t>> shared_;
+  std::function<std::uint64_t(std::uint64_t)> callback_;
+  std::normal_distribution<double> noise_;
+  std::uint64_t* raw_ = nullptr;
+  std::size_t raw_words_ = 0;
+  char* label_ = nullptr;
+};
+
+using RandomSimulation = Simulation<RandomLp, Token, Letter, Reminder, WideEvent>;
+
+}  // namespace twcore::test
