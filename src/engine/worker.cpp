@@ -21,7 +21,7 @@ Worker::Worker(unsigned id, const Config& config, const detail::Model& model, Co
       coordinator_(commons.coordinator),
       bench_(config, model, commons.depot),
       pipe_(id, view_, commons.evicted, commons.placement.neighbours[id]),
-      router_(id, static_cast<unsigned>(config.threads), view_, processes_, pipe_, bench_.pool),
+      router_(id, static_cast<unsigned>(config.threads), view_, processes_, pipe_, bench_),
       backoff_(commons.placement.crowded),
       force_rollbacks_(config.force_rollbacks),
       chaos_(config.seed, ~std::uint64_t{id}) {}
@@ -44,7 +44,7 @@ bool Worker::Synchronise() {
   router_.Prefetch();
   const Verdict* verdict = coordinator_.Poll(round_);
   pipe_.EndOffer();
-  Exchange();
+  router_.Exchange();
   if (verdict != nullptr) {
     verdict_ = *verdict;
     if (verdict_.done) return false;
@@ -78,11 +78,6 @@ bool Worker::Synchronise() {
   return !coordinator_.Aborted();
 }
 
-bool Worker::Exchange() {
-  router_.Drain();
-  return router_.Flush();
-}
-
 // Sweeps the groups until the window holds no more events, then opens the next window.
 std::optional<GroupId> Worker::NextGroup() {
   if (bench_.counters.retained_bytes - retained_at_round_ > kBytesPerRound) return std::nullopt;
@@ -113,7 +108,7 @@ Time Worker::Front() {
 }
 
 void Worker::RunGroup(GroupId group) {
-  const Counters before = bench_.counters;
+  const std::uint64_t processed = bench_.counters.processed;
   // The next group's LPs are listed too, only so that the prefetches can run on into them.
   std::array<std::uint32_t, 2 * GlobalView::kLargestGroup> lps;
   const std::size_t count = view_.ListDue(group, limit_, lps.data());
@@ -126,25 +121,14 @@ void Worker::RunGroup(GroupId group) {
     if (at + 3 < listed) processes_[lps[at + 3]].PrefetchEvent();
     RunLp(lps[at]);
   }
-  RouteOutgoing();
-  Account(group, before);
-}
+  router_.RouteOutgoing();
 
-void Worker::Account(GroupId group, const Counters& before) {
   const Ticks took = Lap();
   pipe_.Visited(group, took);
   hunger_.Worked(took);
   waited_ = 0;
-
-  Counters& now = bench_.counters;
-  const auto processed = static_cast<Ticks>(now.processed - before.processed);
-  const auto undone = static_cast<Ticks>(now.undone - before.undone);
-  if (undone != 0) {
-    // An undone event is taken to have cost what those around it do.
-    now.wasted += (took - (now.wasted - before.wasted)) * undone / std::max<Ticks>(processed, 1);
-  } else if (processed == 0) {
-    backoff_.Pause(0);  // an anti-message has overtaken its event, and waits for it
-  }
+  // Nothing happens at an LP whose anti-message has overtaken its event.
+  if (bench_.counters.processed == processed) backoff_.Pause(0);
 }
 
 inline void Worker::RunLp(std::uint32_t lp) {
@@ -158,11 +142,6 @@ inline void Worker::RunLp(std::uint32_t lp) {
     if (std::find(parked_.begin(), parked_.end(), lp) == parked_.end()) parked_.push_back(lp);
   }
   view_.TimeOf(lp) = process.NextTime();
-}
-
-inline void Worker::RouteOutgoing() {
-  router_.Route({bench_.outgoing.begin(), bench_.outgoing.size()});
-  bench_.outgoing.clear();
 }
 
 void Worker::Idle() {
@@ -184,7 +163,7 @@ Ticks Worker::Lap() {
 
 void Worker::Construct(std::uint32_t lp, std::uint64_t seed) {
   bench_.executor.Construct(lp, processes_[lp].GetLp(), seed);
-  bench_.executor.TakeSent([this](Event* event) { router_.Route(event); });
+  bench_.executor.TakeSent([this](Event* event) { bench_.outgoing.push_back(event); });
 }
 
 void Worker::RollBackTo(const EventKey& key) {
@@ -192,7 +171,7 @@ void Worker::RollBackTo(const EventKey& key) {
     for (std::uint32_t lp = first; lp < end; ++lp) {
       processes_[lp].RollBackTo(key, bench_);
       pipe_.Update(lp, processes_[lp].NextTime());
-      RouteOutgoing();
+      router_.RouteOutgoing();
     }
   });
 }

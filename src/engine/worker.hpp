@@ -37,7 +37,7 @@ class alignas(kFalseSharingRange) Worker {
 
   // For the engine, outside Run.
   void Construct(std::uint32_t lp, std::uint64_t seed);
-  bool Exchange();  // true if it sent anything
+  bool Exchange() { return router_.Exchange(); }
   void RollBackTo(const EventKey& key);
   void Unpark(Time honoured);
   const Halt* EarliestHalt();
@@ -57,9 +57,7 @@ class alignas(kFalseSharingRange) Worker {
   bool OpenWindow();
   void RunGroup(GroupId group);
   void RunLp(std::uint32_t lp);
-  void Account(GroupId group, const Counters& before);
   void Idle();
-  void RouteOutgoing();
   Time Front();
   Ticks Lap();
 

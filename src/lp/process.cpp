@@ -16,10 +16,6 @@ constexpr std::size_t kLeastHistoryBytes = 768;
 
 void Process::Run(Time limit, std::uint32_t most, Workbench& bench) {
   for (; most > 0 && NextTime() < limit; --most) {
-    if (pending_.FirstTime() <= last_time_) [[unlikely]] {
-      RollBackTo(pending_.First()->key, bench);
-      if (NextTime() >= limit) return;
-    }
     // An anti-message that is still first has overtaken its event, and waits for it.
     if (pending_.First()->kind == EventKind::kAnti || !Step(bench)) return;
   }
@@ -109,6 +105,7 @@ void Process::UndoSomeSince(Position mark, RandomStream& random, Workbench& benc
 void Process::Undo(Position position, Workbench& bench) {
   if (position == history_.End()) return;
   const Ticks start = ReadTicks();
+  const std::uint64_t undone_before = bench.counters.undone;
   halt_.reset();
   while (history_.End() > position) {
     const History::Entry entry = history_.PopBack();
@@ -127,7 +124,8 @@ void Process::Undo(Position position, Workbench& bench) {
   rollback_rate_.AddRollback();
   bench.rollback_rate.AddRollback();
   Rebuild(bench);
-  bench.counters.wasted += ReadTicks() - start;
+  const auto undone = static_cast<float>(bench.counters.undone - undone_before);
+  bench.counters.wasted += ReadTicks() - start + static_cast<Ticks>(undone * event_cost_.Get());
 }
 
 // Makes the state that of the history's end: restores a checkpoint and coasts forward.

@@ -13,7 +13,8 @@ namespace twcore {
 // Time Warp for one LP. Only the worker that holds the LP's group may call it.
 //
 // Invariants:
-// 1. The history is in event order, and the log can rebuild the state at each of its events.
+// 1. The history is in event order, every pending event comes after it, and the log can rebuild the
+//    state at each of its events.
 // 2. An event that fails or asks to stop is not processed. It stays first in the index and parks
 //    the LP, until something earlier arrives or the run ends there.
 class alignas(kCacheLine) Process {
@@ -25,14 +26,19 @@ class alignas(kCacheLine) Process {
   Time LastTime() const { return last_time_; }
   const Halt* Parked() const { return halt_.get(); }
 
-  void Receive(Event* event, BlockPool& pool) {
+  // A straggler or anti-message rolls the LP back at once, so that cancellations spread faster than
+  // the events that they chase.
+  void Receive(Event* event, Workbench& bench) {
+    if (event->key.time <= last_time_) [[unlikely]] {
+      RollBackTo(event->key, bench);
+    }
     if (halt_ && !(halt_->key < event->key)) [[unlikely]] {
       halt_.reset();
     }
-    pending_.Add(event, pool);
+    pending_.Add(event, bench.pool);
   }
 
-  // Processes up to `most` events before `limit`, after rolling back if the first is a straggler.
+  // Processes up to `most` events before `limit`.
   void Run(Time limit, std::uint32_t most, Workbench& bench);
 
   // Undoes every processed event that is not before `key`.

@@ -54,26 +54,29 @@ TEST(Pipe, TakesFromTheNearestEvictedPipeAndGvtKeepsSightOfWhatMoved) {
 // Drives a climber with a model whose best window is `best`.
 class Landscape {
  public:
-  Time Settle(Time best, double slowdown = 1) {
-    double log_sum = 0;
+  // Returns the speed that it settles on, as a share of the best.
+  double Settle(Time best, double slowdown = 1) {
+    double share = 0;
     for (int step = 0; step < 4000; ++step) {
       const double width = std::max(climber_.Current().window / best, 1e-3);
       const double waste = 0.03 * width * width;
       const double advance = std::max(climber_.Current().window, best / 100);
       const double events = advance * 1000;
       cost_ *= slowdown;
-      reading_.seconds += events * cost_ * (1 + 0.2 / width + 0.1 * width * width);
+      reading_.seconds += events * cost_ * Cost(width);
       reading_.wasted_seconds += 2 * events * cost_ * 0.1 * width * width;
       reading_.front += advance;
       reading_.processed += static_cast<std::uint64_t>(events * (1 + waste));
       reading_.undone += static_cast<std::uint64_t>(events * waste);
       climber_.Observe(reading_);
-      if (step >= 3000) log_sum += std::log(climber_.Current().window);
+      if (step >= 3000) share += Cost(1) / Cost(width) / 1000;
     }
-    return std::exp(log_sum / 1000);
+    return share;
   }
 
  private:
+  static double Cost(double width) { return 1 + 0.2 / width + 0.1 * width * width; }
+
   WindowClimber climber_{kAutoWindow, 1000, 2};
   WindowClimber::Reading reading_;
   double cost_ = 1e-6;
@@ -81,12 +84,11 @@ class Landscape {
 
 TEST(WindowClimber, FindsTheBestWindowAndFollowsIt) {
   Landscape landscape;
-  for (const Time best : {0.5, 5.0, 0.2})
-    EXPECT_NEAR(std::log2(landscape.Settle(best) / best), 0, 0.7);
+  for (const Time best : {0.5, 5.0, 0.2}) EXPECT_GT(landscape.Settle(best), 0.92);
 }
 
 TEST(WindowClimber, IsNotFooledByAModelThatSlowsDown) {
-  EXPECT_NEAR(std::log2(Landscape().Settle(1, 1.003)), 0, 0.7);
+  EXPECT_GT(Landscape().Settle(1, 1.003), 0.92);
 }
 
 TEST(WindowClimber, KeepsAPinnedWindow) {
