@@ -65,5 +65,31 @@ def memory(options: Options) -> None:
                 options.rounds)
 
 
+def pinned(name: str, command: list[object]) -> Contender:
+    """`name` is a checkpoint mode, then a tracker or the kind of undo log."""
+    mode, *detail = name.split()
+    env = {"TWCORE_CHECKPOINT": mode}
+    if detail:
+        env["TWCORE_UNDO_LOG" if mode == "undo" else "TWCORE_TRACKER"] = detail[0]
+    return Contender(name, command, env)
+
+
+def modes(options: Options) -> None:
+    """Checkpoint modes on the workloads, as a multiple of the speed of auto"""
+    for workload in options.workloads:
+        command = options.twcore(workload, options.threads).command
+        names = ["auto", "full", "chunk", "page", "buddy", "undo"]
+        compare(workload, [pinned(name, command) for name in names], options.rounds)
+
+
+def pcs(options: Options) -> None:
+    """Checkpoint modes on PCS with 1,000 channels, as a multiple of the speed of auto"""
+    command: list[object] = [options.programs / "twcore-pcs", "--threads", options.threads,
+                             "--lps", 256, "--end", 600]
+    names = ["auto", "evolve", "full", "chunk", "page uffd", "buddy uffd", "page mprotect",
+             "buddy mprotect", "undo code", "undo data"]
+    compare("pcs", [pinned(name, command) for name in names], options.rounds)
+
+
 SUITES: dict[str, Callable[[Options], None]] = {
-    suite.__name__: suite for suite in (workloads, shapes, threads, memory)}
+    suite.__name__: suite for suite in (workloads, shapes, threads, memory, modes, pcs)}

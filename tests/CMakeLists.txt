@@ -3,13 +3,17 @@ find_package(nlohmann_json REQUIRED)
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
 file(GLOB sources CONFIGURE_DEPENDS */*_test.cpp support/*.cpp)
-add_executable(twcore-tests ${sources})
+twcore_add_model(twcore-tests SOURCES ${sources})
 target_include_directories(twcore-tests PRIVATE . ../src ../models)
-target_link_libraries(twcore-tests PRIVATE twcore::twcore GTest::gmock_main
+target_link_libraries(twcore-tests PRIVATE GTest::gmock_main
                                            nlohmann_json::nlohmann_json)
 # GoogleTest's headers take most of the compile time.
 set_target_properties(twcore-tests PROPERTIES UNITY_BUILD ${TWCORE_UNITY_TESTS}
                                               UNITY_BUILD_BATCH_SIZE 10)
+
+twcore_add_model(random-model SOURCES programs/random_main.cpp support/random_model.cpp)
+target_include_directories(random-model PRIVATE .)
+add_executable(forbid programs/forbid.c)
 
 include(GoogleTest)
 gtest_discover_tests(twcore-tests DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300 LABELS library)

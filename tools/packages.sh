@@ -28,9 +28,8 @@ need_packages() {
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
 
-need_build_packages() {
-  need_packages g++ cmake ninja-build libcli11-dev libfmt-dev nlohmann-json3-dev libhwloc-dev "$@"
-}
+# shellcheck disable=SC2034  # for the scripts that source this
+build_packages=(g++ cmake ninja-build libcli11-dev libfmt-dev nlohmann-json3-dev libhwloc-dev)
 
 # configure NAME [CMAKE OPTION]...: sets up build/NAME, and speaks only if that fails.
 configure() {

@@ -47,6 +47,9 @@ struct Config {
   Setting<std::uint64_t> threads{0};  // 0: one for each CPU that the process may use
   Setting<bool> sequential{false};
   Setting<Time> window{kAutoWindow};
+  Setting<std::string> checkpoint{"auto"};
+  Setting<std::string> tracker{"auto"};
+  Setting<std::string> undo_log{"auto"};
   Setting<std::uint64_t> checkpoint_interval{0};  // 0: adaptive
   Setting<double> force_rollbacks{0.0};           // the chance that a batch is undone on purpose
   Setting<std::string> stats;                     // a JSON file, rewritten after each Run

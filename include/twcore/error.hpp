@@ -36,7 +36,7 @@ class ModelError : public Error {
 // A file could not be written. The run itself went well, and its states can be read.
 class OutputError : public Error {
  public:
-  OutputError(const std::string& cause, const Report& report) : Error(cause), report_(report) {}
+  OutputError(const std::string& cause, Report report) : Error(cause), report_(std::move(report)) {}
 
   const Report& GetReport() const { return report_; }
 

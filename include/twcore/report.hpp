@@ -1,6 +1,9 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <string>
+#include <vector>
 
 #include <twcore/types.hpp>
 
@@ -16,6 +19,17 @@ enum class StopReason {
 // "end_time", "on_gvt", "no_events" or "requested".
 const char* ToString(StopReason reason);
 
+// The ways to save an LP's state. docs/checkpoints.md describes them.
+enum class CheckpointMode : std::uint8_t { kFull, kChunk, kPage, kBuddy, kUndo };
+
+inline constexpr std::array kCheckpointModes{CheckpointMode::kFull, CheckpointMode::kChunk,
+                                             CheckpointMode::kPage, CheckpointMode::kBuddy,
+                                             CheckpointMode::kUndo};
+
+constexpr const char* ToString(CheckpointMode mode) {
+  return std::array{"full", "chunk", "page", "buddy", "undo"}[static_cast<std::size_t>(mode)];
+}
+
 // What a simulation has done since it was constructed.
 struct Report {
   // The result. It is the same on every engine, unless the host asked for the stop.
@@ -29,13 +43,24 @@ struct Report {
   std::uint64_t rollbacks = 0;
   std::uint64_t anti_messages = 0;
   std::uint64_t checkpoints = 0;
-  std::uint64_t checkpoint_bytes = 0;
+  std::uint64_t incremental_checkpoints = 0;  // among those
+  std::uint64_t undo_blocks = 0;
+  std::uint64_t checkpoint_bytes = 0;  // in checkpoints and undo blocks
+  std::uint64_t mode_switches = 0;
+  std::uint64_t unseen_writes = 0;  // probed events that counted as writing anywhere in their LP
+  std::array<std::uint64_t, kCheckpointModes.size()> events_by_mode{};
   std::uint64_t gvt_rounds = 0;
   std::uint64_t migrations = 0;  // groups of LPs taken from another worker's evicted pipe
   std::uint64_t threads = 1;
   double efficiency = 1;  // committed_events / processed_events
   Time window = 0;        // the last one in use
   double seconds = 0;     // wall-clock time inside Run
+  std::vector<std::string> warnings;
+
+  // Processed while their LP was in that mode.
+  std::uint64_t EventsIn(CheckpointMode mode) const {
+    return events_by_mode[static_cast<std::size_t>(mode)];
+  }
 };
 
 // A glance at a running simulation.

@@ -95,6 +95,7 @@ void Program::Drive(detail::Runtime& runtime, const std::function<void(const Rep
   }
   results(report);
   std::fflush(stdout);
+  for (const std::string& warning : report.warnings) std::cerr << "warning: " << warning << '\n';
   std::cerr << Summary(report);
 }
 

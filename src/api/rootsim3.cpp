@@ -74,6 +74,9 @@ void RunModel(const simulation_configuration& given, const Config& config) {
   detail::Runtime runtime(config, model);
   const Stoppable stoppable(runtime);
   const Report report = runtime.Run();
+  for (const std::string& warning : report.warnings) {
+    if (given.log_level <= LOG_WARN) Log(given.logfile, "warning: " + warning + '\n');
+  }
   if (given.log_level <= LOG_INFO) Log(given.logfile, Summary(report));
 }
 

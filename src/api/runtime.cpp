@@ -50,7 +50,7 @@ Runtime::~Runtime() = default;
 Runtime::Runtime(Runtime&&) noexcept = default;
 
 Report Runtime::Run(Time end) {
-  const Report report = parts_->run.Until(end);
+  Report report = parts_->run.Until(end);
   if (!parts_->config.stats.Get().empty()) WriteStats(parts_->config, report);
   return report;
 }

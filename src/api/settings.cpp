@@ -21,6 +21,13 @@ Option Bind(const char* name, Setting<T>& setting, const char* help, Range range
           [&setting] { return setting.IsSet(); }};
 }
 
+Option Choice(const char* name, Setting<std::string>& setting, const char* help,
+              std::vector<std::string> choices) {
+  Option option = Bind(name, setting, help);
+  option.choices = std::move(choices);
+  return option;
+}
+
 Option OrAuto(OptionValue value, Option option) {
   option.auto_word = "auto";
   option.auto_value = std::move(value);
@@ -49,6 +56,12 @@ std::vector<Option> SettingsOf(Config& config) {
       OrAuto(kAutoWindow, Bind("window", config.window,
                                "Simulated time that an LP runs in one go; 0 is lowest timestamp "
                                "first")),
+      Choice("checkpoint", config.checkpoint,
+             "How LP states are saved, or the policy that picks it",
+             {"auto", "evolve", "full", "chunk", "page", "buddy", "undo", "random"}),
+      Choice("tracker", config.tracker, "How modes page and buddy find written pages",
+             {"auto", "mprotect", "uffd"}),
+      Choice("undo-log", config.undo_log, "What undo blocks are made of", {"auto", "code", "data"}),
       OrAuto(kZero, Bind("checkpoint-interval", config.checkpoint_interval,
                          "Events between an LP's checkpoints", {0, 1e9})),
       Bind("force-rollbacks", config.force_rollbacks,

@@ -38,6 +38,12 @@ Json SettingsJson(Config& config) {
   return settings;
 }
 
+Json ModesJson(const Report& report) {
+  Json modes;
+  for (const CheckpointMode mode : kCheckpointModes) modes[ToString(mode)] = report.EventsIn(mode);
+  return modes;
+}
+
 std::uint64_t PeakMemoryBytes() {
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
@@ -73,13 +79,19 @@ void WriteStats(Config config, const Report& report) {
       {"anti_messages", report.anti_messages},
       {"efficiency", report.efficiency},
       {"checkpoints", report.checkpoints},
+      {"incremental_checkpoints", report.incremental_checkpoints},
+      {"undo_blocks", report.undo_blocks},
       {"checkpoint_bytes", report.checkpoint_bytes},
+      {"events_by_mode", ModesJson(report)},
+      {"mode_switches", report.mode_switches},
+      {"unseen_writes", report.unseen_writes},
       {"gvt_rounds", report.gvt_rounds},
       {"migrations", report.migrations},
       {"threads", report.threads},
       {"window", report.window},
       {"seconds", report.seconds},
       {"peak_memory_bytes", PeakMemoryBytes()},
+      {"warnings", report.warnings},
   };
   std::ofstream file(config.stats.Get());
   file << stats.dump(2, ' ', false, Json::error_handler_t::replace) << '\n';

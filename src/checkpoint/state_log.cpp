@@ -1,31 +1,41 @@
 #include "checkpoint/state_log.hpp"
 
+#include "checkpoint/logs.hpp"
+#include "checkpoint/undo_block.hpp"
+
 namespace twcore {
 
-std::size_t StateLog::Save(const LpState& state, Position position, Time past, BlockPool& pool) {
-  const SavedLog log = SaveFullLog(state, pool);
-  records_.push_back({log.reel, position, past});
-  return log.bytes;
-}
+StateLog::Restored StateLog::Restore(LpState& state, Position position, const LogPools& pools) {
+  std::uint32_t target = records_.size() - 1;
+  while (records_[target].position > position) --target;
+  const Restored restored{records_[target].position, records_[target].past};
 
-StateLog::Restored StateLog::Restore(LpState& state, Position position, BlockPool& pool) {
-  while (records_.back().position > position) records_.pop_back().reel.Discard(pool);
-  RestoreFullLog(records_.back().reel.first, state);
-  return {records_.back().position, records_.back().past};
-}
-
-Position StateLog::Prune(Time gvt, BlockPool& pool) {
-  std::uint32_t first = 0;
-  for (; first + 1 < records_.size() && records_[first + 1].past < gvt; ++first) {
-    records_[first].reel.Discard(pool);
+  if (!records_[target].IsUndo()) {
+    for (std::uint32_t at = BaseOf(target); at <= target; ++at)
+      RestoreLog(records_[at].reel, state);
+    Truncate(target + 1, pools);
+    return restored;
   }
+  std::uint32_t end = target;
+  while (end < records_.size() && records_[end].IsUndo()) ++end;
+  if (end < records_.size()) RestoreLog(records_[end].reel, state);
+  while (end > target) RunUndoBlock(records_[--end].reel, state.arena);
+  Truncate(target, pools);
+  return restored;
+}
+
+Position StateLog::Prune(Time gvt, const LogPools& pools) {
+  std::uint32_t committed = 0;
+  while (committed + 1 < records_.size() && records_[committed + 1].past < gvt) ++committed;
+  const std::uint32_t first = BaseOf(committed);
+  for (std::uint32_t at = 0; at < first; ++at) pools.Discard(records_[at].reel);
   records_.erase_front(first);
   return records_[0].position;
 }
 
-void StateLog::Clear(BlockPool& pool) {
-  for (const Record& record : records_) record.reel.Discard(pool);
-  records_.clear();
+std::uint32_t StateLog::BaseOf(std::uint32_t record) const {
+  while (records_[record].reel.kind == LogKind::kIncremental) --record;
+  return record;
 }
 
 }  // namespace twcore

@@ -4,7 +4,8 @@
 
 #include <twcore/types.hpp>
 
-#include "checkpoint/full_log.hpp"
+#include "checkpoint/tape.hpp"
+#include "memory/lp_state.hpp"
 #include "platform/small_vector.hpp"
 
 namespace twcore {
@@ -12,36 +13,68 @@ namespace twcore {
 // A point in an LP's history. It only grows while the LP runs forward.
 using Position = std::uint64_t;
 
-// The checkpoints of one LP, oldest first.
+// Where one worker gets and returns the blocks of logs.
+struct LogPools {
+  BlockPool& data;
+  BlockPool& code;
+
+  void Discard(const Reel& reel) const {
+    reel.Discard(reel.kind == LogKind::kUndoCode ? code : data);
+  }
+};
+
+// All that can rebuild one LP's past states, oldest first, in any mix of kinds.
+//
+// Invariants:
+// 1. An event either has an undo block, or follows a checkpoint with no undo block in between.
+// 2. An incremental log directly follows another checkpoint, and holds all changes since that one.
+// So a run of undo blocks ends at a full log or at the present state, and can be scrubbed from
+// there.
 class StateLog {
  public:
-  // `past` is the time of the last event that the state holds. Returns the bytes saved.
-  std::size_t Save(const LpState& state, Position position, Time past, BlockPool& pool);
+  // `position` is that of the next event, or of the one undone. `past` is the time of the one
+  // before.
+  void Append(const Reel& reel, Position position, Time past) {
+    records_.push_back({reel, position, past});
+  }
+
+  bool EndsWithCheckpoint() const { return !records_.empty() && !records_.back().IsUndo(); }
+  std::uint32_t Size() const { return records_.size(); }
 
   struct Restored {
     Position position;  // from where the caller coasts forward
     Time past;
   };
 
-  // Drops the checkpoints after `position` and restores the last one left.
-  Restored Restore(LpState& state, Position position, BlockPool& pool);
+  // Brings the state as near to `position` as it can without running events, and drops what
+  // follows.
+  Restored Restore(LpState& state, Position position, const LogPools& pools);
 
   // Drops what no rollback to `gvt` or later needs. Returns the first position still needed.
-  Position Prune(Time gvt, BlockPool& pool);
+  Position Prune(Time gvt, const LogPools& pools);
+
+  void Clear(const LogPools& pools) { Truncate(0, pools); }
 
   void Prefetch() const {
     PrefetchForWrite(records_.begin());
     PrefetchForWrite(records_.end());
   }
 
-  void Clear(BlockPool& pool);
-
  private:
   struct Record {
     Reel reel;
     Position position;
     Time past;
+
+    bool IsUndo() const {
+      return reel.kind == LogKind::kUndoCode || reel.kind == LogKind::kUndoData;
+    }
   };
+
+  std::uint32_t BaseOf(std::uint32_t record) const;
+  void Truncate(std::uint32_t size, const LogPools& pools) {
+    while (records_.size() > size) pools.Discard(records_.pop_back().reel);
+  }
 
   SmallVector<Record, 1> records_;
 };

@@ -20,10 +20,20 @@ struct Tape {
   const std::byte* Bytes() const { return reinterpret_cast<const std::byte*>(this + 1); }
 };
 
+// With room for `wanted` bytes, or else as much as a block can have.
+inline Tape* NewTape(std::size_t wanted, BlockPool& pool) {
+  const std::size_t bytes = kCacheLine
+                            << std::min(BlockClassOf(sizeof(Tape) + wanted), kUnpooled - 1);
+  return new (pool.Allocate(bytes)) Tape{nullptr, bytes - sizeof(Tape)};
+}
+
+enum class LogKind : std::uint8_t { kFull, kIncremental, kUndoCode, kUndoData };
+
 // A written tape. It knows the class of a lone block, so that freeing one does not read it.
 struct Reel {
   Tape* first;
   std::uint32_t lone_class;  // kUnpooled if there are more blocks
+  LogKind kind;
 
   void Discard(BlockPool& pool) const {
     if (lone_class != kUnpooled) return pool.Free(first, lone_class);
@@ -32,6 +42,11 @@ struct Reel {
       pool.Free(std::exchange(tape, tape->next), block_class);
     }
   }
+};
+
+struct SavedLog {
+  Reel reel;
+  std::size_t bytes;
 };
 
 class TapeWriter {
@@ -59,14 +74,13 @@ class TapeWriter {
     Write(&value, sizeof(T));
   }
 
-  Reel Finish() const { return {first_, first_ == last_ ? first_->BlockClass() : kUnpooled}; }
-  std::size_t Written() const { return written_; }
+  SavedLog Finish(LogKind kind) const {
+    return {{first_, first_ == last_ ? first_->BlockClass() : kUnpooled, kind}, written_};
+  }
 
  private:
   Tape* Extend(std::size_t wanted) {
-    const std::size_t bytes = kCacheLine
-                              << std::min(BlockClassOf(sizeof(Tape) + wanted), kUnpooled - 1);
-    last_ = new (pool_.Allocate(bytes)) Tape{nullptr, bytes - sizeof(Tape)};
+    last_ = NewTape(wanted, pool_);
     out_ = last_->Bytes();
     room_ = last_->capacity;
     return last_;

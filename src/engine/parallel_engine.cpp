@@ -6,7 +6,7 @@ namespace twcore {
 
 ParallelEngine::ParallelEngine(const Config& config, const detail::Model& model, HostLink& host)
     : seed_(config.seed),
-      commons_(config, host),
+      commons_(config, model, host),
       workers_(config.threads),
       crew_(commons_.placement.cpus, commons_.placement.crowded) {
   crew_.Run(
@@ -19,7 +19,7 @@ ParallelEngine::~ParallelEngine() {
     crew_.Run([this](unsigned id) {
       workers_[id]->ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
         for (std::uint32_t lp = first; lp < end; ++lp) {
-          commons_.processes[lp].DiscardAll(workers_[id]->Bench().pool);
+          commons_.processes[lp].DiscardAll(workers_[id]->Bench());
         }
       });
     });
@@ -98,6 +98,7 @@ void ParallelEngine::ForEachRange(const RangeVisitor& visit) {
 
 void ParallelEngine::Describe(Report& report) const {
   for (const auto& worker : workers_) worker->Bench().counters.AddTo(report);
+  report.warnings = commons_.recovery.Warnings();
   report.threads = workers_.size();
   report.gvt_rounds = commons_.coordinator.Rounds();
   report.window = commons_.coordinator.Last().pace.window;

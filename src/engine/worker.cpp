@@ -19,12 +19,11 @@ Worker::Worker(unsigned id, const Config& config, const detail::Model& model, Co
       view_(commons.view),
       processes_(commons.processes),
       coordinator_(commons.coordinator),
-      bench_(config, model, commons.depot),
+      bench_(id, config, model, commons.depot, commons.recovery),
       pipe_(id, view_, commons.evicted, commons.placement.neighbours[id]),
       router_(id, static_cast<unsigned>(config.threads), view_, processes_, pipe_, bench_),
       backoff_(commons.placement.crowded),
-      force_rollbacks_(config.force_rollbacks),
-      chaos_(config.seed, ~std::uint64_t{id}) {}
+      force_rollbacks_(config.force_rollbacks) {}
 
 void Worker::Run() {
   limit_ = 0;
@@ -67,6 +66,7 @@ bool Worker::Synchronise() {
       pipe_.Evict(excess / 2);
     }
   }
+  bench_.Evolve(now_);
   if (id_ == 0) coordinator_.TellProgress(verdict_.gvt, now_);
   const Ticks took = Lap();
   if (waited_ > 0) {
@@ -135,8 +135,8 @@ inline void Worker::RunLp(std::uint32_t lp) {
   Process& process = processes_[lp];
   const Position mark = process.Mark();
   process.Run(limit_, kEventsPerVisit, bench_);
-  if (force_rollbacks_ > 0 && chaos_.Bernoulli(force_rollbacks_)) [[unlikely]] {
-    process.UndoSomeSince(mark, chaos_, bench_);
+  if (force_rollbacks_ > 0 && bench_.chaos.Bernoulli(force_rollbacks_)) [[unlikely]] {
+    process.UndoSomeSince(mark, bench_.chaos, bench_);
   }
   if (process.Parked() != nullptr) [[unlikely]] {
     if (std::find(parked_.begin(), parked_.end(), lp) == parked_.end()) parked_.push_back(lp);

@@ -12,13 +12,15 @@ namespace twcore {
 
 // What the workers of one run have in common.
 struct Commons {
-  Commons(const Config& config, HostLink& host)
-      : placement(PlaceWorkers(static_cast<unsigned>(config.threads))),
+  Commons(const Config& config, const detail::Model& model, HostLink& host)
+      : recovery(config, model),
+        placement(PlaceWorkers(static_cast<unsigned>(config.threads))),
         processes(config.lps),
         view(config.lps, static_cast<unsigned>(config.threads)),
         evicted(config.threads),
         coordinator(config, host) {}
 
+  RecoverySetup recovery;
   Placement placement;
   BlockDepot depot;
   ProcessTable processes;
@@ -86,7 +88,6 @@ class alignas(kFalseSharingRange) Worker {
   const Backoff backoff_;
 
   const double force_rollbacks_;
-  RandomStream chaos_;
 };
 
 }  // namespace twcore

@@ -9,6 +9,8 @@
 #include <twcore/error.hpp>
 #include <twcore/heap_scope.hpp>
 
+#include "tracking/probes.hpp"
+
 namespace twcore {
 
 constinit thread_local Executor* Executor::current_ = nullptr;
@@ -28,6 +30,13 @@ std::string DescribeException() {
   }
 }
 
+Executor::Executor(const detail::Model& model, LpId lps, BlockPool& pool)
+    : Context(lps),
+      model_(model),
+      plain_{model.handler, model.c_handler},
+      probed_{TwinOf(model.handler), TwinOf(model.c_handler)},
+      pool_(pool) {}
+
 void Executor::Construct(std::uint32_t id, Lp& lp, std::uint64_t seed) {
   lp.state.registers.random = RandomStream(seed, id);
   child_depth_ = 0;
@@ -38,7 +47,7 @@ void Executor::Construct(std::uint32_t id, Lp& lp, std::uint64_t seed) {
 
 void Executor::Replay(Lp& lp, const Event& event) {
   muted_ = true;
-  Handle(lp, event);
+  Handle(plain_, lp, event);
   muted_ = false;
   if (error_) {
     lp.intact = false;

@@ -32,8 +32,7 @@ struct Halt {
 // collects what that code sends; the engine then delivers it.
 class Executor final : public Context {
  public:
-  Executor(const detail::Model& model, LpId lps, BlockPool& pool)
-      : Context(lps), model_(model), pool_(pool) {}
+  Executor(const detail::Model& model, LpId lps, BlockPool& pool);
 
   // The one whose model code this thread is in, or null.
   static Executor* Current() { return route.arena == nullptr ? nullptr : current_; }
@@ -42,13 +41,11 @@ class Executor final : public Context {
   void Construct(std::uint32_t id, Lp& lp, std::uint64_t seed);
 
   // False if the event halts the run. It has then sent nothing, and TakeHalt says why.
-  bool Execute(Lp& lp, const Event& event) {
-    if (event.kind == EventKind::kStop) [[unlikely]] {
-      return false;
-    }
-    Handle(lp, event);
-    return !error_;
-  }
+  bool Execute(Lp& lp, const Event& event) { return Execute(plain_, lp, event); }
+
+  // The same with the model's probed twin, between Probes::Begin and End.
+  bool ExecuteProbed(Lp& lp, const Event& event) { return Execute(probed_, lp, event); }
+
   Halt TakeHalt(const Event& event) {
     return {event.key, event.receiver, std::exchange(error_, std::nullopt)};
   }
@@ -57,6 +54,8 @@ class Executor final : public Context {
   void Replay(Lp& lp, const Event& event);
 
   void Destroy(std::uint32_t id, Lp& lp, Time now);
+
+  AreaSource& Areas() { return areas_; }
 
   // Hands over the events sent by the last Construct or Execute.
   template <class Deliver>
@@ -103,6 +102,19 @@ class Executor final : public Context {
  private:
   static constexpr std::int32_t kMaxDepth = 1'000'000'000;
 
+  struct Code {
+    detail::Handler handler;
+    detail::CHandler c_handler;
+  };
+
+  bool Execute(const Code& code, Lp& lp, const Event& event) {
+    if (event.kind == EventKind::kStop) [[unlikely]] {
+      return false;
+    }
+    Handle(code, lp, event);
+    return !error_;
+  }
+
   template <class Body>
   void RunModel(std::uint32_t id, Lp& lp, Time now, Body&& body) {
     Bind(id, now, lp.state.registers.random);
@@ -121,14 +133,14 @@ class Executor final : public Context {
     }
   }
 
-  void Handle(Lp& lp, const Event& event) {
+  void Handle(const Code& code, Lp& lp, const Event& event) {
     child_depth_ = std::min(event.key.depth, kMaxDepth - 1) + 1;
     RunModel(event.receiver, lp, event.key.time, [&](void* root) {
-      if (model_.handler != nullptr) {
-        model_.handler(*this, root, event.type, event.Payload(), event.size);
+      if (code.handler != nullptr) {
+        code.handler(*this, root, event.type, event.Payload(), event.size);
       } else {
-        model_.c_handler(event.receiver, event.key.time, event.type, event.Payload(), event.size,
-                         root);
+        code.c_handler(event.receiver, event.key.time, event.type, event.Payload(), event.size,
+                       root);
       }
     });
   }
@@ -147,6 +159,8 @@ class Executor final : public Context {
   [[gnu::tls_model("initial-exec")]] static constinit thread_local Executor* current_;
 
   const detail::Model model_;
+  const Code plain_;
+  const Code probed_;
   BlockPool& pool_;
   Lp* lp_ = nullptr;
   std::int32_t child_depth_ = 0;  // of an event sent with no delay

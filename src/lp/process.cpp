@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "checkpoint/logs.hpp"
 #include "platform/clock.hpp"
 
 namespace twcore {
@@ -53,22 +54,27 @@ inline bool Process::Step(Workbench& bench) {
 
 // Also the place where fossils are collected, so that other events pay nothing for it.
 void Process::Checkpoint(Workbench& bench) {
-  if (last_time_ < bench.gvt) log_.Clear(bench.pool);  // the new one reuses the old one's memory
-  const std::size_t bytes = log_.Save(lp_.state, history_.End(), last_time_, bench.pool);
-  history_.DiscardBefore(log_.Prune(bench.gvt, bench.pool), bench.pool);
-  ++bench.counters.checkpoints;
-  bench.counters.checkpoint_bytes += bytes;
-  bench.counters.retained_bytes += bytes;
+  if (last_time_ < bench.gvt) log_.Clear(bench.pools);
+  const SavedLog log = SaveFullLog(lp_.state, bench.pool);
+  log_.Append(log.reel, history_.End(), last_time_);
+  history_.DiscardBefore(log_.Prune(bench.gvt, bench.pools), bench.pool);
+  bench.counters.Count(log);
 
-  rollback_rate_.AddEvents(events_since_checkpoint_);
+  costs_.rollbacks.AddEvents(events_since_checkpoint_);
   bench.rollback_rate.AddEvents(events_since_checkpoint_);
   events_since_checkpoint_ = 0;
-  bytes_to_checkpoint_ = bench.pinned_interval != 0
+  bytes_to_checkpoint_ = bench.recovery.PinnedInterval() != 0
                              ? std::numeric_limits<std::int64_t>::max()
-                             : static_cast<std::int64_t>(std::max(bytes, kLeastHistoryBytes));
+                             : static_cast<std::int64_t>(std::max(log.bytes, kLeastHistoryBytes));
 }
 
 bool Process::CheckpointAndExecute(const Event& event, Workbench& bench) {
+  if (!keeper_ && bench.recovery.NeedsKeeper(lp_.state.arena.LiveBytes())) [[unlikely]] {
+    keeper_ = std::make_unique<Keeper>(lp_.state.arena);
+    events_to_checkpoint_ = 0;
+  }
+  if (keeper_) return keeper_->Execute({lp_, log_, history_, costs_, last_time_}, event, bench);
+
   // Reading the clock is dear beside small events, so only some of their checkpoints are timed.
   if (!bench.slow_events && unsampled_-- > 0) {
     Checkpoint(bench);
@@ -79,13 +85,13 @@ bool Process::CheckpointAndExecute(const Event& event, Workbench& bench) {
   const Ticks saved = ReadTicks();
   const bool succeeded = bench.executor.Execute(lp_, event);
   const Ticks end = ReadTicks();
-  save_cost_.Add(static_cast<float>(saved - start));
-  event_cost_.Add(static_cast<float>(end - saved));
+  costs_.save.Add(static_cast<float>(saved - start));
+  costs_.event.Add(static_cast<float>(end - saved));
   unsampled_ = 7;
-  const float rate = rollback_rate_.Get(bench.rollback_rate.Get(1e-3F));
-  events_to_checkpoint_ = bench.pinned_interval != 0
-                              ? bench.pinned_interval
-                              : OptimalInterval(save_cost_.Get(), event_cost_.Get(), rate);
+  const float rate = costs_.RollbacksPerEvent(bench);
+  events_to_checkpoint_ = bench.recovery.PinnedInterval() != 0
+                              ? bench.recovery.PinnedInterval()
+                              : OptimalInterval(costs_.save.Get(), costs_.event.Get(), rate);
   return succeeded;
 }
 
@@ -121,16 +127,17 @@ void Process::Undo(Position position, Workbench& bench) {
   }
   pending_.Annihilate(bench.pool);
   ++bench.counters.rollbacks;
-  rollback_rate_.AddRollback();
+  costs_.rollbacks.AddRollback();
   bench.rollback_rate.AddRollback();
   Rebuild(bench);
   const auto undone = static_cast<float>(bench.counters.undone - undone_before);
-  bench.counters.wasted += ReadTicks() - start + static_cast<Ticks>(undone * event_cost_.Get());
+  bench.counters.wasted += ReadTicks() - start + static_cast<Ticks>(undone * costs_.event.Get());
 }
 
 // Makes the state that of the history's end: restores a checkpoint and coasts forward.
 void Process::Rebuild(Workbench& bench) {
-  const StateLog::Restored restored = log_.Restore(lp_.state, history_.End(), bench.pool);
+  if (keeper_) keeper_->StopTracking();
+  const StateLog::Restored restored = log_.Restore(lp_.state, history_.End(), bench.pools);
   last_time_ = restored.past;
   events_since_checkpoint_ = 0;
   for (Position at = restored.position; at < history_.End(); ++at) {
@@ -140,6 +147,7 @@ void Process::Rebuild(Workbench& bench) {
     last_time_ = event.key.time;
     ++events_since_checkpoint_;
   }
+  if (keeper_) keeper_->Resume(events_since_checkpoint_);
   bench.counters.replayed += events_since_checkpoint_;
 }
 
@@ -148,10 +156,11 @@ void Process::Unpark(Time honoured, BlockPool& pool) {
   pending_.DropStops(honoured, pool);
 }
 
-void Process::DiscardAll(BlockPool& pool) {
-  history_.DiscardBefore(history_.End(), pool);
-  pending_.DiscardAll(pool);
-  log_.Clear(pool);
+void Process::DiscardAll(Workbench& bench) {
+  keeper_.reset();
+  history_.DiscardBefore(history_.End(), bench.pool);
+  pending_.DiscardAll(bench.pool);
+  log_.Clear(bench.pools);
 }
 
 }  // namespace twcore

@@ -5,6 +5,7 @@
 
 #include "checkpoint/state_log.hpp"
 #include "lp/history.hpp"
+#include "lp/keeper.hpp"
 #include "lp/local_index.hpp"
 #include "lp/workbench.hpp"
 
@@ -51,7 +52,7 @@ class alignas(kCacheLine) Process {
   // Also forgets the stop requests for the time `honoured`.
   void Unpark(Time honoured, BlockPool& pool);
 
-  void DiscardAll(BlockPool& pool);
+  void DiscardAll(Workbench& bench);
 
   // Each step fetches what the next one reads. A worker takes many LPs through one step at a time,
   // so that their cache misses overlap.
@@ -67,6 +68,7 @@ class alignas(kCacheLine) Process {
     history_.Prefetch();
     PrefetchForWrite(lp_.state.registers.root);
     if (CheckpointDue(1)) {
+      if (keeper_) keeper_->Prefetch();
       for (std::size_t at = 3 * kCacheLine; at < sizeof(Process); at += kCacheLine) {
         PrefetchForWrite(reinterpret_cast<const std::byte*>(this) + at);
       }
@@ -99,13 +101,12 @@ class alignas(kCacheLine) Process {
   std::uint32_t events_to_checkpoint_ = 0;
   std::uint32_t events_since_checkpoint_ = 0;
   std::int64_t bytes_to_checkpoint_ = 0;
+  std::unique_ptr<Keeper> keeper_;  // if it has one, every event is due for CheckpointAndExecute
   Lp lp_;
 
   StateLog log_;
   std::int32_t unsampled_ = 0;  // checkpoints until the next one is timed
-  RunningMean save_cost_;
-  RunningMean event_cost_;
-  RollbackRate<1U << 14> rollback_rate_;
+  LpCosts costs_;
 };
 
 }  // namespace twcore

@@ -1,57 +1,59 @@
 #pragma once
 
-#include <cstdint>
+#include <optional>
 
 #include <twcore/config.hpp>
-#include <twcore/report.hpp>
 
+#include "checkpoint/state_log.hpp"
+#include "checkpoint/undo_recorder.hpp"
+#include "lp/counters.hpp"
 #include "lp/executor.hpp"
-#include "memory/block_pool.hpp"
-#include "platform/clock.hpp"
+#include "lp/recovery_setup.hpp"
+#include "policy/evolution.hpp"
 #include "policy/interval.hpp"
 
 namespace twcore {
 
-struct Counters {
-  std::uint64_t processed = 0;
-  std::uint64_t undone = 0;
-  std::uint64_t replayed = 0;
-  std::uint64_t rollbacks = 0;
-  std::uint64_t anti_messages = 0;
-  std::uint64_t checkpoints = 0;
-  std::uint64_t checkpoint_bytes = 0;
-  std::uint64_t retained_bytes = 0;  // ever put in a history or a checkpoint
-  std::uint64_t migrations = 0;
-  Ticks wasted = 0;  // on rollbacks and on the events that they undid
-  Ticks waited = 0;
-
-  void AddTo(Report& report) const {
-    report.committed_events += processed - undone;
-    report.processed_events += processed;
-    report.replayed_events += replayed;
-    report.rollbacks += rollbacks;
-    report.anti_messages += anti_messages;
-    report.checkpoints += checkpoints;
-    report.checkpoint_bytes += checkpoint_bytes;
-    report.migrations += migrations;
-  }
-};
+// Starting, writing and dropping an undo block costs about as much as this many probed stores.
+inline constexpr float kStoresPerBlock = 8;
 
 // What a worker lends to the LP that it runs.
 struct Workbench {
-  Workbench(const Config& config, const detail::Model& model, BlockDepot& depot)
-      : pool(depot),
-        executor(model, config.lps, pool),
-        pinned_interval(static_cast<std::uint32_t>(config.checkpoint_interval)) {}
+  Workbench(unsigned worker, const Config& config, const detail::Model& model, BlockDepot& depot,
+            RecoverySetup& setup);
 
+  // Ends a generation of the evolutionary policy, if that is in use and it is time.
+  void Evolve(Ticks now) {
+    if (evolution && now >= generation_end_) EndGeneration(now);
+  }
+
+  BlockPool code_pool;
   BlockPool pool;
-  Executor executor;
-  Time gvt = 0;                      // as last heard
-  SmallVector<Event*, 64> outgoing;  // events and anti-messages for other LPs
-  bool slow_events = false;          // the LPs being run took microseconds an event last time
+  Time gvt = 0;              // as last heard
+  bool slow_events = false;  // the LPs being run took microseconds an event last time
   Counters counters;
-  RollbackRate<1U << 18> rollback_rate;  // of all the LPs run here
-  std::uint32_t pinned_interval;
+  Executor executor;
+  SmallVector<Event*, 64> outgoing;  // events and anti-messages for other LPs
+  LogPools pools{pool, code_pool};
+  RecoverySetup& recovery;
+
+  // Means over all the LPs run here, for those that have no samples of their own.
+  RollbackRate<1U << 18> rollback_rate;
+  RunningMean byte_cost;
+  RunningMean store_cost;
+
+  RandomStream chaos;  // for forced rollbacks and switches
+  std::optional<Evolution> evolution;
+  UndoRecorder undo;
+  Probes probes;
+
+ private:
+  void EndGeneration(Ticks now);
+
+  Ticks generation_ticks_;
+  Ticks generation_end_ = 0;
+  Ticks generation_start_ = 0;
+  Counters at_generation_start_;
 };
 
 }  // namespace twcore

@@ -14,7 +14,8 @@ std::byte* AreaSource::Range::Take(std::size_t bytes, std::size_t alignment) {
 std::byte* AreaSource::TakePages(std::size_t bytes, std::size_t alignment) {
   if (std::byte* pages = pages_.Take(bytes, alignment)) return pages;
   const HeapScope heap;
-  const Segment& segment = *segments_.emplace_back(std::make_unique<Segment>(bytes, alignment));
+  const Segment& segment =
+      *segments_.emplace_back(std::make_unique<Segment>(bytes, alignment, page_size_));
   const Range rest{segment.Begin() + bytes, segment.End()};
   if (rest.end - rest.next > pages_.end - pages_.next) pages_ = rest;
   return segment.Begin();

@@ -12,6 +12,8 @@ namespace twcore {
 // Both calls throw std::bad_alloc.
 class AreaSource {
  public:
+  void UseSmallPages() { page_size_ = Segment::kSmallPages; }
+
   // Whole pages, for one LP alone.
   std::byte* TakePages(std::size_t bytes, std::size_t alignment);
 
@@ -27,6 +29,7 @@ class AreaSource {
   };
 
   std::vector<std::unique_ptr<Segment>> segments_;
+  Segment::PageSize page_size_ = Segment::kHugePages;
   Range pages_;
   Range shared_;
 };

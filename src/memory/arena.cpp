@@ -71,23 +71,25 @@ std::uint32_t Arena::AddArea(std::size_t key, std::uint32_t size_class, AreaSour
   const std::uint32_t index = areas_.size();
   std::size_t bytes = chunks * chunk_bytes;
   std::byte* base = nullptr;
-  if (bytes < kPageBytes && shared_bytes_ + bytes <= kMaxSharedBytes) {
+  const bool shares = bytes < kPageBytes && shared_bytes_ + bytes <= kMaxSharedBytes;
+  if (shares) {
     base = source.TakeShared(bytes, alignment);
     shared_bytes_ += static_cast<std::uint32_t>(bytes);
   } else {
     bytes = RoundUp(bytes, kPageBytes);
     chunks = std::min(bytes / chunk_bytes, kMaxChunksPerArea);
     base = source.TakePages(bytes, std::max(alignment, kPageBytes));
-    std::fill_n(&Segment::Of(base)->AreaTag(base), bytes / kPageBytes, index + 1);
+    std::fill_n(&Segment::Of(base)->PageAt(base), bytes / kPageBytes, Segment::Page{index + 1});
   }
-  const Area area{base,
-                  chunk_bytes,
-                  bitmap_.size(),
-                  kNoArea,
-                  static_cast<std::uint16_t>(chunks),
-                  0,
-                  static_cast<std::uint16_t>(size_class),
-                  0};
+  const Area area{.base = base,
+                  .chunk_bytes = chunk_bytes,
+                  .first_word = bitmap_.size(),
+                  .next = kNoArea,
+                  .chunks = static_cast<std::uint16_t>(chunks),
+                  .in_use = 0,
+                  .size_class = static_cast<std::uint16_t>(size_class),
+                  .has_own_pages = !shares,
+                  .open_word = 0};
   bitmap_.resize(bitmap_.size() + area.Words());
 
   areas_.push_back(area);
@@ -99,39 +101,53 @@ std::uint32_t Arena::AddArea(std::size_t key, std::uint32_t size_class, AreaSour
   return index;
 }
 
-Arena::Slot Arena::Locate(const void* chunk) const {
-  const Segment* segment = Segment::Of(chunk);
+Arena::Slot Arena::Locate(const void* address) const {
+  const Segment* segment = Segment::Of(address);
   if (segment == nullptr) return {};
-  std::uint32_t index = segment->AreaTag(chunk) - 1;
+  std::uint32_t index = segment->PageAt(address).area_tag - 1;
   if (index == kNoArea) {
     index = 0;
-    while (index < areas_.size() && !areas_[index].Holds(chunk)) ++index;
+    while (index < areas_.size() && !areas_[index].Holds(address)) ++index;
   }
-  if (index >= areas_.size() || !areas_[index].Holds(chunk)) return {};
-
+  if (index >= areas_.size() || !areas_[index].Holds(address)) return {};
   const Area& area = areas_[index];
-  const std::size_t offset = AddressOf(chunk) - AddressOf(area.base);
-  const auto number = static_cast<std::uint32_t>(offset / area.chunk_bytes);
-  const bool in_use = (bitmap_[area.first_word + number / 64] >> (number % 64) & 1) != 0;
-  return in_use && offset % area.chunk_bytes == 0 ? Slot{index, number} : Slot{};
+  return {index, static_cast<std::uint32_t>((AddressOf(address) - AddressOf(area.base)) /
+                                            area.chunk_bytes)};
+}
+
+Arena::Chunk Arena::ChunkOf(Slot slot) const {
+  if (slot.area == kNoArea) return {};
+  const Area& area = areas_[slot.area];
+  return {area.base + slot.chunk * area.chunk_bytes, area.chunk_bytes,
+          std::size_t{area.first_word} * 64 + slot.chunk};
 }
 
 bool Arena::Free(void* chunk) {
   const Slot slot = Locate(chunk);
-  if (slot.area == kNoArea) return false;
+  const Chunk found = ChunkOf(slot);
+  if (found.start == nullptr || found.start != chunk || !IsInUse(found)) return false;
+  Toggle(slot);
+  return true;
+}
+
+void Arena::Toggle(Slot slot) {
   Area& area = areas_[slot.area];
-  bitmap_[area.first_word + slot.chunk / 64] &= ~(std::uint64_t{1} << (slot.chunk % 64));
+  const std::uint64_t bit = std::uint64_t{1} << (slot.chunk % 64);
+  if (((bitmap_[area.first_word + slot.chunk / 64] ^= bit) & bit) != 0) {
+    ++area.in_use;
+    live_bytes_ += area.chunk_bytes;
+    return;
+  }
   --area.in_use;
   live_bytes_ -= area.chunk_bytes;
   area.open_word = std::min(area.open_word, static_cast<std::uint8_t>(slot.chunk / 64));
   SizeClass& size_class = classes_[area.size_class];
   size_class.open = std::min(size_class.open, slot.area);
-  return true;
 }
 
 std::size_t Arena::SizeOf(const void* chunk) const {
-  const Slot slot = Locate(chunk);
-  return slot.area == kNoArea ? 0 : areas_[slot.area].chunk_bytes;
+  const Chunk found = ChunkAt(chunk);
+  return found.start != nullptr && found.start == chunk && IsInUse(found) ? found.bytes : 0;
 }
 
 void Arena::Recount() {

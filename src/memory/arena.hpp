@@ -31,6 +31,28 @@ class Arena {
   // The usable size, or 0 where Free would refuse.
   std::size_t SizeOf(const void* chunk) const;
 
+  struct Chunk {
+    std::byte* start = nullptr;
+    std::size_t bytes = 0;
+    std::size_t bit = 0;  // in the bitmap
+  };
+
+  // The chunk, in use or not, that holds `address`. Its start is null if it is not this arena's.
+  Chunk ChunkAt(const void* address) const { return ChunkOf(Locate(address)); }
+
+  // Undoes an Allocate or a Free of the chunk.
+  void Toggle(const void* chunk) { Toggle(Locate(chunk)); }
+
+  // Calls visit(start, bytes, has_own_pages) for the areas from the `first` on; returns their
+  // count.
+  template <class Visit>
+  std::uint32_t ForEachArea(std::uint32_t first, Visit&& visit) const {
+    for (std::uint32_t at = first; at < areas_.size(); ++at) {
+      visit(areas_[at].base, areas_[at].chunks * areas_[at].chunk_bytes, areas_[at].has_own_pages);
+    }
+    return areas_.size();
+  }
+
   std::size_t LiveBytes() const { return live_bytes_; }
 
   // All of the allocator's state that rolls back.
@@ -48,19 +70,15 @@ class Arena {
   // alone. Small chunks come a bitmap word at a time, holes and all: one copy beats many.
   template <class Visit>
   void ForEachLiveRange(Visit&& visit) const {
-    for (const Area& area : areas_) {
-      for (std::uint32_t word = 0; word < area.Words(); ++word) {
-        std::byte* const base = area.base + std::size_t{word} * 64 * area.chunk_bytes;
-        for (std::uint64_t bits = bitmap_[area.first_word + word]; bits != 0;) {
-          const auto first = static_cast<unsigned>(std::countr_zero(bits));
-          const unsigned last = area.chunk_bytes <= kCopyHolesUpTo
-                                    ? 64 - static_cast<unsigned>(std::countl_zero(bits))
-                                    : first + static_cast<unsigned>(std::countr_one(bits >> first));
-          visit(base + first * area.chunk_bytes, (last - first) * area.chunk_bytes);
-          bits = last == 64 ? 0 : bits >> last << last;
-        }
-      }
-    }
+    ForEachRange([this](std::uint32_t word) { return bitmap_[word]; }, kCopyHolesUpTo, visit);
+  }
+
+  // The same for exactly the chunks in use that are set in `marks`, a bitmap that may be shorter.
+  template <class Visit>
+  void ForEachMarkedRange(std::span<const std::uint64_t> marks, Visit&& visit) const {
+    ForEachRange(
+        [&](std::uint32_t word) { return word < marks.size() ? bitmap_[word] & marks[word] : 0; },
+        0, visit);
   }
 
  private:
@@ -75,7 +93,8 @@ class Arena {
     std::uint16_t chunks;
     std::uint16_t in_use;
     std::uint16_t size_class;  // in classes_
-    std::uint8_t open_word;    // the words before this one are full
+    bool has_own_pages;
+    std::uint8_t open_word;  // the words before this one are full
 
     std::uint32_t Words() const { return (chunks + 63U) / 64; }
     bool Holds(const void* address) const {
@@ -94,10 +113,32 @@ class Arena {
     std::uint32_t chunk = 0;
   };
 
+  template <class BitsOf, class Visit>
+  void ForEachRange(BitsOf&& bits_of, std::size_t holes_up_to, Visit&& visit) const {
+    for (const Area& area : areas_) {
+      for (std::uint32_t word = 0; word < area.Words(); ++word) {
+        std::byte* const base = area.base + std::size_t{word} * 64 * area.chunk_bytes;
+        for (std::uint64_t bits = bits_of(area.first_word + word); bits != 0;) {
+          const auto first = static_cast<unsigned>(std::countr_zero(bits));
+          const unsigned last = area.chunk_bytes <= holes_up_to
+                                    ? 64 - static_cast<unsigned>(std::countl_zero(bits))
+                                    : first + static_cast<unsigned>(std::countr_one(bits >> first));
+          visit(base + first * area.chunk_bytes, (last - first) * area.chunk_bytes);
+          bits = last == 64 ? 0 : bits >> last << last;
+        }
+      }
+    }
+  }
+
   std::uint32_t AddArea(std::size_t key, std::uint32_t size_class, AreaSource& source);
   void* TakeChunk(Area& area);
   void Recount();
-  Slot Locate(const void* chunk) const;
+  Slot Locate(const void* address) const;
+  Chunk ChunkOf(Slot slot) const;
+  bool IsInUse(const Chunk& chunk) const {
+    return (bitmap_[chunk.bit / 64] >> (chunk.bit % 64) & 1) != 0;
+  }
+  void Toggle(Slot slot);
 
   std::size_t live_bytes_ = 0;
   SmallVector<std::uint64_t, 1> bitmap_;

@@ -39,13 +39,14 @@ void BlockPool::Refill(unsigned block_class) {
 }
 
 std::byte* BlockPool::Carve(std::size_t bytes) {
-  if (slabs_.empty() || slab_used_ + bytes > slabs_.back().Size()) {
+  if (slab_used_ + bytes > slab_bytes_) {
     // The first slab is smaller than a huge page, so that a small run stays small.
     const std::size_t size = slabs_.empty()
                                  ? kHugePageBytes / 8
                                  : kHugePageBytes * std::min<std::size_t>(slabs_.size(), 16);
     const HeapScope heap;
-    slabs_.emplace_back(size);
+    slabs_.push_back(depot_.holds_code ? Mapping::ForCode(BlockDepot::kCodeOffset) : Mapping(size));
+    slab_bytes_ = depot_.holds_code ? BlockDepot::kCodeOffset : size;
     slab_used_ = 0;
   }
   return slabs_.back().Data() + std::exchange(slab_used_, slab_used_ + bytes);

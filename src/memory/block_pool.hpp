@@ -25,6 +25,10 @@ using BlockStack = SmallVector<void*, 1>;
 // Where the pools of one simulation leave the blocks they have too many of, so that a worker that
 // only receives does not hoard what a worker that only sends needs. Visited once per thousands.
 struct BlockDepot {
+  // If set, the pools' blocks can be executed at their address plus kCodeOffset.
+  static constexpr std::size_t kCodeOffset = std::size_t{8} << 20;
+  bool holds_code = false;
+
   std::mutex mutex;
   std::array<BlockStack, kPooledClasses> spare;
 };
@@ -90,6 +94,7 @@ class BlockPool {
   BlockDepot& depot_;
   std::vector<Mapping> slabs_;
   std::size_t slab_used_ = 0;
+  std::size_t slab_bytes_ = 0;
 };
 
 }  // namespace twcore

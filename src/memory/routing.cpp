@@ -23,7 +23,11 @@ HeapScope::~HeapScope() { --route.heap_scopes; }
 void* RoutedAllocate(std::size_t size, std::size_t alignment) {
   if (!InLp()) return SystemAllocate(size, alignment);
   void* chunk = route.arena->Allocate(size, alignment, *route.source);
-  if (chunk == nullptr) errno = ENOMEM;
+  if (chunk == nullptr) {
+    errno = ENOMEM;
+  } else if (route.observer != nullptr) {
+    route.observer->Allocated(chunk);
+  }
   return chunk;
 }
 
@@ -38,10 +42,13 @@ void* RoutedAllocateZeroed(std::size_t count, std::size_t size) {
 void RoutedFree(void* block) {
   if (Segment::Of(block) == nullptr) {
     SystemFree(block);
-  } else if (route.arena != nullptr && !route.arena->Free(block)) {
+  } else if (route.arena == nullptr) {
+    return;  // outside the model's code; LP memory goes with its simulation
+  } else if (!route.arena->Free(block)) {
     route.bad_free = true;
+  } else if (route.observer != nullptr) {
+    route.observer->Freed(block);
   }
-  // Outside the model's code there is nothing to do: LP memory goes with its simulation.
 }
 
 void* RoutedReallocate(void* block, std::size_t size) {

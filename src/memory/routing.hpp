@@ -7,9 +7,20 @@
 
 namespace twcore {
 
+// Hears of each chunk that an LP takes or gives back. A freed chunk still has its contents.
+class ChunkObserver {
+ public:
+  virtual void Allocated(void* chunk) noexcept = 0;
+  virtual void Freed(void* chunk) noexcept = 0;
+
+ protected:
+  ~ChunkObserver() = default;
+};
+
 struct Route {
   Arena* arena = nullptr;  // null outside the model's code
   AreaSource* source = nullptr;
+  ChunkObserver* observer = nullptr;
   unsigned heap_scopes = 0;
   bool bad_free = false;  // the model freed LP memory that was not its own, or not in use
 };

@@ -1,14 +1,17 @@
 #include "memory/segment.hpp"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 
 namespace twcore {
 
 constinit std::atomic<Segment*> Segment::table_[kGranules];  // NOLINT(modernize-avoid-c-arrays)
 
-Segment::Segment(std::size_t bytes, std::size_t alignment)
+Segment::Segment(std::size_t bytes, std::size_t alignment, PageSize page_size)
     : memory_(RoundUp(bytes, kGranule), std::max(alignment, kGranule)),
-      tags_(memory_.Size() / kPageBytes * sizeof(std::uint32_t)) {
+      pages_(memory_.Size() / kPageBytes * sizeof(Page)) {
+  if (page_size == kSmallPages) madvise(Begin(), memory_.Size(), MADV_NOHUGEPAGE);
   Register(this);
 }
 

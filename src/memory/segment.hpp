@@ -15,8 +15,11 @@ class Segment {
   static constexpr unsigned kGranuleBits = 25;
   static constexpr std::size_t kGranule = std::size_t{1} << kGranuleBits;
 
+  // Huge pages are faster, but tracking single pages has to split them.
+  enum PageSize { kHugePages, kSmallPages };
+
   // Throws std::bad_alloc.
-  Segment(std::size_t bytes, std::size_t alignment);
+  Segment(std::size_t bytes, std::size_t alignment, PageSize page_size);
   ~Segment();
   Segment(const Segment&) = delete;
   Segment& operator=(const Segment&) = delete;
@@ -30,10 +33,15 @@ class Segment {
   std::byte* Begin() const { return memory_.Data(); }
   std::byte* End() const { return memory_.Data() + memory_.Size(); }
 
-  // For a page that one area has to itself: that area's index in its arena, plus one. Else 0.
-  std::uint32_t& AreaTag(const void* address) const {
+  struct Page {
+    std::uint32_t area_tag =
+        0;                    // if one area has the page to itself: its index in its arena, plus 1
+    void* watcher = nullptr;  // what has write-protected the page
+  };
+
+  Page& PageAt(const void* address) const {
     const auto page = static_cast<std::size_t>(static_cast<const std::byte*>(address) - Begin());
-    return reinterpret_cast<std::uint32_t*>(tags_.Data())[page / kPageBytes];
+    return reinterpret_cast<Page*>(pages_.Data())[page / kPageBytes];
   }
 
  private:
@@ -45,7 +53,7 @@ class Segment {
   static std::atomic<Segment*> table_[kGranules];  // NOLINT(modernize-avoid-c-arrays)
 
   Mapping memory_;
-  Mapping tags_;
+  Mapping pages_;
 };
 
 }  // namespace twcore

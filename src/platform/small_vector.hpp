@@ -45,6 +45,11 @@ class SmallVector {
     }
     data_[size_++] = value;
   }
+  void append(const T* values, std::size_t count) {
+    reserve(size_ + count);
+    std::copy_n(values, count, end());
+    size_ += static_cast<std::uint32_t>(count);
+  }
   T pop_back() { return data_[--size_]; }
   void clear() { size_ = 0; }
 

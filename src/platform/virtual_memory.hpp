@@ -48,6 +48,11 @@ class Mapping {
   // Throws std::bad_alloc.
   explicit Mapping(std::size_t bytes, std::size_t alignment = kHugePageBytes);
   ~Mapping();
+
+  // `bytes` that can be written, followed by the same bytes again where they can be executed.
+  // Throws std::bad_alloc, also if the system forbids such memory.
+  static Mapping ForCode(std::size_t bytes);
+
   Mapping(Mapping&& other) noexcept
       : data_(std::exchange(other.data_, nullptr)), size_(std::exchange(other.size_, 0)) {}
   Mapping& operator=(Mapping&& other) noexcept {

@@ -18,6 +18,16 @@ class RunningMean {
   float mean_ = 0;
 };
 
+// The same for counts, whose large samples are real.
+class SizeMean {
+ public:
+  void Add(float sample) { mean_ = mean_ < 0 ? sample : mean_ + 0.25F * (sample - mean_); }
+  float Get() const { return std::max(mean_, 0.0F); }
+
+ private:
+  float mean_ = -1;
+};
+
 // Rollbacks per event over the last `kMemory` events or so.
 template <std::uint32_t kMemory>
 class RollbackRate {

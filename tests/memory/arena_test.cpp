@@ -3,7 +3,7 @@
 #include <cstring>
 #include <map>
 
-#include "checkpoint/full_log.hpp"
+#include "checkpoint/logs.hpp"
 #include "support/oracle.hpp"
 
 namespace twcore::test {
@@ -71,13 +71,13 @@ TEST(Arena, ARestoredStateHasItsContentsAndReplaysTheSameAddresses) {
     churn.Steps(600);
     const Churn saved = churn;
     const std::size_t live_bytes = state.arena.LiveBytes();
-    const Tape* log = SaveFullLog(state, pool).reel.first;
+    const Reel log = SaveFullLog(state, pool).reel;
     const std::vector<void*> addresses = churn.Steps(600);
     churn.ExpectContents();
 
-    RestoreFullLog(log, state);
+    RestoreLog(log, state);
     Churn(state.arena, source, seed + 100).Steps(600);  // another future, which adds areas
-    RestoreFullLog(log, state);
+    RestoreLog(log, state);
     churn = saved;
     churn.ExpectContents();
     EXPECT_EQ(state.arena.LiveBytes(), live_bytes);

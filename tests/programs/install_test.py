@@ -1,7 +1,6 @@
-import subprocess
 import unittest
 
-from harness import BUILD, ROOT, ProgramTest
+from harness import ROOT, ProgramTest
 
 PROJECT = f"""
 cmake_minimum_required(VERSION 3.22)
@@ -16,20 +15,15 @@ target_link_libraries(linked twcore::twcore)
 
 
 class InstallTest(ProgramTest):
-    def cmake(self, *args):
-        done = subprocess.run(["cmake", *args], cwd=self.folder, text=True, capture_output=True)
-        self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
-
     def test_the_installed_package_builds_a_model_of_each_api(self):
-        self.cmake("--install", BUILD, "--prefix", "prefix")
+        built = self.build_project(PROJECT)
         self.run_program(self.folder / "prefix/bin/twcore-pcs", "--end", 1)
-
-        (self.folder / "CMakeLists.txt").write_text(PROJECT)
-        self.cmake("-B", "build", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={self.folder}/prefix")
-        self.cmake("--build", "build")
-        for model in ("stations", "linked", "relay"):
-            self.assert_sequential_result(self.folder / "build" / model, "--lps", 9, threads=[2])
-        self.assertIn("digest", self.run_program(self.folder / "build/hold", 2, 8, 9, 1).stdout)
+        for model, mode in (("stations", "undo"), ("relay", "chunk"), ("linked", "page")):
+            self.assert_sequential_result(built / model, "--lps", 9, "--checkpoint", mode,
+                                          threads=[2])
+        self.assertIn("digest", self.run_program(built / "hold", 2, 8, 9, 1).stdout)
+        self.assert_refused("mode undo needs write probes, and this model has none: build it with "
+                            "twcore_add_model", built / "linked", "--checkpoint", "undo")
 
 
 if __name__ == "__main__":

@@ -11,3 +11,6 @@ write_basic_package_version_file(${PROJECT_BINARY_DIR}/twcore-config-version.cma
 install(FILES tools/cmake/twcore-config.cmake tools/cmake/twcore-dependencies.cmake
               tools/cmake/twcore-add-model.cmake ${PROJECT_BINARY_DIR}/twcore-config-version.cmake
         DESTINATION ${package_dir})
+if(TARGET twcore-probe)
+  install(TARGETS twcore-probe DESTINATION ${package_dir})
+endif()

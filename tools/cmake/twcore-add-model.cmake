@@ -1,6 +1,7 @@
 # twcore_add_model(<target> [API cxx|c|rootsim3] SOURCES <file>...)
 #
-# Makes an executable of a model. API defaults to cxx.
+# Makes an executable of a model, whose code is there with and without write probes. API defaults
+# to cxx.
 function(twcore_add_model target)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "API" "SOURCES")
   if(arg_UNPARSED_ARGUMENTS OR NOT arg_SOURCES)
@@ -15,4 +16,17 @@ function(twcore_add_model target)
   endif()
   add_executable(${target} ${arg_SOURCES})
   target_link_libraries(${target} PRIVATE ${library})
+
+  get_property(probe GLOBAL PROPERTY TWCORE_PROBE)
+  if(NOT probe)
+    return()
+  endif()
+  foreach(language C CXX)
+    get_property(others TARGET ${target} PROPERTY ${language}_COMPILER_LAUNCHER)
+    set_property(TARGET ${target} PROPERTY ${language}_COMPILER_LAUNCHER ${probe} ${others})
+  endforeach()
+  if(TARGET twcore-probe)
+    add_dependencies(${target} twcore-probe)
+  endif()
+  set_property(SOURCE ${arg_SOURCES} APPEND PROPERTY OBJECT_DEPENDS ${probe})
 endfunction()

@@ -1,0 +1,203 @@
+#include "checkpoint/undo_block.hpp"
+
+#include <array>
+#include <memory>
+
+namespace twcore {
+namespace {
+
+template <class... Values>
+void Put(std::byte*& out, Values... values) {
+  ((std::memcpy(out, &values, sizeof(values)), out += sizeof(values)), ...);
+}
+
+template <class T>
+T Get(const std::byte*& in) {
+  T value;
+  std::memcpy(&value, std::exchange(in, in + sizeof(void*)), sizeof(void*));
+  return value;
+}
+
+struct CodeFormat {
+  static constexpr LogKind kKind = LogKind::kUndoCode;
+  static constexpr std::size_t kWord = 20;
+  static constexpr std::size_t kImage = 29;
+  static constexpr std::size_t kEnd = 1;
+
+  static void Word(std::byte*& out, std::byte* address, std::uint64_t value) {
+    Put(out, std::uint16_t{0xb848}, value);    // movabs $value, %rax
+    Put(out, std::uint16_t{0xa348}, address);  // movabs %rax, address
+  }
+
+  static void Image(std::byte*& out, std::byte* address, std::uint32_t bytes) {
+    Put(out, std::uint16_t{0xbf48}, address);                               // movabs $address, %rdi
+    Put(out, std::uint8_t{0xb9}, bytes);                                    // mov $bytes, %ecx
+    Put(out, std::uint16_t{0x8d48}, std::uint8_t{0x35}, std::uint32_t{7});  // lea image(%rip), %rsi
+    Put(out, std::uint16_t{0xa4f3});                                        // rep movsb
+    Put(out, std::uint8_t{0xe9}, bytes);                                    // jmp over the image
+  }
+
+  static void End(std::byte*& out) { Put(out, std::uint8_t{0xc3}); }  // ret
+
+  // The attribute spares the call a check for type information in front of the code.
+#if defined(__clang__)
+  [[clang::no_sanitize("function")]]
+#endif
+  static void
+  Run(const std::byte* body) {
+    reinterpret_cast<void (*)()>(const_cast<std::byte*>(body) + BlockDepot::kCodeOffset)();
+  }
+};
+
+// A size, which is 0 for a word, then an address and the bytes. A size of all ones ends it.
+struct DataFormat {
+  static constexpr LogKind kKind = LogKind::kUndoData;
+  static constexpr std::size_t kWord = 18;
+  static constexpr std::size_t kImage = 10;
+  static constexpr std::size_t kEnd = 2;
+  static constexpr std::uint16_t kLast = 0xffff;
+
+  static void Word(std::byte*& out, std::byte* address, std::uint64_t value) {
+    Put(out, std::uint16_t{0}, address, value);
+  }
+  static void Image(std::byte*& out, std::byte* address, std::uint32_t bytes) {
+    Put(out, static_cast<std::uint16_t>(bytes), address);
+  }
+  static void End(std::byte*& out) { Put(out, kLast); }
+
+  static void Run(const std::byte* in) {
+    for (std::uint16_t bytes = 0; std::memcpy(&bytes, in, 2), bytes != kLast;) {
+      auto* address = Get<std::byte*>(in += 2);
+      if (bytes == 0) {
+        Put(address, Get<std::uint64_t>(in));
+      } else {
+        std::memcpy(address, std::exchange(in, in + bytes), bytes);
+      }
+    }
+  }
+};
+
+template <class Format>
+class Writer {
+ public:
+  Writer(const UndoList& list, BlockPool& pool)
+      : pool_(pool), toggled_(list.toggled), left_(list.images.size() + list.toggled.size_bytes()) {
+    for (const UndoStore& store : list.stores)
+      left_ += store.bytes == 0 ? Format::kWord : Format::kImage;
+    do {
+      StartPiece();
+    } while (!toggled_.empty());
+    for (auto store = list.stores.rbegin(); store != list.stores.rend(); ++store) {
+      if (store->bytes != 0) {
+        WriteImage(store->address, list.images.subspan(store->value, store->bytes));
+        continue;
+      }
+      if (Room() < Format::kWord) StartPiece();
+      Format::Word(out_, store->address, store->value);
+    }
+    EndPiece();
+  }
+
+  SavedLog Finish() const {
+    return {{first_, first_ == last_ ? first_->BlockClass() : kUnpooled, Format::kKind}, bytes_};
+  }
+
+ private:
+  std::size_t Room() const {
+    return static_cast<std::size_t>(last_->Bytes() + last_->capacity - out_) - Format::kEnd;
+  }
+
+  void EndPiece() {
+    const auto used = static_cast<std::size_t>(out_ - last_->Bytes());
+    left_ -= std::min(left_, used);
+    bytes_ += used;
+    Format::End(out_);
+  }
+
+  void StartPiece() {
+    if (last_ != nullptr) EndPiece();
+    Tape* piece = NewTape(
+        sizeof(std::size_t) + (last_ == nullptr ? left_ : left_ + 64) + Format::kEnd, pool_);
+    (last_ == nullptr ? first_ : last_->next) = piece;
+    last_ = piece;
+    out_ = piece->Bytes();
+    const std::size_t count = std::min(toggled_.size(), Room() / sizeof(void*) - 1);
+    Put(out_, count);
+    for (void* chunk : toggled_.first(count)) Put(out_, chunk);
+    toggled_ = toggled_.subspan(count);
+  }
+
+  void WriteImage(std::byte* address, std::span<const std::byte> image) {
+    while (!image.empty()) {
+      if (Room() <= Format::kImage) StartPiece();
+      const std::size_t bytes = std::min(image.size(), Room() - Format::kImage);
+      Format::Image(out_, address, static_cast<std::uint32_t>(bytes));
+      out_ = std::copy_n(image.data(), bytes, out_);
+      address += bytes;
+      image = image.subspan(bytes);
+    }
+  }
+
+  BlockPool& pool_;
+  std::span<void* const> toggled_;
+  std::size_t left_;  // about what remains to be written
+  std::size_t bytes_ = 0;
+  Tape* first_ = nullptr;
+  Tape* last_ = nullptr;
+  std::byte* out_ = nullptr;
+};
+
+#if defined(__x86_64__)
+// Also rewrites the block, since an emulator may go on running its old code.
+bool TryUndoCode() {
+  BlockDepot depot;
+  depot.holds_code = true;
+  const auto pool = std::make_unique<BlockPool>(depot);
+  Arena unused;
+  std::uint64_t word = 0;
+  const std::array stores{UndoStore{reinterpret_cast<std::byte*>(&word), 0, 0}};
+  const Reel block = WriteUndoCode({stores, {}, {}}, *pool).reel;
+  for (std::uint64_t value = 1; value <= 2; ++value) {
+    std::byte* body = block.first->Bytes() + sizeof(std::size_t);
+    CodeFormat::Word(body, stores[0].address, value);
+    RunUndoBlock(block, unused);
+    if (word != value) return false;
+  }
+  return true;
+}
+#endif
+
+}  // namespace
+
+SavedLog WriteUndoCode(const UndoList& list, BlockPool& code_pool) {
+  return Writer<CodeFormat>(list, code_pool).Finish();
+}
+
+SavedLog WriteUndoData(const UndoList& list, BlockPool& pool) {
+  return Writer<DataFormat>(list, pool).Finish();
+}
+
+void RunUndoBlock(const Reel& block, Arena& arena) {
+  for (const Tape* piece = block.first; piece != nullptr; piece = piece->next) {
+    const std::byte* in = piece->Bytes();
+    for (auto count = Get<std::size_t>(in); count > 0; --count) arena.Toggle(Get<void*>(in));
+    block.kind == LogKind::kUndoCode ? CodeFormat::Run(in) : DataFormat::Run(in);
+  }
+}
+
+bool CanRunUndoCode() {
+#if defined(__x86_64__)
+  static const bool can = [] {
+    try {
+      return TryUndoCode();
+    } catch (const std::bad_alloc&) {
+      return false;
+    }
+  }();
+  return can;
+#else
+  return false;
+#endif
+}
+
+}  // namespace twcore

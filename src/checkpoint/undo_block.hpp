@@ -1,0 +1,34 @@
+// An undo block puts back what one event changed (Cingolani, Pellegrini and Quaglia, "Transparently
+// Mixing Undo Logs and Software Reversibility"). It is a tape of pieces, each with some chunks to
+// toggle in the allocator's bitmap and then some stores, as x86-64 code or as plain data.
+#pragma once
+
+#include <span>
+
+#include "checkpoint/tape.hpp"
+#include "memory/arena.hpp"
+
+namespace twcore {
+
+// Copy `bytes` to `address`: from `value` itself if there are none, which means one word, and else
+// from that offset in the images.
+struct UndoStore {
+  std::byte* address;
+  std::size_t bytes;
+  std::uint64_t value;
+};
+
+struct UndoList {
+  std::span<const UndoStore> stores;  // in the event's order, so they are undone from the back
+  std::span<const std::byte> images;
+  std::span<void* const> toggled;
+};
+
+SavedLog WriteUndoCode(const UndoList& list, BlockPool& code_pool);
+SavedLog WriteUndoData(const UndoList& list, BlockPool& pool);
+void RunUndoBlock(const Reel& block, Arena& arena);
+
+// False on other processors, and where the system refuses executable memory.
+bool CanRunUndoCode();
+
+}  // namespace twcore

@@ -1,0 +1,111 @@
+#include "checkpoint/undo_recorder.hpp"
+
+#include <array>
+#include <bit>
+
+namespace twcore {
+namespace {
+
+// The share of a chunk left unwritten, up to which one copy of it beats a store for each word.
+constexpr double kMostFragmentation = 0.75;
+
+// With fewer words than this, looking for their chunks costs more than it could save.
+constexpr std::size_t kLeastWordsByChunk = 16;
+
+}  // namespace
+
+void UndoRecorder::Start(LpState& state) {
+  state_ = &state;
+  registers_ = state.registers;
+  has_everything_ = false;
+  words_.Clear();
+  saved_chunks_.Clear();
+  stores_.clear();
+  images_.clear();
+  toggled_.clear();
+}
+
+UndoList UndoRecorder::Finish() {
+  using Words = std::array<std::uint64_t, sizeof(LpRegisters) / 8>;
+  const auto before = std::bit_cast<Words>(registers_);
+  const auto after = std::bit_cast<Words>(state_->registers);
+  for (std::size_t at = 0; at < before.size(); ++at) {
+    if (before[at] != after[at])
+      AddWord({reinterpret_cast<std::uint64_t*>(&state_->registers) + at, before[at]});
+  }
+  return {{stores_.begin(), stores_.size()},
+          {images_.begin(), images_.size()},
+          {toggled_.begin(), toggled_.size()}};
+}
+
+void UndoRecorder::Words(std::span<const WordWrite> words) {
+  if (words.size() < kLeastWordsByChunk) {
+    for (const WordWrite& word : words) {
+      if (words_.IsNew(word.address)) AddWord(word);
+    }
+    return;
+  }
+  fresh_.clear();
+  chunks_.clear();
+  written_.Clear();
+  Arena::Chunk chunk;
+  for (const WordWrite& word : words) {
+    if (AddressOf(word.address) - AddressOf(chunk.start) >= chunk.bytes)
+      chunk = state_->arena.ChunkAt(word.address);
+    if (chunk.start == nullptr || saved_chunks_[chunk.start] != 0 || !words_.IsNew(word.address))
+      continue;
+    fresh_.push_back(word);
+    chunks_.push_back(chunk);
+    written_[chunk.start] += sizeof(std::uint64_t);
+  }
+  AddWordsByChunk({fresh_.begin(), fresh_.size()});
+}
+
+// The words have been written already, so a chunk's image is what it holds now with them put back.
+void UndoRecorder::AddWordsByChunk(std::span<const WordWrite> words) {
+  for (std::size_t at = 0; at < words.size(); ++at) {
+    const Arena::Chunk& chunk = chunks_[at];
+    const std::uint32_t written = written_[chunk.start];
+    if (written <= 2 * sizeof(std::uint64_t) ||
+        written < (1 - kMostFragmentation) * static_cast<double>(chunk.bytes)) {
+      AddWord(words[at]);
+      continue;
+    }
+    std::uint32_t& store = saved_chunks_[chunk.start];  // its index, plus 1
+    if (store == 0) {
+      AddImage(chunk.start, chunk.bytes);
+      store = stores_.size();
+    }
+    const std::size_t offset = AddressOf(words[at].address) - AddressOf(chunk.start);
+    std::memcpy(&images_[stores_[store - 1].value + offset], &words[at].old_value,
+                sizeof(std::uint64_t));
+  }
+}
+
+void UndoRecorder::Range(std::byte* start, std::size_t bytes, const Arena::Chunk& chunk) {
+  std::uint32_t& store = saved_chunks_[chunk.start];
+  if (store != 0) return;
+  if (static_cast<double>(bytes) < (1 - kMostFragmentation) * static_cast<double>(chunk.bytes)) {
+    return AddImage(start, bytes);
+  }
+  AddImage(chunk.start, chunk.bytes);
+  store = stores_.size();
+}
+
+void UndoRecorder::Anything() {
+  state_->arena.ForEachLiveRange(
+      [this](std::byte* start, std::size_t bytes) { AddImage(start, bytes); });
+  has_everything_ = true;
+}
+
+void UndoRecorder::Freed(const Arena::Chunk& chunk) {
+  toggled_.push_back(chunk.start);
+  if (!has_everything_) Range(chunk.start, chunk.bytes, chunk);
+}
+
+void UndoRecorder::AddImage(std::byte* start, std::size_t bytes) {
+  stores_.push_back({start, bytes, images_.size()});
+  images_.append(start, bytes);
+}
+
+}  // namespace twcore

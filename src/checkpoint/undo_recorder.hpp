@@ -1,0 +1,48 @@
+#pragma once
+
+#include "checkpoint/undo_block.hpp"
+#include "memory/lp_state.hpp"
+#include "tracking/address_table.hpp"
+#include "tracking/probes.hpp"
+
+namespace twcore {
+
+// Turns one event's writes into the list of what undoes them.
+//
+// Only the first write to a word counts (instruction dominance). A chunk that is mostly written is
+// saved whole, and later writes to it do not count (object dominance). A freed chunk is saved too:
+// nothing else keeps its contents once it is used again.
+class UndoRecorder final : public WriteSink {
+ public:
+  void Start(LpState& state);
+
+  // Valid until the next Start.
+  UndoList Finish();
+
+  void Words(std::span<const WordWrite> words) override;
+  void Range(std::byte* start, std::size_t bytes, const Arena::Chunk& chunk) override;
+  void Anything() override;
+  void Allocated(const Arena::Chunk& chunk) override { toggled_.push_back(chunk.start); }
+  void Freed(const Arena::Chunk& chunk) override;
+
+ private:
+  void AddWord(const WordWrite& word) {
+    stores_.push_back({reinterpret_cast<std::byte*>(word.address), 0, word.old_value});
+  }
+  void AddWordsByChunk(std::span<const WordWrite> words);
+  void AddImage(std::byte* start, std::size_t bytes);
+
+  LpState* state_ = nullptr;
+  LpRegisters registers_;
+  bool has_everything_ = false;
+  AddressTable words_;
+  AddressTable saved_chunks_;
+  AddressTable written_;  // per chunk, in the batch at hand
+  SmallVector<WordWrite, 16> fresh_;
+  SmallVector<Arena::Chunk, 16> chunks_;
+  SmallVector<UndoStore, 16> stores_;
+  SmallVector<std::byte, 256> images_;
+  SmallVector<void*, 8> toggled_;
+};
+
+}  // namespace twcore

@@ -1,0 +1,128 @@
+#include "lp/advisor.hpp"
+
+#include <algorithm>
+
+namespace twcore {
+namespace {
+
+// A large state starts with undo blocks, so that it is never copied unless that turns out cheaper.
+constexpr std::size_t kLargeState = std::size_t{16} << 10;
+
+// Without probes a survey reads the whole state, and only the page modes could gain from it.
+constexpr std::size_t kLeastChecksummed = std::size_t{256} << 10;
+
+// A long restore holds up the other workers too, and the window narrows to avoid it. That hides its
+// cost in a low rollback rate, so modes are compared at no less than this.
+constexpr float kLeastRollbackRate = 1e-3F;
+
+float Nanoseconds(float count) { return count * static_cast<float>(TicksPerMicrosecond()) / 1000; }
+
+Plan RandomPlan(Modes allowed, RandomStream& random) {
+  CheckpointMode mode{};
+  do {
+    mode = kCheckpointModes[random.Below(kCheckpointModes.size())];
+  } while (!allowed.Has(mode));
+  const auto interval = static_cast<std::uint32_t>(random.Between(1, 6));
+  if (mode != CheckpointMode::kUndo) return {mode, interval};
+  if (random.Bernoulli(0.5)) return {mode, interval, interval, false};
+  return {mode, interval, static_cast<std::uint32_t>(random.Between(1, interval))};
+}
+
+}  // namespace
+
+Plan Advisor::NextPlan(std::uint32_t lp, const Arena& arena, const LpCosts& costs,
+                       Workbench& bench) {
+  const RecoverySetup& setup = bench.recovery;
+  const Modes allowed = setup.Allowed();
+  if (setup.GetPolicy() == RecoverySetup::Policy::kRandom) return RandomPlan(allowed, bench.chaos);
+  if (setup.GetPolicy() == RecoverySetup::Policy::kEvolution) {
+    Plan plan = bench.evolution->PlanOf(lp);
+    if (!allowed.Has(plan.mode)) plan = {CheckpointMode::kFull, plan.interval};
+    if (setup.PinnedInterval() != 0 && plan.checkpoints) plan.interval = setup.PinnedInterval();
+    return plan;
+  }
+  if (allowed == Modes{CheckpointMode::kUndo} && setup.PinnedInterval() == 0)
+    return Plan::Scrubbing();
+
+  const bool can_survey = setup.HasProbes() || arena.LiveBytes() >= kLeastChecksummed;
+  if (can_survey && !survey_ && since_survey_ >= survey_gap_) {
+    survey_ = std::make_unique<Survey>(arena);
+    surveyed_ = since_survey_ = 0;
+    survey_gap_ = std::min(4 * survey_gap_ + 64, setup.HasProbes() ? 1024U : 16384U);
+    if (!has_survey_) {
+      const bool scrub = allowed.Has(CheckpointMode::kUndo) &&
+                         setup.GetPolicy() == RecoverySetup::Policy::kAutonomic &&
+                         setup.PinnedInterval() == 0 && arena.LiveBytes() >= kLargeState;
+      if (scrub) return {CheckpointMode::kUndo, kSurveyEvents, kSurveyEvents, false};
+    }
+  }
+  return Choose(arena, costs, bench);
+}
+
+Plan Advisor::Choose(const Arena& arena, const LpCosts& costs, Workbench& bench) {
+  RecoverySetup& setup = bench.recovery;
+  const bool pinned = setup.GetPolicy() == RecoverySetup::Policy::kPinned;
+  const Modes allowed = has_survey_ || pinned ? setup.Allowed() : Modes{CheckpointMode::kFull};
+  Plan plan = autonomic_.Choose(MeansOf(arena, costs, bench), allowed, setup.PinnedInterval());
+  if (TracksPages(plan.mode) && setup.CostsIfMeasured() == nullptr) {
+    setup.Tracker();  // pages won at an optimistic price, so it is time to find out the real one
+    plan = autonomic_.Choose(MeansOf(arena, costs, bench), allowed, setup.PinnedInterval());
+  }
+  // The first survey may call for a very different plan.
+  if (!has_survey_ && survey_ && setup.PinnedInterval() == 0)
+    plan.interval = std::min(plan.interval, kSurveyEvents);
+  return plan;
+}
+
+Means Advisor::MeansOf(const Arena& arena, const LpCosts& costs, const Workbench& bench) const {
+  const PageCosts* pages = bench.recovery.CostsIfMeasured();
+  const float store = bench.store_cost.Get();
+  Means means;
+  means.event = costs.event.Get() > 0 ? costs.event.Get() : Nanoseconds(100);
+  means.rollback_rate = std::max(costs.RollbacksPerEvent(bench), kLeastRollbackRate);
+  means.state_bytes = static_cast<float>(arena.LiveBytes());
+  means.byte = byte_.Get() > 0 ? byte_.Get() : bench.byte_cost.Get();
+  means.log = Nanoseconds(100);
+  means.probes = store * (stores_.Get() + kStoresPerBlock / 2);
+  means.undo_write =
+      store * (stores_.Get() + kStoresPerBlock) + 2 * image_bytes_.Get() * means.byte;
+  means.undo_run = means.undo_write;
+  means.first_chunk_bytes = first_chunk_bytes_.Get();
+  means.more_chunk_bytes = more_chunk_bytes_.Get();
+  means.first_pages = first_pages_.Get();
+  means.more_pages = more_pages_.Get();
+  means.fault = pages != nullptr ? pages->fault : Nanoseconds(1000);
+  const std::uint32_t areas = arena.ForEachArea(~std::uint32_t{0}, [](auto...) {});
+  means.harvest =
+      (pages != nullptr ? pages->call : Nanoseconds(500)) * (1 + static_cast<float>(areas) / 4);
+  return means;
+}
+
+void Advisor::EndSurveyedEvent(std::size_t stores) {
+  stores_.Add(static_cast<float>(stores));
+  const Survey::Totals all = survey_->Get();
+  if (++surveyed_ == 1) first_ = all;
+  if (surveyed_ < kSurveyEvents) return;
+  const auto share = [](std::size_t total, std::uint32_t events) {
+    return static_cast<float>(total) / static_cast<float>(events);
+  };
+  image_bytes_.Add(share(all.image_bytes, kSurveyEvents));
+  first_chunk_bytes_.Add(share(first_.chunk_bytes, 1));
+  more_chunk_bytes_.Add(share(all.chunk_bytes - first_.chunk_bytes, kSurveyEvents - 1));
+  first_pages_.Add(share(first_.pages, 1));
+  more_pages_.Add(share(all.pages - first_.pages, kSurveyEvents - 1));
+  has_survey_ = true;
+  survey_.reset();
+}
+
+void Advisor::NoteImages(std::size_t bytes_per_event) {
+  if (has_survey_) image_bytes_.Add(static_cast<float>(bytes_per_event));
+}
+
+void Advisor::NoteFullLog(std::size_t bytes, Ticks took, Workbench& bench) {
+  const float cost = static_cast<float>(took) / static_cast<float>(bytes + 1024);
+  byte_.Add(cost);
+  bench.byte_cost.Add(cost);
+}
+
+}  // namespace twcore

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include <twcore/report.hpp>
+
+#include "checkpoint/tape.hpp"
+#include "platform/clock.hpp"
+
+namespace twcore {
+
+// What one worker has done.
+struct Counters {
+  std::uint64_t processed = 0;
+  std::uint64_t undone = 0;
+  std::uint64_t replayed = 0;
+  std::uint64_t rollbacks = 0;
+  std::uint64_t anti_messages = 0;
+  std::uint64_t retained_bytes = 0;  // ever put in a history or a log
+  std::uint64_t log_bytes = 0;
+  std::array<std::uint64_t, 4> logs{};                                  // by LogKind
+  std::array<std::uint64_t, kCheckpointModes.size()> events_by_mode{};  // of LPs with a Keeper
+  std::uint64_t mode_switches = 0;
+  std::uint64_t unseen_writes = 0;
+  std::uint64_t migrations = 0;
+  Ticks wasted = 0;  // on rollbacks and on the events that they undid
+  Ticks waited = 0;
+
+  void Count(const SavedLog& log) {
+    ++logs[static_cast<std::size_t>(log.reel.kind)];
+    log_bytes += log.bytes;
+    retained_bytes += log.bytes;
+  }
+
+  void AddTo(Report& report) const {
+    const auto count = [this](LogKind kind) { return logs[static_cast<std::size_t>(kind)]; };
+    report.committed_events += processed - undone;
+    report.processed_events += processed;
+    report.replayed_events += replayed;
+    report.rollbacks += rollbacks;
+    report.anti_messages += anti_messages;
+    report.checkpoints += count(LogKind::kFull) + count(LogKind::kIncremental);
+    report.incremental_checkpoints += count(LogKind::kIncremental);
+    report.undo_blocks += count(LogKind::kUndoCode) + count(LogKind::kUndoData);
+    report.checkpoint_bytes += log_bytes;
+    report.mode_switches += mode_switches;
+    report.unseen_writes += unseen_writes;
+    report.migrations += migrations;
+    report.events_by_mode[0] += processed;
+    for (std::size_t mode = 1; mode < events_by_mode.size(); ++mode) {
+      report.events_by_mode[mode] += events_by_mode[mode];
+      report.events_by_mode[0] -= events_by_mode[mode];
+    }
+  }
+};
+
+}  // namespace twcore

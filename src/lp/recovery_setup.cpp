@@ -1,0 +1,90 @@
+#include "lp/recovery_setup.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <limits>
+
+#include <twcore/error.hpp>
+
+#include "checkpoint/undo_block.hpp"
+#include "tracking/probes.hpp"
+
+namespace twcore {
+namespace {
+
+// Below this a full checkpoint costs less than finding out what was written.
+constexpr std::size_t kSmallState = 1024;
+
+std::unique_ptr<PageTracker> MakeTracker(const std::string& name) {
+  if (name == "mprotect") return MakeMprotectTracker();
+  try {
+    return MakeUffdTracker();
+  } catch (const ConfigError&) {
+    if (name == "uffd") throw;
+    return MakeMprotectTracker();
+  }
+}
+
+}  // namespace
+
+RecoverySetup::RecoverySetup(const Config& config, const detail::Model& model)
+    : interval_(static_cast<std::uint32_t>(config.checkpoint_interval)),
+      has_probes_(TwinOf(model.handler) != nullptr || TwinOf(model.c_handler) != nullptr),
+      wants_code_(config.undo_log.Get() != "data"),
+      tracker_name_(config.tracker) {
+  code_depot_.holds_code = true;
+  const std::string& choice = config.checkpoint;
+  if (choice == "auto") policy_ = Policy::kAutonomic;
+  if (choice == "evolve") policy_ = Policy::kEvolution;
+  if (choice == "random") policy_ = Policy::kRandom;
+  if (choice == "auto") keeper_bytes_ = kSmallState;
+  if (choice == "full") keeper_bytes_ = std::numeric_limits<std::size_t>::max();
+
+  for (const CheckpointMode mode : kCheckpointModes) {
+    const bool offered =
+        NeedsProbes(mode) ? has_probes_ : !TracksPages(mode) || getpagesize() == kPageBytes;
+    if (choice == ToString(mode)) {
+      if (NeedsProbes(mode) && !offered) {
+        throw ConfigError(fmt::format(
+            "checkpoint mode {} needs write probes, and this model has none: build it with "
+            "twcore_add_model on x86-64, or use full, page or buddy",
+            choice));
+      }
+      modes_ = {mode};
+    } else if (policy_ != Policy::kPinned && offered) {
+      modes_.Add(mode);
+    }
+    if (modes_.Has(mode) && NeedsProbes(mode)) without_pages_.Add(mode);
+  }
+  if (config.undo_log.Get() == "code" && !CanRunUndoCode()) {
+    throw ConfigError(
+        "undo-log code needs an x86-64 processor and executable memory; use undo-log data");
+  }
+  if (PinsPages() || tracker_name_ != "auto") Tracker();
+}
+
+bool RecoverySetup::PinsPages() const {
+  return policy_ == Policy::kPinned &&
+         (modes_.Has(CheckpointMode::kPage) || modes_.Has(CheckpointMode::kBuddy));
+}
+
+bool RecoverySetup::WritesCode() { return wants_code_ && CanRunUndoCode(); }
+
+PageTracker& RecoverySetup::Tracker() {
+  std::call_once(tracker_made_, [this] {
+    tracker_ = MakeTracker(tracker_name_);
+    costs_ = tracker_->MeasureCosts();
+    measured_.store(true, std::memory_order_release);
+  });
+  return *tracker_;
+}
+
+std::vector<std::string> RecoverySetup::Warnings() const {
+  if (!out_of_mappings_.load(std::memory_order_relaxed)) return {};
+  return {
+      "tracking the pages of this many LPs would pass the kernel's limit on mappings, so LPs "
+      "fell back to other checkpoint modes; raise vm.max_map_count or use tracker uffd"};
+}
+
+}  // namespace twcore

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include <twcore/config.hpp>
+#include <twcore/detail/model.hpp>
+
+#include "memory/block_pool.hpp"
+#include "policy/plan.hpp"
+#include "tracking/page_tracker.hpp"
+
+namespace twcore {
+
+// The ways to recover state that a run's settings ask for, and that its build and kernel offer.
+// All workers share it.
+class RecoverySetup {
+ public:
+  enum class Policy { kPinned, kAutonomic, kEvolution, kRandom };
+
+  // Throws ConfigError, with the remedy, for what was asked for by name and is not to be had.
+  RecoverySetup(const Config& config, const detail::Model& model);
+
+  Policy GetPolicy() const { return policy_; }
+  std::uint32_t PinnedInterval() const { return interval_; }
+  bool HasProbes() const { return has_probes_; }
+  bool PinsPages() const;
+
+  // Those that the policy may use. Page modes go once the kernel has refused them to an LP.
+  Modes Allowed() const {
+    return out_of_mappings_.load(std::memory_order_relaxed) ? without_pages_ : modes_;
+  }
+
+  // False for an LP that does best with plain full checkpoints, and is spared a Keeper.
+  bool NeedsKeeper(std::size_t state_bytes) const { return state_bytes >= keeper_bytes_; }
+
+  bool WritesCode();
+  BlockDepot& CodeDepot() { return code_depot_; }
+
+  // Made and timed on first use, since most runs never need one.
+  PageTracker& Tracker();
+  const PageCosts* CostsIfMeasured() const {
+    return measured_.load(std::memory_order_acquire) ? &costs_ : nullptr;
+  }
+
+  void NoteOutOfMappings() { out_of_mappings_.store(true, std::memory_order_relaxed); }
+  std::vector<std::string> Warnings() const;
+
+ private:
+  Policy policy_ = Policy::kPinned;
+  std::uint32_t interval_;
+  bool has_probes_;
+  bool wants_code_;
+  Modes modes_{CheckpointMode::kFull};
+  Modes without_pages_{CheckpointMode::kFull};
+  std::size_t keeper_bytes_ = 0;
+  std::string tracker_name_;
+
+  BlockDepot code_depot_;
+  std::once_flag tracker_made_;
+  std::unique_ptr<PageTracker> tracker_;
+  PageCosts costs_;
+  std::atomic<bool> measured_{false};
+  std::atomic<bool> out_of_mappings_{false};
+};
+
+}  // namespace twcore

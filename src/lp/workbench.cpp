@@ -1,0 +1,39 @@
+#include "lp/workbench.hpp"
+
+namespace twcore {
+
+Workbench::Workbench(unsigned worker, const Config& config, const detail::Model& model,
+                     BlockDepot& depot, RecoverySetup& setup)
+    : code_pool(setup.CodeDepot()),
+      pool(depot),
+      executor(model, config.lps, pool),
+      recovery(setup),
+      chaos(config.seed, ~std::uint64_t{worker}),
+      // Long enough for most LPs to start an interval under the new plans.
+      generation_ticks_(Microseconds(5000 + 10 * static_cast<double>(config.lps))) {
+  // First guesses, for uncached memory. Samples soon replace them.
+  byte_cost.Add(static_cast<float>(TicksPerMicrosecond() * 2e-4));
+  store_cost.Add(static_cast<float>(TicksPerMicrosecond() * 8e-3));
+  if (setup.PinsPages()) executor.Areas().UseSmallPages();
+  if (setup.GetPolicy() == RecoverySetup::Policy::kEvolution) {
+    using enum CheckpointMode;
+    evolution.emplace(
+        config.lps,
+        setup.HasProbes() ? std::vector{kFull, kChunk, kUndo} : std::vector{kFull, kPage}, chaos());
+  }
+}
+
+void Workbench::EndGeneration(Ticks now) {
+  const Counters& before = at_generation_start_;
+  const auto net = [](const Counters& all) {
+    return static_cast<double>(all.processed) - static_cast<double>(all.undone);
+  };
+  const Ticks busy = now - generation_start_ - (counters.waited - before.waited);
+  if (generation_start_ != 0 && busy > 0)
+    evolution->Reward((net(counters) - net(before)) / SecondsOf(busy));
+  at_generation_start_ = counters;
+  generation_start_ = now;
+  generation_end_ = now + generation_ticks_;
+}
+
+}  // namespace twcore

@@ -1,0 +1,74 @@
+#include "platform/signals.hpp"
+
+#include <array>
+#include <atomic>
+#include <cerrno>
+#include <mutex>
+
+namespace twcore {
+namespace {
+
+// Claims are never removed: each is a plain function that turns down what is not its own.
+struct Chain {
+  std::array<std::atomic<SignalHook::Claim>, 4> claims{};
+  struct sigaction before {};
+  unsigned hooks = 0;
+};
+
+std::mutex chains_mutex;
+std::array<Chain, NSIG> chains;
+
+void PassOn(int signal, siginfo_t* info, void* context, const struct sigaction& before) {
+  if (before.sa_handler != SIG_DFL && before.sa_handler != SIG_IGN) {
+    if ((before.sa_flags & SA_RESETHAND) != 0) std::signal(signal, SIG_DFL);
+    if ((before.sa_flags & SA_SIGINFO) != 0) return before.sa_sigaction(signal, info, context);
+    return before.sa_handler(signal);
+  }
+  const bool is_fault = info->si_code > 0 && signal != SIGINT;
+  if (signal == SIGURG || (before.sa_handler == SIG_IGN && !is_fault)) return;
+  // A fault happens again on return, and then ends the process at the right instruction.
+  std::signal(signal, SIG_DFL);
+  if (!is_fault) raise(signal);
+}
+
+void Dispatch(int signal, siginfo_t* info, void* context) {
+  const int saved_errno = errno;
+  const Chain& chain = chains[static_cast<std::size_t>(signal)];
+  bool claimed = false;
+  for (const auto& slot : chain.claims) {
+    const SignalHook::Claim claim = slot.load();
+    claimed =
+        claimed || (claim != nullptr && claim(signal, *info, *static_cast<ucontext_t*>(context)));
+  }
+  if (!claimed) PassOn(signal, info, context, chain.before);
+  errno = saved_errno;
+}
+
+}  // namespace
+
+SignalHook::SignalHook(int signal, Claim claim) : signal_(signal) {
+  const std::scoped_lock lock(chains_mutex);
+  Chain& chain = chains[static_cast<std::size_t>(signal)];
+  for (auto& slot : chain.claims) {
+    if (slot == nullptr) slot = claim;
+    if (slot == claim) break;
+  }
+  if (chain.hooks++ != 0) return;
+  struct sigaction ours {};
+  ours.sa_sigaction = Dispatch;
+  ours.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESTART;
+  sigaction(signal, nullptr, &chain.before);
+  sigaction(signal, &ours, nullptr);
+}
+
+SignalHook::~SignalHook() {
+  const std::scoped_lock lock(chains_mutex);
+  Chain& chain = chains[static_cast<std::size_t>(signal_)];
+  struct sigaction current {};
+  sigaction(signal_, nullptr, &current);
+  // A handler that the host has installed since stays.
+  if (--chain.hooks == 0 && current.sa_sigaction == Dispatch)
+    sigaction(signal_, &chain.before, nullptr);
+}
+
+}  // namespace twcore

@@ -1,0 +1,42 @@
+// What the assembly in probe_stubs.cpp shares with C++. It relies on these layouts.
+#pragma once
+
+#include <cstdint>
+
+#include "tracking/probes.hpp"
+
+namespace twcore {
+
+struct ProbeState {
+  WordWrite* cursor;
+  WordWrite* limit;
+  std::uint64_t unseen;  // nonzero once the event has counted as writing anywhere
+  Probes* probes;
+};
+
+// Open addressing, from TwinOffset on. A null `plain` ends a search.
+struct Twin {
+  const void* plain;
+  const void* probed;
+};
+
+struct TwinTable {
+  const Twin* slots;
+  std::uint64_t mask;  // of a byte offset
+};
+
+inline std::uint64_t TwinOffset(const void* plain, std::uint64_t mask) {
+  return (AddressOf(plain) * 0x61c88647 >> 24) & mask;
+}
+
+// NOLINTBEGIN(readability-identifier-naming): named for the assembly
+extern "C" {
+[[gnu::tls_model("initial-exec"),
+  gnu::visibility("hidden")]] extern constinit thread_local ProbeState twcore_probe_state;
+[[gnu::visibility("hidden")]] extern TwinTable twcore_twin_table;
+[[gnu::visibility("hidden")]] void twcore_probes_range(void* start, std::size_t bytes);
+[[gnu::visibility("hidden")]] void twcore_probes_unseen();
+}
+// NOLINTEND(readability-identifier-naming)
+
+}  // namespace twcore

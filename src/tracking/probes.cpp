@@ -1,0 +1,144 @@
+#include "tracking/probes.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <new>
+#include <vector>
+
+#if defined(__x86_64__)
+#include <cpuid.h>
+#endif
+
+#include <twcore/heap_scope.hpp>
+
+#include "tracking/probe_stubs.hpp"
+
+// The linker gathers every object's table: offsets of a plain address and of its twin, in turn.
+// NOLINTBEGIN(bugprone-reserved-identifier,modernize-avoid-c-arrays)
+extern "C" [[gnu::weak]] const std::int32_t __start_twcore_twins[];
+extern "C" [[gnu::weak]] const std::int32_t __stop_twcore_twins[];
+// NOLINTEND(bugprone-reserved-identifier,modernize-avoid-c-arrays)
+
+namespace twcore {
+
+constinit thread_local ProbeState twcore_probe_state{};
+TwinTable twcore_twin_table{};
+
+namespace {
+
+bool CanSaveRegisters() {
+#if defined(__x86_64__)
+  unsigned unused = 0;
+  unsigned features = 0;
+  return __get_cpuid(1, &unused, &unused, &features, &unused) != 0 && (features & bit_OSXSAVE) != 0;
+#else
+  return false;
+#endif
+}
+
+Twin& SlotFor(const void* plain, std::vector<Twin>& slots) {
+  std::size_t at = TwinOffset(plain, (slots.size() - 1) * sizeof(Twin)) / sizeof(Twin);
+  while (slots[at].plain != nullptr && slots[at].plain != plain) at = (at + 1) % slots.size();
+  return slots[at];
+}
+
+std::vector<Twin> ReadTwins() {
+  std::span<const std::int32_t> offsets(&__start_twcore_twins[0], &__stop_twcore_twins[0]);
+  if (!CanSaveRegisters()) offsets = {};
+  const auto target = [&](std::size_t at) {
+    return reinterpret_cast<const std::byte*>(&offsets[at]) + offsets[at];
+  };
+  std::vector<Twin> slots(std::bit_ceil(2 * offsets.size() + 1));
+  // A label at the very end of a function shares its address with the next function, which follows.
+  for (std::size_t at = 0; at < offsets.size(); at += 2)
+    SlotFor(target(at), slots) = {target(at), target(at + 1)};
+  twcore_twin_table = {slots.data(), (slots.size() - 1) * sizeof(Twin)};
+  return slots;
+}
+
+}  // namespace
+
+const void* TwinAt(const void* plain) {
+  static std::vector<Twin> slots = ReadTwins();
+  return SlotFor(plain, slots).probed;
+}
+
+void twcore_probes_range(void* start, std::size_t bytes) {
+  Probes::Active().BeforeWrite(start, bytes);
+}
+void twcore_probes_unseen() { Probes::Active().BeforeUnseen(); }
+
+Probes& Probes::Active() { return *twcore_probe_state.probes; }
+
+void Probes::Begin(const Arena& arena, WriteSink& first, WriteSink* second) {
+  arena_ = &arena;
+  sinks_ = {&first, second};
+  stores_ = 0;
+  twcore_probe_state = {buffer_.data(), buffer_.data() + buffer_.size(), 0, this};
+  route.observer = this;
+}
+
+Probes::Totals Probes::End() {
+  Flush();
+  route.observer = nullptr;
+  if (std::exchange(failed_, false)) throw std::bad_alloc();
+  return {stores_, twcore_probe_state.unseen != 0};
+}
+
+template <class Call>
+void Probes::Tell(Call call) noexcept {
+  try {
+    call(*sinks_[0]);
+    if (sinks_[1] != nullptr) call(*sinks_[1]);
+  } catch (const std::bad_alloc&) {
+    failed_ = true;
+  }
+}
+
+void Probes::Flush() noexcept {
+  WordWrite* const end = std::exchange(twcore_probe_state.cursor, buffer_.data());
+  stores_ += static_cast<std::size_t>(end - buffer_.data());
+  if (twcore_probe_state.unseen != 0) return;
+  const WordWrite* kept = std::remove_if(buffer_.data(), end, [](const WordWrite& word) {
+    return Segment::Of(word.address) == nullptr;
+  });
+  if (kept != buffer_.data()) Tell([&](WriteSink& sink) { sink.Words({buffer_.data(), kept}); });
+}
+
+void Probes::BeforeWrite(void* start, std::size_t bytes) noexcept {
+  if (bytes == 0) return;
+  // A short write is cheaper as words, which later writes to them are then dominated by.
+  constexpr std::size_t kShort = 64;
+  ProbeState& state = twcore_probe_state;
+  if (bytes > kShort || state.limit - state.cursor < 16) Flush();
+  if (state.unseen != 0 || Segment::Of(start) == nullptr) return;
+  auto* const first = static_cast<std::byte*>(start);
+  if (bytes <= kShort) {
+    for (std::byte* at = first - AddressOf(first) % 8; at < first + bytes; at += 8) {
+      auto* word = reinterpret_cast<std::uint64_t*>(at);
+      *state.cursor++ = {word, *word};
+    }
+    return;
+  }
+  const Arena::Chunk chunk = arena_->ChunkAt(start);
+  if (chunk.start == nullptr) return;
+  bytes = std::min(bytes, static_cast<std::size_t>(chunk.start + chunk.bytes - first));
+  Tell([&](WriteSink& sink) { sink.Range(first, bytes, chunk); });
+}
+
+void Probes::BeforeUnseen() noexcept {
+  Flush();
+  twcore_probe_state.unseen = 1;
+  Tell([](WriteSink& sink) { sink.Anything(); });
+}
+
+void Probes::Allocated(void* chunk) noexcept {
+  Tell([found = arena_->ChunkAt(chunk)](WriteSink& sink) { sink.Allocated(found); });
+}
+
+void Probes::Freed(void* chunk) noexcept {
+  Flush();
+  Tell([found = arena_->ChunkAt(chunk)](WriteSink& sink) { sink.Freed(found); });
+}
+
+}  // namespace twcore

@@ -1,0 +1,79 @@
+// The runtime's side of the write probes that tools/probe puts into a model's twin code.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+
+#include "memory/routing.hpp"
+
+namespace twcore {
+
+// The probed twin of a function, or null if it has none.
+const void* TwinAt(const void* plain);
+
+template <class Function>
+Function* TwinOf(Function* plain) {
+  return reinterpret_cast<Function*>(
+      const_cast<void*>(TwinAt(reinterpret_cast<const void*>(plain))));
+}
+
+// An aligned word that was written. It never spans two chunks.
+struct WordWrite {
+  std::uint64_t* address;
+  std::uint64_t old_value;
+};
+
+// Hears of one event's writes, in order. It runs inside the handler, so it must not use `new`.
+class WriteSink {
+ public:
+  // These have been written by now. They may repeat.
+  virtual void Words(std::span<const WordWrite> words) = 0;
+
+  // These are about to be written: part of a chunk, or any of the LP's memory until the event ends.
+  virtual void Range(std::byte* start, std::size_t bytes, const Arena::Chunk& chunk) = 0;
+  virtual void Anything() = 0;
+
+  virtual void Allocated(const Arena::Chunk& chunk) = 0;
+  virtual void Freed(const Arena::Chunk& chunk) = 0;
+
+ protected:
+  ~WriteSink() = default;
+};
+
+// Collects what one thread's probes report, and tells the sinks. Twin code may run only between
+// Begin and End.
+class Probes final : ChunkObserver {
+ public:
+  struct Totals {
+    std::size_t stores;  // words reported, LP memory or not
+    bool unseen;
+  };
+
+  // `second` may be null.
+  void Begin(const Arena& arena, WriteSink& first, WriteSink* second);
+
+  // Throws std::bad_alloc if a sink did.
+  Totals End();
+
+  // For the stubs and the library wrappers.
+  static Probes& Active();
+  void Flush() noexcept;
+  void BeforeWrite(void* start, std::size_t bytes) noexcept;
+  void BeforeUnseen() noexcept;
+
+ private:
+  void Allocated(void* chunk) noexcept override;
+  void Freed(void* chunk) noexcept override;
+
+  template <class Call>
+  void Tell(Call call) noexcept;
+
+  const Arena* arena_ = nullptr;
+  std::array<WriteSink*, 2> sinks_{};
+  std::size_t stores_ = 0;
+  bool failed_ = false;
+  std::array<WordWrite, 512> buffer_;
+};
+
+}  // namespace twcore

@@ -1,0 +1,96 @@
+#include "calls.hpp"
+
+#include <array>
+#include <string_view>
+
+#include "assembly.hpp"
+#include "stores.hpp"
+
+namespace probe {
+namespace {
+
+// Also with an f or l at the end.
+constexpr std::string_view kMaths =
+    "acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp10 exp2 "
+    "expm1 fabs fdim floor fma fmax fmin fmod hypot ilogb ldexp lgamma llrint llround log log10 "
+    "log1p log2 logb lrint lround nearbyint nextafter pow remainder rint round scalbn sin sinh "
+    "sqrt "
+    "tan tanh tgamma trunc";
+
+// These write nothing that the caller can point them to, and call nothing of the model's.
+constexpr std::string_view kHarmless =
+    // libc and libgcc
+    "bcmp memchr memcmp strchr strcmp strlen strncmp strnlen strrchr strstr abs labs tolower "
+    "toupper "
+    "__errno_location __ctype_* __tls_get_addr __stack_chk_fail __popcountdi2 __udivti3 __umodti3 "
+    "__divti3 __modti3 __powidf2 __muldc3 __divdc3 __floattidf __floatuntidf "
+    // The allocator reports what it does itself.
+    "malloc calloc realloc reallocarray aligned_alloc free strdup strndup rs_malloc rs_calloc "
+    "rs_realloc rs_free _Znwm _Znam _ZnwmSt11align_val_t _ZnamSt11align_val_t _ZnwmRKSt9nothrow_t "
+    "_ZnamRKSt9nothrow_t _ZdlPv _ZdaPv _ZdlPvm _ZdaPvm _ZdlPvSt11align_val_t _ZdaPvSt11align_val_t "
+    "_ZdlPvmSt11align_val_t _ZdaPvmSt11align_val_t _ZdlPvRKSt9nothrow_t "
+    // libstdc++
+    "_ZSt18_Rb_tree_increment* _ZSt18_Rb_tree_decrement* _ZSt11_Hash_bytesPKvmm __dynamic_cast "
+    "__cxa_guard_* _ZNSt6chrono3_V212steady_clock3nowEv _ZNSaIcEC* _ZNSaIcED* "
+    // twcore
+    "ScheduleNewEvent SetState RootsimStop twcore_schedule_with_priority twcore_lp_count "
+    "twcore_request_stop twcore_random_bits twcore_below twcore_uniform twcore_exponential "
+    "twcore_normal twcore_gamma twcore_poisson twcore_random_neighbour twcore_heap_begin "
+    "twcore_heap_end _ZN6twcore7Context4Send* _ZN6twcore7Context11RequestStopEv "
+    "_ZN6twcore9HeapScope* "
+    // Sanitizers
+    "__asan_report_* __asan_stack_* __ubsan_* __tsan_read* __tsan_write* __tsan_unaligned_* "
+    "__tsan_func_* __tsan_vptr_*";
+
+// These write the object that their first argument points to.
+constexpr std::array<std::pair<int, std::string_view>, 4> kWriteFirstArgument{{
+    {4, "frexp frexpf modff sincosf"},
+    {8, "modf sincos"},
+    {16,
+     "_ZNKSt8__detail20_Prime_rehash_policy* _ZN6twcore12RandomStreamC* "
+     "_ZN6twcore12RandomStream7Between* _ZN6twcore12RandomStream6Normal* "
+     "_ZN6twcore12RandomStream9LogNormal* _ZN6twcore12RandomStream5Gamma* "
+     "_ZN6twcore12RandomStream7Weibull* _ZN6twcore12RandomStream6Pareto* "
+     "_ZN6twcore12RandomStream7Poisson* _ZN6twcore12RandomStream8Binomial* "
+     "_ZN6twcore12RandomStream9Geometric*"},
+    {56, "_ZNK6twcore8Topology12NeighboursOfEm"},
+}};
+
+constexpr std::array<std::pair<std::string_view, std::string_view>, 8> kWrappers{{
+    {"memcpy memmove __memcpy_chk __memmove_chk", "memmove"},
+    {"memset __memset_chk", "memset"},
+    {"strcpy __strcpy_chk", "strcpy"},
+    {"_ZNSt8__detail15_List_node_base7_M_hookEPS0_", "list_hook"},
+    {"_ZNSt8__detail15_List_node_base9_M_unhookEv", "list_unhook"},
+    {"_ZNSt8__detail15_List_node_base11_M_transferEPS0_S1_", "list_transfer"},
+    {"_ZSt29_Rb_tree_insert_and_rebalancebPSt18_Rb_tree_node_baseS0_RS_", "tree_insert"},
+    {"_ZSt28_Rb_tree_rebalance_for_erasePSt18_Rb_tree_node_baseRS_", "tree_erase"},
+}};
+
+std::string ProbeObject(int bytes) {
+  if (bytes <= 16) return StoreProbe("(%rdi)", bytes);
+  std::string probes;
+  for (int at = 0; at < bytes; at += 8) probes += StoreProbe(std::to_string(at) + "(%rdi)", 8);
+  return probes;
+}
+
+}  // namespace
+
+std::optional<KnownCall> FindKnownCall(const std::string& symbol) {
+  const bool has_width = symbol.ends_with('f') || symbol.ends_with('l');
+  if (IsAmong(symbol, kHarmless) || IsAmong(symbol, kMaths) ||
+      (has_width && IsAmong(symbol.substr(0, symbol.size() - 1), kMaths))) {
+    return KnownCall{"", symbol};
+  }
+  for (const auto& [bytes, names] : kWriteFirstArgument) {
+    if (!IsAmong(symbol, names)) continue;
+    const std::string second = symbol.starts_with("sincos") ? StoreProbe("(%rsi)", bytes) : "";
+    return KnownCall{ProbeObject(bytes) + second, symbol};
+  }
+  for (const auto& [names, wrapper] : kWrappers) {
+    if (IsAmong(symbol, names)) return KnownCall{"", "__twcore_" + std::string(wrapper)};
+  }
+  return std::nullopt;
+}
+
+}  // namespace probe

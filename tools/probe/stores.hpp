@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+
+#include "assembly.hpp"
+
+namespace probe {
+
+// Tells the runtime that what follows may write anywhere. Like every probe it keeps all registers,
+// the flags and the red zone. src/tracking/probe_stubs.cpp has the other side.
+extern const char* const kUnseenProbe;
+
+// The code to put before an instruction that is no branch; empty if it cannot write LP memory.
+// An instruction with a memory destination that is not known here counts as writing anywhere.
+std::string ProbeBefore(const Line& instruction);
+
+// Reports a write of `bytes` (1, 2, 4, 8, 10, 16, 32 or 64) at the memory operand `address`.
+std::string StoreProbe(const std::string& address, int bytes);
+
+}  // namespace probe
