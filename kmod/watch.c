@@ -30,18 +30,20 @@ static void disarm(struct twcore_watch *watch, unsigned long first_page, unsigne
 static int change_begins(struct mmu_notifier *notifier, const struct mmu_notifier_range *range)
 {
 	struct twcore_watch *watch = container_of(notifier, struct twcore_watch, notifier);
+	struct twcore_change change = {
+		.key = range,
+		.first_page = range->start >> PAGE_SHIFT,
+		.end_page = ((range->end - 1) >> PAGE_SHIFT) + 1,
+	};
 
 	if (keeps_dirty_bits(range))
 		return 0;
 	spin_lock(&watch->lock);
-	if (watch->changes++) {
-		watch->change_from = min(watch->change_from, range->start);
-		watch->change_to = max(watch->change_to, range->end);
-	} else {
-		watch->change_from = range->start;
-		watch->change_to = range->end;
-	}
-	disarm(watch, range->start >> PAGE_SHIFT, ((range->end - 1) >> PAGE_SHIFT) + 1);
+	if (watch->change_count < TWCORE_MAX_CHANGES)
+		watch->changes[watch->change_count++] = change;
+	else
+		watch->unlisted_changes++;
+	disarm(watch, change.first_page, change.end_page);
 	spin_unlock(&watch->lock);
 	return 0;
 }
@@ -49,12 +51,29 @@ static int change_begins(struct mmu_notifier *notifier, const struct mmu_notifie
 static void change_ends(struct mmu_notifier *notifier, const struct mmu_notifier_range *range)
 {
 	struct twcore_watch *watch = container_of(notifier, struct twcore_watch, notifier);
+	unsigned int i = 0;
 
 	if (keeps_dirty_bits(range))
 		return;
 	spin_lock(&watch->lock);
-	watch->changes--;
+	while (i < watch->change_count && watch->changes[i].key != range)
+		i++;
+	if (i < watch->change_count)
+		watch->changes[i] = watch->changes[--watch->change_count];
+	else
+		watch->unlisted_changes--;
 	spin_unlock(&watch->lock);
+}
+
+static bool changing(const struct twcore_watch *watch, unsigned long page)
+{
+	unsigned int i;
+
+	for (i = 0; i < watch->change_count; i++) {
+		if (page >= watch->changes[i].first_page && page < watch->changes[i].end_page)
+			return true;
+	}
+	return watch->unlisted_changes != 0;
 }
 
 static const struct mmu_notifier_ops watch_ops = {
@@ -114,10 +133,11 @@ void twcore_watch_arm(struct twcore_watch *watch, unsigned long start, unsigned 
 
 	spin_lock(&watch->lock);
 	for (i = 0; i < count; i++) {
-		if (!test_bit(from + i, armed))
-			__set_bit(first_bit + i, written);
+		if (test_bit(from + i, armed))
+			continue;
+		__set_bit(first_bit + i, written);
+		if (!changing(watch, page + i))
+			__set_bit(from + i, armed);
 	}
-	if (!watch->changes || end <= watch->change_from || start >= watch->change_to)
-		bitmap_set(armed, from, count);
 	spin_unlock(&watch->lock);
 }

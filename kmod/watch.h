@@ -9,6 +9,12 @@
 /* A region is the 128 MiB of address space that one page of bits covers. */
 #define TWCORE_REGION_PAGES (PAGE_SIZE * BITS_PER_BYTE)
 #define TWCORE_MAX_REGIONS 4096
+#define TWCORE_MAX_CHANGES 128
+
+struct twcore_change {
+	const struct mmu_notifier_range *key; /* compared, never followed */
+	unsigned long first_page, end_page;
+};
 
 /*
  * The pages whose dirty bit can be believed. The kernel drops that bit when it swaps, migrates,
@@ -23,8 +29,9 @@ struct twcore_watch {
 	struct xarray regions;
 	atomic_t region_count;
 	spinlock_t lock;
-	unsigned long changes;		      /* how many are under way */
-	unsigned long change_from, change_to; /* addresses that span them all */
+	/* The changes under way. While any does not fit, no page is armed. */
+	unsigned int change_count, unlisted_changes;
+	struct twcore_change changes[TWCORE_MAX_CHANGES];
 };
 
 int twcore_watch_init(struct twcore_watch *watch);

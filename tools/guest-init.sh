@@ -3,7 +3,7 @@
 # The first process of tools/guest's machine. Serial port 0 carries the kernel's log, 1 the script's
 # output and 2 its exit status.
 /bin/busybox --install -s /bin
-export PATH=/usr/bin:/bin HOME=/tmp
+export PATH=/usr/bin:/bin HOME=/tmp TERM=dumb
 mount -t proc proc /proc
 mount -t sysfs sysfs /sys
 mount -t devtmpfs devtmpfs /dev

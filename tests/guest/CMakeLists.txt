@@ -1,0 +1,17 @@
+# These programs run only inside tools/guest's machine, where the kernel module is loaded.
+add_executable(twcore-guest-tests
+  lifetime.cpp paging.cpp refusals.cpp registers.cpp rounds.cpp tracking.cpp)
+target_include_directories(twcore-guest-tests PRIVATE .. ../../src ../../kmod)
+target_link_libraries(twcore-guest-tests PRIVATE twcore::twcore GTest::gmock_main)
+set_target_properties(twcore-guest-tests PROPERTIES UNITY_BUILD ${TWCORE_UNITY_TESTS})
+
+# Page-table isolation changes how the TLB is flushed, so each kernel takes one setting.
+set(kernels 6.1 6.12)
+set(isolations on off)
+foreach(kernel isolation IN ZIP_LISTS kernels isolations)
+  add_test(NAME guest.module.${kernel}
+    COMMAND ${PROJECT_SOURCE_DIR}/tools/guest --kernel ${kernel} --append pti=${isolation}
+            --module --driver brd --timeout 300 ${CMAKE_CURRENT_SOURCE_DIR}/module.sh
+            $<TARGET_FILE:twcore-guest-tests> $<TARGET_FILE:tracking-bench>)
+  set_tests_properties(guest.module.${kernel} PROPERTIES TIMEOUT 900 LABELS guest RUN_SERIAL ON)
+endforeach()
