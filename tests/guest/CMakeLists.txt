@@ -6,11 +6,13 @@ target_link_libraries(twcore-guest-tests PRIVATE twcore::twcore GTest::gmock_mai
 set_target_properties(twcore-guest-tests PROPERTIES UNITY_BUILD ${TWCORE_UNITY_TESTS})
 
 # Page-table isolation changes how the TLB is flushed, so each kernel takes one setting.
+# Poisoned slabs and full preemption make the module's own mistakes show.
 set(kernels 6.1 6.12)
 set(isolations on off)
 foreach(kernel isolation IN ZIP_LISTS kernels isolations)
   add_test(NAME guest.module.${kernel}
     COMMAND ${PROJECT_SOURCE_DIR}/tools/guest --kernel ${kernel} --append pti=${isolation}
+            --append "slub_debug=FZP,kmalloc-* preempt=full"
             --module --driver brd --timeout 300 ${CMAKE_CURRENT_SOURCE_DIR}/module.sh
             $<TARGET_FILE:twcore-guest-tests> $<TARGET_FILE:tracking-bench>)
   set_tests_properties(guest.module.${kernel} PROPERTIES TIMEOUT 900 LABELS guest RUN_SERIAL ON)

@@ -54,7 +54,7 @@ TEST_F(Paging, ReportsAWriteWhoseDirtyBitWentWithTheSwappedPage) {
   EXPECT_EQ(Written(tracker, pages.All()), PageSet{9});
 }
 
-TEST_F(Paging, KeepsHarvestedDataOverAnOlderCopyInSwap) {
+TEST_F(Paging, KeepsHarvestedDataThroughSwap) {
   for (std::uint64_t value = 2; value < 5; ++value) {
     SwapOut();
     ExpectEverywhere(value - 1);
