@@ -8,3 +8,7 @@ foreach(name hold cells hotspot ledger)
   target_link_libraries(${name}-baseline PRIVATE m)
   set_target_properties(${name}-baseline PROPERTIES INTERPROCEDURAL_OPTIMIZATION_RELEASE ON)
 endforeach()
+
+add_executable(tracking-bench tracking.cpp)
+target_include_directories(tracking-bench PRIVATE ../src)
+target_link_libraries(tracking-bench PRIVATE twcore::twcore)

@@ -3,6 +3,7 @@ find_package(nlohmann_json REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
 list(FILTER sources EXCLUDE REGEX "/api/c_main\\.cpp$")
+set_source_files_properties(platform/side_stack.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
 add_library(twcore STATIC ${sources})
 add_library(twcore::twcore ALIAS twcore)
 set_target_properties(twcore PROPERTIES POSITION_INDEPENDENT_CODE ON)
@@ -13,8 +14,8 @@ target_compile_options(twcore PUBLIC -ffp-contract=off PRIVATE -fno-semantic-int
 target_include_directories(twcore
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
-  PRIVATE .)
-target_link_libraries(twcore PRIVATE Threads::Threads fmt::fmt hwloc m
+  PRIVATE . ../kmod)
+target_link_libraries(twcore PRIVATE Threads::Threads fmt::fmt hwloc numa boost_context m
   $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 # memory/libc_wrappers.cpp defines these. Asking for one by name links it whatever the link order.

@@ -26,3 +26,7 @@ foreach(script ${scripts})
   set_tests_properties(programs.${name} PROPERTIES
     ENVIRONMENT "BUILD_DIR=${PROJECT_BINARY_DIR}" TIMEOUT 600 LABELS programs)
 endforeach()
+
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+  add_subdirectory(guest)
+endif()

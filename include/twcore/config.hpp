@@ -52,7 +52,13 @@ struct Config {
   Setting<std::string> undo_log{"auto"};
   Setting<std::uint64_t> checkpoint_interval{0};  // 0: adaptive
   Setting<double> force_rollbacks{0.0};           // the chance that a batch is undone on purpose
-  Setting<std::string> stats;                     // a JSON file, rewritten after each Run
+  Setting<Time> snapshot_every{kNever};
+  Setting<double> snapshot_period{kNever};  // wall-clock seconds
+  Setting<std::string> snapshot_align{"gvt"};
+  Setting<std::string> snapshot_switch{"auto"};
+  Setting<std::string> series;  // a CSV file
+  Setting<std::string> output;  // a file for what handlers print, in place of stdout
+  Setting<std::string> stats;   // a JSON file, rewritten after each Run
 };
 
 }  // namespace twcore

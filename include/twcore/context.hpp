@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <ranges>
 #include <span>
+#include <string_view>
 #include <type_traits>
 
 #include <twcore/detail/model.hpp>
@@ -55,6 +56,9 @@ class Context {
   std::span<const Element> Payload() const {
     return {reinterpret_cast<const Element*>(payload_.data()), payload_.size() / sizeof(Element)};
   }
+
+  // Prints `text` once, only if the calling event commits, and in the order of the events.
+  void Print(std::string_view text);
 
   // Ends the run once every event at Now() is done, if the calling event commits.
   void RequestStop();

@@ -44,7 +44,8 @@ class Program {
               std::vector<std::string> choices = {});
 
   // Reads the options, constructs Simulation<Lp, Events...>(config, args...), runs it, and calls
-  // results(simulation, report). Returns the exit code: 0, 1 after an error, 2 after bad usage.
+  // results(simulation, report). Returns the exit code: 0, 1 after an error, 2 after bad usage,
+  // and 130 after Ctrl-C, which stops the run at a committed time.
   template <class Lp, class... Events, class Results, class... Args>
   int Run(int argc, const char* const* argv, Results&& results, Args&&... args) {
     return Execute(argc, argv, [&](const Config& config) {
@@ -61,7 +62,7 @@ class Program {
 
  private:
   int Execute(int argc, const char* const* argv, const std::function<void(const Config&)>& body);
-  static void Drive(detail::Runtime& runtime, const std::function<void(const Report&)>& results);
+  void Drive(detail::Runtime& runtime, const std::function<void(const Report&)>& results);
 
   struct Parts;
   std::unique_ptr<Parts> parts_;

@@ -11,7 +11,7 @@ namespace twcore {
 
 enum class StopReason {
   kEndTime,    // every event before the end time is committed, and later ones wait
-  kOnGvt,      // every LP's OnGVT returned true in one snapshot
+  kOnGvt,      // in one snapshot, OnSnapshot or every LP's OnGVT returned true
   kNoEvents,   // no event is left
   kRequested,  // RequestStop, from the host or from a committed event
 };
@@ -29,6 +29,30 @@ inline constexpr std::array kCheckpointModes{CheckpointMode::kFull, CheckpointMo
 constexpr const char* ToString(CheckpointMode mode) {
   return std::array{"full", "chunk", "page", "buddy", "undo"}[static_cast<std::size_t>(mode)];
 }
+
+// A glance at a running simulation. Counts are since it was constructed.
+struct Progress {
+  double seconds = 0;
+  Time gvt = 0;
+  std::uint64_t events = 0;  // processed and not undone
+  std::uint64_t processed = 0;
+  std::uint64_t rollbacks = 0;
+  double efficiency = 1;
+  Time window = 0;
+  std::uint64_t memory_bytes = 0;  // of the process; in Report::timeline only
+};
+
+struct LpActivity {
+  LpId lp = 0;
+  std::uint64_t events = 0;  // committed or undone
+  std::uint64_t rollbacks = 0;
+};
+
+// What OnSnapshot recorded. The first column is the time, and a missing value is NaN.
+struct Series {
+  std::vector<std::string> columns;
+  std::vector<std::vector<double>> rows;
+};
 
 // What a simulation has done since it was constructed.
 struct Report {
@@ -51,23 +75,29 @@ struct Report {
   std::array<std::uint64_t, kCheckpointModes.size()> events_by_mode{};
   std::uint64_t gvt_rounds = 0;
   std::uint64_t migrations = 0;  // groups of LPs taken from another worker's evicted pipe
+  std::uint64_t numa_pages_moved = 0;
+  std::uint64_t snapshots = 0;
+  std::uint64_t snapshot_replayed_events = 0;
+  double snapshot_delay =
+      0;  // median seconds from a wall-clock snapshot being due until all workers had switched
+  double waiting_share = 0;  // of the workers' time
+  double rollback_share = 0;
   std::uint64_t threads = 1;
   double efficiency = 1;  // committed_events / processed_events
   Time window = 0;        // the last one in use
   double seconds = 0;     // wall-clock time inside Run
   std::vector<std::string> warnings;
 
+  // Filled in only when statistics are written. The series and the timeline are even samples.
+  std::vector<LpActivity> busiest_lps;
+  std::vector<LpActivity> most_rolled_back_lps;
+  std::vector<Progress> timeline;
+  Series series;
+
   // Processed while their LP was in that mode.
   std::uint64_t EventsIn(CheckpointMode mode) const {
     return events_by_mode[static_cast<std::size_t>(mode)];
   }
-};
-
-// A glance at a running simulation.
-struct Progress {
-  Time gvt = 0;
-  std::uint64_t events = 0;  // processed and not undone
-  double efficiency = 1;
 };
 
 }  // namespace twcore

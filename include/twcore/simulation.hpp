@@ -25,6 +25,17 @@ concept Handles = requires(Lp& lp, Context& sim, const Event& event) {
   lp.ProcessEvent(sim, event);
 };
 
+struct NoTotals {};
+
+template <class Lp>
+auto TotalsOf() {
+  if constexpr (requires { &Lp::Measure; }) {
+    return decltype(std::declval<const Lp&>().Measure(std::declval<const Snapshot&>())){};
+  } else {
+    return NoTotals{};
+  }
+}
+
 }  // namespace detail
 
 // One simulation of `config.lps` objects of class Lp, which exchange the given event types.
@@ -35,6 +46,9 @@ class Simulation {
                 "each event type needs a public ProcessEvent(twcore::Context&, const Event&)");
 
  public:
+  // What Lp::Measure returns, if it has one: trivially copyable, with operator+=.
+  using Totals = decltype(detail::TotalsOf<Lp>());
+
   // Constructs each LP as Lp(context, args...), several at a time. An lvalue argument is passed by
   // reference; a temporary is kept for as long as the simulation lives.
   template <class... Args>
@@ -50,6 +64,20 @@ class Simulation {
   // Ends the current Run, or else the next, at a committed time. Any thread or signal handler may
   // call it.
   void RequestStop() noexcept { runtime_.RequestStop(); }
+
+  // Has a snapshot taken as soon as possible, of the current Run or else the next. From any thread.
+  void RequestSnapshot() { runtime_.RequestSnapshot(); }
+
+  // Calls `callback` once for each snapshot, in place of Lp::OnSnapshot, with the sum of every LP's
+  // Measure. Calls never overlap, but may come from any worker. True stops the run.
+  void OnSnapshot(std::function<bool(GlobalSnapshot&, const Totals&)> callback) {
+    runtime_.OnSnapshot(Untyped(std::move(callback)));
+  }
+
+  // Gives `callback` what handlers print, on the thread that called Run, in place of stdout.
+  void OnOutput(std::function<void(std::string_view)> callback) {
+    runtime_.OnOutput(std::move(callback));
+  }
 
   // Calls `callback` about ten times a second, on the thread that called Run.
   void OnProgress(std::function<void(const Progress&)> callback) {
@@ -101,7 +129,32 @@ class Simulation {
         return static_cast<const Lp*>(state)->OnGVT(snapshot);
       };
     }
+    DescribeSnapshots(model);
     return model;
+  }
+
+  static void DescribeSnapshots(detail::Model& model) {
+    if constexpr (!std::is_same_v<Totals, detail::NoTotals>) {
+      static_assert(std::is_trivially_copyable_v<Totals>,
+                    "what Measure returns must be trivially copyable");
+      model.totals_bytes = sizeof(Totals);
+      model.measure = [](void*, const Snapshot& snapshot, const void* state, void* totals) {
+        new (totals) Totals(static_cast<const Lp*>(state)->Measure(snapshot));
+      };
+      model.add_up = [](void* totals, std::size_t count) {
+        auto* all = static_cast<Totals*>(totals);
+        for (std::size_t lp = 1; lp < count; ++lp) all[0] += all[lp];
+      };
+    }
+    if constexpr (requires { &Lp::OnSnapshot; }) model.on_snapshot = Untyped(&Lp::OnSnapshot);
+  }
+
+  static detail::SnapshotCallback Untyped(
+      std::function<bool(GlobalSnapshot&, const Totals&)> callback) {
+    if (!callback) return {};
+    return [callback = std::move(callback)](GlobalSnapshot& snapshot, const void* totals) {
+      return callback(snapshot, totals == nullptr ? Totals{} : *static_cast<const Totals*>(totals));
+    };
   }
 
   static void Dispatch(Context& sim, void* state, std::uint32_t type, const void* payload,

@@ -23,6 +23,18 @@ void ProcessEvent(twcore_lp me, twcore_time now, unsigned type, const void* payl
                   void* state);
 bool OnGVT(twcore_lp me, const void* state);
 
+/* Optional: called once for each snapshot, with the sums over all LPs of what their OnGVT gave to
+ * twcore_add. True stops the run. */
+enum { TWCORE_SUMS = 16 };
+bool OnSnapshot(twcore_time now, const double sums[TWCORE_SUMS]);
+
+/* For use inside OnGVT. `sum` is below TWCORE_SUMS. */
+void twcore_add(unsigned sum, double value);
+twcore_time twcore_snapshot_time(void);
+
+/* For use inside OnSnapshot: puts a value in this snapshot's row of the time series. */
+void twcore_record(const char* column, double value);
+
 /* These are for use inside ProcessEvent. Elsewhere they do nothing and return 0. */
 void ScheduleNewEvent(twcore_lp to, twcore_time when, unsigned type, const void* payload,
                       unsigned size);
@@ -31,7 +43,8 @@ void twcore_schedule_with_priority(twcore_lp to, twcore_time when, unsigned type
 void SetState(void* state);
 twcore_lp twcore_lp_count(void);
 
-/* These two take effect only if the calling event commits. */
+/* These take effect only if the calling event commits. */
+void twcore_printf(const char* format, ...) __attribute__((format(printf, 1, 2)));
 void twcore_request_stop(void);
 void twcore_fail(const char* cause);
 
@@ -56,12 +69,13 @@ twcore_lp twcore_random_neighbour(twcore_topology topology);
 void twcore_heap_begin(void);
 void twcore_heap_end(void);
 
-/* A whole program around a model, for one that has its own main. `on_gvt` may be NULL. A model with
- * no main gets one that passes ProcessEvent and OnGVT. Returns the exit code. */
+/* A whole program, for a model that has its own main. One with no main gets one that passes the
+ * three functions above. The last two may be NULL. Returns the exit code. */
 int twcore_main(int argc, char** argv,
                 void (*process_event)(twcore_lp, twcore_time, unsigned, const void*, unsigned,
                                       void*),
-                bool (*on_gvt)(twcore_lp, const void*));
+                bool (*on_gvt)(twcore_lp, const void*),
+                bool (*on_snapshot)(twcore_time, const double*));
 
 #ifdef __cplusplus
 }

@@ -1,6 +1,8 @@
 #include <twcore/twcore.h>
 
 #include <algorithm>
+#include <cstdarg>
+#include <cstdio>
 #include <cstring>
 
 #include <twcore/twcore.hpp>
@@ -53,24 +55,6 @@ Topology Make(twcore_topology topology, LpId lps) {
 }
 
 }  // namespace
-
-detail::Model CModel::Describe() {
-  detail::Model model;
-  model.self = this;
-  model.c_handler = handler;
-  model.construct = [](void* self, Context& sim, void*&) {
-    static_cast<CModel*>(self)->handler(sim.Me(), 0, TWCORE_INIT, nullptr, 0, nullptr);
-  };
-  model.destroy = [](void* self, Context& sim, void* state) {
-    static_cast<CModel*>(self)->handler(sim.Me(), sim.Now(), TWCORE_FINI, nullptr, 0, state);
-  };
-  if (on_gvt) {
-    model.on_gvt = [](void* self, const Snapshot& snapshot, const void* state) {
-      return static_cast<CModel*>(self)->on_gvt(snapshot.Me(), state);
-    };
-  }
-  return model;
-}
 
 }  // namespace twcore
 
@@ -158,8 +142,22 @@ void twcore_heap_end() {
   if (twcore::route.heap_scopes > 0) --twcore::route.heap_scopes;
 }
 
+void twcore_printf(const char* format, ...) {
+  if (Executor::Current() == nullptr) return;
+  std::va_list arguments;
+  va_start(arguments, format);
+  const twcore::HeapScope heap;
+  char* text = nullptr;
+  const int length = vasprintf(&text, format, arguments);
+  va_end(arguments);
+  if (length < 0) return Executor::Current()->Fail("twcore_printf could not format its text");
+  Executor::Current()->Print({text, static_cast<std::size_t>(length)});
+  std::free(text);
+}
+
 int twcore_main(int argc, char** argv, twcore::detail::CHandler process_event,
-                bool (*on_gvt)(twcore_lp, const void*)) {
-  twcore::CModel model{process_event, on_gvt};
+                bool (*on_gvt)(twcore_lp, const void*),
+                bool (*on_snapshot)(twcore_time, const double*)) {
+  twcore::CModel model{process_event, on_gvt, on_snapshot};
   return twcore::Program().Run(argc, argv, model.Describe());
 }

@@ -2,5 +2,6 @@
 #include <twcore/twcore.h>
 
 #pragma weak OnGVT
+#pragma weak OnSnapshot
 
-int main(int argc, char** argv) { return twcore_main(argc, argv, ProcessEvent, OnGVT); }
+int main(int argc, char** argv) { return twcore_main(argc, argv, ProcessEvent, OnGVT, OnSnapshot); }

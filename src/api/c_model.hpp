@@ -9,7 +9,8 @@ namespace twcore {
 // A model in the papers' shape: one handler that also gets an INIT and a FINI event.
 struct CModel {
   detail::CHandler handler = nullptr;
-  std::function<bool(LpId, const void*)> on_gvt;  // optional
+  std::function<bool(LpId, const void*)> on_gvt;       // optional
+  bool (*on_snapshot)(Time, const double*) = nullptr;  // optional
 
   // The result refers to this object.
   detail::Model Describe();

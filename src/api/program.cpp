@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <atomic>
 #include <cerrno>
 #include <cstdio>
 #include <filesystem>
@@ -13,10 +14,36 @@
 #include "api/command_line.hpp"
 #include "api/progress_line.hpp"
 #include "api/settings.hpp"
+#include "platform/signals.hpp"
 
 namespace twcore {
 
+namespace {
+
+std::atomic<detail::Runtime*> interruptible{nullptr};
+
+// The first Ctrl-C stops the run. A second goes to whatever would have had it.
+bool OnCtrlC(int, siginfo_t&, ucontext_t&) {
+  detail::Runtime* runtime = interruptible.exchange(nullptr);
+  if (runtime != nullptr) runtime->RequestStop();
+  return runtime != nullptr;
+}
+
+Report RunUntilCtrlC(detail::Runtime& runtime, bool& interrupted) {
+  struct Listening {
+    ~Listening() { interrupted = interruptible.exchange(nullptr) == nullptr; }
+    bool& interrupted;
+  };
+  interruptible = &runtime;
+  const SignalHook hook(SIGINT, OnCtrlC);
+  const Listening listening{interrupted};
+  return runtime.Run();
+}
+
+}  // namespace
+
 struct Program::Parts {
+  bool interrupted = false;
   Config config;
   CommandLine command_line;
 };
@@ -71,7 +98,7 @@ int Program::Execute(int argc, const char* const* argv,
     if (!std::cout.flush() || std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
       throw Error("cannot write the results: " + std::generic_category().message(errno));
     }
-    return 0;
+    return parts_->interrupted ? 128 + SIGINT : 0;
   } catch (const ConfigError& error) {
     std::cerr << name << ": " << error.what() << "\nSee " << name << " --help.\n";
     return 2;
@@ -88,7 +115,7 @@ void Program::Drive(detail::Runtime& runtime, const std::function<void(const Rep
     if (ProgressLine::OnTerminal()) {
       runtime.OnProgress([&line](const Progress& progress) { line.Show(progress); });
     }
-    report = runtime.Run();
+    report = RunUntilCtrlC(runtime, parts_->interrupted);
   } catch (const OutputError& error) {
     results(error.GetReport());
     throw;

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <filesystem>
+#include <set>
 #include <stdexcept>
 
 #include "api/settings.hpp"
@@ -31,7 +33,15 @@ namespace {
 
 Config Prepare(const Config& given) {
   Config config = Complete(given);
-  if (!config.stats.Get().empty()) RequireWritable(config.stats);
+  std::set<std::filesystem::path> files;
+  for (const std::string& path : {config.stats.Get(), config.series.Get(), config.output.Get()}) {
+    if (path.empty()) continue;
+    RequireWritable(path);
+    if (!path.starts_with("/dev/") &&
+        !files.insert(std::filesystem::weakly_canonical(std::filesystem::absolute(path))).second) {
+      throw ConfigError(fmt::format("{} is given for two outputs", path));
+    }
+  }
   return config;
 }
 
@@ -52,10 +62,21 @@ Runtime::Runtime(Runtime&&) noexcept = default;
 Report Runtime::Run(Time end) {
   Report report = parts_->run.Until(end);
   if (!parts_->config.stats.Get().empty()) WriteStats(parts_->config, report);
+  if (const auto failure = parts_->run.Host().FlushFiles()) throw OutputError(*failure, report);
   return report;
 }
 
 void Runtime::RequestStop() noexcept { parts_->run.Host().RequestStop(); }
+
+void Runtime::RequestSnapshot() { parts_->run.Host().RequestSnapshot(); }
+
+void Runtime::OnSnapshot(SnapshotCallback callback) {
+  parts_->run.Host().observer.SetCallback(std::move(callback));
+}
+
+void Runtime::OnOutput(std::function<void(std::string_view)> callback) {
+  parts_->run.Host().output.SetCallback(std::move(callback));
+}
 
 void Runtime::OnProgress(std::function<void(const Progress&)> callback) {
   parts_->run.Host().OnProgress(std::move(callback));

@@ -28,10 +28,14 @@ Option Choice(const char* name, Setting<std::string>& setting, const char* help,
   return option;
 }
 
-Option OrAuto(OptionValue value, Option option) {
-  option.auto_word = "auto";
+Option OrWord(const char* word, OptionValue value, Option option) {
+  option.auto_word = word;
   option.auto_value = std::move(value);
   return option;
+}
+
+Option OrAuto(OptionValue value, Option option) {
+  return OrWord("auto", std::move(value), std::move(option));
 }
 
 std::string VariableOf(const Option& option) {
@@ -60,12 +64,23 @@ std::vector<Option> SettingsOf(Config& config) {
              "How LP states are saved, or the policy that picks it",
              {"auto", "evolve", "full", "chunk", "page", "buddy", "undo", "random"}),
       Choice("tracker", config.tracker, "How modes page and buddy find written pages",
-             {"auto", "mprotect", "uffd"}),
+             {"auto", "mprotect", "uffd", "kmod"}),
       Choice("undo-log", config.undo_log, "What undo blocks are made of", {"auto", "code", "data"}),
       OrAuto(kZero, Bind("checkpoint-interval", config.checkpoint_interval,
                          "Events between an LP's checkpoints", {0, 1e9})),
       Bind("force-rollbacks", config.force_rollbacks,
            "For tests: the chance that a batch of events is partly undone on purpose", {0, 0.9}),
+      OrAuto(kNever, Bind("snapshot-every", config.snapshot_every,
+                          "Take a snapshot at each multiple of this simulated time", kPositive)),
+      OrWord("off", kNever,
+             Bind("snapshot-period", config.snapshot_period,
+                  "Take a snapshot this often by the wall clock, in seconds", kPositive)),
+      Choice("snapshot-align", config.snapshot_align,
+             "How far a wall-clock snapshot replays each LP", {"gvt", "heuristic"}),
+      Choice("snapshot-switch", config.snapshot_switch,
+             "How workers are called to a wall-clock snapshot", {"auto", "signal", "poll", "ipi"}),
+      Bind("series", config.series, "Write the model's time series to this CSV file"),
+      Bind("output", config.output, "Write what handlers print to this file, not to stdout"),
       Bind("stats", config.stats, "Write the run's statistics to this JSON file"),
   };
 }

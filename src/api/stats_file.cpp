@@ -1,19 +1,14 @@
 #include "api/stats_file.hpp"
 
-#include <fcntl.h>
-#include <fmt/format.h>
 #include <sys/resource.h>
-#include <unistd.h>
 #include <nlohmann/json.hpp>
 
 #include <cerrno>
-#include <filesystem>
-#include <fstream>
-#include <system_error>
 
 #include <twcore/error.hpp>
 
 #include "api/settings.hpp"
+#include "platform/output_file.hpp"
 
 namespace twcore {
 namespace {
@@ -22,16 +17,12 @@ using Json = nlohmann::ordered_json;
 
 constexpr int kFormatVersion = 1;
 
-std::string CannotWrite(const std::string& path, int error) {
-  return fmt::format("cannot write {}: {}", path, std::generic_category().message(error));
-}
-
 Json SettingsJson(Config& config) {
   Json settings;
   for (const Option& option : SettingsOf(config)) {
     const std::string text = option.Text();
     settings[option.name] =
-        text == "auto" || text == "inf"
+        text == option.auto_word || text == "inf"
             ? Json(text)
             : std::visit([](const auto& value) { return Json(value); }, option.get());
   }
@@ -44,6 +35,27 @@ Json ModesJson(const Report& report) {
   return modes;
 }
 
+Json LpsJson(const std::vector<LpActivity>& lps) {
+  Json list = Json::array();
+  for (const LpActivity& lp : lps)
+    list.push_back({{"lp", lp.lp}, {"events", lp.events}, {"rollbacks", lp.rollbacks}});
+  return list;
+}
+
+Json TimelineJson(const std::vector<Progress>& timeline) {
+  Json list = Json::array();
+  for (const Progress& point : timeline) {
+    list.push_back({{"seconds", point.seconds},
+                    {"gvt", point.gvt},
+                    {"events", point.events},
+                    {"processed", point.processed},
+                    {"rollbacks", point.rollbacks},
+                    {"window", point.window},
+                    {"memory_bytes", point.memory_bytes}});
+  }
+  return list;
+}
+
 std::uint64_t PeakMemoryBytes() {
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
@@ -52,23 +64,12 @@ std::uint64_t PeakMemoryBytes() {
 
 }  // namespace
 
-void RequireWritable(const std::string& path) {
-  const int created = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-  if (created >= 0) {
-    close(created);
-    unlink(path.c_str());
-  } else if (errno != EEXIST || access(path.c_str(), W_OK) != 0) {
-    throw ConfigError(CannotWrite(path, errno));
-  } else if (std::filesystem::is_directory(path)) {
-    throw ConfigError(CannotWrite(path, EISDIR));
-  }
-}
-
 void WriteStats(Config config, const Report& report) {
   const Json stats{
       {"format", "twcore-stats"},
       {"version", kFormatVersion},
       {"twcore", Version()},
+      {"name", program_invocation_short_name},
       {"settings", SettingsJson(config)},
       {"reason", ToString(report.reason)},
       {"time", report.time},
@@ -87,16 +88,26 @@ void WriteStats(Config config, const Report& report) {
       {"unseen_writes", report.unseen_writes},
       {"gvt_rounds", report.gvt_rounds},
       {"migrations", report.migrations},
+      {"numa_pages_moved", report.numa_pages_moved},
+      {"snapshots", report.snapshots},
+      {"snapshot_replayed_events", report.snapshot_replayed_events},
+      {"snapshot_delay", report.snapshot_delay},
+      {"waiting_share", report.waiting_share},
+      {"rollback_share", report.rollback_share},
       {"threads", report.threads},
       {"window", report.window},
       {"seconds", report.seconds},
       {"peak_memory_bytes", PeakMemoryBytes()},
       {"warnings", report.warnings},
+      {"busiest_lps", LpsJson(report.busiest_lps)},
+      {"most_rolled_back_lps", LpsJson(report.most_rolled_back_lps)},
+      {"timeline", TimelineJson(report.timeline)},
+      {"series", {{"columns", report.series.columns}, {"rows", report.series.rows}}},
   };
-  std::ofstream file(config.stats.Get());
-  file << stats.dump(2, ' ', false, Json::error_handler_t::replace) << '\n';
-  file.close();
-  if (!file) throw OutputError(CannotWrite(config.stats, errno), report);
+  OutputFile file(config.stats);
+  file.Write(stats.dump(1, ' ', false, Json::error_handler_t::replace) + '\n');
+  file.Flush();
+  if (file.Failure()) throw OutputError(*file.Failure(), report);
 }
 
 }  // namespace twcore

@@ -6,22 +6,30 @@
 namespace twcore {
 
 StateLog::Restored StateLog::Restore(LpState& state, Position position, const LogPools& pools) {
-  std::uint32_t target = records_.size() - 1;
-  while (records_[target].position > position) --target;
-  const Restored restored{records_[target].position, records_[target].past};
+  const Restored restored = Rewind(state, position);
+  const std::uint32_t target = LastAtOrBefore(position);
+  Truncate(records_[target].IsUndo() ? target : target + 1, pools);
+  return restored;
+}
 
-  if (!records_[target].IsUndo()) {
+StateLog::Restored StateLog::Rewind(LpState& state, Position position) const {
+  const std::uint32_t target = LastAtOrBefore(position);
+  if (records_[target].IsUndo()) {
+    std::uint32_t end = target;
+    while (end < records_.size() && records_[end].IsUndo()) ++end;
+    if (end < records_.size()) RestoreLog(records_[end].reel, state);
+    while (end > target) RunUndoBlock(records_[--end].reel, state.arena);
+  } else {
     for (std::uint32_t at = BaseOf(target); at <= target; ++at)
       RestoreLog(records_[at].reel, state);
-    Truncate(target + 1, pools);
-    return restored;
   }
-  std::uint32_t end = target;
-  while (end < records_.size() && records_[end].IsUndo()) ++end;
-  if (end < records_.size()) RestoreLog(records_[end].reel, state);
-  while (end > target) RunUndoBlock(records_[--end].reel, state.arena);
-  Truncate(target, pools);
-  return restored;
+  return {records_[target].position, records_[target].past};
+}
+
+std::uint32_t StateLog::LastAtOrBefore(Position position) const {
+  std::uint32_t record = records_.size() - 1;
+  while (records_[record].position > position) --record;
+  return record;
 }
 
 Position StateLog::Prune(Time gvt, const LogPools& pools) {

@@ -50,6 +50,9 @@ class StateLog {
   // follows.
   Restored Restore(LpState& state, Position position, const LogPools& pools);
 
+  // The same, but the log stays whole.
+  Restored Rewind(LpState& state, Position position) const;
+
   // Drops what no rollback to `gvt` or later needs. Returns the first position still needed.
   Position Prune(Time gvt, const LogPools& pools);
 
@@ -71,6 +74,7 @@ class StateLog {
     }
   };
 
+  std::uint32_t LastAtOrBefore(Position position) const;
   std::uint32_t BaseOf(std::uint32_t record) const;
   void Truncate(std::uint32_t size, const LogPools& pools) {
     while (records_.size() > size) pools.Discard(records_.pop_back().reel);

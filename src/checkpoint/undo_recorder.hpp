@@ -16,7 +16,7 @@ class UndoRecorder final : public WriteSink {
  public:
   void Start(LpState& state);
 
-  // Valid until the next Start.
+  // Valid until the next call. The event may go on, and be finished again.
   UndoList Finish();
 
   void Words(std::span<const WordWrite> words) override;

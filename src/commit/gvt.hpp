@@ -16,11 +16,14 @@ struct alignas(kCacheLine) WorkerReport {
   Time earliest = kNever;  // of what it holds, and of what it passed on since its last report
   Time front = kNever;     // roughly where it is working, for pacing only
   Time halt = kNever;      // of its earliest parked LP
+  Time collected = 0;      // it has handed in all that was printed before this
+  float hunger = 0;
+  // For tuning and progress.
   std::uint64_t processed = 0;
   std::uint64_t undone = 0;
+  std::uint64_t rollbacks = 0;
   Ticks wasted = 0;
   Ticks waited = 0;
-  float hunger = 0;
 };
 
 // The outcome of a round.

@@ -7,11 +7,18 @@
 
 namespace twcore {
 
-SnapshotSchedule::SnapshotSchedule(LpId lps, Time first_event) : lps_(lps) {
-  PlaceMarkAfter(first_event);
+SnapshotSchedule::SnapshotSchedule(LpId lps, Time period, Time now, Time next_event)
+    : lps_(lps), period_(period), multiple_(std::floor(now / period)), mark_(now) {
+  period == kNever ? PlaceMarkAfter(next_event) : NextMultiple();
 }
 
+void SnapshotSchedule::NextMultiple() { mark_ = std::max(++multiple_ * period_, JustAfter(mark_)); }
+
 bool SnapshotSchedule::Pass(std::uint64_t committed_events, Time next_event) {
+  if (period_ != kNever) {
+    NextMultiple();
+    return true;
+  }
   const std::uint64_t wanted = std::clamp(committed_events / 8, lps_, 64 * lps_ + 65536);
   const std::uint64_t seen = committed_events - events_at_mark_;
   if (seen < wanted / 2 + 1) step_ *= 2;

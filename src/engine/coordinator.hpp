@@ -4,7 +4,8 @@
 #include <span>
 
 #include "commit/gvt.hpp"
-#include "engine/engine.hpp"
+#include "commit/snapshot_rounds.hpp"
+#include "engine/host_link.hpp"
 #include "schedule/window.hpp"
 
 namespace twcore {
@@ -13,7 +14,7 @@ namespace twcore {
 // thread of its own. Whichever worker reports last runs it, and the rounds order those calls.
 class Coordinator {
  public:
-  Coordinator(const Config& config, HostLink& host);
+  Coordinator(const Config& config, HostLink& host, SnapshotRounds& snapshots);
 
   // While no worker runs: `now` is the earliest pending time.
   void Start(Time now, Time horizon);
@@ -22,13 +23,14 @@ class Coordinator {
 
   // For the workers.
   Time Horizon() const { return horizon_; }
+  Time Collected() const { return collected_; }  // between Poll and Report
   void Prefetch() const { rounds_.Prefetch(); }
   const Verdict* Poll(std::uint64_t& seen) const { return rounds_.Poll(seen); }
   void Report(unsigned worker, const WorkerReport& report) {
     rounds_.Report(worker, report,
                    [this](std::span<const WorkerReport> all) { return Decide(all); });
   }
-  void TellProgress(Time gvt, Ticks now);  // on the thread that called Run
+  void TellProgress(const Verdict& verdict, Ticks now);  // on the thread that called Run
 
   // Makes every worker leave at once, when one cannot go on and rounds would never end.
   void Abort() { aborted_.store(true, std::memory_order_relaxed); }
@@ -38,10 +40,14 @@ class Coordinator {
   Verdict Decide(std::span<const WorkerReport> reports);
 
   HostLink& host_;
+  SnapshotRounds& snapshots_;
+  Time start_ = 0;
   Time horizon_ = 0;
   std::atomic<bool> aborted_{false};
   Ticks reading_period_ = Microseconds(100);
   GvtRounds rounds_;
+
+  alignas(kFalseSharingRange) Time collected_ = 0;  // by every worker
 
   // Written once in a reading period, not once a round.
   alignas(kFalseSharingRange) Ticks next_reading_ = 0;
@@ -51,6 +57,7 @@ class Coordinator {
   WindowClimber climber_;
   std::atomic<std::uint64_t> processed_{0};  // for progress; relaxed, since they are only shown
   std::atomic<std::uint64_t> undone_{0};
+  std::atomic<std::uint64_t> rollbacks_{0};
 };
 
 }  // namespace twcore

@@ -6,38 +6,17 @@
 
 #include <twcore/report.hpp>
 
+#include "engine/host_link.hpp"
 #include "lp/executor.hpp"
-#include "platform/clock.hpp"
 
 namespace twcore {
-
-// What the host can do to, and learn of, a run in progress.
-class HostLink {
- public:
-  void RequestStop() { stop_.store(true, std::memory_order_relaxed); }
-  bool StopRequested() const { return stop_.load(std::memory_order_relaxed); }
-  void ForgetStop() { stop_.store(false, std::memory_order_relaxed); }
-
-  // The rest is for the thread that calls Run.
-  void OnProgress(std::function<void(const Progress&)> callback) {
-    callback_ = std::move(callback);
-  }
-  bool WantsProgress(Ticks now) const { return callback_ && now >= next_progress_; }
-  void Tell(const Progress& progress) {
-    next_progress_ = ReadTicks() + Microseconds(100'000);
-    callback_(progress);
-  }
-
- private:
-  std::atomic<bool> stop_{false};
-  std::function<void(const Progress&)> callback_;
-  Ticks next_progress_ = 0;
-};
 
 // Where Engine::Advance came to rest.
 struct Rest {
   Time time;  // every event before it is committed, and none after it is processed
-  std::optional<Halt> halt;
+  std::optional<Halt> halt = {};
+  bool for_snapshot = false;  // one is due by the wall clock, and is left to the caller
+  bool agreed = false;        // the engine took one, and the model asked to stop there
 };
 
 // Runs events. Between calls it is at rest: all LPs are committed to one time, and no thread works.
@@ -66,6 +45,8 @@ class Engine {
   // Calls visit(first, end, executor) for ranges of LPs that cover them all, on several threads.
   using RangeVisitor = std::function<void(std::uint32_t, std::uint32_t, Executor&)>;
   virtual void ForEachRange(const RangeVisitor& visit) = 0;
+
+  virtual std::uint64_t CommittedEvents() const = 0;
 
   // Adds the counters.
   virtual void Describe(Report& report) const = 0;

@@ -5,17 +5,17 @@
 namespace twcore {
 
 ParallelEngine::ParallelEngine(const Config& config, const detail::Model& model, HostLink& host)
-    : seed_(config.seed),
-      commons_(config, model, host),
+    : commons_(config, model, host),
       workers_(config.threads),
       crew_(commons_.placement.cpus, commons_.placement.crowded) {
-  crew_.Run(
-      [&](unsigned id) { workers_[id] = std::make_unique<Worker>(id, config, model, commons_); });
+  crew_.Run([&](unsigned id) { workers_[id] = std::make_unique<Worker>(id, commons_); });
 }
 
 ParallelEngine::~ParallelEngine() {
   try {
     DeliverAll();
+    commons_.host.output.SetCallback([](std::string_view) {});  // what is left never committed
+    ReleaseOutput();
     crew_.Run([this](unsigned id) {
       workers_[id]->ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
         for (std::uint32_t lp = first; lp < end; ++lp) {
@@ -32,28 +32,44 @@ void ParallelEngine::Construct() {
   // Workers start with ascending ranges, so the lowest worker's error is the lowest LP's.
   crew_.Run([this](unsigned id) {
     workers_[id]->ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
-      for (std::uint32_t lp = first; lp < end; ++lp) workers_[id]->Construct(lp, seed_);
+      for (std::uint32_t lp = first; lp < end; ++lp) workers_[id]->Construct(lp);
     });
   });
   DeliverAll();
 }
 
 Rest ParallelEngine::Advance(Time horizon) {
-  if (NextEventTime() >= horizon) return {horizon, {}};
-  Coordinator& coordinator = commons_.coordinator;
-  coordinator.Start(NextEventTime(), horizon);
-  crew_.Run([&](unsigned id) {
+  Rest rest{horizon};
+  if (NextEventTime() < horizon) {
+    RunWorkers(horizon);
+    rest = ComeToRest(horizon);
+  }
+  ReleaseOutput();
+  return rest;
+}
+
+void ParallelEngine::RunWorkers(Time horizon) {
+  commons_.coordinator.Start(NextEventTime(), horizon);
+  crew_.Run([this](unsigned id) {
     try {
       workers_[id]->Run();
     } catch (...) {
-      coordinator.Abort();
+      commons_.coordinator.Abort();
       throw;
     }
   });
+  if (commons_.snapshots.IsBusy())
+    crew_.Run([this](unsigned id) { workers_[id]->FinishSnapshot(); });
+}
 
-  const Verdict& verdict = coordinator.Last();
-  Rest rest{std::min(verdict.gvt, horizon), {}};
-  if (verdict.halted) {
+// Undoes what lies beyond the point where the workers stopped.
+Rest ParallelEngine::ComeToRest(Time horizon) {
+  const Verdict& verdict = commons_.coordinator.Last();
+  Rest rest{std::min(verdict.gvt, horizon)};
+  if (commons_.snapshots.HasStopped()) {
+    rest = {.time = commons_.snapshots.When(), .agreed = true};
+    commons_.snapshots.Reset();
+  } else if (verdict.halted) {
     for (const auto& worker : workers_) {
       const Halt* halt = worker->EarliestHalt();
       if (halt != nullptr && (!rest.halt || halt->key < rest.halt->key)) rest.halt = *halt;
@@ -67,6 +83,13 @@ Rest ParallelEngine::Advance(Time horizon) {
   // Every LP is unparked, so that the earliest pending time covers them all again.
   for (const auto& worker : workers_) worker->Unpark(rest.halt ? rest.time : -1);
   return rest;
+}
+
+void ParallelEngine::ReleaseOutput() {
+  BlockPool& pool = workers_[0]->Bench().pool;
+  for (const auto& worker : workers_)
+    commons_.host.output.Collect(worker->Bench().texts, kNever, pool);
+  commons_.host.output.Release(kNever, pool);
 }
 
 void ParallelEngine::DeliverAll() {
@@ -96,9 +119,17 @@ void ParallelEngine::ForEachRange(const RangeVisitor& visit) {
   });
 }
 
+std::uint64_t ParallelEngine::CommittedEvents() const {
+  std::uint64_t events = 0;
+  for (const auto& worker : workers_)
+    events += worker->Bench().counters.processed - worker->Bench().counters.undone;
+  return events;
+}
+
 void ParallelEngine::Describe(Report& report) const {
   for (const auto& worker : workers_) worker->Bench().counters.AddTo(report);
   report.warnings = commons_.recovery.Warnings();
+  commons_.snapshots.Describe(report);
   report.threads = workers_.size();
   report.gvt_rounds = commons_.coordinator.Rounds();
   report.window = commons_.coordinator.Last().pace.window;

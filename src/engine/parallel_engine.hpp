@@ -23,12 +23,15 @@ class ParallelEngine final : public Engine {
   Time LastEventTime() const override;
   Lp& At(std::uint32_t id) override { return commons_.processes[id].GetLp(); }
   void ForEachRange(const RangeVisitor& visit) override;
+  std::uint64_t CommittedEvents() const override;
   void Describe(Report& report) const override;
 
  private:
+  void RunWorkers(Time horizon);
+  Rest ComeToRest(Time horizon);
   void DeliverAll();
+  void ReleaseOutput();
 
-  std::uint64_t seed_;
   Commons commons_;
   std::vector<std::unique_ptr<Worker>> workers_;
   Crew crew_;

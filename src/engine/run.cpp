@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <mutex>
 
 #include <twcore/error.hpp>
 #include <twcore/snapshot.hpp>
@@ -14,7 +13,8 @@
 
 namespace twcore {
 
-Run::Run(const Config& config, const detail::Model& model) : model_(model), lps_(config.lps) {
+Run::Run(const Config& config, const detail::Model& model)
+    : config_(config), model_(model), lps_(config.lps), host_(config, model) {
   RequireRoutedNew();
   try {
     if (config.sequential) {
@@ -32,7 +32,6 @@ Run::Run(const Config& config, const detail::Model& model) : model_(model), lps_
     DestroyLps();
     throw;
   }
-  if (model.on_gvt != nullptr) snapshots_.emplace(lps_, engine_->NextEventTime());
 }
 
 Report Run::Until(Time end) {
@@ -41,7 +40,13 @@ Report Run::Until(Time end) {
     throw ConfigError(
         fmt::format("cannot run until time {}: the simulation is at time {}", end, now_));
   }
-  const double start = WallSeconds();
+  // A period by the wall clock replaces the snapshots that would come by themselves.
+  const bool by_time = config_.snapshot_every != kNever || config_.snapshot_period == kNever;
+  if (!snapshots_ && by_time && host_.observer.IsWanted()) {
+    snapshots_.emplace(lps_, config_.snapshot_every, now_, engine_->NextEventTime());
+  }
+  if (!host_.IsSnapshotDue()) host_.StartPeriod();
+  host_.StartClock();
   StopReason reason{};
   try {
     const CpuBinding binding(engine_->CallerCpus());
@@ -53,17 +58,7 @@ Report Run::Until(Time end) {
   }
   if (failure_) std::rethrow_exception(failure_);
   if (reason == StopReason::kRequested) host_.ForgetStop();
-  seconds_ += WallSeconds() - start;
-
-  Report report = Counts();
-  report.reason = reason;
-  report.time = now_;
-  report.seconds = seconds_;
-  if (report.processed_events != 0) {
-    report.efficiency =
-        static_cast<double>(report.committed_events) / static_cast<double>(report.processed_events);
-  }
-  return report;
+  return MakeReport(reason);
 }
 
 StopReason Run::Advance(Time end) {
@@ -72,6 +67,13 @@ StopReason Run::Advance(Time end) {
     const Time horizon = std::min(end, mark);
     const Rest rest = engine_->Advance(horizon);
     now_ = std::max(now_, rest.time);
+    host_.observer.RethrowFailure();
+    if (rest.agreed) return StopReason::kOnGvt;
+    if (rest.for_snapshot) {
+      host_.StartPeriod();
+      if (host_.observer.IsWanted() && TakeSnapshot()) return StopReason::kOnGvt;
+      continue;
+    }
     if (rest.halt && rest.halt->error) throw ModelError(rest.halt->lp, now_, *rest.halt->error);
     if (rest.halt || rest.time < horizon) break;
 
@@ -80,8 +82,8 @@ StopReason Run::Advance(Time end) {
       now_ = std::max(engine_->LastEventTime(), 0.0);
       return StopReason::kNoEvents;
     }
-    if (horizon == mark && snapshots_ && snapshots_->Pass(Counts().committed_events, next) &&
-        AllAgreeToStop()) {
+    if (horizon == mark && snapshots_ && snapshots_->Pass(engine_->CommittedEvents(), next) &&
+        TakeSnapshot()) {
       return StopReason::kOnGvt;
     }
     if (horizon == end) return StopReason::kEndTime;
@@ -89,25 +91,18 @@ StopReason Run::Advance(Time end) {
   return StopReason::kRequested;
 }
 
-bool Run::AllAgreeToStop() {
-  std::atomic<bool> all{true};
-  std::mutex mutex;
-  std::optional<ModelError> lowest;
+// With the engine at rest. True if the model asks to stop.
+bool Run::TakeSnapshot() {
+  Observer& observer = host_.observer;
+  observer.Begin(now_);
   engine_->ForEachRange([&](std::uint32_t first, std::uint32_t end, Executor&) {
-    bool agree = true;
-    for (std::uint32_t lp = first; lp < end; ++lp) {
-      try {
-        agree &= model_.on_gvt(model_.self, Snapshot(lp, lps_, now_), State(lp));
-      } catch (...) {
-        const std::scoped_lock lock(mutex);
-        if (!lowest || lp < lowest->Lp())
-          lowest.emplace(lp, now_, "in OnGVT: " + DescribeException());
-      }
-    }
-    if (!agree && all) all = false;
+    for (std::uint32_t lp = first; lp < end; ++lp) observer.Visit(lp, State(lp));
   });
-  if (lowest) throw ModelError(*lowest);
-  return all;
+  const bool stop = observer.Finish();
+  observer.RethrowFailure();
+  if (const OutputFile* file = observer.Rows().File(); file != nullptr && file->Failure())
+    host_.RequestStop();
+  return stop;
 }
 
 void Run::DestroyLps() {
@@ -124,10 +119,39 @@ void Run::DestroyLps() {
   }
 }
 
-Report Run::Counts() const {
+Report Run::MakeReport(StopReason reason) {
   Report report;
   engine_->Describe(report);
+  report.reason = reason;
+  report.time = now_;
+  report.seconds = host_.StopClock();
+  report.snapshots = host_.observer.Count();
+  report.waiting_share /= report.seconds * static_cast<double>(report.threads);
+  report.rollback_share /= report.seconds * static_cast<double>(report.threads);
+  if (report.processed_events != 0) {
+    report.efficiency =
+        static_cast<double>(report.committed_events) / static_cast<double>(report.processed_events);
+  }
+  if (!config_.stats.Get().empty()) {
+    report.timeline = host_.Timeline();
+    report.series = host_.observer.Rows().Sample();
+    RankLps(report);
+  }
   return report;
+}
+
+void Run::RankLps(Report& report) const {
+  constexpr std::size_t kRanked = 10;
+  const auto rank = [](std::vector<LpActivity>& top, const LpActivity& lp, auto count) {
+    if (lp.*count == 0 || (top.size() == kRanked && lp.*count <= top.back().*count)) return;
+    top.insert(std::ranges::upper_bound(top, lp.*count, std::greater(), count), lp);
+    if (top.size() > kRanked) top.pop_back();
+  };
+  for (std::uint32_t id = 0; id < lps_; ++id) {
+    const LpActivity lp{id, engine_->At(id).events, engine_->At(id).rollbacks};
+    rank(report.busiest_lps, lp, &LpActivity::events);
+    rank(report.most_rolled_back_lps, lp, &LpActivity::rollbacks);
+  }
 }
 
 }  // namespace twcore

@@ -16,7 +16,7 @@ namespace twcore {
 // decide why it ended, and destroy the LPs.
 class Run {
  public:
-  // `config` is complete and valid.
+  // `config` is complete and valid, and outlives this.
   Run(const Config& config, const detail::Model& model);
   ~Run() { DestroyLps(); }
   Run(const Run&) = delete;
@@ -28,17 +28,18 @@ class Run {
 
  private:
   StopReason Advance(Time end);
-  bool AllAgreeToStop();
+  bool TakeSnapshot();
   void DestroyLps();
-  Report Counts() const;
+  Report MakeReport(StopReason reason);
+  void RankLps(Report& report) const;
 
+  const Config& config_;
   detail::Model model_;
   LpId lps_;
   HostLink host_;
   std::unique_ptr<Engine> engine_;
   std::optional<SnapshotSchedule> snapshots_;
   Time now_ = 0;
-  double seconds_ = 0;
   std::exception_ptr failure_;
 };
 

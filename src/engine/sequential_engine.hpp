@@ -13,7 +13,7 @@ namespace twcore {
 class SequentialEngine final : public Engine {
  public:
   SequentialEngine(const Config& config, const detail::Model& model, HostLink& host);
-  ~SequentialEngine() override { pending_.DiscardAll(pool_); }
+  ~SequentialEngine() override;
 
   void Construct() override;
   Rest Advance(Time horizon) override;
@@ -23,11 +23,13 @@ class SequentialEngine final : public Engine {
   Time LastEventTime() const override { return now_; }
   Lp& At(std::uint32_t id) override { return lps_[id]; }
   void ForEachRange(const RangeVisitor& visit) override;
+  std::uint64_t CommittedEvents() const override { return events_; }
   void Describe(Report& report) const override;
 
  private:
   Rest HaltAt(Event* event);
-  void TellProgress();
+  void Deliver(Event* sent);
+  void LookUp();
 
   std::uint64_t seed_;
   HostLink& host_;
@@ -38,6 +40,11 @@ class SequentialEngine final : public Engine {
   EventHeap pending_;
   Time now_ = -1;  // of the last event
   std::uint64_t events_ = 0;
+  bool snapshot_due_ = false;
+  std::uint64_t next_look_ = 0;  // in events
+  std::uint64_t look_gap_ = 1;
+  Ticks looked_at_ = 0;
+  std::vector<Event*> first_texts_;  // held until the host can have chosen where they go
 };
 
 }  // namespace twcore

@@ -1,7 +1,8 @@
 #include "engine/worker.hpp"
 
 #include <algorithm>
-#include <bit>
+
+#include "platform/numa.hpp"
 
 namespace twcore {
 namespace {
@@ -14,18 +15,25 @@ constexpr std::uint64_t kBytesPerRound = std::uint64_t{16} << 20;
 
 }  // namespace
 
-Worker::Worker(unsigned id, const Config& config, const detail::Model& model, Commons& commons)
+Worker::Worker(unsigned id, Commons& commons)
     : id_(id),
+      commons_(commons),
       view_(commons.view),
       processes_(commons.processes),
       coordinator_(commons.coordinator),
-      bench_(id, config, model, commons.depot, commons.recovery),
+      bench_(id, commons.config, commons.model, commons.depot, commons.recovery),
       pipe_(id, view_, commons.evicted, commons.placement.neighbours[id]),
-      router_(id, static_cast<unsigned>(config.threads), view_, processes_, pipe_, bench_),
+      router_(id, static_cast<unsigned>(commons.config.threads), view_, processes_, pipe_, bench_),
+      reconstruction_(id, commons, pipe_, bench_),
       backoff_(commons.placement.crowded),
-      force_rollbacks_(config.force_rollbacks) {}
+      force_rollbacks_(commons.config.force_rollbacks) {
+  if (commons.numa.IsActive()) bench_.executor.Areas().UseNode(commons.numa.NodeOf(id));
+}
 
 void Worker::Run() {
+  const auto tracking = commons_.recovery.Join();
+  const Reconstruction::Listening listening(reconstruction_);
+  tracking_ = tracking.get();
   limit_ = 0;
   now_ = ReadTicks();
   while (Synchronise()) {
@@ -47,27 +55,14 @@ bool Worker::Synchronise() {
   if (verdict != nullptr) {
     verdict_ = *verdict;
     if (verdict_.done) return false;
-    bench_.gvt = verdict_.gvt;
-    retained_at_round_ = bench_.counters.retained_bytes;
-
-    const Halt* halt = EarliestHalt();
-    coordinator_.Report(
-        id_, {.earliest = std::min({pipe_.Earliest(), router_.TakeSent(), pipe_.TakeHandedOver()}),
-              .front = Front(),
-              .halt = halt == nullptr ? kNever : halt->key.time,
-              .processed = bench_.counters.processed,
-              .undone = bench_.counters.undone,
-              .wasted = bench_.counters.wasted,
-              .waited = bench_.counters.waited,
-              .hunger = waited_ > 0 ? hunger_.Level() : 0});
-    // Parked LPs stay with the worker that reports them.
-    const float excess = verdict_.hunger - hunger_.Level();
-    if (verdict_.slowest == id_ && excess > Hunger::kTolerance && halt == nullptr) {
-      pipe_.Evict(excess / 2);
-    }
+    Commit(verdict_.gvt);
+    Answer();
   }
+  if (id_ == 0) coordinator_.TellProgress(verdict_, now_);
+  if (commons_.numa.IsActive()) FollowNumaMoves();
   bench_.Evolve(now_);
-  if (id_ == 0) coordinator_.TellProgress(verdict_.gvt, now_);
+  reconstruction_.Poll();
+
   const Ticks took = Lap();
   if (waited_ > 0) {
     waited_ += took;
@@ -76,6 +71,55 @@ bool Worker::Synchronise() {
   }
   synchronised_at_ = now_;
   return !coordinator_.Aborted();
+}
+
+// An open snapshot may yet end the run at its own time, so nothing after that is let go of.
+void Worker::Commit(Time gvt) {
+  if (!commons_.snapshots.IsBusy()) bench_.gvt = gvt;
+  CommittedOutput& output = commons_.host.output;
+  if (!bench_.texts.empty()) output.Collect(bench_.texts, bench_.gvt, bench_.pool);
+  if (id_ == 0) output.Release(coordinator_.Collected(), bench_.pool);
+  retained_at_round_ = bench_.counters.retained_bytes;
+}
+
+// Reports to the GVT round, and sheds load if it is the one that others wait for.
+void Worker::Answer() {
+  const Halt* halt = EarliestHalt();
+  const Counters& counters = bench_.counters;
+  coordinator_.Report(
+      id_, {.earliest = std::min({pipe_.Earliest(), router_.TakeSent(), pipe_.TakeHandedOver()}),
+            .front = Front(),
+            .halt = halt == nullptr ? kNever : halt->key.time,
+            .collected = bench_.gvt,
+            .hunger = waited_ > 0 ? hunger_.Level() : 0,
+            .processed = counters.processed,
+            .undone = counters.undone,
+            .rollbacks = counters.rollbacks,
+            .wasted = counters.wasted,
+            .waited = counters.waited});
+  // Parked LPs stay with the worker that reports them.
+  const float excess = verdict_.hunger - hunger_.Level();
+  if (verdict_.slowest == id_ && excess > Hunger::kTolerance && halt == nullptr) {
+    pipe_.Evict(excess / 2);
+  }
+}
+
+void Worker::FollowNumaMoves() {
+  NumaBalancer& numa = commons_.numa;
+  if (id_ == 0) numa.Step(now_);
+  const std::uint32_t epoch = numa.Epoch();
+  if (std::exchange(numa_epoch_, epoch) == epoch) return;
+  ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
+    const GroupId group = view_.GroupOf(first);
+    if (!numa.TakeMove(group)) return;
+    for (std::uint32_t lp = first; lp < end; ++lp) {
+      processes_[lp].GetLp().state.arena.ForEachArea(
+          0, [&](std::byte* start, std::size_t bytes, bool has_own_pages) {
+            if (has_own_pages)
+              bench_.counters.pages_moved += MovePages(start, bytes, numa.HomeOf(group));
+          });
+    }
+  });
 }
 
 // Sweeps the groups until the window holds no more events, then opens the next window.
@@ -115,26 +159,31 @@ void Worker::RunGroup(GroupId group) {
   std::size_t listed = count;
   bench_.slow_events = pipe_.CostOf(group) > static_cast<float>(count) * slow_visit_;
   if (const auto next = pipe_.PeekDue()) listed += view_.ListDue(*next, limit_, &lps[count]);
+  // Slow events look for a snapshot after each one, in case no interrupt can tell them.
+  const std::uint32_t most =
+      bench_.slow_events && commons_.host.SnapshotDue() != kNever ? 1 : kEventsPerVisit;
   for (std::size_t at = 0; at < count; ++at) {
     if (at + 9 < listed) processes_[lps[at + 9]].PrefetchHeaders();
     if (at + 6 < listed) processes_[lps[at + 6]].PrefetchArrays();
     if (at + 3 < listed) processes_[lps[at + 3]].PrefetchEvent();
-    RunLp(lps[at]);
+    RunLp(lps[at], most);
+    if (most == 1 && reconstruction_.IsDue()) break;
   }
   router_.RouteOutgoing();
 
   const Ticks took = Lap();
   pipe_.Visited(group, took);
+  if (commons_.numa.IsActive()) commons_.numa.AddLoad(group, took);
   hunger_.Worked(took);
   waited_ = 0;
   // Nothing happens at an LP whose anti-message has overtaken its event.
   if (bench_.counters.processed == processed) backoff_.Pause(0);
 }
 
-inline void Worker::RunLp(std::uint32_t lp) {
+inline void Worker::RunLp(std::uint32_t lp, std::uint32_t most) {
   Process& process = processes_[lp];
   const Position mark = process.Mark();
-  process.Run(limit_, kEventsPerVisit, bench_);
+  process.Run(limit_, most, bench_);
   if (force_rollbacks_ > 0 && bench_.chaos.Bernoulli(force_rollbacks_)) [[unlikely]] {
     process.UndoSomeSince(mark, bench_.chaos, bench_);
   }
@@ -145,8 +194,13 @@ inline void Worker::RunLp(std::uint32_t lp) {
 }
 
 void Worker::Idle() {
-  if (hunger_.Level() > Hunger::kTolerance) {
-    if (const std::uint32_t taken = pipe_.TakeEvicted()) {
+  if (hunger_.Level() > Hunger::kTolerance && !commons_.snapshots.IsBusy()) {
+    const NumaBalancer& numa = commons_.numa;
+    const auto is_local = [&](GroupId group) { return numa.HomeOf(group) == numa.NodeOf(id_); };
+    std::uint32_t taken = numa.IsActive() ? pipe_.TakeEvicted(is_local) : 0;
+    if (taken == 0) taken = pipe_.TakeEvicted();
+    if (taken != 0) {
+      tracking_->Adopt();
       bench_.counters.migrations += taken;
       hunger_.Fed();
       return;
@@ -161,9 +215,12 @@ Ticks Worker::Lap() {
   return std::max<Ticks>(now_ - before, 0);
 }
 
-void Worker::Construct(std::uint32_t lp, std::uint64_t seed) {
-  bench_.executor.Construct(lp, processes_[lp].GetLp(), seed);
-  bench_.executor.TakeSent([this](Event* event) { bench_.outgoing.push_back(event); });
+void Worker::Construct(std::uint32_t lp) {
+  bench_.executor.Construct(lp, processes_[lp].GetLp(), commons_.config.seed);
+  bench_.executor.TakeSent([this](Event* event) {
+    event->kind == EventKind::kOutput ? bench_.texts.push_back(event)
+                                      : bench_.outgoing.push_back(event);
+  });
 }
 
 void Worker::RollBackTo(const EventKey& key) {

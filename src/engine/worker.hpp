@@ -2,43 +2,25 @@
 
 #include <vector>
 
-#include "engine/coordinator.hpp"
+#include "engine/commons.hpp"
+#include "engine/reconstruction.hpp"
 #include "engine/router.hpp"
 #include "platform/backoff.hpp"
 #include "schedule/hunger.hpp"
-#include "schedule/placement.hpp"
 
 namespace twcore {
-
-// What the workers of one run have in common.
-struct Commons {
-  Commons(const Config& config, const detail::Model& model, HostLink& host)
-      : recovery(config, model),
-        placement(PlaceWorkers(static_cast<unsigned>(config.threads))),
-        processes(config.lps),
-        view(config.lps, static_cast<unsigned>(config.threads)),
-        evicted(config.threads),
-        coordinator(config, host) {}
-
-  RecoverySetup recovery;
-  Placement placement;
-  BlockDepot depot;
-  ProcessTable processes;
-  GlobalView view;
-  std::vector<EvictedPipe> evicted;
-  Coordinator coordinator;
-};
 
 // One thread of the parallel engine.
 class alignas(kFalseSharingRange) Worker {
  public:
-  Worker(unsigned id, const Config& config, const detail::Model& model, Commons& commons);
+  Worker(unsigned id, Commons& commons);
 
   // The simulation loop. It returns when a verdict says so.
   void Run();
 
   // For the engine, outside Run.
-  void Construct(std::uint32_t lp, std::uint64_t seed);
+  void Construct(std::uint32_t lp);
+  void FinishSnapshot() { reconstruction_.FinishRound(); }
   bool Exchange() { return router_.Exchange(); }
   void RollBackTo(const EventKey& key);
   void Unpark(Time honoured);
@@ -55,24 +37,31 @@ class alignas(kFalseSharingRange) Worker {
 
  private:
   bool Synchronise();
+  void Answer();
+  void Commit(Time gvt);
+  void FollowNumaMoves();
   std::optional<GroupId> NextGroup();
   bool OpenWindow();
   void RunGroup(GroupId group);
-  void RunLp(std::uint32_t lp);
+  void RunLp(std::uint32_t lp, std::uint32_t most);
   void Idle();
   Time Front();
   Ticks Lap();
 
   const unsigned id_;
+  Commons& commons_;
   GlobalView& view_;
   ProcessTable& processes_;
   Coordinator& coordinator_;
   Workbench bench_;
   Pipe pipe_;
   Router router_;
+  Reconstruction reconstruction_;
+  PageTracker::Membership* tracking_ = nullptr;  // during Run
 
   Verdict verdict_;
   std::uint64_t round_ = 0;
+  std::uint32_t numa_epoch_ = 0;
   std::uint64_t retained_at_round_ = 0;
   Time window_start_ = 0;
   Time limit_ = 0;  // the window's end

@@ -44,6 +44,7 @@ enum class EventKind : std::uint8_t {
   kAnti,       // cancels the event with the same key, and sorts just before it
   kModel,      // runs the handler
   kStop,       // ends the run when it is reached in order
+  kOutput,     // no event at all, but a text that one printed
   kCancelled,  // sent to its own LP by an event since undone; dropped when it surfaces
 };
 

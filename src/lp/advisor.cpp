@@ -48,7 +48,7 @@ Plan Advisor::NextPlan(std::uint32_t lp, const Arena& arena, const LpCosts& cost
   if (can_survey && !survey_ && since_survey_ >= survey_gap_) {
     survey_ = std::make_unique<Survey>(arena);
     surveyed_ = since_survey_ = 0;
-    survey_gap_ = std::min(4 * survey_gap_ + 64, setup.HasProbes() ? 1024U : 16384U);
+    survey_gap_ = std::min(8 * survey_gap_ + 256, setup.HasProbes() ? 2048U : 16384U);
     if (!has_survey_) {
       const bool scrub = allowed.Has(CheckpointMode::kUndo) &&
                          setup.GetPolicy() == RecoverySetup::Policy::kAutonomic &&

@@ -24,6 +24,8 @@ struct Counters {
   std::uint64_t mode_switches = 0;
   std::uint64_t unseen_writes = 0;
   std::uint64_t migrations = 0;
+  std::uint64_t snapshot_replayed = 0;
+  std::uint64_t pages_moved = 0;
   Ticks wasted = 0;  // on rollbacks and on the events that they undid
   Ticks waited = 0;
 
@@ -33,6 +35,7 @@ struct Counters {
     retained_bytes += log.bytes;
   }
 
+  // The shares get seconds, for the caller to divide.
   void AddTo(Report& report) const {
     const auto count = [this](LogKind kind) { return logs[static_cast<std::size_t>(kind)]; };
     report.committed_events += processed - undone;
@@ -46,6 +49,10 @@ struct Counters {
     report.checkpoint_bytes += log_bytes;
     report.mode_switches += mode_switches;
     report.unseen_writes += unseen_writes;
+    report.snapshot_replayed_events += snapshot_replayed;
+    report.numa_pages_moved += pages_moved;
+    report.rollback_share += SecondsOf(wasted);
+    report.waiting_share += SecondsOf(waited);
     report.migrations += migrations;
     report.events_by_mode[0] += processed;
     for (std::size_t mode = 1; mode < events_by_mode.size(); ++mode) {

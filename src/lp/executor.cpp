@@ -39,6 +39,7 @@ Executor::Executor(const detail::Model& model, LpId lps, BlockPool& pool)
 
 void Executor::Construct(std::uint32_t id, Lp& lp, std::uint64_t seed) {
   lp.state.registers.random = RandomStream(seed, id);
+  running_ = nullptr;
   child_depth_ = 0;
   RunModel(id, lp, 0, [&](void*& root) { model_.construct(model_.self, *this, root); });
   if (error_) throw ModelError(id, 0, *std::exchange(error_, std::nullopt));
@@ -68,6 +69,7 @@ void Executor::Destroy(std::uint32_t id, Lp& lp, Time now) {
 std::byte* Executor::Schedule(LpId to, Time when, std::uint32_t type, Priority priority,
                               std::size_t size) {
   if (muted_) return nullptr;
+  const Shield shield;
   if (!(when >= Now()) || to >= LpCount() || size > kMaxPayloadBytes ||
       (child_depth_ == kMaxDepth && when == Now())) [[unlikely]] {
     RefuseEvent(to, when, size);
@@ -89,6 +91,23 @@ void Executor::ScheduleStop() {
   if (Schedule(Me(), JustAfter(Now()), 0, {}, 0) == nullptr) return;
   sent_.back()->kind = EventKind::kStop;
   sent_.back()->key.depth = -1;
+}
+
+void Executor::ScheduleOutput(std::string_view text) {
+  const auto index = static_cast<std::uint32_t>(sent_.size());
+  std::byte* out =
+      text.empty() ? nullptr : Schedule(Me(), JustAfter(Now()), index, {}, text.size());
+  if (out == nullptr) return;
+  CopyPayload(out, text.data(), text.size());
+  sent_.back()->kind = EventKind::kOutput;
+  // Constructors print before any event does, in the order of their LPs.
+  sent_.back()->key =
+      running_ != nullptr ? running_->key : EventKey{0, 0, -1, 0, static_cast<std::uint32_t>(Me())};
+}
+
+bool Executor::IsInterruptibleAt(std::uintptr_t ip, const CodeMap& code) const {
+  return !muted_ && route.shields == 0 && route.heap_scopes == 0 && code.IsInterruptible(ip) &&
+         !IsInsideProbe(ip);
 }
 
 void Executor::RefuseEvent(LpId to, Time when, std::size_t size) {
@@ -159,6 +178,8 @@ void Context::Send(LpId to, Time when, const detail::EventType& type, const void
   CopyPayload(out, event, size);
   CopyPayload(out + tail, payload.data(), payload.size());
 }
+
+void Context::Print(std::string_view text) { static_cast<Executor&>(*this).ScheduleOutput(text); }
 
 void Context::RequestStop() { static_cast<Executor&>(*this).ScheduleStop(); }
 

@@ -11,13 +11,16 @@
 #include "events/event.hpp"
 #include "memory/lp_state.hpp"
 #include "memory/routing.hpp"
+#include "platform/code_map.hpp"
 
 namespace twcore {
 
 // What both engines keep of an LP.
 struct Lp {
-  std::uint64_t sends = 0;  // EventKey::serial of its next event
+  std::uint64_t sends = 0;   // EventKey::serial of its next event
+  std::uint64_t events = 0;  // committed or undone
   LpState state;
+  std::uint32_t rollbacks = 0;
   bool intact = false;  // constructed, and not left halfway through an event
 };
 
@@ -36,6 +39,28 @@ class Executor final : public Context {
 
   // The one whose model code this thread is in, or null.
   static Executor* Current() { return route.arena == nullptr ? nullptr : current_; }
+
+  // For an interrupt at `ip`: true if the model itself is running an event for the first time.
+  bool IsInterruptibleAt(std::uintptr_t ip, const CodeMap& code) const;
+
+  // Sets the interrupted event aside while it lives, so that this thread can run others.
+  class Suspension {
+   public:
+    Suspension() : route_(std::exchange(route, {})), executor_(current_) {}
+    ~Suspension() {
+      current_ = executor_;
+      std::atomic_signal_fence(std::memory_order_seq_cst);
+      const Shield shield;
+      ++route_.shields;
+      route = route_;
+    }
+    Suspension(const Suspension&) = delete;
+    Suspension& operator=(const Suspension&) = delete;
+
+   private:
+    Route route_;
+    Executor* executor_;
+  };
 
   // Throws ModelError.
   void Construct(std::uint32_t id, Lp& lp, std::uint64_t seed);
@@ -57,7 +82,7 @@ class Executor final : public Context {
 
   AreaSource& Areas() { return areas_; }
 
-  // Hands over the events sent by the last Construct or Execute.
+  // Hands over the events, and the texts, sent by the last Construct or Execute.
   template <class Deliver>
   void TakeSent(Deliver&& deliver) {
     for (Event* event : sent_) deliver(event);
@@ -76,6 +101,7 @@ class Executor final : public Context {
         muted_ || sent_.full()) [[unlikely]] {
       return nullptr;
     }
+    const Shield shield;
     void* block = pool_.TryAllocateLine();
     if (block == nullptr) [[unlikely]] {
       return nullptr;
@@ -85,6 +111,7 @@ class Executor final : public Context {
     return event->Payload();
   }
   void ScheduleStop();
+  void ScheduleOutput(std::string_view text);
   void SetRoot(void* root) { lp_->state.registers.root = root; }
 
   static constexpr std::uint32_t kUnknownType = ~std::uint32_t{0};
@@ -112,6 +139,7 @@ class Executor final : public Context {
       return false;
     }
     Handle(code, lp, event);
+    ++lp.events;
     return !error_;
   }
 
@@ -121,6 +149,7 @@ class Executor final : public Context {
     lp_ = &lp;
     current_ = this;
     route.source = &areas_;
+    std::atomic_signal_fence(std::memory_order_seq_cst);
     route.arena = &lp.state.arena;
     try {
       body(lp.state.registers.root);
@@ -128,12 +157,14 @@ class Executor final : public Context {
       FailWithException();
     }
     route.arena = nullptr;
+    std::atomic_signal_fence(std::memory_order_seq_cst);
     if (error_ || route.bad_free) [[unlikely]] {
       AbandonEvent();
     }
   }
 
   void Handle(const Code& code, Lp& lp, const Event& event) {
+    running_ = &event;
     child_depth_ = std::min(event.key.depth, kMaxDepth - 1) + 1;
     RunModel(event.receiver, lp, event.key.time, [&](void* root) {
       if (code.handler != nullptr) {
@@ -163,7 +194,8 @@ class Executor final : public Context {
   const Code probed_;
   BlockPool& pool_;
   Lp* lp_ = nullptr;
-  std::int32_t child_depth_ = 0;  // of an event sent with no delay
+  const Event* running_ = nullptr;  // null in a constructor
+  std::int32_t child_depth_ = 0;    // of an event sent with no delay
   bool muted_ = false;
   SmallVector<Event*, 8> sent_;
   std::optional<std::string> error_;

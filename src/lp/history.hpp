@@ -12,9 +12,12 @@ namespace twcore {
 class History {
  public:
   enum Role : std::uintptr_t {
-    kProcessed,   // owned
-    kSentToSelf,  // not owned: it is pending at this LP, or later in this history
-    kAnti,        // owned: the anti-message for an event sent to another LP
+    // These are owned.
+    kProcessed,
+    kAnti,  // the anti-message for an event sent to another LP
+    // These are not.
+    kSentToSelf,  // it is pending at this LP, or later in this history
+    kPrinted,     // it waits at a worker to be committed
   };
 
   // Role and block class ride in the pointer's low bits, so fossils are freed without being read.
@@ -60,7 +63,7 @@ class History {
     const auto count = static_cast<std::uint32_t>(position - begin_);
     for (std::uint32_t at = 0; at < count; ++at) {
       const Entry entry = entries_[at];
-      if (entry.GetRole() != kSentToSelf) pool.Free(entry.Get(), entry.BlockClass());
+      if (entry.GetRole() < kSentToSelf) pool.Free(entry.Get(), entry.BlockClass());
     }
     entries_.erase_front(count);
     begin_ = position;

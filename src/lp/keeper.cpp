@@ -8,7 +8,7 @@ namespace twcore {
 namespace {
 
 // A short interval does not make it worth asking the autonomic policy more often than this.
-constexpr std::uint32_t kEventsPerPlan = 32;
+constexpr std::uint32_t kEventsPerPlan = 128;
 
 // Undo blocks are collected in handfuls.
 constexpr std::uint32_t kFossilsPerPrune = 6;
@@ -23,6 +23,7 @@ bool Keeper::Execute(const Recoverable& of, const Event& event, Workbench& bench
   if ((starts && plan_.checkpoints) || (!undoable && !of.log.EndsWithCheckpoint()))
     Checkpoint(of, bench);
 
+  recording_ = undoable;
   const bool probed = undoable || (tracking_ && plan_.mode == CheckpointMode::kChunk) ||
                       (advisor_.ActiveSurvey() != nullptr && bench.recovery.HasProbes());
   const bool succeeded =
@@ -173,6 +174,15 @@ void Keeper::KeepUndoBlock(const Recoverable& of, Workbench& bench) {
   image_bytes_ += list.images.size();
   bytes_left_ -= static_cast<std::int64_t>(list.images.size());
   if (list.images.size() > kPageBytes) prune_at_ = 0;
+}
+
+bool Keeper::UndoEventSoFar(LpState& state, Workbench& bench) const {
+  if (!recording_) return false;
+  bench.probes.Flush();
+  const Reel block = WriteUndoData(bench.undo.Finish(), bench.pool).reel;
+  RunUndoBlock(block, state.arena);
+  block.Discard(bench.pool);
+  return true;
 }
 
 void Keeper::StopTracking() {

@@ -27,6 +27,22 @@ class Keeper {
   // As Executor::Execute, with what is needed to undo the event put in the log.
   bool Execute(const Recoverable& of, const Event& event, Workbench& bench);
 
+  // How many of the next events need nothing of it, and how many bytes of them. The caller may run
+  // those itself, and says how many it did before the next Execute.
+  std::uint32_t QuietEvents() const {
+    return plan_.mode == CheckpointMode::kFull && advisor_.ActiveSurvey() == nullptr
+               ? plan_.interval - done_
+               : 0;
+  }
+  std::int64_t BytesLeft() const { return bytes_left_; }
+  void NoteQuiet(std::uint32_t events, std::int64_t bytes_left) {
+    done_ += events;
+    if (events != 0) bytes_left_ = bytes_left;
+  }
+
+  // For an interrupted event. False, with nothing done, unless it is getting an undo block.
+  bool UndoEventSoFar(LpState& state, Workbench& bench) const;
+
   // Call before the log restores the state. What was written is then unknown until a full log.
   void StopTracking();
 
@@ -54,6 +70,7 @@ class Keeper {
   std::uint32_t prune_at_ = 0;    // the size of the log
   bool tracking_ = false;         // all writes since the last checkpoint are known
   bool writes_code_ = false;
+  bool recording_ = false;  // the running event gets an undo block
   Advisor advisor_;
   DirtyChunks dirty_;
   std::uint32_t chain_logs_ = 0;  // incremental logs since the last full one

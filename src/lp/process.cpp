@@ -36,13 +36,16 @@ inline bool Process::Step(Workbench& bench) {
   const std::uint32_t me = first.receiver;
   history_.Append(pending_.TakeFirst(bench.pool), History::kProcessed);
   bench.executor.TakeSent([&](Event* sent) {
-    if (sent->receiver == me) {
+    if (sent->kind == EventKind::kOutput) [[unlikely]] {
+      KeepUnusual(sent, bench);
+    } else if (sent->receiver == me) {
       history_.Append(sent, History::kSentToSelf);
       pending_.Add(sent, bench.pool);
     } else {
       history_.Append(NewAntiMessage(*sent, bench.pool), History::kAnti);
       bench.outgoing.push_back(sent);
       retained += kCacheLine;
+      bench.counters.retained_bytes += sent->size;
     }
   });
   ++events_since_checkpoint_;
@@ -50,6 +53,12 @@ inline bool Process::Step(Workbench& bench) {
   ++bench.counters.processed;
   bench.counters.retained_bytes += retained;
   return true;
+}
+
+void Process::KeepUnusual(Event* sent, Workbench& bench) {
+  history_.Append(sent, History::kPrinted);
+  bench.texts.push_back(sent);
+  bench.counters.retained_bytes += sent->Bytes();
 }
 
 // Also the place where fossils are collected, so that other events pay nothing for it.
@@ -71,9 +80,9 @@ void Process::Checkpoint(Workbench& bench) {
 bool Process::CheckpointAndExecute(const Event& event, Workbench& bench) {
   if (!keeper_ && bench.recovery.NeedsKeeper(lp_.state.arena.LiveBytes())) [[unlikely]] {
     keeper_ = std::make_unique<Keeper>(lp_.state.arena);
-    events_to_checkpoint_ = 0;
+    events_since_checkpoint_ = 0;
   }
-  if (keeper_) return keeper_->Execute({lp_, log_, history_, costs_, last_time_}, event, bench);
+  if (keeper_) return ExecuteKept(event, bench);
 
   // Reading the clock is dear beside small events, so only some of their checkpoints are timed.
   if (!bench.slow_events && unsampled_-- > 0) {
@@ -92,6 +101,16 @@ bool Process::CheckpointAndExecute(const Event& event, Workbench& bench) {
   events_to_checkpoint_ = bench.recovery.PinnedInterval() != 0
                               ? bench.recovery.PinnedInterval()
                               : OptimalInterval(costs_.save.Get(), costs_.event.Get(), rate);
+  return succeeded;
+}
+
+// With a keeper, the count of events starts anew at each one that the keeper runs.
+bool Process::ExecuteKept(const Event& event, Workbench& bench) {
+  keeper_->NoteQuiet(std::max(events_since_checkpoint_, 1U) - 1, bytes_to_checkpoint_);
+  events_since_checkpoint_ = events_to_checkpoint_ = 0;
+  const bool succeeded = keeper_->Execute({lp_, log_, history_, costs_, last_time_}, event, bench);
+  if (succeeded) events_to_checkpoint_ = 1 + keeper_->QuietEvents();
+  bytes_to_checkpoint_ = keeper_->BytesLeft();
   return succeeded;
 }
 
@@ -120,12 +139,15 @@ void Process::Undo(Position position, Workbench& bench) {
       ++bench.counters.undone;
     } else if (entry.GetRole() == History::kSentToSelf) {
       pending_.Cancel(entry.Get());
+    } else if (entry.GetRole() == History::kPrinted) {
+      entry.Get()->kind = EventKind::kCancelled;
     } else {
       bench.outgoing.push_back(entry.Get());
       ++bench.counters.anti_messages;
     }
   }
   pending_.Annihilate(bench.pool);
+  ++lp_.rollbacks;
   ++bench.counters.rollbacks;
   costs_.rollbacks.AddRollback();
   bench.rollback_rate.AddRollback();
@@ -138,17 +160,24 @@ void Process::Undo(Position position, Workbench& bench) {
 void Process::Rebuild(Workbench& bench) {
   if (keeper_) keeper_->StopTracking();
   const StateLog::Restored restored = log_.Restore(lp_.state, history_.End(), bench.pools);
-  last_time_ = restored.past;
-  events_since_checkpoint_ = 0;
-  for (Position at = restored.position; at < history_.End(); ++at) {
-    if (history_.At(at).GetRole() != History::kProcessed) continue;
-    const Event& event = *history_.At(at).Get();
-    bench.executor.Replay(lp_, event);
-    last_time_ = event.key.time;
-    ++events_since_checkpoint_;
-  }
-  if (keeper_) keeper_->Resume(events_since_checkpoint_);
+  events_since_checkpoint_ = CoastForward(restored.position, history_.End(), bench.executor);
   bench.counters.replayed += events_since_checkpoint_;
+  last_time_ = events_since_checkpoint_ == 0 ? restored.past : bench.executor.Now();
+  if (keeper_) {
+    keeper_->Resume(events_since_checkpoint_);
+    events_since_checkpoint_ = events_to_checkpoint_ = 0;
+  }
+}
+
+// Returns how many events it replayed.
+std::uint32_t Process::CoastForward(Position start, Position end, Executor& executor) {
+  std::uint32_t events = 0;
+  for (Position at = start; at < end; ++at) {
+    if (history_.At(at).GetRole() != History::kProcessed) continue;
+    executor.Replay(lp_, *history_.At(at).Get());
+    ++events;
+  }
+  return events;
 }
 
 void Process::Unpark(Time honoured, BlockPool& pool) {

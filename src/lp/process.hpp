@@ -49,6 +49,16 @@ class alignas(kCacheLine) Process {
   Position Mark() const { return history_.End(); }
   void UndoSomeSince(Position mark, RandomStream& random, Workbench& bench);
 
+  struct Alignment {
+    Time time;       // at or after the GVT by which fossils were last collected
+    bool heuristic;  // only as near to it as a consistent cut needs
+    bool mid_event;  // the calling thread was interrupted in this LP's handler
+  };
+
+  // Swaps in the committed state, calls visit(root), and swaps the present state back.
+  void Show(const Alignment& alignment, Workbench& bench, Executor& scribe,
+            const std::function<void(const void*)>& visit);
+
   // Also forgets the stop requests for the time `honoured`.
   void Unpark(Time honoured, BlockPool& pool);
 
@@ -91,6 +101,10 @@ class alignas(kCacheLine) Process {
   [[gnu::always_inline]] bool Step(Workbench& bench);
   bool CheckpointAndExecute(const Event& event, Workbench& bench);
   void Checkpoint(Workbench& bench);
+  bool ExecuteKept(const Event& event, Workbench& bench);
+  void KeepUnusual(Event* sent, Workbench& bench);
+  std::uint32_t CoastForward(Position start, Position end, Executor& executor);
+  Position EndOfLastSender(Position start, Position end, Time time) const;
   void Undo(Position position, Workbench& bench);
   void Rebuild(Workbench& bench);
 
@@ -101,7 +115,7 @@ class alignas(kCacheLine) Process {
   std::uint32_t events_to_checkpoint_ = 0;
   std::uint32_t events_since_checkpoint_ = 0;
   std::int64_t bytes_to_checkpoint_ = 0;
-  std::unique_ptr<Keeper> keeper_;  // if it has one, every event is due for CheckpointAndExecute
+  std::unique_ptr<Keeper> keeper_;
   Lp lp_;
 
   StateLog log_;

@@ -8,6 +8,7 @@
 #include <twcore/error.hpp>
 
 #include "checkpoint/undo_block.hpp"
+#include "platform/kernel_module.hpp"
 #include "tracking/probes.hpp"
 
 namespace twcore {
@@ -18,6 +19,7 @@ constexpr std::size_t kSmallState = 1024;
 
 std::unique_ptr<PageTracker> MakeTracker(const std::string& name) {
   if (name == "mprotect") return MakeMprotectTracker();
+  if (name == "kmod") return MakeKmodTracker();
   try {
     return MakeUffdTracker();
   } catch (const ConfigError&) {
@@ -61,12 +63,18 @@ RecoverySetup::RecoverySetup(const Config& config, const detail::Model& model)
     throw ConfigError(
         "undo-log code needs an x86-64 processor and executable memory; use undo-log data");
   }
+  const bool may_track = modes_.Has(CheckpointMode::kPage) || modes_.Has(CheckpointMode::kBuddy);
+  if (tracker_name_ == "auto" && may_track && !KernelModule::WhyUnusable()) tracker_name_ = "kmod";
   if (PinsPages() || tracker_name_ != "auto") Tracker();
 }
 
 bool RecoverySetup::PinsPages() const {
   return policy_ == Policy::kPinned &&
          (modes_.Has(CheckpointMode::kPage) || modes_.Has(CheckpointMode::kBuddy));
+}
+
+std::unique_ptr<PageTracker::Membership> RecoverySetup::Join() {
+  return tracker_name_ == "kmod" ? Tracker().Join() : std::make_unique<PageTracker::Membership>();
 }
 
 bool RecoverySetup::WritesCode() { return wants_code_ && CanRunUndoCode(); }

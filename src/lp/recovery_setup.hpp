@@ -37,6 +37,9 @@ class RecoverySetup {
   // False for an LP that does best with plain full checkpoints, and is spared a Keeper.
   bool NeedsKeeper(std::size_t state_bytes) const { return state_bytes >= keeper_bytes_; }
 
+  // For each thread that runs events.
+  std::unique_ptr<PageTracker::Membership> Join();
+
   bool WritesCode();
   BlockDepot& CodeDepot() { return code_depot_; }
 

@@ -34,6 +34,7 @@ struct Workbench {
   Counters counters;
   Executor executor;
   SmallVector<Event*, 64> outgoing;  // events and anti-messages for other LPs
+  SmallVector<Event*, 1> texts;      // printed, and not known to be committed
   LogPools pools{pool, code_pool};
   RecoverySetup& recovery;
 

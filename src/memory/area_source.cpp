@@ -2,6 +2,8 @@
 
 #include <twcore/heap_scope.hpp>
 
+#include "platform/numa.hpp"
+
 namespace twcore {
 
 std::byte* AreaSource::Range::Take(std::size_t bytes, std::size_t alignment) {
@@ -16,6 +18,8 @@ std::byte* AreaSource::TakePages(std::size_t bytes, std::size_t alignment) {
   const HeapScope heap;
   const Segment& segment =
       *segments_.emplace_back(std::make_unique<Segment>(bytes, alignment, page_size_));
+  if (node_)
+    PreferNode(segment.Begin(), static_cast<std::size_t>(segment.End() - segment.Begin()), *node_);
   const Range rest{segment.Begin() + bytes, segment.End()};
   if (rest.end - rest.next > pages_.end - pages_.next) pages_ = rest;
   return segment.Begin();

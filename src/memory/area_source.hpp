@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "memory/segment.hpp"
@@ -13,6 +14,8 @@ namespace twcore {
 class AreaSource {
  public:
   void UseSmallPages() { page_size_ = Segment::kSmallPages; }
+
+  void UseNode(unsigned node) { node_ = node; }
 
   // Whole pages, for one LP alone.
   std::byte* TakePages(std::size_t bytes, std::size_t alignment);
@@ -30,6 +33,7 @@ class AreaSource {
 
   std::vector<std::unique_ptr<Segment>> segments_;
   Segment::PageSize page_size_ = Segment::kHugePages;
+  std::optional<unsigned> node_;
   Range pages_;
   Range shared_;
 };

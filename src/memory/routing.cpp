@@ -22,6 +22,7 @@ HeapScope::~HeapScope() { --route.heap_scopes; }
 
 void* RoutedAllocate(std::size_t size, std::size_t alignment) {
   if (!InLp()) return SystemAllocate(size, alignment);
+  const Shield shield;
   void* chunk = route.arena->Allocate(size, alignment, *route.source);
   if (chunk == nullptr) {
     errno = ENOMEM;
@@ -40,6 +41,7 @@ void* RoutedAllocateZeroed(std::size_t count, std::size_t size) {
 }
 
 void RoutedFree(void* block) {
+  const Shield shield;
   if (Segment::Of(block) == nullptr) {
     SystemFree(block);
   } else if (route.arena == nullptr) {

@@ -1,6 +1,7 @@
 // Sends `new` and `malloc` to the arena of the LP that the calling thread is running, if any.
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 
 #include "memory/arena.hpp"
@@ -22,10 +23,26 @@ struct Route {
   AreaSource* source = nullptr;
   ChunkObserver* observer = nullptr;
   unsigned heap_scopes = 0;
+  unsigned shields = 0;
   bool bad_free = false;  // the model freed LP memory that was not its own, or not in use
 };
 
 [[gnu::tls_model("initial-exec")]] extern constinit thread_local Route route;
+
+// Marks the runtime's own work inside a handler, which an interrupt must leave alone.
+class Shield {
+ public:
+  Shield() {
+    ++route.shields;
+    std::atomic_signal_fence(std::memory_order_seq_cst);
+  }
+  ~Shield() {
+    std::atomic_signal_fence(std::memory_order_seq_cst);
+    --route.shields;
+  }
+  Shield(const Shield&) = delete;
+  Shield& operator=(const Shield&) = delete;
+};
 
 // As malloc, free and realloc. A block goes back to, or grows in, the place that its address names.
 void* RoutedAllocate(std::size_t size, std::size_t alignment = Arena::kMinAlignment);

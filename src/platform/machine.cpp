@@ -4,6 +4,8 @@
 
 #include <utility>
 
+#include "platform/numa.hpp"
+
 namespace twcore {
 
 Machine::Machine(std::string synthetic)
@@ -30,6 +32,13 @@ unsigned Machine::Distance(unsigned cpu, unsigned other) const {
   if (first == nullptr || second == nullptr) return 1;
   const hwloc_obj* shared = hwloc_get_common_ancestor_obj(topology_.get(), first, second);
   return static_cast<unsigned>(first->depth - shared->depth);
+}
+
+unsigned Machine::NodeOf(unsigned cpu) const {
+  if (synthetic_.empty()) return NodeOfCpu(cpu);  // libnuma is much quicker to ask
+  hwloc_obj_t unit =
+      Topology() == nullptr ? nullptr : hwloc_get_pu_obj_by_os_index(Topology(), cpu);
+  return unit == nullptr ? 0 : static_cast<unsigned>(hwloc_bitmap_first(unit->nodeset));
 }
 
 }  // namespace twcore

@@ -17,6 +17,8 @@ class Machine {
   // How many levels up from a CPU lies the nearest thing that it shares with the other.
   unsigned Distance(unsigned cpu, unsigned other) const;
 
+  unsigned NodeOf(unsigned cpu) const;
+
  private:
   hwloc_topology* Topology() const;  // null if hwloc cannot tell
 

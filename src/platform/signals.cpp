@@ -56,7 +56,10 @@ SignalHook::SignalHook(int signal, Claim claim) : signal_(signal) {
   if (chain.hooks++ != 0) return;
   struct sigaction ours {};
   ours.sa_sigaction = Dispatch;
-  ours.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESTART;
+  ours.sa_flags = SA_SIGINFO | SA_NODEFER | SA_RESTART;
+  // Only for a stack overflow: a handler that switches contexts would have its frame overwritten
+  // there.
+  if (signal == SIGSEGV) ours.sa_flags |= SA_ONSTACK;
   sigaction(signal, nullptr, &chain.before);
   sigaction(signal, &ours, nullptr);
 }

@@ -1,8 +1,19 @@
 #pragma once
 
 #include <csignal>
+#include <cstdint>
 
 namespace twcore {
+
+inline std::uintptr_t InstructionOf([[maybe_unused]] const ucontext_t& context) {
+#if defined(__x86_64__)
+  return static_cast<std::uintptr_t>(context.uc_mcontext.gregs[REG_RIP]);
+#elif defined(__aarch64__)
+  return context.uc_mcontext.pc;
+#else
+  return 0;
+#endif
+}
 
 // Offers each `signal` to `claim` for as long as it lives. What no hook claims goes to the handler
 // that the host had installed, which is put back when the last hook for that signal goes.

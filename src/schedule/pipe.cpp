@@ -68,7 +68,7 @@ bool Pipe::TakeBack(GroupId group) {
   return false;
 }
 
-std::uint32_t Pipe::TakeEvicted() {
+std::uint32_t Pipe::TakeEvicted(const std::function<bool(GroupId)>& wanted) {
   EndOffer();
   std::uint32_t taken = 0;
   for (const unsigned neighbour : neighbours_) {
@@ -76,7 +76,7 @@ std::uint32_t Pipe::TakeEvicted() {
     const std::uint32_t size = offer.size.load(std::memory_order_relaxed);
     for (std::uint32_t at = 0; at < size; ++at) {
       const GroupId group = offer.groups[at].load(std::memory_order_relaxed);
-      if (!view_.TryLock(group, neighbour, worker_)) continue;
+      if ((wanted && !wanted(group)) || !view_.TryLock(group, neighbour, worker_)) continue;
       bonds_[group] = Bond::kHeld;
       Refresh(group);
       ++taken;

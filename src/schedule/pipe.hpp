@@ -3,6 +3,7 @@
 #include <array>
 #include <atomic>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -81,8 +82,9 @@ class Pipe {
   // Takes back what nobody took.
   void EndOffer();
 
-  // Takes the groups on offer in the nearest evicted pipe that has any. Returns how many.
-  std::uint32_t TakeEvicted();
+  // Takes the groups on offer in the nearest evicted pipe that has any, of those that are `wanted`.
+  // Returns how many.
+  std::uint32_t TakeEvicted(const std::function<bool(GroupId)>& wanted = {});
 
   // The earliest time in the groups seen taken since the last call.
   Time TakeHandedOver() { return std::exchange(handed_over_, kNever); }

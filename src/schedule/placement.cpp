@@ -1,6 +1,7 @@
 #include "schedule/placement.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "platform/cpu_set.hpp"
 
@@ -11,15 +12,24 @@ Placement PlaceWorkers(unsigned workers, std::span<const unsigned> allowed,
   Placement placement;
   placement.crowded = workers > allowed.size();
   const bool bind = workers >= allowed.size();
-  const auto cpu_of = [&](unsigned worker) { return allowed[worker % allowed.size()]; };
+  // Fewer workers than CPUs are spread evenly over them.
+  const auto cpu_of = [&](unsigned worker) {
+    return allowed[bind ? worker % allowed.size() : worker * allowed.size() / workers];
+  };
+  std::map<unsigned, std::vector<unsigned>> node_cpus;
+  for (const unsigned cpu : allowed) node_cpus[machine.NodeOf(cpu)].push_back(cpu);
+  const bool by_node = node_cpus.size() > 1 && workers > 1;
   for (unsigned worker = 0; worker < workers; ++worker) {
-    placement.cpus.push_back(bind ? std::vector{cpu_of(worker)} : std::vector<unsigned>{});
+    const unsigned node = placement.nodes.emplace_back(machine.NodeOf(cpu_of(worker)));
+    placement.cpus.push_back(by_node ? node_cpus[node] : std::vector<unsigned>{});
+    if (bind) placement.cpus.back() = {cpu_of(worker)};
 
     std::vector<unsigned> others;
     std::vector<unsigned> distances(workers);
     for (unsigned step = 1; step < workers; ++step) {
       const unsigned other = others.emplace_back((worker + step) % workers);
-      if (bind && workers > 2) distances[other] = machine.Distance(cpu_of(worker), cpu_of(other));
+      if ((bind || by_node) && workers > 2)
+        distances[other] = machine.Distance(cpu_of(worker), cpu_of(other));
     }
     std::stable_sort(others.begin(), others.end(),
                      [&](unsigned a, unsigned b) { return distances[a] < distances[b]; });

@@ -11,11 +11,12 @@ namespace twcore {
 struct Placement {
   std::vector<std::vector<unsigned>> cpus;        // per worker; empty if it is not bound
   std::vector<std::vector<unsigned>> neighbours;  // per worker: the others, nearest first
+  std::vector<unsigned> nodes;                    // per worker
   bool crowded = false;                           // more workers than CPUs
 };
 
 // Workers are bound only when they need every allowed CPU. Smaller runs leave the choice to the
-// kernel, which keeps two of them off the same core.
+// kernel, which keeps two of them off the same core, but not the choice of NUMA node.
 Placement PlaceWorkers(unsigned workers, std::span<const unsigned> allowed, const Machine& machine);
 
 // On this machine, within the calling thread's CPU set.

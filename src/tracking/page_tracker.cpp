@@ -11,6 +11,7 @@ namespace twcore {
 
 PageCosts PageTracker::MeasureCosts() {
   constexpr std::size_t kPages = 8;
+  const auto membership = Join();
   const Segment scratch(1, 1, Segment::kSmallPages);
   const std::array extents{std::make_unique<Extent>(scratch.Begin(), kPages)};
   Extent& extent = *extents[0];

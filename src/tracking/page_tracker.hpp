@@ -58,6 +58,14 @@ class PageTracker {
 
   virtual bool OpensPartitions() const = 0;
 
+  // A thread needs one of these for as long as it writes to or harvests tracked pages.
+  class Membership {
+   public:
+    virtual ~Membership() = default;
+    virtual void Adopt() {}  // between getting LPs from another thread and writing to them
+  };
+  virtual std::unique_ptr<Membership> Join() { return std::make_unique<Membership>(); }
+
   // Times a few faults and copies, in ticks.
   PageCosts MeasureCosts();
 };
@@ -65,5 +73,6 @@ class PageTracker {
 // Throw ConfigError if the kernel cannot offer them.
 std::unique_ptr<PageTracker> MakeMprotectTracker();
 std::unique_ptr<PageTracker> MakeUffdTracker();
+std::unique_ptr<PageTracker> MakeKmodTracker();
 
 }  // namespace twcore

@@ -6,6 +6,9 @@
 #if defined(__x86_64__)
 asm(R"(
 .pushsection .text
+.globl twcore_stubs_begin, twcore_stubs_end
+.hidden twcore_stubs_begin, twcore_stubs_end
+twcore_stubs_begin:
 
 .macro twcore_entry name
   .globl \name
@@ -155,6 +158,7 @@ twcore_entry __twcore_jump
   lea 8(%rsp), %rsp
   ret $128
 
+twcore_stubs_end:
 .popsection
 )");
 #endif

@@ -33,6 +33,7 @@ inline std::uint64_t TwinOffset(const void* plain, std::uint64_t mask) {
 extern "C" {
 [[gnu::tls_model("initial-exec"),
   gnu::visibility("hidden")]] extern constinit thread_local ProbeState twcore_probe_state;
+[[gnu::visibility("hidden")]] extern const char twcore_stubs_begin, twcore_stubs_end;
 [[gnu::visibility("hidden")]] extern TwinTable twcore_twin_table;
 [[gnu::visibility("hidden")]] void twcore_probes_range(void* start, std::size_t bytes);
 [[gnu::visibility("hidden")]] void twcore_probes_unseen();

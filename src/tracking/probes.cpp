@@ -68,6 +68,14 @@ void twcore_probes_range(void* start, std::size_t bytes) {
 }
 void twcore_probes_unseen() { Probes::Active().BeforeUnseen(); }
 
+bool IsInsideProbe([[maybe_unused]] std::uintptr_t ip) {
+#if defined(__x86_64__)
+  return ip >= AddressOf(&twcore_stubs_begin) && ip < AddressOf(&twcore_stubs_end);
+#else
+  return false;
+#endif
+}
+
 Probes& Probes::Active() { return *twcore_probe_state.probes; }
 
 void Probes::Begin(const Arena& arena, WriteSink& first, WriteSink* second) {
@@ -96,6 +104,7 @@ void Probes::Tell(Call call) noexcept {
 }
 
 void Probes::Flush() noexcept {
+  const Shield shield;
   WordWrite* const end = std::exchange(twcore_probe_state.cursor, buffer_.data());
   stores_ += static_cast<std::size_t>(end - buffer_.data());
   if (twcore_probe_state.unseen != 0) return;
@@ -107,6 +116,7 @@ void Probes::Flush() noexcept {
 
 void Probes::BeforeWrite(void* start, std::size_t bytes) noexcept {
   if (bytes == 0) return;
+  const Shield shield;
   // A short write is cheaper as words, which later writes to them are then dominated by.
   constexpr std::size_t kShort = 64;
   ProbeState& state = twcore_probe_state;
@@ -127,6 +137,7 @@ void Probes::BeforeWrite(void* start, std::size_t bytes) noexcept {
 }
 
 void Probes::BeforeUnseen() noexcept {
+  const Shield shield;
   Flush();
   twcore_probe_state.unseen = 1;
   Tell([](WriteSink& sink) { sink.Anything(); });

@@ -18,6 +18,9 @@ Function* TwinOf(Function* plain) {
       const_cast<void*>(TwinAt(reinterpret_cast<const void*>(plain))));
 }
 
+// True for an instruction of the probes' assembly, where the log of writes may be half updated.
+bool IsInsideProbe(std::uintptr_t ip);
+
 // An aligned word that was written. It never spans two chunks.
 struct WordWrite {
   std::uint64_t* address;

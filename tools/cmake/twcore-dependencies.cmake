@@ -2,3 +2,5 @@
 find_package(Threads REQUIRED)
 find_package(fmt REQUIRED)
 find_library(TWCORE_HWLOC_LIBRARY hwloc REQUIRED)
+find_library(TWCORE_NUMA_LIBRARY numa REQUIRED)
+find_library(TWCORE_BOOST_CONTEXT_LIBRARY boost_context REQUIRED)

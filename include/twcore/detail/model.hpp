@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <type_traits>
 
@@ -11,6 +12,7 @@
 namespace twcore {
 
 class Context;
+class GlobalSnapshot;
 class Snapshot;
 
 namespace detail {
@@ -40,12 +42,20 @@ using Handler = void (*)(Context& sim, void* state, std::uint32_t type, const vo
 using CHandler = void (*)(std::uint64_t me, double now, unsigned type, const void* payload,
                           unsigned size, void* state);
 
+using SnapshotCallback = std::function<bool(GlobalSnapshot& snapshot, const void* totals)>;
+
 struct Model {
   void* self = nullptr;
   void (*construct)(void* self, Context& sim, void*& state) = nullptr;
   void (*destroy)(void* self, Context& sim, void* state) = nullptr;                   // optional
   bool (*on_gvt)(void* self, const Snapshot& snapshot, const void* state) = nullptr;  // optional
   bool destroy_in_parallel = false;  // else in order, on the calling thread
+
+  // Optional. add_up leaves the sum of `count` totals in the first.
+  std::size_t totals_bytes = 0;
+  void (*measure)(void* self, const Snapshot& snapshot, const void* state, void* totals) = nullptr;
+  void (*add_up)(void* totals, std::size_t count) = nullptr;
+  SnapshotCallback on_snapshot;
 
   // One of the two. A C handler is called directly, to spare each event an adapter.
   Handler handler = nullptr;

@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <memory>
+#include <string_view>
 
 #include <twcore/config.hpp>
 #include <twcore/detail/model.hpp>
@@ -21,6 +22,9 @@ class Runtime {
   Report Run(Time end);
   Report Run() { return Run(Settings().end); }
   void RequestStop() noexcept;
+  void RequestSnapshot();
+  void OnSnapshot(SnapshotCallback callback);
+  void OnOutput(std::function<void(std::string_view)> callback);
   void OnProgress(std::function<void(const Progress&)> callback);
   const Config& Settings() const;
   const void* State(LpId lp) const;

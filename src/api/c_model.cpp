@@ -1,0 +1,97 @@
+#include "api/c_model.hpp"
+
+#include <twcore/twcore.h>
+
+#include <array>
+#include <stdexcept>
+#include <utility>
+
+#include <twcore/context.hpp>
+#include <twcore/snapshot.hpp>
+
+namespace twcore {
+namespace {
+
+using Sums = std::array<double, TWCORE_SUMS>;
+
+// What the C callbacks reach through their calls. A misuse is thrown once they have returned.
+struct Visit {
+  Time time = 0;
+  Sums sums{};
+  GlobalSnapshot* global = nullptr;
+  std::exception_ptr misuse;
+
+  void ThrowMisuse() {
+    if (misuse) std::rethrow_exception(std::exchange(misuse, nullptr));
+  }
+};
+
+thread_local Visit visit;
+
+void DescribeSums(detail::Model& model, bool (*on_snapshot)(Time, const double*)) {
+  model.totals_bytes = sizeof(Sums);
+  model.measure = [](void*, const Snapshot&, const void*, void* totals) {
+    new (totals) Sums(std::exchange(visit.sums, {}));
+  };
+  model.add_up = [](void* totals, std::size_t count) {
+    auto* all = static_cast<Sums*>(totals);
+    for (std::size_t lp = 1; lp < count; ++lp) {
+      for (std::size_t sum = 0; sum < TWCORE_SUMS; ++sum) all[0][sum] += all[lp][sum];
+    }
+  };
+  model.on_snapshot = [on_snapshot](GlobalSnapshot& snapshot, const void* totals) {
+    visit.global = &snapshot;
+    const bool stop = on_snapshot(snapshot.Now(), static_cast<const double*>(totals));
+    visit.global = nullptr;
+    visit.ThrowMisuse();
+    return stop;
+  };
+}
+
+}  // namespace
+
+detail::Model CModel::Describe() {
+  detail::Model model;
+  model.self = this;
+  model.c_handler = handler;
+  model.construct = [](void* self, Context& sim, void*&) {
+    static_cast<CModel*>(self)->handler(sim.Me(), 0, TWCORE_INIT, nullptr, 0, nullptr);
+  };
+  model.destroy = [](void* self, Context& sim, void* state) {
+    static_cast<CModel*>(self)->handler(sim.Me(), sim.Now(), TWCORE_FINI, nullptr, 0, state);
+  };
+  if (on_gvt) {
+    model.on_gvt = [](void* self, const Snapshot& snapshot, const void* state) {
+      Visit& mine = visit;
+      mine.time = snapshot.Now();
+      const bool stop = static_cast<CModel*>(self)->on_gvt(snapshot.Me(), state);
+      mine.ThrowMisuse();
+      return stop;
+    };
+  }
+  if (on_snapshot != nullptr) DescribeSums(model, on_snapshot);
+  return model;
+}
+
+}  // namespace twcore
+
+using twcore::visit;
+
+void twcore_add(unsigned sum, double value) {
+  if (sum < TWCORE_SUMS) {
+    visit.sums[sum] += value;
+  } else {
+    visit.misuse =
+        std::make_exception_ptr(std::out_of_range("twcore_add needs a sum below TWCORE_SUMS"));
+  }
+}
+
+twcore_time twcore_snapshot_time() { return visit.time; }
+
+void twcore_record(const char* column, double value) {
+  try {
+    if (visit.global != nullptr) visit.global->Record(column, value);
+  } catch (...) {
+    visit.misuse = std::current_exception();
+  }
+}

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <atomic>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include <twcore/config.hpp>
+#include <twcore/detail/model.hpp>
+#include <twcore/error.hpp>
+#include <twcore/snapshot.hpp>
+
+#include "commit/series.hpp"
+#include "platform/virtual_memory.hpp"
+
+namespace twcore {
+
+// Shows the model one snapshot at a time: Begin, a Visit for each LP from any thread, then Finish.
+class Observer final : GlobalSnapshot {
+ public:
+  Observer(const Config& config, const detail::Model& model);
+
+  void SetCallback(detail::SnapshotCallback callback) { callback_ = std::move(callback); }
+  bool IsWanted() const { return model_.on_gvt != nullptr || callback_; }
+
+  void Begin(Time time);
+  void Visit(std::uint32_t lp, const void* state);
+
+  // True if the run should stop here, which it also should if the model has thrown.
+  bool Finish();
+
+  // Throws what the model threw in the last snapshot, for the lowest LP.
+  void RethrowFailure() const;
+
+  std::uint64_t Count() const { return count_; }
+  SeriesWriter& Rows() { return series_; }
+
+ private:
+  LpId LpCount() const override { return lps_; }
+  Time Now() const override { return time_; }
+  void RecordValue(std::string_view column, double value) override {
+    series_.Record(column, value);
+  }
+
+  void* TotalsOf(LpId lp) { return totals_.Data() + lp * model_.totals_bytes; }
+
+  const detail::Model model_;
+  LpId lps_;
+  detail::SnapshotCallback callback_;
+  SeriesWriter series_;
+  Time time_ = 0;
+  std::uint64_t count_ = 0;
+  std::atomic<bool> all_agree_{true};
+  // Each LP's totals are kept, and added up in order, so that sums do not depend on the threads.
+  Mapping totals_;
+  std::mutex failure_mutex_;
+  std::exception_ptr failure_;
+  LpId failed_lp_ = 0;
+};
+
+}  // namespace twcore

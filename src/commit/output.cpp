@@ -1,0 +1,46 @@
+#include "commit/output.hpp"
+
+#include <algorithm>
+
+namespace twcore {
+
+void CommittedOutput::Collect(Texts& texts, Time time, BlockPool& pool) {
+  const auto early = std::partition(texts.begin(), texts.end(),
+                                    [time](const Event* text) { return text->key.time >= time; });
+  if (early == texts.end()) return;
+  const std::scoped_lock lock(mutex_);
+  for (Event* text : std::span(early, texts.end())) {
+    if (text->kind == EventKind::kCancelled) {
+      Discard(text, pool);
+    } else {
+      collected_.push_back(text);
+    }
+  }
+  texts.resize(static_cast<std::size_t>(early - texts.begin()));
+  any_.store(true, std::memory_order_relaxed);
+}
+
+void CommittedOutput::Release(Time time, BlockPool& pool) {
+  if (!IsWaiting()) return;
+  std::vector<Event*> ready;
+  {
+    const std::scoped_lock lock(mutex_);
+    const auto late = std::partition(collected_.begin(), collected_.end(),
+                                     [time](const Event* text) { return text->key.time < time; });
+    ready.assign(collected_.begin(), late);
+    collected_.erase(collected_.begin(), late);
+    any_.store(!collected_.empty(), std::memory_order_relaxed);
+  }
+  std::ranges::sort(ready, [](const Event* a, const Event* b) {
+    return a->key < b->key || (!(b->key < a->key) && a->type < b->type);
+  });
+  for (Event* text : ready) Write(text, pool);
+}
+
+void CommittedOutput::Write(Event* text, BlockPool& pool) {
+  const std::string_view view(reinterpret_cast<const char*>(text->Payload()), text->size);
+  callback_ ? callback_(view) : file_.Write(view);
+  Discard(text, pool);
+}
+
+}  // namespace twcore

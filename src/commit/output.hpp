@@ -1,0 +1,46 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <mutex>
+#include <string_view>
+#include <vector>
+
+#include "events/event.hpp"
+#include "platform/output_file.hpp"
+
+namespace twcore {
+
+// What handlers print. A text is an event of kind kOutput with its printer's key, and its `type`
+// counts that event's texts. A rollback marks it cancelled.
+class CommittedOutput {
+ public:
+  using Texts = SmallVector<Event*, 1>;
+
+  explicit CommittedOutput(const std::string& path) : file_(path) {}
+
+  void SetCallback(std::function<void(std::string_view)> callback) {
+    callback_ = std::move(callback);
+  }
+  OutputFile& File() { return file_; }
+
+  // Takes over those of a worker's texts that lie before `time`, which is committed.
+  void Collect(Texts& texts, Time time, BlockPool& pool);
+
+  bool IsWaiting() const { return any_.load(std::memory_order_relaxed); }
+
+  // Writes, in order, the texts before `time`, which every worker has collected. For one thread.
+  void Release(Time time, BlockPool& pool);
+
+  // Writes one text at once, and frees it.
+  void Write(Event* text, BlockPool& pool);
+
+ private:
+  OutputFile file_;
+  std::function<void(std::string_view)> callback_;
+  std::atomic<bool> any_{false};  // relaxed: the GVT round orders Collect before Release
+  std::mutex mutex_;
+  std::vector<Event*> collected_;
+};
+
+}  // namespace twcore

@@ -1,0 +1,60 @@
+#include "commit/snapshot_rounds.hpp"
+
+#include <algorithm>
+
+#include "commit/sample.hpp"
+#include "platform/clock.hpp"
+
+namespace twcore {
+
+void SnapshotRounds::Begin(const std::function<std::optional<double>()>& take_due) {
+  if (busy_.exchange(true)) return;
+  const std::optional<double> due = take_due();
+  if (!due) return busy_.store(false);
+  time_ = gvt_.load();
+  due_ = *due;
+  observer_.Begin(time_);
+  serving_.store(shares_.size(), std::memory_order_relaxed);
+  round_.fetch_add(1, std::memory_order_release);
+}
+
+void SnapshotRounds::NoteSwitch(unsigned worker) { shares_[worker].switched_at = WallSeconds(); }
+
+std::uint32_t SnapshotRounds::Share::Draw(std::uint32_t stamp) {
+  std::uint64_t seen = ticket.load(std::memory_order_relaxed);
+  while (seen >> 32 == stamp && static_cast<std::uint32_t>(seen) != 0) {
+    if (ticket.compare_exchange_weak(seen, seen - 1, std::memory_order_acquire,
+                                     std::memory_order_relaxed)) {
+      return static_cast<std::uint32_t>(seen);
+    }
+  }
+  return 0;
+}
+
+bool SnapshotRounds::Leave() {
+  // The last to leave acquires every visit.
+  if (serving_.fetch_sub(1, std::memory_order_acq_rel) != 1) return false;
+  constexpr std::size_t kMostDelays = 4096;
+  if (delays_.size() == kMostDelays) KeepEveryOther(delays_);
+  delays_.push_back(std::ranges::max_element(shares_, {}, &Share::switched_at)->switched_at - due_);
+  if (observer_.Finish()) {
+    stopped_.store(true, std::memory_order_release);
+  } else {
+    busy_.store(false);
+  }
+  return true;
+}
+
+void SnapshotRounds::Reset() {
+  stopped_ = false;
+  busy_ = false;
+}
+
+void SnapshotRounds::Describe(Report& report) const {
+  if (delays_.empty()) return;
+  std::vector<double> sorted = delays_;
+  std::ranges::sort(sorted);
+  report.snapshot_delay = sorted[sorted.size() / 2];
+}
+
+}  // namespace twcore

@@ -1,0 +1,106 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <thread>
+#include <vector>
+
+#include <twcore/report.hpp>
+
+#include "commit/observer.hpp"
+#include "events/global_view.hpp"
+
+namespace twcore {
+
+// Snapshots of a running simulation, at the GVT of the moment. A worker that sees a round open
+// stops, lists its LPs and visits them one at a time, helped by those that have finished. It goes
+// on when its own are done, so it never waits for a worker that has not switched yet.
+//
+// Invariants:
+// 1. No fossil before the round's time is collected while it is open. Begin sets `busy_` and then
+//    reads `gvt_`; a worker reads `busy_` after `gvt_` has been given the value that it wants to
+//    use. Both are sequentially consistent, so one of them sees the other.
+// 2. Each LP is listed by exactly one worker: a worker takes back what it has on offer before it
+//    lists, and takes no group while `busy_`.
+// 3. Each listed LP is visited exactly once, by whoever draws its number. A number carries the
+//    round's stamp, so a slow helper cannot draw from a later list.
+class SnapshotRounds {
+ public:
+  SnapshotRounds(Observer& observer, unsigned workers) : observer_(observer), shares_(workers) {}
+
+  // By whoever closes a GVT round, before its verdict is published.
+  void NoteGvt(Time gvt) { gvt_.store(gvt); }
+
+  bool IsBusy() const { return busy_.load(); }
+
+  // Opens a round, unless one is open. take_due() returns when it was asked for, in WallSeconds, or
+  // nothing if another round has answered that request meanwhile.
+  void Begin(const std::function<std::optional<double>()>& take_due);
+
+  // True if a round is open that this worker has not served.
+  bool Awaits(unsigned worker) const {
+    return round_.load(std::memory_order_acquire) != shares_[worker].round;
+  }
+  Time When() const { return time_; }
+
+  // Serves the open round with visit(lp). `lps` are the worker's own, less any that it has visited
+  // already. Returns true if it finished the round.
+  template <class Visit>
+  bool Serve(unsigned worker, std::vector<std::uint32_t> lps, Visit&& visit) {
+    Share& own = shares_[worker];
+    own.round = round_.load(std::memory_order_relaxed);
+    own.lps = std::move(lps);
+    own.visited.store(0, std::memory_order_relaxed);
+    // Release: a helper that draws a number sees the list, and the LPs as this worker left them.
+    own.ticket.store(std::uint64_t{own.round} << 32 | own.lps.size(), std::memory_order_release);
+
+    for (std::size_t step = 0; step < shares_.size(); ++step) {
+      Share& share = shares_[(worker + step) % shares_.size()];
+      while (const std::uint32_t number = share.Draw(own.round)) {
+        visit(share.lps[number - 1]);
+        share.visited.fetch_add(1, std::memory_order_release);
+      }
+    }
+    while (own.visited.load(std::memory_order_acquire) != own.lps.size()) std::this_thread::yield();
+    return Leave();
+  }
+
+  // By each worker as it switches, before anything else.
+  void NoteSwitch(unsigned worker);
+
+  // The model has asked to stop at When(). The round then stays busy, so that time stays reachable.
+  bool HasStopped() const { return stopped_.load(std::memory_order_acquire); }
+
+  // While no worker runs.
+  void Reset();
+  void Describe(Report& report) const;
+
+ private:
+  struct alignas(kFalseSharingRange) Share {
+    // 0 if there is none left.
+    std::uint32_t Draw(std::uint32_t stamp);
+
+    std::atomic<std::uint64_t> ticket{0};  // the round, then how many LPs are not yet drawn
+    std::atomic<std::size_t> visited{0};
+    std::vector<std::uint32_t> lps;
+    std::uint32_t round = 0;
+    double switched_at = 0;
+  };
+
+  bool Leave();
+
+  Observer& observer_;
+  std::vector<Share> shares_;
+  std::atomic<bool> busy_{false};
+  std::atomic<bool> stopped_{false};
+  std::atomic<std::uint32_t> round_{0};
+  Time time_ = 0;
+  double due_ = 0;
+  std::vector<double> delays_;
+  alignas(kFalseSharingRange) std::atomic<Time> gvt_{0};
+  std::atomic<std::size_t> serving_{0};
+};
+
+}  // namespace twcore

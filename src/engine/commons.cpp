@@ -1,0 +1,24 @@
+#include "engine/commons.hpp"
+
+namespace twcore {
+
+Commons::Commons(const Config& given, const detail::Model& described, HostLink& link)
+    : config(given),
+      model(described),
+      host(link),
+      recovery(config, model),
+      placement(PlaceWorkers(static_cast<unsigned>(config.threads))),
+      code(model.handler != nullptr ? reinterpret_cast<const void*>(model.handler)
+                                    : reinterpret_cast<const void*>(model.c_handler)),
+      processes(config.lps),
+      view(config.lps, static_cast<unsigned>(config.threads)),
+      evicted(config.threads),
+      numa(view, placement.nodes),
+      snapshots(host.observer, static_cast<unsigned>(config.threads)),
+      coordinator(config, host, snapshots) {
+  const std::string& way = config.snapshot_switch;
+  const bool is_periodic = config.snapshot_period != kNever;
+  if (way == "ipi" || (way == "auto" && is_periodic && !KernelModule::WhyUnusable())) ipi.emplace();
+}
+
+}  // namespace twcore

@@ -1,0 +1,119 @@
+#include "engine/reconstruction.hpp"
+
+#include <algorithm>
+
+namespace twcore {
+namespace {
+
+// How soon to try again when the interrupt came inside a library, or inside the engine, which looks
+// for snapshots by itself but may be about to enter a long handler.
+constexpr double kRetryInHandler = 20e-6;
+constexpr double kRetryInEngine = 100e-6;
+
+}  // namespace
+
+Reconstruction::Reconstruction(unsigned worker, Commons& commons, Pipe& pipe, Workbench& bench)
+    : worker_(worker),
+      commons_(commons),
+      rounds_(commons.snapshots),
+      pipe_(pipe),
+      bench_(bench),
+      heuristic_(commons.config.snapshot_align.Get() == "heuristic"),
+      scribe_(commons.model, commons.config.lps, bench.pool) {}
+
+Reconstruction::Listening::Listening(Reconstruction& owner) : owner_(owner) {
+  Commons& commons = owner.commons_;
+  if (!commons.host.observer.IsWanted() || commons.config.snapshot_switch.Get() == "poll") return;
+  if (!owner.stack_) owner.stack_.emplace();
+  if (commons.ipi) {
+    owner.switching_.emplace(*commons.ipi, OnInterrupt, &owner);
+  } else {
+    owner.alarm_.emplace(CLOCK_MONOTONIC, OnInterrupt, &owner);
+  }
+  commons.host.AddInterrupt(&owner, [&owner] {
+    if (owner.alarm_) return owner.alarm_->RingIn(0);
+    if (owner.worker_ == 0) owner.commons_.ipi->StartRound();
+  });
+  owner.AwaitNext();
+}
+
+Reconstruction::Listening::~Listening() {
+  owner_.commons_.host.RemoveInterrupt(&owner_);
+  owner_.switching_.reset();
+  owner_.alarm_.reset();
+}
+
+void Reconstruction::OnInterrupt(void* self, std::uintptr_t ip) {
+  auto& owner = *static_cast<Reconstruction*>(self);
+  const Executor* executor = Executor::Current();
+  if (!owner.IsDue() || owner.failure_) return owner.AwaitNext();
+  if (executor == nullptr) return owner.InterruptIn(kRetryInEngine);
+  if (!executor->IsInterruptibleAt(ip, owner.commons_.code)) {
+    return owner.InterruptIn(kRetryInHandler);
+  }
+  const int saved_errno = errno;
+  const Executor::Suspension suspension;
+  try {
+    owner.stack_->Run([&] { owner.Switch(static_cast<std::uint32_t>(executor->Me())); });
+  } catch (...) {
+    owner.failure_ = std::current_exception();
+    owner.commons_.coordinator.Abort();
+  }
+  errno = saved_errno;
+}
+
+// The module has one timer for all the workers, and counts its period from the end of its round.
+void Reconstruction::InterruptIn(double seconds) const {
+  if (alarm_) alarm_->RingIn(seconds);
+  if (!switching_) return;
+  const std::chrono::duration<double> period(std::clamp(seconds, 1e-6, 3600.0));
+  commons_.ipi->SetPeriod(std::chrono::duration_cast<std::chrono::nanoseconds>(period));
+  commons_.ipi->EndRound();
+}
+
+void Reconstruction::AwaitNext() const {
+  if (rounds_.HasStopped()) return;
+  // Another worker may be opening a round at this moment, or be slow to finish one.
+  if (rounds_.IsBusy()) return InterruptIn(2 * kRetryInEngine);
+  const double due = commons_.host.SnapshotDue();
+  if (due != kNever || switching_) InterruptIn(due - WallSeconds());
+}
+
+void Reconstruction::Switch(std::optional<std::uint32_t> interrupted) {
+  HostLink& host = commons_.host;
+  if (!host.observer.IsWanted()) return host.StartPeriod();
+  if (!rounds_.Awaits(worker_)) rounds_.Begin([&host] { return host.TakeSnapshotDue(); });
+  if (rounds_.Awaits(worker_)) Serve(interrupted);
+  AwaitNext();
+}
+
+void Reconstruction::Serve(std::optional<std::uint32_t> interrupted) {
+  rounds_.NoteSwitch(worker_);
+  // This one cannot be left to a helper: what its event has written so far is known here only.
+  if (interrupted) Visit(*interrupted, true);
+
+  std::vector<std::uint32_t> lps;
+  const GlobalView& view = commons_.view;
+  for (GroupId group = 0; group < view.Groups(); ++group) {
+    if (!pipe_.Holds(group)) continue;
+    for (std::uint32_t lp = view.FirstLp(group); lp < view.EndLp(group); ++lp) {
+      if (lp != interrupted) lps.push_back(lp);
+    }
+  }
+  std::exception_ptr error;
+  rounds_.Serve(worker_, std::move(lps), [&](std::uint32_t lp) {
+    try {
+      Visit(lp, false);
+    } catch (...) {
+      error = std::current_exception();  // the LP's holder is waiting for this visit to end
+    }
+  });
+  if (error) std::rethrow_exception(error);
+}
+
+void Reconstruction::Visit(std::uint32_t lp, bool mid_event) {
+  commons_.processes[lp].Show({rounds_.When(), heuristic_, mid_event}, bench_, scribe_,
+                              [&](const void* state) { commons_.host.observer.Visit(lp, state); });
+}
+
+}  // namespace twcore

@@ -1,0 +1,55 @@
+#include "platform/alarm.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cerrno>
+#include <system_error>
+
+#include <twcore/error.hpp>
+
+namespace twcore {
+namespace {
+
+// A signal names its alarm, and this list tells a live alarm from somebody else's timer.
+[[gnu::tls_model("initial-exec")]] constinit thread_local Alarm* alarms = nullptr;
+
+}  // namespace
+
+Alarm::Alarm(clockid_t clock, Callback callback, void* argument)
+    : callback_(callback), argument_(argument), next_(alarms) {
+  sigevent event{};
+  event.sigev_notify = SIGEV_THREAD_ID;
+  event.sigev_signo = SIGURG;
+  event.sigev_value.sival_ptr = this;
+  event._sigev_un._tid = gettid();
+  if (timer_create(clock, &event, &timer_) != 0) {
+    throw Error("cannot create a timer: " + std::generic_category().message(errno));
+  }
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+  alarms = this;
+}
+
+Alarm::~Alarm() {
+  timer_delete(timer_);
+  Alarm** link = &alarms;
+  while (*link != this) link = &(*link)->next_;
+  *link = next_;
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+}
+
+void Alarm::RingIn(double seconds) const {
+  const auto nanoseconds = static_cast<std::int64_t>(std::clamp(seconds, 1e-9, 1e9) * 1e9);
+  const itimerspec when{{}, {nanoseconds / 1'000'000'000, nanoseconds % 1'000'000'000}};
+  timer_settime(timer_, 0, &when, nullptr);
+}
+
+bool Alarm::Claim(int, siginfo_t& info, ucontext_t& context) {
+  Alarm* alarm = info.si_code == SI_TIMER ? alarms : nullptr;
+  while (alarm != nullptr && alarm != info.si_value.sival_ptr) alarm = alarm->next_;
+  if (alarm != nullptr) alarm->callback_(alarm->argument_, InstructionOf(context));
+  return alarm != nullptr;
+}
+
+}  // namespace twcore

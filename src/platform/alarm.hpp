@@ -1,0 +1,35 @@
+#pragma once
+
+#include <csignal>
+#include <cstdint>
+#include <ctime>
+
+#include "platform/signals.hpp"
+
+namespace twcore {
+
+// Interrupts the thread that made it with SIGURG, which programs ignore by default.
+class Alarm {
+ public:
+  using Callback = void (*)(void* argument, std::uintptr_t interrupted_ip);
+
+  // `clock` is CLOCK_MONOTONIC, or CLOCK_THREAD_CPUTIME_ID. Throws Error.
+  Alarm(clockid_t clock, Callback callback, void* argument);
+  ~Alarm();
+  Alarm(const Alarm&) = delete;
+  Alarm& operator=(const Alarm&) = delete;
+
+  // Replaces any earlier setting. Any thread or signal handler may call it.
+  void RingIn(double seconds) const;
+
+ private:
+  static bool Claim(int signal, siginfo_t& info, ucontext_t& context);
+
+  SignalHook hook_{SIGURG, Claim};
+  Callback callback_;
+  void* argument_;
+  Alarm* next_;  // of this thread's
+  timer_t timer_{};
+};
+
+}  // namespace twcore

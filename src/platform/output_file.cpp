@@ -1,0 +1,58 @@
+#include "platform/output_file.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <filesystem>
+#include <system_error>
+
+#include <twcore/error.hpp>
+
+namespace twcore {
+namespace {
+
+std::string CannotWrite(const std::string& path, int error) {
+  return fmt::format("cannot write {}: {}", path.empty() ? "to stdout" : path,
+                     std::generic_category().message(error));
+}
+
+}  // namespace
+
+void RequireWritable(const std::string& path) {
+  const int created = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+  if (created >= 0) {
+    close(created);
+    unlink(path.c_str());
+  } else if (errno != EEXIST || access(path.c_str(), W_OK) != 0) {
+    throw ConfigError(CannotWrite(path, errno));
+  } else if (std::filesystem::is_directory(path)) {
+    throw ConfigError(CannotWrite(path, EISDIR));
+  }
+}
+
+void OutputFile::Write(std::string_view text) {
+  written_ = true;
+  if (std::FILE* stream = Stream())
+    Check(std::fwrite(text.data(), 1, text.size(), stream) == text.size());
+}
+
+void OutputFile::Flush() {
+  if (path_.empty() && !written_) return;
+  if (std::FILE* stream = Stream()) Check(std::fflush(stream) == 0);
+}
+
+std::FILE* OutputFile::Stream() {
+  if (failure_) return nullptr;
+  if (path_.empty()) return stdout;
+  if (!file_) file_.reset(std::fopen(path_.c_str(), "we"));
+  Check(file_ != nullptr);
+  return file_.get();
+}
+
+void OutputFile::Check(bool succeeded) {
+  if (!succeeded) failure_ = CannotWrite(path_, errno);
+}
+
+}  // namespace twcore

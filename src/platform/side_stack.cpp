@@ -1,0 +1,75 @@
+// Built without sanitizers: the frames that start a context never return, which would unbalance
+// their shadow stacks.
+#include "platform/side_stack.hpp"
+
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <boost/context/fiber.hpp>
+
+#include <algorithm>
+#include <exception>
+
+// NOLINTBEGIN(bugprone-reserved-identifier): AddressSanitizer's, if it is linked
+extern "C" {
+[[gnu::weak]] void __sanitizer_start_switch_fiber(void** fake_stack, const void* bottom,
+                                                  std::size_t size);
+[[gnu::weak]] void __sanitizer_finish_switch_fiber(void* fake_stack, const void** bottom,
+                                                   std::size_t* size);
+}
+// NOLINTEND(bugprone-reserved-identifier)
+
+namespace twcore {
+namespace {
+
+std::size_t StackBytes() {
+  rlimit limit{};
+  getrlimit(RLIMIT_STACK, &limit);
+  return std::clamp<std::size_t>(limit.rlim_cur, std::size_t{8} << 20, std::size_t{256} << 20);
+}
+
+// Lends Boost.Context a stack that stays ours.
+struct Lender {
+  // NOLINTBEGIN(readability-identifier-naming)
+  boost::context::stack_context allocate() const { return stack; }
+  void deallocate(boost::context::stack_context&) const {}
+  // NOLINTEND(readability-identifier-naming)
+
+  boost::context::stack_context stack;
+};
+
+}  // namespace
+
+SideStack::SideStack() : memory_(kGuardBytes + StackBytes(), kGuardBytes) {
+  madvise(memory_.Data(), memory_.Size(), MADV_NOHUGEPAGE);
+  if (mprotect(memory_.Data(), kGuardBytes, PROT_NONE) != 0) throw std::bad_alloc();
+}
+
+void SideStack::Run(const std::function<void()>& body) {
+  const bool sanitized = __sanitizer_start_switch_fiber != nullptr;
+  Lender lender;
+  lender.stack.sp = memory_.Data() + memory_.Size();
+  lender.stack.size = memory_.Size() - kGuardBytes;
+  std::exception_ptr error;
+  boost::context::fiber side(std::allocator_arg, Lender(lender),
+                             [&](boost::context::fiber&& caller) {
+                               const void* bottom = nullptr;
+                               std::size_t size = 0;
+                               if (sanitized)
+                                 __sanitizer_finish_switch_fiber(nullptr, &bottom, &size);
+                               try {
+                                 body();
+                               } catch (...) {
+                                 error = std::current_exception();
+                               }
+                               if (sanitized) __sanitizer_start_switch_fiber(nullptr, bottom, size);
+                               return std::move(caller);
+                             });
+  void* fake_stack = nullptr;
+  if (sanitized)
+    __sanitizer_start_switch_fiber(&fake_stack, memory_.Data() + kGuardBytes, lender.stack.size);
+  std::move(side).resume();
+  if (sanitized) __sanitizer_finish_switch_fiber(fake_stack, nullptr, nullptr);
+  if (error) std::rethrow_exception(error);
+}
+
+}  // namespace twcore

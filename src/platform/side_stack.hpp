@@ -1,0 +1,28 @@
+#pragma once
+
+#include <functional>
+
+#include "platform/virtual_memory.hpp"
+
+namespace twcore {
+
+// A stack of its own, with an inaccessible guard below it.
+class SideStack {
+ public:
+  // As large as the main thread's may grow. Throws std::bad_alloc.
+  SideStack();
+
+  // Switches to the stack, calls `body`, switches back and rethrows what it threw.
+  void Run(const std::function<void()>& body);
+
+  bool IsInGuard(const void* address) const {
+    return AddressOf(address) - AddressOf(memory_.Data()) < kGuardBytes;
+  }
+
+ private:
+  static constexpr std::size_t kGuardBytes = std::size_t{1} << 20;
+
+  Mapping memory_;
+};
+
+}  // namespace twcore
