@@ -1,42 +1,26 @@
-// PCS, a cellular network. Each LP is a hexagonal cell that sets the power of every new call
-// against the interference of those it already carries.
+// PCS, a cellular network. Each LP is a cell that sets the power of every new call against the
+// interference of those it already carries.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
-#include <list>
+#include <variant>
 
 #include <twcore/twcore.hpp>
 
+#include "calls.hpp"
+#include "parameters.hpp"
+#include "tally.hpp"
+#include "traffic.hpp"
+
 namespace pcs {
-
-// Times are means of exponential distributions, in seconds.
-struct Parameters {
-  std::uint64_t channels = 1000;
-  double call_gap = 0.24;
-  double call_length = 120;
-  double residence = 300;
-  bool hand_offs = true;
-  double target_sir = 10;
-  double min_power = 3;
-  double max_power = 3000;
-  double path_gain = 1e-10;
-  double cross_gain = 5e-14;
-};
-
-struct Call {
-  double power;
-  double fading;
-  double cross_gain;
-};
-using Calls = std::list<Call>;
 
 struct NewCall {};
 
 // A cell sends this to itself only, so it may point into the cell's state.
+template <class Calls>
 struct Release {
-  Calls::iterator call;
+  typename Calls::Handle call;
   twcore::Time ends;
 };
 
@@ -44,31 +28,18 @@ struct HandOff {
   twcore::Time ends;
 };
 
-struct Tally {
-  std::uint64_t offered = 0;
-  std::uint64_t blocked = 0;
-  std::uint64_t completed = 0;
-  std::uint64_t hand_offs = 0;
-  std::uint64_t dropped = 0;
-  double power = 0;  // the sum over all set-ups
-
-  std::uint64_t SetUps() const { return offered - blocked + hand_offs - dropped; }
-
-  Tally& operator+=(const Tally& other) {
-    offered += other.offered;
-    blocked += other.blocked;
-    completed += other.completed;
-    hand_offs += other.hand_offs;
-    dropped += other.dropped;
-    power += other.power;
-    return *this;
-  }
-};
+struct WeatherChange {};
 
 class Cell {
  public:
   Cell(twcore::Context& sim, const Parameters& parameters)
-      : parameters_(parameters), map_(twcore::Topology::Hexagon(sim.LpCount())) {
+      : parameters_(parameters),
+        map_(parameters.ring ? twcore::Topology::Ring(sim.LpCount())
+                             : twcore::Topology::Hexagon(sim.LpCount())),
+        traffic_(parameters, sim.Me(), sim.LpCount()) {
+    Validate(parameters, sim.LpCount());
+    if (parameters.clustered) calls_ = ClusteredCalls(parameters.cluster_size);
+    if (parameters.fading_period > 0) AwaitWeather(sim);
     AwaitCall(sim);
   }
 
@@ -84,8 +55,9 @@ class Cell {
     if (!Admit(sim, hand_off.ends)) ++tally_.dropped;
   }
 
-  void ProcessEvent(twcore::Context& sim, const Release& release) {
-    calls_.erase(release.call);
+  template <class Calls>
+  void ProcessEvent(twcore::Context& sim, const Release<Calls>& release) {
+    std::get<Calls>(calls_).Remove(release.call);
     if (sim.Now() < release.ends) {
       const twcore::LpId next = map_.RandomNeighbour(sim.Me(), sim.Random());
       sim.ScheduleNewEvent(next, sim.Now(), HandOff{release.ends});
@@ -94,42 +66,93 @@ class Cell {
     }
   }
 
-  const Tally& GetTally() const { return tally_; }
-  std::uint64_t ActiveCalls() const { return calls_.size(); }
+  void ProcessEvent(twcore::Context& sim, const WeatherChange&) {
+    std::visit([&](auto& calls) { UpdateFading(calls, sim.Random()); }, calls_);
+    AwaitWeather(sim);
+  }
+
+  Tally GetTally() const {
+    Tally tally = tally_;
+    tally.active = std::visit([](const auto& calls) { return calls.Size(); }, calls_);
+    tally.busiest = tally.active;
+    return tally;
+  }
+
+  Tally Measure(const twcore::Snapshot&) const { return GetTally(); }
+
+  static bool OnSnapshot(twcore::GlobalSnapshot& snapshot, const Tally& all) {
+    snapshot.Record("active", all.active);
+    snapshot.Record("busiest_cell", all.busiest);
+    snapshot.Record("offered", all.offered);
+    snapshot.Record("blocked", all.blocked);
+    snapshot.Record("completed", all.completed);
+    snapshot.Record("hand_offs", all.hand_offs);
+    snapshot.Record("dropped", all.dropped);
+    snapshot.Record("mean_power", all.MeanPower());
+    return false;
+  }
 
  private:
   void AwaitCall(twcore::Context& sim) const {
-    const double gap = sim.Random().Exponential(parameters_.call_gap);
-    sim.ScheduleNewEvent(sim.Me(), sim.Now() + gap, NewCall{});
+    sim.ScheduleNewEvent(sim.Me(), traffic_.NextCall(sim.Now(), sim.Random()), NewCall{});
+  }
+
+  void AwaitWeather(twcore::Context& sim) const {
+    sim.ScheduleNewEvent(sim.Me(), sim.Now() + parameters_.fading_period, WeatherChange{});
   }
 
   bool Admit(twcore::Context& sim, twcore::Time ends) {
-    if (calls_.size() >= parameters_.channels) return false;
-    calls_.push_front(SetUp(sim.Random()));
-    tally_.power += calls_.front().power;
+    return std::visit([&](auto& calls) { return AdmitTo(calls, sim, ends); }, calls_);
+  }
+
+  template <class Calls>
+  bool AdmitTo(Calls& calls, twcore::Context& sim, twcore::Time ends) {
+    if (calls.Size() >= parameters_.channels) return false;
+    if (parameters_.read_write) UpdateFading(calls, sim.Random());
+    double interference = 0;
+    calls.ForEach(
+        [&](const Call& call) { interference += call.cross_gain * call.power * call.fading; });
+
+    const Call call = SetUp(interference, sim.Random());
+    tally_.power += call.power;
     const twcore::Time leaves = parameters_.hand_offs
                                     ? sim.Now() + sim.Random().Exponential(parameters_.residence)
                                     : twcore::kNever;
-    sim.ScheduleNewEvent(sim.Me(), std::min(ends, leaves), Release{calls_.begin(), ends});
+    sim.ScheduleNewEvent(sim.Me(), std::min(ends, leaves), Release<Calls>{calls.Add(call), ends});
     return true;
   }
 
-  Call SetUp(twcore::RandomStream& random) const {
-    double interference = 0;
-    for (const Call& call : calls_) interference += call.cross_gain * call.power * call.fading;
-
-    const double fading = random.Exponential(1);
-    const double path_gain = parameters_.path_gain * std::pow(10, random.Uniform());
-    const double cross_gain = parameters_.cross_gain * std::pow(10, random.Uniform());
+  Call SetUp(double interference, twcore::RandomStream& random) const {
+    const auto spread = [&] { return std::pow(parameters_.gain_spread, random.Uniform()); };
+    const double fading = random.Exponential(parameters_.mean_fading);
+    const double path_gain = parameters_.path_gain * spread();
+    const double cross_gain = parameters_.cross_gain * spread();
     const double needed = parameters_.target_sir * interference / (path_gain * fading);
-    return {std::min(std::max(needed, parameters_.min_power), parameters_.max_power), fading,
-            cross_gain};
+    return {std::clamp(needed, parameters_.min_power, parameters_.max_power), fading, cross_gain};
+  }
+
+  template <class Calls>
+  void UpdateFading(Calls& calls, twcore::RandomStream& random) {
+    calls.ForEach([&](Call& call) { call.fading = random.Exponential(parameters_.mean_fading); });
+    tally_.fading_updates += calls.Size();
   }
 
   const Parameters& parameters_;
-  twcore::Topology map_;
-  Calls calls_;
+  std::variant<ListedCalls, ClusteredCalls> calls_;
   Tally tally_;
+  twcore::Topology map_;
+  Traffic traffic_;
 };
+
+using Simulation = twcore::Simulation<Cell, NewCall, Release<ListedCalls>, HandOff,
+                                      Release<ClusteredCalls>, WeatherChange>;
+
+inline Tally Total(const Simulation& simulation) {
+  Tally all;
+  for (twcore::LpId cell = 0; cell < simulation.LpCount(); ++cell) {
+    all += simulation.State(cell).GetTally();
+  }
+  return all;
+}
 
 }  // namespace pcs

@@ -28,6 +28,7 @@ int main(int argc, char** argv) {
                           "PHOLD: events that hop between LPs. For its classic form, give "
                           "--fan-out 0 with --remote and --lookahead.");
   program.Settings().end.SetDefault(1000);
+  program.Settings().snapshot_every.SetDefault(20);
   program.Option("start-events", model.start_events, "Regular events per LP", {0, 1e9});
   program.Option("fan-out", model.fan_out, "Diffusion events per regular event", {0, 1e6});
   program.Option("remote", model.remote, "Share of events sent to a random LP", twcore::kShare);

@@ -20,6 +20,17 @@ struct Parameters {
 struct Regular {};    // schedules its successor and `fan_out` diffusion events
 struct Diffusion {};  // schedules nothing
 
+struct Tally {
+  std::uint64_t regular = 0;
+  std::uint64_t diffusion = 0;
+
+  Tally& operator+=(const Tally& other) {
+    regular += other.regular;
+    diffusion += other.diffusion;
+    return *this;
+  }
+};
+
 class Node {
  public:
   Node(twcore::Context& sim, const Parameters& parameters) : parameters_(parameters) {
@@ -38,6 +49,14 @@ class Node {
   void ProcessEvent(twcore::Context& sim, const Diffusion&) {
     ++diffusion_;
     Work(sim);
+  }
+
+  Tally Measure(const twcore::Snapshot&) const { return {regular_, diffusion_}; }
+
+  static bool OnSnapshot(twcore::GlobalSnapshot& snapshot, const Tally& all) {
+    snapshot.Record("regular", all.regular);
+    snapshot.Record("diffusion", all.diffusion);
+    return false;
   }
 
   std::uint64_t RegularEvents() const { return regular_; }
