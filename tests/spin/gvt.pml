@@ -1,0 +1,313 @@
+/* GVT rounds (src/commit/gvt.hpp) as Worker::Synchronise uses them, with the router's forwarding
+ * and groups that change hands through evicted pipes. Inlines are named after the code.
+ *
+ * Each of CHAINS events has one child, a time unit later and for any group, until time LAST. An
+ * anti-message is such a child too. A step holds at most one access that another worker can race
+ * with. The channel is atomic here, since channel.pml checks it.
+ *
+ * Checked: no verdict is above a live event or below the verdict before; no verdict is rewritten
+ * before all have read it; only a group's holder touches it; the run ends soon after its last
+ * event. */
+
+#ifndef WORKERS
+#define WORKERS 2
+#endif
+#ifndef GROUPS
+#define GROUPS 2
+#endif
+#ifndef CHAINS
+#define CHAINS 1
+#endif
+#ifndef LAST
+#define LAST 3
+#endif
+#ifndef EVICTIONS
+#define EVICTIONS 2
+#endif
+
+#if CHAINS > 2 || GROUPS > 2
+#error "the guards below name the first and the last only"
+#endif
+
+#define NEVER 9
+#define EVICTED 128
+#define MIN(a, b) ((a) < (b) -> (a) : (b))
+#define EACH(i, count) for (i : 0 .. count - 1)
+
+mtype = { gone, pending, outgoing, in_outbox, in_channel, unbound, held, evicted };
+
+typedef Event {
+  mtype place;
+  byte time;
+  byte group;
+  byte at; /* the worker that has it, or whose channel does */
+  byte to  /* whose outbox it is in */
+}
+Event event[CHAINS];
+
+byte lock[GROUPS];
+byte evictions;
+
+bit round = 1; /* a worker cannot miss a round, so its parity is enough */
+byte missing = WORKERS;
+byte report[WORKERS];
+byte verdict;
+
+byte unread = WORKERS; /* for the checks only */
+byte quiet_rounds;
+hidden byte i, least;
+
+inline Choose(choice, count) {
+  if
+  :: choice = 0
+  :: count > 1 -> choice = 1
+  :: count > 2 -> choice = 2
+  fi
+}
+
+inline Refresh(which) {
+  tree[which] = NEVER;
+  EACH(i, CHAINS) {
+    if
+    :: event[i].place == pending && event[i].group == which ->
+       tree[which] = MIN(tree[which], event[i].time)
+    :: else
+    fi
+  }
+}
+
+/* Pipe::Holds. The answer is bond[which] == held. */
+inline Holds(which) {
+  if
+  :: bond[which] == evicted && lock[which] == (me | EVICTED) ->
+     lock[which] = me;
+     bond[which] = held
+  :: bond[which] == evicted && lock[which] != (me | EVICTED) ->
+     bond[which] = unbound;
+#ifndef BUG_FORGET_HANDED_OVER
+     handed_over = MIN(handed_over, tree[which]);
+#endif
+     tree[which] = NEVER
+  :: else
+  fi
+}
+
+/* Evict offers one group at a time here, so this is one lock operation. */
+inline EndOffer() {
+  d_step { EACH(g, GROUPS) { Holds(g) }; g = 0 }
+}
+
+inline Route(e) {
+  g = event[e].group;
+  Holds(g);
+  if
+  :: bond[g] == held ->
+     assert(lock[g] == me);
+     event[e].place = pending;
+     event[e].at = 0;
+     tree[g] = MIN(tree[g], event[e].time)
+  :: else ->
+     /* HolderOf is relaxed and follows the failed lock, so it may name anyone. */
+     event[e].place = in_outbox;
+     Choose(g, WORKERS);
+     event[e].to = g;
+#ifdef BUG_FORGET_FORWARDED
+     sent = (draining -> sent : MIN(sent, event[e].time))
+#elif !defined(BUG_FORGET_SENT)
+     sent = MIN(sent, event[e].time)
+#endif
+  fi;
+  g = 0
+}
+
+#define MINE(e, where) (event[e].place == where && event[e].at == me)
+#define OTHER (CHAINS - 1)
+
+inline RouteOutgoing() {
+  do
+  :: atomic { MINE(0, outgoing) -> Route(0) }
+#if CHAINS > 1
+  :: atomic { MINE(1, outgoing) -> Route(1) }
+#endif
+  :: !MINE(0, outgoing) && !MINE(OTHER, outgoing) -> break
+  od
+}
+
+inline Flush(e) {
+  event[e].place = in_channel;
+  event[e].at = event[e].to;
+  event[e].to = 0
+}
+
+inline Exchange() {
+  d_step {
+    EACH(i, CHAINS) {
+      if
+      :: MINE(i, in_channel) -> event[i].place = outgoing
+      :: else
+      fi
+    };
+    draining = true
+  };
+  RouteOutgoing();
+  do
+  :: d_step { MINE(0, in_outbox) -> Flush(0) }
+#if CHAINS > 1
+  :: d_step { MINE(1, in_outbox) -> Flush(1) }
+#endif
+  :: atomic { !MINE(0, in_outbox) && !MINE(OTHER, in_outbox) -> draining = false; break }
+  od
+}
+
+inline Open() {
+  d_step {
+    least = NEVER;
+    EACH(i, WORKERS) { least = MIN(least, report[i]); report[i] = 0 };
+    EACH(i, CHAINS) { assert(least <= event[i].time) };
+    assert(least >= verdict);
+    assert(unread == 0);
+    if
+    :: event[0].place == gone && event[OTHER].place == gone -> quiet_rounds++
+    :: else
+    fi;
+    assert(quiet_rounds < 3 || least == NEVER);
+    verdict = least;
+    unread = WORKERS
+  };
+#ifdef BUG_OPEN_BEFORE_RESET
+  round = 1 - round;
+  missing = WORKERS
+#else
+  missing = WORKERS;
+  round = 1 - round
+#endif
+}
+
+inline Report() {
+  atomic {
+    least = MIN(sent, handed_over);
+    EACH(i, GROUPS) { least = MIN(least, tree[i]) };
+    report[me] = least;
+    sent = NEVER;
+    handed_over = NEVER;
+    assert(missing > 0);
+    missing--;
+    is_last = missing == 0
+  };
+  if
+  :: is_last -> is_last = false; Open()
+  :: else
+  fi
+}
+
+inline Evict() {
+  atomic {
+    Choose(g, GROUPS);
+    if
+    :: bond[g] == held && evictions < EVICTIONS ->
+       evictions++;
+       bond[g] = evicted;
+       lock[g] = me | EVICTED
+    :: skip
+    fi;
+    g = 0
+  }
+}
+
+inline Poll() {
+  d_step { new_round = seen != round; seen = round }
+}
+
+inline Run(e) {
+  g = event[e].group;
+  Holds(g);
+  if
+  :: bond[g] == held ->
+     assert(lock[g] == me && event[e].time >= verdict);
+     event[e].place = gone;
+     Refresh(g);
+     if
+     :: event[e].time < LAST ->
+        event[e].time++;
+        event[e].place = outgoing;
+        event[e].at = me;
+        Choose(g, GROUPS);
+        event[e].group = g
+     :: else -> event[e].time = NEVER; event[e].group = 0
+     fi
+  :: else
+  fi;
+  g = 0
+}
+
+#define DUE(e) (event[e].place == pending && bond[event[e].group] != unbound)
+
+proctype Worker(byte me) {
+  mtype bond[GROUPS];
+  byte tree[GROUPS];
+  byte sent = NEVER, handed_over = NEVER, g;
+  bit seen;
+  bool new_round, is_last, draining;
+
+  d_step {
+    EACH(g, GROUPS) {
+      if
+      :: g * WORKERS / GROUPS == me -> bond[g] = held; Refresh(g)
+      :: else -> bond[g] = unbound; tree[g] = NEVER
+      fi
+    };
+    g = 0
+  };
+  do
+  :: /* Synchronise */
+#ifdef BUG_DRAIN_BEFORE_POLL
+     EndOffer();
+     Exchange();
+     Poll();
+#else
+     Poll();
+     EndOffer();
+     Exchange();
+#endif
+     if
+     :: atomic {
+          new_round ->
+          new_round = false;
+          unread--;
+          if
+          :: verdict == NEVER -> break
+          :: else
+          fi
+        };
+        Report();
+        Evict()
+     :: else
+     fi
+  :: atomic { DUE(0) -> Run(0) };
+     RouteOutgoing()
+#if CHAINS > 1
+  :: atomic { DUE(1) -> Run(1) };
+     RouteOutgoing()
+#endif
+  :: /* TakeEvicted. The offers are hints, so it may try any group. */
+     atomic {
+       ((lock[0] | lock[GROUPS - 1]) & EVICTED) != 0 ->
+       EndOffer();
+       Choose(g, GROUPS);
+       if
+       :: (lock[g] & EVICTED) != 0 -> lock[g] = me; bond[g] = held; Refresh(g)
+       :: else
+       fi;
+       g = 0
+     }
+  od
+}
+
+init {
+  byte n;
+  atomic {
+    EACH(n, GROUPS) { lock[n] = n * WORKERS / GROUPS };
+    EACH(n, CHAINS) { event[n].place = pending; event[n].time = 1 + n; event[n].group = n % GROUPS };
+    EACH(n, WORKERS) { run Worker(n) }
+  }
+}
