@@ -28,6 +28,7 @@ void ProcessEvent(twcore_lp me, twcore_time now, unsigned type, const void* payl
   } else {
     runner->times = realloc(runner->times, (runner->count + 1) * sizeof *runner->times);
     runner->times[runner->count++] = now;
+    if (runner->count == 50) twcore_printf("runner %d is at 50 batons\n", (int)me);
   }
   const twcore_lp next = twcore_random_neighbour(TWCORE_TORUS);
   ScheduleNewEvent(next, now + twcore_exponential(1.0), BATON, NULL, 0);
@@ -36,5 +37,12 @@ void ProcessEvent(twcore_lp me, twcore_time now, unsigned type, const void* payl
 bool OnGVT(twcore_lp me, const void* state) {
   (void)me;
   const struct runner* runner = state;
+  twcore_add(0, (double)runner->count);
   return runner->count >= 100;
+}
+
+bool OnSnapshot(twcore_time now, const double sums[TWCORE_SUMS]) {
+  (void)now;
+  twcore_record("batons", sums[0]);
+  return false;
 }

@@ -5,6 +5,10 @@ target_include_directories(twcore-guest-tests PRIVATE .. ../../src ../../kmod)
 target_link_libraries(twcore-guest-tests PRIVATE twcore::twcore GTest::gmock_main)
 set_target_properties(twcore-guest-tests PROPERTIES UNITY_BUILD ${TWCORE_UNITY_TESTS})
 
+twcore_add_model(twcore-guest-engine-tests SOURCES engine.cpp)
+target_include_directories(twcore-guest-engine-tests PRIVATE ..)
+target_link_libraries(twcore-guest-engine-tests PRIVATE GTest::gmock_main numa)
+
 # Page-table isolation changes how the TLB is flushed, so each kernel takes one setting.
 # Poisoned slabs and full preemption make the module's own mistakes show.
 set(kernels 6.1 6.12)
@@ -15,5 +19,11 @@ foreach(kernel isolation IN ZIP_LISTS kernels isolations)
             --append "slub_debug=FZP,kmalloc-* preempt=full"
             --module --driver brd --timeout 300 ${CMAKE_CURRENT_SOURCE_DIR}/module.sh
             $<TARGET_FILE:twcore-guest-tests> $<TARGET_FILE:tracking-bench>)
-  set_tests_properties(guest.module.${kernel} PROPERTIES TIMEOUT 900 LABELS guest RUN_SERIAL ON)
+  add_test(NAME guest.engine.${kernel}
+    COMMAND ${PROJECT_SOURCE_DIR}/tools/guest --kernel ${kernel} --append pti=${isolation}
+            --module --timeout 300 ${CMAKE_CURRENT_SOURCE_DIR}/engine.sh
+            $<TARGET_FILE:twcore-guest-engine-tests> $<TARGET_FILE:twcore-phold>
+            $<TARGET_FILE:twcore-pcs>)
+  set_tests_properties(guest.module.${kernel} guest.engine.${kernel}
+                       PROPERTIES TIMEOUT 900 LABELS guest RUN_SERIAL ON)
 endforeach()
