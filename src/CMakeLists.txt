@@ -10,7 +10,8 @@ set_target_properties(twcore PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_features(twcore PUBLIC cxx_std_20)
 target_compile_definitions(twcore PRIVATE TWCORE_VERSION="${PROJECT_VERSION}")
 # A fused multiply-add rounds differently, and compilers place them differently in each build.
-target_compile_options(twcore PUBLIC -ffp-contract=off PRIVATE -fno-semantic-interposition)
+# Without clash protection a large frame could step over a stack's guard.
+target_compile_options(twcore PUBLIC -ffp-contract=off -fstack-clash-protection PRIVATE -fno-semantic-interposition)
 target_include_directories(twcore
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
@@ -18,12 +19,12 @@ target_include_directories(twcore
 target_link_libraries(twcore PRIVATE Threads::Threads fmt::fmt hwloc numa boost_context m
   $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
-# memory/libc_wrappers.cpp defines these. Asking for one by name links it whatever the link order.
+# memory/libc_wrappers.cpp and lp/containment.cpp define these. Asking for one by name links it whatever the link order.
 set(wrapped malloc calloc realloc reallocarray free aligned_alloc memalign posix_memalign strdup
     strndup asprintf vasprintf __asprintf_chk __vasprintf_chk
-    __cxa_guard_acquire __cxa_guard_release __cxa_guard_abort)
+    __cxa_guard_acquire __cxa_guard_release __cxa_guard_abort __assert_fail exit)
 list(JOIN wrapped ",--wrap=" wrapped)
-target_link_options(twcore INTERFACE "-Wl,--undefined=__wrap_malloc,--wrap=${wrapped}")
+target_link_options(twcore INTERFACE "-Wl,--undefined=__wrap_malloc,--undefined=__wrap_exit,--wrap=${wrapped}")
 
 add_library(twcore_c STATIC api/c_main.cpp)
 add_library(twcore::c ALIAS twcore_c)

@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
-file(GLOB sources CONFIGURE_DEPENDS */*_test.cpp support/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS */*_test.cpp support/*.cpp support/*.c)
 twcore_add_model(twcore-tests SOURCES ${sources})
 target_include_directories(twcore-tests PRIVATE . ../src ../models)
 target_link_libraries(twcore-tests PRIVATE GTest::gmock_main
@@ -13,6 +13,9 @@ set_target_properties(twcore-tests PROPERTIES UNITY_BUILD ${TWCORE_UNITY_TESTS}
 
 twcore_add_model(random-model SOURCES programs/random_main.cpp support/random_model.cpp)
 target_include_directories(random-model PRIVATE .)
+twcore_add_model(twcore-stress SOURCES programs/stress.cpp support/random_model.cpp)
+target_include_directories(twcore-stress PRIVATE .)
+twcore_add_model(shapes SOURCES programs/shapes.cpp)
 add_executable(forbid programs/forbid.c)
 
 include(GoogleTest)

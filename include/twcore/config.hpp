@@ -46,6 +46,9 @@ struct Config {
   Setting<std::uint64_t> seed{1};
   Setting<std::uint64_t> threads{0};  // 0: one for each CPU that the process may use
   Setting<bool> sequential{false};
+  Setting<bool> check{false};
+  Setting<bool> contain{true};
+  Setting<std::uint64_t> memory_limit{0};  // bytes; 0: none
   Setting<Time> window{kAutoWindow};
   Setting<std::string> checkpoint{"auto"};
   Setting<std::string> tracker{"auto"};

@@ -51,6 +51,15 @@ class Context {
     Send(to, when, TypeOf<Event>(), &event, sizeof(Event), std::as_bytes(elements), priority);
   }
 
+  // Sends `event` to this LP, in a way that can be cancelled.
+  template <class Event>
+  Timer ScheduleTimer(Time when, const Event& event, Priority priority = {}) {
+    return Arm(when, TypeOf<Event>(), &event, kBytes<Event>, priority);
+  }
+
+  // Does nothing if the timer has fired or been cancelled. It rolls back, as everything else does.
+  void Cancel(Timer timer);
+
   // The variable-size payload of the event being processed; empty if it has none.
   template <class Element = std::byte>
   std::span<const Element> Payload() const {
@@ -91,6 +100,9 @@ class Context {
   void Send(LpId to, Time when, const detail::EventType& type, const void* event, std::size_t size);
   void Send(LpId to, Time when, const detail::EventType& type, const void* event, std::size_t size,
             std::span<const std::byte> payload, Priority priority);
+
+  Timer Arm(Time when, const detail::EventType& type, const void* event, std::size_t size,
+            Priority priority);
 
   LpId me_ = 0;
   Time now_ = 0;

@@ -33,15 +33,28 @@ class ModelError : public Error {
   Time time_;
 };
 
-// A file could not be written. The run itself went well, and its states can be read.
-class OutputError : public Error {
+// An error that leaves the committed results good: the report, and every LP's state.
+class ReportedError : public Error {
  public:
-  OutputError(const std::string& cause, Report report) : Error(cause), report_(std::move(report)) {}
+  ReportedError(const std::string& cause, Report report)
+      : Error(cause), report_(std::move(report)) {}
 
   const Report& GetReport() const { return report_; }
 
  private:
   Report report_;
+};
+
+// A file could not be written.
+class OutputError : public ReportedError {
+ public:
+  using ReportedError::ReportedError;
+};
+
+// The run outgrew its memory limit, and stopped at a committed time.
+class MemoryError : public ReportedError {
+ public:
+  using ReportedError::ReportedError;
 };
 
 }  // namespace twcore

@@ -87,6 +87,12 @@ class Simulation {
   // An LP's committed state, between runs.
   const Lp& State(LpId lp) const { return *static_cast<const Lp*>(runtime_.State(lp)); }
 
+  // The sum of every LP's Measure, between runs.
+  Totals Total() const {
+    static_assert(!std::is_same_v<Totals, detail::NoTotals>, "Total needs Lp::Measure");
+    return *static_cast<const Totals*>(runtime_.Total());
+  }
+
   LpId LpCount() const { return Settings().lps; }
 
   // The configuration in force, with the environment and the thread count filled in.

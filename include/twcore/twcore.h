@@ -40,6 +40,9 @@ void ScheduleNewEvent(twcore_lp to, twcore_time when, unsigned type, const void*
                       unsigned size);
 void twcore_schedule_with_priority(twcore_lp to, twcore_time when, unsigned type,
                                    const void* payload, unsigned size, int32_t priority);
+/* Sends an event to this LP, and returns a number, never 0, by which it can be cancelled. */
+uint64_t twcore_schedule_timer(twcore_time when, unsigned type, const void* payload, unsigned size);
+void twcore_cancel(uint64_t timer);
 void SetState(void* state);
 twcore_lp twcore_lp_count(void);
 

@@ -21,6 +21,11 @@ struct Priority {
   std::int32_t value = 0;
 };
 
+// Names an event that an LP scheduled for itself and may cancel. The default names none.
+struct Timer {
+  std::uint64_t id = 0;
+};
+
 // The library's version, as "major.minor.patch".
 const char* Version();
 

@@ -41,17 +41,20 @@ Topology Make(twcore_topology topology, LpId lps) {
   throw std::invalid_argument("unknown topology");
 }
 
+bool Accepts(Executor& executor, unsigned type, const void* payload, unsigned size) {
+  const bool reserved = type == TWCORE_INIT || type == TWCORE_FINI;
+  const bool missing = payload == nullptr && size != 0;
+  if (reserved) executor.Fail("scheduled an event of the reserved type INIT or FINI");
+  if (missing) executor.Fail("scheduled an event with a size but a null payload");
+  return !reserved && !missing;
+}
+
 [[gnu::noinline]] void ScheduleFromC(LpId to, Time when, unsigned type, const void* payload,
                                      unsigned size, Priority priority) {
   Executor* executor = Executor::Current();
-  if (executor == nullptr) return;
-  if (type == TWCORE_INIT || type == TWCORE_FINI) [[unlikely]] {
-    executor->Fail("scheduled an event of the reserved type INIT or FINI");
-  } else if (payload == nullptr && size != 0) [[unlikely]] {
-    executor->Fail("scheduled an event with a size but a null payload");
-  } else if (std::byte* out = executor->Schedule(to, when, type, priority, size)) {
+  if (executor == nullptr || !Accepts(*executor, type, payload, size)) return;
+  if (std::byte* out = executor->Schedule(to, when, type, priority, size))
     CopyPayload(out, payload, size);
-  }
 }
 
 }  // namespace
@@ -76,6 +79,19 @@ void ScheduleNewEvent(twcore_lp to, twcore_time when, unsigned type, const void*
 void twcore_schedule_with_priority(twcore_lp to, twcore_time when, unsigned type,
                                    const void* payload, unsigned size, int32_t priority) {
   twcore::ScheduleFromC(to, when, type, payload, size, {priority});
+}
+
+uint64_t twcore_schedule_timer(twcore_time when, unsigned type, const void* payload,
+                               unsigned size) {
+  return InHandler([&](Executor& sim) {
+    return twcore::Accepts(sim, type, payload, size)
+               ? sim.ScheduleTimer(when, type, {}, payload, size).id
+               : 0;
+  });
+}
+
+void twcore_cancel(uint64_t timer) {
+  InHandler([&](Executor& sim) { sim.ScheduleCancellation({timer}); });
 }
 
 void SetState(void* state) {

@@ -116,7 +116,7 @@ void Program::Drive(detail::Runtime& runtime, const std::function<void(const Rep
       runtime.OnProgress([&line](const Progress& progress) { line.Show(progress); });
     }
     report = RunUntilCtrlC(runtime, parts_->interrupted);
-  } catch (const OutputError& error) {
+  } catch (const ReportedError& error) {
     results(error.GetReport());
     throw;
   }

@@ -84,6 +84,8 @@ void Runtime::OnProgress(std::function<void(const Progress&)> callback) {
 
 const Config& Runtime::Settings() const { return parts_->config; }
 
+const void* Runtime::Total() const { return parts_->run.Total(); }
+
 const void* Runtime::State(LpId lp) const {
   if (lp >= Settings().lps) {
     throw std::out_of_range(

@@ -57,6 +57,13 @@ std::vector<Option> SettingsOf(Config& config) {
       OrAuto(kZero, Bind("threads", config.threads, "Worker threads; auto is one per CPU allowed",
                          {0, kMaxThreads})),
       Bind("sequential", config.sequential, "Use the sequential engine"),
+      Bind("check", config.check,
+           "Run sequentially, and stop at the first event that would not survive a rollback"),
+      Bind("contain", config.contain,
+           "Survive speculative events that crash or loop; this takes signals"),
+      OrWord("none", kZero,
+             Bind("memory-limit", config.memory_limit,
+                  "Hold back, then stop, before the run takes more bytes than this")),
       OrAuto(kAutoWindow, Bind("window", config.window,
                                "Simulated time that an LP runs in one go; 0 is lowest timestamp "
                                "first")),
@@ -92,6 +99,7 @@ Config Complete(Config config) {
     if (text != nullptr && *text != '\0' && !option.is_set()) option.Parse(text, variable);
     option.Check(option.name);
   }
+  if (config.check) config.sequential = true;
   if (config.sequential) {
     config.threads = 1;
   } else if (config.threads == 0) {

@@ -23,8 +23,7 @@ void Observer::Visit(std::uint32_t lp, const void* state) {
     // Relaxed: whatever orders the visits before Finish orders this too. Reading spares the line.
     if (objects && all_agree_.load(std::memory_order_relaxed))
       all_agree_.store(false, std::memory_order_relaxed);
-    if (model_.measure != nullptr && callback_)
-      model_.measure(model_.self, snapshot, state, TotalsOf(lp));
+    if (model_.measure != nullptr && callback_) Measure(lp, state, time_);
   } catch (...) {
     const std::scoped_lock lock(failure_mutex_);
     if (failure_ && failed_lp_ < lp) return;
@@ -34,14 +33,22 @@ void Observer::Visit(std::uint32_t lp, const void* state) {
   }
 }
 
+void Observer::Measure(std::uint32_t lp, const void* state, Time time) {
+  model_.measure(model_.self, Snapshot(lp, lps_, time), state, TotalsOf(lp));
+}
+
+const void* Observer::AddUp() {
+  model_.add_up(totals_.Data(), lps_);
+  return totals_.Data();
+}
+
 bool Observer::Finish() {
   ++count_;
   if (failure_) return true;
   bool stop = all_agree_.load(std::memory_order_relaxed);
   if (!callback_) return stop;
   try {
-    if (model_.measure != nullptr) model_.add_up(totals_.Data(), lps_);
-    stop |= callback_(*this, totals_.Data());
+    stop |= callback_(*this, model_.measure == nullptr ? nullptr : AddUp());
   } catch (...) {
     failure_ = std::make_exception_ptr(
         Error(fmt::format("OnSnapshot at time {}: {}", time_, DescribeException())));

@@ -29,6 +29,10 @@ class Observer final : GlobalSnapshot {
   // True if the run should stop here, which it also should if the model has thrown.
   bool Finish();
 
+  // The reduction alone, outside a snapshot: Measure each LP, then AddUp.
+  void Measure(std::uint32_t lp, const void* state, Time time);
+  const void* AddUp();
+
   // Throws what the model threw in the last snapshot, for the lowest LP.
   void RethrowFailure() const;
 

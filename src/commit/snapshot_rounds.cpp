@@ -31,9 +31,9 @@ std::uint32_t SnapshotRounds::Share::Draw(std::uint32_t stamp) {
   return 0;
 }
 
-bool SnapshotRounds::Leave() {
+void SnapshotRounds::Leave() {
   // The last to leave acquires every visit.
-  if (serving_.fetch_sub(1, std::memory_order_acq_rel) != 1) return false;
+  if (serving_.fetch_sub(1, std::memory_order_acq_rel) != 1) return;
   constexpr std::size_t kMostDelays = 4096;
   if (delays_.size() == kMostDelays) KeepEveryOther(delays_);
   delays_.push_back(std::ranges::max_element(shares_, {}, &Share::switched_at)->switched_at - due_);
@@ -42,7 +42,6 @@ bool SnapshotRounds::Leave() {
   } else {
     busy_.store(false);
   }
-  return true;
 }
 
 void SnapshotRounds::Reset() {

@@ -23,7 +23,7 @@ namespace twcore {
 //    reads `gvt_`; a worker reads `busy_` after `gvt_` has been given the value that it wants to
 //    use. Both are sequentially consistent, so one of them sees the other.
 // 2. Each LP is listed by exactly one worker: a worker takes back what it has on offer before it
-//    lists, and takes no group while `busy_`.
+//    lists, and neither evicts nor takes a group while `busy_`.
 // 3. Each listed LP is visited exactly once, by whoever draws its number. A number carries the
 //    round's stamp, so a slow helper cannot draw from a later list.
 class SnapshotRounds {
@@ -46,9 +46,9 @@ class SnapshotRounds {
   Time When() const { return time_; }
 
   // Serves the open round with visit(lp). `lps` are the worker's own, less any that it has visited
-  // already. Returns true if it finished the round.
+  // already.
   template <class Visit>
-  bool Serve(unsigned worker, std::vector<std::uint32_t> lps, Visit&& visit) {
+  void Serve(unsigned worker, std::vector<std::uint32_t> lps, Visit&& visit) {
     Share& own = shares_[worker];
     own.round = round_.load(std::memory_order_relaxed);
     own.lps = std::move(lps);
@@ -64,7 +64,7 @@ class SnapshotRounds {
       }
     }
     while (own.visited.load(std::memory_order_acquire) != own.lps.size()) std::this_thread::yield();
-    return Leave();
+    Leave();
   }
 
   // By each worker as it switches, before anything else.
@@ -89,7 +89,7 @@ class SnapshotRounds {
     double switched_at = 0;
   };
 
-  bool Leave();
+  void Leave();
 
   Observer& observer_;
   std::vector<Share> shares_;

@@ -16,6 +16,7 @@ Commons::Commons(const Config& given, const detail::Model& described, HostLink& 
       numa(view, placement.nodes),
       snapshots(host.observer, static_cast<unsigned>(config.threads)),
       coordinator(config, host, snapshots) {
+  depot.ledger = recovery.CodeDepot().ledger = &host.memory;
   const std::string& way = config.snapshot_switch;
   const bool is_periodic = config.snapshot_period != kNever;
   if (way == "ipi" || (way == "auto" && is_periodic && !KernelModule::WhyUnusable())) ipi.emplace();

@@ -5,6 +5,7 @@
 
 #include "engine/coordinator.hpp"
 #include "engine/process_table.hpp"
+#include "lp/containment.hpp"
 #include "platform/code_map.hpp"
 #include "platform/kernel_module.hpp"
 #include "schedule/numa_balancer.hpp"
@@ -24,6 +25,7 @@ struct Commons {
   Placement placement;
   CodeMap code;
   std::optional<KernelModule> ipi;  // if it switches the workers
+  Patience patience;
   BlockDepot depot;
   ProcessTable processes;
   GlobalView view;

@@ -24,7 +24,7 @@ void Coordinator::Start(Time now, Time horizon) {
 Verdict Coordinator::Decide(std::span<const WorkerReport> reports) {
   Verdict verdict = Summarise(reports);
   verdict.done =
-      verdict.halted || verdict.gvt >= horizon_ || host_.StopRequested() || snapshots_.HasStopped();
+      verdict.halted || verdict.gvt >= horizon_ || host_.ShouldStop() || snapshots_.HasStopped();
   // A report may still count what was sent, and cancelled, before the start.
   verdict.gvt = std::max(verdict.gvt, start_);
   if (!verdict.done) snapshots_.NoteGvt(verdict.gvt);

@@ -46,6 +46,7 @@ class Engine {
   using RangeVisitor = std::function<void(std::uint32_t, std::uint32_t, Executor&)>;
   virtual void ForEachRange(const RangeVisitor& visit) = 0;
 
+  virtual std::size_t PendingBytes() const = 0;
   virtual std::uint64_t CommittedEvents() const = 0;
 
   // Adds the counters.

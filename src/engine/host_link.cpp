@@ -20,13 +20,23 @@ std::uint64_t ResidentBytes() {
 }  // namespace
 
 HostLink::HostLink(const Config& config, const detail::Model& model)
-    : observer(config, model),
+    : memory(config.memory_limit),
+      observer(config, model),
       output(config.output),
       period_(config.snapshot_period),
       keeps_timeline_(!config.stats.Get().empty()) {}
 
+std::optional<double> HostLink::TakeSnapshotDue() {
+  const double due = SnapshotDue();
+  if (due > WallSeconds()) return std::nullopt;
+  // Acquire: what the host did before it asked comes before the snapshot.
+  requested_at_.exchange(kNever, std::memory_order_acquire);
+  StartPeriod();
+  return due;
+}
+
 void HostLink::RequestSnapshot() {
-  if (!IsSnapshotDue()) snapshot_due_.store(WallSeconds(), std::memory_order_relaxed);
+  requested_at_.store(WallSeconds(), std::memory_order_release);
   const std::scoped_lock lock(interrupts_mutex_);
   for (const auto& entry : interrupts_) entry.second();
 }

@@ -10,6 +10,7 @@
 
 #include "commit/observer.hpp"
 #include "commit/output.hpp"
+#include "memory/ledger.hpp"
 #include "platform/clock.hpp"
 
 namespace twcore {
@@ -22,18 +23,22 @@ class HostLink {
   // From any thread or signal handler.
   void RequestStop() { stop_.store(true, std::memory_order_relaxed); }
   bool StopRequested() const { return stop_.load(std::memory_order_relaxed); }
+  bool ShouldStop() const { return StopRequested() || memory.IsOver(); }
   void ForgetStop() { stop_.store(false, std::memory_order_relaxed); }
 
   // When the next snapshot by wall clock or on request is due, in WallSeconds; may be infinite.
-  double SnapshotDue() const { return snapshot_due_.load(std::memory_order_relaxed); }
-  bool IsSnapshotDue() const { return SnapshotDue() != kNever && SnapshotDue() <= WallSeconds(); }
-  void StartPeriod() { snapshot_due_.store(WallSeconds() + period_, std::memory_order_relaxed); }
-  std::optional<double> TakeSnapshotDue() {
-    const double due = SnapshotDue();
-    if (due > WallSeconds()) return std::nullopt;
-    StartPeriod();
-    return due;
+  double SnapshotDue() const {
+    return std::min(period_due_.load(std::memory_order_relaxed),
+                    requested_at_.load(std::memory_order_relaxed));
   }
+  bool IsSnapshotDue() const { return SnapshotDue() != kNever && SnapshotDue() <= WallSeconds(); }
+
+  // As a snapshot starts: when it was due, or nothing if it is not.
+  std::optional<double> TakeSnapshotDue();
+
+  // Also as a snapshot ends, so that snapshots that take longer than the period cannot stall the
+  // run.
+  void StartPeriod() { period_due_.store(WallSeconds() + period_, std::memory_order_relaxed); }
 
   // From any thread. `interrupt` is how the running workers are told.
   void RequestSnapshot();
@@ -53,12 +58,14 @@ class HostLink {
   // The first failure of the output or the series, if any.
   std::optional<std::string> FlushFiles();
 
+  MemoryLedger memory;
   Observer observer;
   CommittedOutput output;
 
  private:
   std::atomic<bool> stop_{false};
-  std::atomic<double> snapshot_due_{kNever};
+  std::atomic<double> period_due_{kNever};
+  std::atomic<double> requested_at_{kNever};
   double period_;
   std::mutex interrupts_mutex_;
   std::vector<std::pair<const void*, std::function<void()>>> interrupts_;

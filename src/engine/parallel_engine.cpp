@@ -40,9 +40,13 @@ void ParallelEngine::Construct() {
 
 Rest ParallelEngine::Advance(Time horizon) {
   Rest rest{horizon};
-  if (NextEventTime() < horizon) {
+  while (NextEventTime() < horizon) {
     RunWorkers(horizon);
     rest = ComeToRest(horizon);
+    if (!rest.halt || !rest.halt->overdue) break;
+    // Nothing comes before the overdue event, so it is real.
+    commons_.patience.Grow(*std::exchange(rest.halt, std::nullopt));
+    if (commons_.host.ShouldStop()) break;
   }
   ReleaseOutput();
   return rest;
@@ -76,7 +80,8 @@ Rest ParallelEngine::ComeToRest(Time horizon) {
     }
   }
   if (rest.time < horizon) {
-    const EventKey cut = rest.halt ? rest.halt->key : EventKey::StartOf(rest.time);
+    const EventKey cut =
+        rest.halt && !rest.halt->overdue ? rest.halt->key : EventKey::StartOf(rest.time);
     crew_.Run([&](unsigned id) { workers_[id]->RollBackTo(cut); });
   }
   DeliverAll();
@@ -117,6 +122,12 @@ void ParallelEngine::ForEachRange(const RangeVisitor& visit) {
       visit(first, end, workers_[id]->Bench().executor);
     });
   });
+}
+
+std::size_t ParallelEngine::PendingBytes() const {
+  std::size_t bytes = 0;
+  for (const Process& process : commons_.processes) bytes += process.PendingBytes();
+  return bytes;
 }
 
 std::uint64_t ParallelEngine::CommittedEvents() const {

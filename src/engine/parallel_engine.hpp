@@ -23,6 +23,7 @@ class ParallelEngine final : public Engine {
   Time LastEventTime() const override;
   Lp& At(std::uint32_t id) override { return commons_.processes[id].GetLp(); }
   void ForEachRange(const RangeVisitor& visit) override;
+  std::size_t PendingBytes() const override;
   std::uint64_t CommittedEvents() const override;
   void Describe(Report& report) const override;
 

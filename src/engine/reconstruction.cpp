@@ -47,9 +47,9 @@ void Reconstruction::OnInterrupt(void* self, std::uintptr_t ip) {
   auto& owner = *static_cast<Reconstruction*>(self);
   const Executor* executor = Executor::Current();
   if (!owner.IsDue() || owner.failure_) return owner.AwaitNext();
-  if (executor == nullptr) return owner.InterruptIn(kRetryInEngine);
+  if (executor == nullptr) return owner.Retry(kRetryInEngine);
   if (!executor->IsInterruptibleAt(ip, owner.commons_.code)) {
-    return owner.InterruptIn(kRetryInHandler);
+    return owner.Retry(kRetryInHandler);
   }
   const int saved_errno = errno;
   const Executor::Suspension suspension;
@@ -62,6 +62,11 @@ void Reconstruction::OnInterrupt(void* self, std::uintptr_t ip) {
   errno = saved_errno;
 }
 
+// Ever more slowly, since a signal may well cost more than the pause, and leave no time to move on.
+void Reconstruction::Retry(double seconds) {
+  InterruptIn(seconds * (1 + std::min(retries_++, 200U) / 4.0));
+}
+
 // The module has one timer for all the workers, and counts its period from the end of its round.
 void Reconstruction::InterruptIn(double seconds) const {
   if (alarm_) alarm_->RingIn(seconds);
@@ -71,17 +76,17 @@ void Reconstruction::InterruptIn(double seconds) const {
   commons_.ipi->EndRound();
 }
 
-void Reconstruction::AwaitNext() const {
+void Reconstruction::AwaitNext() {
   if (rounds_.HasStopped()) return;
   // Another worker may be opening a round at this moment, or be slow to finish one.
-  if (rounds_.IsBusy()) return InterruptIn(2 * kRetryInEngine);
+  if (rounds_.IsBusy()) return Retry(2 * kRetryInEngine);
   const double due = commons_.host.SnapshotDue();
   if (due != kNever || switching_) InterruptIn(due - WallSeconds());
 }
 
 void Reconstruction::Switch(std::optional<std::uint32_t> interrupted) {
   HostLink& host = commons_.host;
-  if (!host.observer.IsWanted()) return host.StartPeriod();
+  if (!host.observer.IsWanted()) return static_cast<void>(host.TakeSnapshotDue());
   if (!rounds_.Awaits(worker_)) rounds_.Begin([&host] { return host.TakeSnapshotDue(); });
   if (rounds_.Awaits(worker_)) Serve(interrupted);
   AwaitNext();
@@ -108,6 +113,8 @@ void Reconstruction::Serve(std::optional<std::uint32_t> interrupted) {
       error = std::current_exception();  // the LP's holder is waiting for this visit to end
     }
   });
+  commons_.host.StartPeriod();
+  retries_ = 0;
   if (error) std::rethrow_exception(error);
 }
 

@@ -44,7 +44,8 @@ class Reconstruction {
  private:
   static void OnInterrupt(void* self, std::uintptr_t ip);
   void InterruptIn(double seconds) const;
-  void AwaitNext() const;
+  void Retry(double seconds);
+  void AwaitNext();
   void Switch(std::optional<std::uint32_t> interrupted);
   void Serve(std::optional<std::uint32_t> interrupted);
   void Visit(std::uint32_t lp, bool mid_event);
@@ -55,6 +56,7 @@ class Reconstruction {
   Pipe& pipe_;
   Workbench& bench_;
   bool heuristic_;
+  unsigned retries_ = 0;
   Executor scribe_;
   std::optional<SideStack> stack_;
   std::optional<Alarm> alarm_;

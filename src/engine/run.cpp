@@ -2,20 +2,51 @@
 
 #include <fmt/format.h>
 
+#include <unistd.h>
+
 #include <algorithm>
+#include <iomanip>
+#include <iostream>
+#include <sstream>
 
 #include <twcore/error.hpp>
 #include <twcore/snapshot.hpp>
 
+#include "engine/memory_report.hpp"
 #include "engine/parallel_engine.hpp"
 #include "engine/sequential_engine.hpp"
 #include "platform/cpu_set.hpp"
 
 namespace twcore {
 
+namespace {
+
+// A locale fills its caches on first use, with `new`. In a handler that memory would roll back.
+void FillLocaleCaches() {
+  for (const std::locale& locale : {std::locale(), std::cout.getloc(), std::cerr.getloc()}) {
+    std::ostringstream narrow;
+    narrow.imbue(locale);
+    narrow << 1 << std::put_money(1.0L) << std::put_money(1.0L, true);
+    std::wostringstream wide;
+    wide.imbue(locale);
+    wide << 1;
+  }
+}
+
+}  // namespace
+
 Run::Run(const Config& config, const detail::Model& model)
     : config_(config), model_(model), lps_(config.lps), host_(config, model) {
   RequireRoutedNew();
+  const auto tables = static_cast<std::int64_t>(
+      lps_ * (config.sequential ? sizeof(Lp) : sizeof(Process) + 2 * kCacheLine));
+  host_.memory.Charge(MemoryLedger::kTables, tables);
+  if (host_.memory.IsOver() || tables > sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE)) {
+    throw ConfigError(fmt::format("{} LPs need at least {} MiB, which is more than {}", lps_,
+                                  tables >> 20,
+                                  host_.memory.IsOver() ? "memory-limit" : "this machine has"));
+  }
+  FillLocaleCaches();
   try {
     if (config.sequential) {
       engine_ = std::make_unique<SequentialEngine>(config, model, host_);
@@ -28,6 +59,9 @@ Run::Run(const Config& config, const detail::Model& model)
   try {
     const CpuBinding binding(engine_->CallerCpus());
     engine_->Construct();
+  } catch (const std::bad_alloc&) {
+    DestroyLps();
+    throw Error(fmt::format("out of memory while constructing {} LPs", lps_));
   } catch (...) {
     DestroyLps();
     throw;
@@ -45,24 +79,34 @@ Report Run::Until(Time end) {
   if (!snapshots_ && by_time && host_.observer.IsWanted()) {
     snapshots_.emplace(lps_, config_.snapshot_every, now_, engine_->NextEventTime());
   }
-  if (!host_.IsSnapshotDue()) host_.StartPeriod();
+  host_.StartPeriod();
   host_.StartClock();
   StopReason reason{};
   try {
     const CpuBinding binding(engine_->CallerCpus());
+    std::optional<CrashHooks> hooks;
+    if (config_.contain) hooks.emplace();
     reason = Advance(end);
   } catch (const std::bad_alloc&) {
-    failure_ = std::make_exception_ptr(Error(fmt::format("out of memory after time {}", now_)));
+    failure_ = std::make_exception_ptr(
+        Error(fmt::format("out of memory after time {}: the system refused more than {} MiB", now_,
+                          host_.memory.Total() >> 20)));
   } catch (...) {
     failure_ = std::current_exception();
   }
   if (failure_) std::rethrow_exception(failure_);
+  if (reason == StopReason::kRequested && host_.memory.IsOver()) {
+    throw MemoryError(
+        fmt::format("passed the memory limit of {} MiB at time {}: {}", host_.memory.Limit() >> 20,
+                    now_, DescribeMemory(host_.memory, *engine_, lps_)),
+        MakeReport(reason));
+  }
   if (reason == StopReason::kRequested) host_.ForgetStop();
   return MakeReport(reason);
 }
 
 StopReason Run::Advance(Time end) {
-  while (!host_.StopRequested()) {
+  while (!host_.ShouldStop()) {
     const Time mark = snapshots_ ? snapshots_->NextMark() : kNever;
     const Time horizon = std::min(end, mark);
     const Rest rest = engine_->Advance(horizon);
@@ -70,11 +114,20 @@ StopReason Run::Advance(Time end) {
     host_.observer.RethrowFailure();
     if (rest.agreed) return StopReason::kOnGvt;
     if (rest.for_snapshot) {
-      host_.StartPeriod();
+      host_.TakeSnapshotDue();
       if (host_.observer.IsWanted() && TakeSnapshot()) return StopReason::kOnGvt;
+      host_.StartPeriod();
       continue;
     }
-    if (rest.halt && rest.halt->error) throw ModelError(rest.halt->lp, now_, *rest.halt->error);
+    if (rest.halt && rest.halt->error) {
+      const bool is_limit =
+          host_.memory.Limit() != 0 && rest.halt->error->starts_with("out of memory");
+      throw ModelError(
+          rest.halt->lp, now_,
+          *rest.halt->error +
+              (is_limit ? ", under memory-limit: " + DescribeMemory(host_.memory, *engine_, lps_)
+                        : ""));
+    }
     if (rest.halt || rest.time < horizon) break;
 
     const Time next = engine_->NextEventTime();
@@ -103,6 +156,11 @@ bool Run::TakeSnapshot() {
   if (const OutputFile* file = observer.Rows().File(); file != nullptr && file->Failure())
     host_.RequestStop();
   return stop;
+}
+
+const void* Run::Total() {
+  for (std::uint32_t lp = 0; lp < lps_; ++lp) host_.observer.Measure(lp, State(lp), now_);
+  return host_.observer.AddUp();
 }
 
 void Run::DestroyLps() {

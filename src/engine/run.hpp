@@ -25,6 +25,7 @@ class Run {
   Report Until(Time end);
   HostLink& Host() { return host_; }
   const void* State(std::uint32_t lp) const { return engine_->At(lp).state.registers.root; }
+  const void* Total();
 
  private:
   StopReason Advance(Time end);

@@ -3,7 +3,13 @@
 namespace twcore {
 
 SequentialEngine::SequentialEngine(const Config& config, const detail::Model& model, HostLink& host)
-    : seed_(config.seed), host_(host), executor_(model, config.lps, pool_), lps_(config.lps) {}
+    : seed_(config.seed),
+      host_(host),
+      executor_(model, config.lps, pool_),
+      lps_(config.lps),
+      containment_(config.contain, executor_) {
+  if (config.check) checker_.emplace(model, config.lps, executor_, pool_);
+}
 
 SequentialEngine::~SequentialEngine() {
   pending_.DiscardAll(pool_);
@@ -13,6 +19,7 @@ SequentialEngine::~SequentialEngine() {
 void SequentialEngine::Construct() {
   for (std::uint32_t id = 0; id < lps_.size(); ++id) {
     executor_.Construct(id, lps_[id], seed_);
+    if (checker_) checker_->Note(id, lps_[id]);
     executor_.TakeSent([this](Event* event) {
       event->kind == EventKind::kOutput ? first_texts_.push_back(event) : Deliver(event);
     });
@@ -21,37 +28,53 @@ void SequentialEngine::Construct() {
 
 Rest SequentialEngine::Advance(Time horizon) {
   for (Event* text : std::exchange(first_texts_, {})) Deliver(text);
-  while (pending_.TopTime() < horizon) {
+  std::optional<Rest> rest;
+  containment_.Run(
+      [&] {
+        if (!rest) rest = RunEvents(horizon);
+      },
+      [&](Halt halt) { rest = HaltAt(std::move(halt)); });
+  if (checker_ && !rest->halt && pending_.FirstTime() == kNever) {
+    for (std::uint32_t id = 0; id < lps_.size(); ++id)
+      checker_->RequireUntouched(id, lps_[id], now_);
+  }
+  return *rest;
+}
+
+Rest SequentialEngine::RunEvents(Time horizon) {
+  while (pending_.FirstTime() < horizon) {
     if (events_ >= next_look_) LookUp();
     // These wait for time to move, so that the states all belong to one time.
-    if ((host_.StopRequested() || snapshot_due_) && pending_.TopTime() > now_) {
-      return {.time = pending_.TopTime(), .for_snapshot = std::exchange(snapshot_due_, false)};
+    if ((host_.ShouldStop() || snapshot_due_) && pending_.FirstTime() > now_) {
+      return {.time = pending_.FirstTime(), .for_snapshot = std::exchange(snapshot_due_, false)};
     }
-    Event* event = pending_.Pop();
-    if (!executor_.Execute(lps_[event->receiver], *event)) return HaltAt(event);
+    Event* event = running_ = pending_.TakeFirst(pool_);
+    Lp& lp = lps_[event->receiver];
+    if (!(checker_ ? checker_->Execute(lp, *event) : executor_.Execute(lp, *event)))
+      return HaltAt(executor_.TakeHalt(*event));
     now_ = event->key.time;
     Discard(event, pool_);
     executor_.TakeSent([this](Event* sent) { Deliver(sent); });
     ++events_;
   }
-  return {horizon, {}};
+  return {horizon};
 }
 
-Rest SequentialEngine::HaltAt(Event* event) {
-  Rest rest{event->key.time, executor_.TakeHalt(*event)};
-  if (rest.halt->error) lps_[event->receiver].intact = false;
-  Discard(event, pool_);
-  while (pending_.TopTime() == rest.time && pending_.Top()->kind == EventKind::kStop) {
-    Discard(pending_.Pop(), pool_);
-  }
-  return rest;
+Rest SequentialEngine::HaltAt(Halt halt) {
+  if (halt.error) lps_[halt.lp].intact = false;
+  Discard(running_, pool_);
+  pending_.DropStops(halt.key.time, pool_);
+  return {halt.key.time, std::move(halt)};
 }
 
 inline void SequentialEngine::Deliver(Event* sent) {
   if (sent->kind == EventKind::kOutput) [[unlikely]] {
     host_.output.Write(sent, pool_);
+  } else if (sent->kind == EventKind::kRevoking) [[unlikely]] {
+    if (Event* timer = pending_.FindTimer(sent->key.serial)) pending_.Revoke(timer, pool_);
+    Discard(sent, pool_);
   } else {
-    pending_.Push(sent);
+    pending_.Add(sent, pool_);
   }
 }
 

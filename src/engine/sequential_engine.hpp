@@ -5,7 +5,9 @@
 #include <twcore/config.hpp>
 
 #include "engine/engine.hpp"
-#include "events/event_heap.hpp"
+#include "lp/checker.hpp"
+#include "lp/containment.hpp"
+#include "lp/local_index.hpp"
 
 namespace twcore {
 
@@ -19,25 +21,30 @@ class SequentialEngine final : public Engine {
   Rest Advance(Time horizon) override;
   std::span<const unsigned> CallerCpus() const override { return {}; }
   Executor& CallerExecutor() override { return executor_; }
-  Time NextEventTime() override { return pending_.TopTime(); }
+  Time NextEventTime() override { return pending_.FirstTime(); }
   Time LastEventTime() const override { return now_; }
   Lp& At(std::uint32_t id) override { return lps_[id]; }
   void ForEachRange(const RangeVisitor& visit) override;
+  std::size_t PendingBytes() const override { return pending_.Bytes(); }
   std::uint64_t CommittedEvents() const override { return events_; }
   void Describe(Report& report) const override;
 
  private:
-  Rest HaltAt(Event* event);
+  Rest RunEvents(Time horizon);
+  Rest HaltAt(Halt halt);
   void Deliver(Event* sent);
   void LookUp();
 
   std::uint64_t seed_;
   HostLink& host_;
-  BlockDepot depot_;
+  BlockDepot depot_{.ledger = &host_.memory};
   BlockPool pool_{depot_};
   Executor executor_;
   std::vector<Lp> lps_;
-  EventHeap pending_;
+  LocalIndex pending_;
+  Containment containment_;
+  std::optional<Checker> checker_;
+  Event* running_ = nullptr;
   Time now_ = -1;  // of the last event
   std::uint64_t events_ = 0;
   bool snapshot_due_ = false;

@@ -10,8 +10,8 @@ namespace {
 // An LP gives way after this many events, so that a long chain cannot starve what would end it.
 constexpr std::uint32_t kEventsPerVisit = 128;
 
-// What a worker may pile up while another holds up the round and its pace is not heard of.
-constexpr std::uint64_t kBytesPerRound = std::uint64_t{16} << 20;
+// What all workers together may hold for uncommitted events, beside a little for each LP.
+constexpr std::uint64_t kUncommittedBytes = std::uint64_t{96} << 20;
 
 }  // namespace
 
@@ -25,9 +25,14 @@ Worker::Worker(unsigned id, Commons& commons)
       pipe_(id, view_, commons.evicted, commons.placement.neighbours[id]),
       router_(id, static_cast<unsigned>(commons.config.threads), view_, processes_, pipe_, bench_),
       reconstruction_(id, commons, pipe_, bench_),
+      parking_(processes_),
+      containment_(
+          commons.config.contain, bench_.executor,
+          Containment::Watch{commons.patience, commons.code, [this] { return IsDoomed(); }}),
       backoff_(commons.placement.crowded),
       force_rollbacks_(commons.config.force_rollbacks) {
   if (commons.numa.IsActive()) bench_.executor.Areas().UseNode(commons.numa.NodeOf(id));
+  StartLot();
 }
 
 void Worker::Run() {
@@ -36,6 +41,11 @@ void Worker::Run() {
   tracking_ = tracking.get();
   limit_ = 0;
   now_ = ReadTicks();
+  containment_.Run([this] { Loop(); }, [this](Halt halt) { Recover(std::move(halt)); });
+  pipe_.EndOffer();
+}
+
+void Worker::Loop() {
   while (Synchronise()) {
     std::optional<GroupId> group = NextGroup();
     if (!group) Idle();
@@ -43,7 +53,57 @@ void Worker::Run() {
       RunGroup(*group);
     }
   }
-  pipe_.EndOffer();
+}
+
+// Does what RunGroup would have done after the handler that was abandoned.
+void Worker::Recover(Halt halt) {
+  const std::uint32_t lp = halt.lp;
+  processes_[lp].Abandon(std::move(halt), bench_);
+  parking_.Add(lp);
+  view_.TimeOf(lp) = kNever;
+  router_.RouteOutgoing();
+  pipe_.Visited(view_.GroupOf(lp), Lap());
+  SetCeiling(parking_.Earliest());
+}
+
+bool Worker::IsDoomed() const {
+  const Executor& running = bench_.executor;
+  return commons_.host.StopRequested() || view_.ChannelOf(id_).HoldsAny([&](const Event* event) {
+    return event->receiver == running.Me() && event->key.time <= running.Now();
+  });
+}
+
+// What follows an overdue event may well take as long, so it waits.
+void Worker::SetCeiling(const Halt* halt) {
+  const bool overdue = halt != nullptr && halt->overdue;
+  ceiling_ = std::min(throttle_.Ceiling(), overdue ? JustAfter(halt->key.time) : kNever);
+  limit_ = std::min(limit_, ceiling_);
+  containment_.SetOverdueTies(overdue ? parking_.CountOverdueAt(halt->key.time) : 0);
+}
+
+void Worker::StartLot() {
+  std::uint64_t bytes = kUncommittedBytes + 512 * commons_.config.lps;
+  const MemoryLedger& memory = commons_.host.memory;
+  if (memory.Limit() != 0)
+    bytes =
+        std::min(bytes, static_cast<std::uint64_t>(memory.Limit()) / (memory.IsTight() ? 32 : 8));
+  bench_.lot_end =
+      bench_.counters.retained_bytes + bytes / Throttle::kMostLots / commons_.config.threads + 1;
+  latest_ = 0;
+}
+
+// A sweep over all its LPs, so it waits until it can be spread over many events.
+void Worker::Reclaim() {
+  const bool tight = commons_.host.memory.IsTight();
+  const std::uint64_t gap = tight ? static_cast<std::uint64_t>(commons_.host.memory.Limit()) / 16
+                                  : kUncommittedBytes + 16384 * commons_.config.lps;
+  if (bench_.counters.retained_bytes - reclaimed_at_ < gap / commons_.config.threads) return;
+  reclaimed_at_ = bench_.counters.retained_bytes;
+  const Time idle_before = tight ? bench_.gvt : gvt_at_reclaim_;
+  gvt_at_reclaim_ = bench_.gvt;
+  ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
+    for (std::uint32_t lp = first; lp < end; ++lp) processes_[lp].Reclaim(idle_before, bench_);
+  });
 }
 
 // All of a worker's dealings with the others. False when the run is over.
@@ -79,12 +139,14 @@ void Worker::Commit(Time gvt) {
   CommittedOutput& output = commons_.host.output;
   if (!bench_.texts.empty()) output.Collect(bench_.texts, bench_.gvt, bench_.pool);
   if (id_ == 0) output.Release(coordinator_.Collected(), bench_.pool);
-  retained_at_round_ = bench_.counters.retained_bytes;
+  throttle_.Commit(gvt);
+  Reclaim();
 }
 
 // Reports to the GVT round, and sheds load if it is the one that others wait for.
 void Worker::Answer() {
   const Halt* halt = EarliestHalt();
+  SetCeiling(halt);
   const Counters& counters = bench_.counters;
   coordinator_.Report(
       id_, {.earliest = std::min({pipe_.Earliest(), router_.TakeSent(), pipe_.TakeHandedOver()}),
@@ -99,7 +161,8 @@ void Worker::Answer() {
             .waited = counters.waited});
   // Parked LPs stay with the worker that reports them.
   const float excess = verdict_.hunger - hunger_.Level();
-  if (verdict_.slowest == id_ && excess > Hunger::kTolerance && halt == nullptr) {
+  if (verdict_.slowest == id_ && excess > Hunger::kTolerance && halt == nullptr &&
+      !commons_.snapshots.IsBusy()) {
     pipe_.Evict(excess / 2);
   }
 }
@@ -124,7 +187,6 @@ void Worker::FollowNumaMoves() {
 
 // Sweeps the groups until the window holds no more events, then opens the next window.
 std::optional<GroupId> Worker::NextGroup() {
-  if (bench_.counters.retained_bytes - retained_at_round_ > kBytesPerRound) return std::nullopt;
   if (const auto group = pipe_.NextDue()) return group;
   first_sweep_ = false;
   if (pipe_.Earliest() >= limit_ && !OpenWindow()) return std::nullopt;
@@ -134,12 +196,13 @@ std::optional<GroupId> Worker::NextGroup() {
 
 bool Worker::OpenWindow() {
   const Time start = pipe_.Earliest();
-  if (start >= coordinator_.Horizon() || start > verdict_.FrontOfOthers(id_) + verdict_.pace.lead) {
+  const Time end = std::min(ceiling_, coordinator_.Horizon());
+  if (start >= end || start > verdict_.FrontOfOthers(id_) + verdict_.pace.lead) {
     return false;
   }
   window_start_ = start;
   limit_ = start + verdict_.pace.window;
-  limit_ = std::min(limit_ > start ? limit_ : JustAfter(start), coordinator_.Horizon());
+  limit_ = std::min(limit_ > start ? limit_ : JustAfter(start), end);
   first_sweep_ = true;
   return true;
 }
@@ -170,6 +233,11 @@ void Worker::RunGroup(GroupId group) {
     if (most == 1 && reconstruction_.IsDue()) break;
   }
   router_.RouteOutgoing();
+  if (bench_.counters.retained_bytes >= bench_.lot_end) [[unlikely]] {
+    throttle_.AddLot(latest_);
+    StartLot();
+    SetCeiling(parking_.Earliest());
+  }
 
   const Ticks took = Lap();
   pipe_.Visited(group, took);
@@ -184,11 +252,12 @@ inline void Worker::RunLp(std::uint32_t lp, std::uint32_t most) {
   Process& process = processes_[lp];
   const Position mark = process.Mark();
   process.Run(limit_, most, bench_);
+  if (process.Mark() != mark) latest_ = std::max(latest_, process.LastTime());
   if (force_rollbacks_ > 0 && bench_.chaos.Bernoulli(force_rollbacks_)) [[unlikely]] {
     process.UndoSomeSince(mark, bench_.chaos, bench_);
   }
   if (process.Parked() != nullptr) [[unlikely]] {
-    if (std::find(parked_.begin(), parked_.end(), lp) == parked_.end()) parked_.push_back(lp);
+    parking_.Add(lp);
   }
   view_.TimeOf(lp) = process.NextTime();
 }
@@ -234,21 +303,10 @@ void Worker::RollBackTo(const EventKey& key) {
 }
 
 void Worker::Unpark(Time honoured) {
-  for (const std::uint32_t lp : parked_) {
+  for (const std::uint32_t lp : parking_.TakeAll()) {
     processes_[lp].Unpark(honoured, bench_.pool);
     pipe_.Update(lp, processes_[lp].NextTime());
   }
-  parked_.clear();
-}
-
-const Halt* Worker::EarliestHalt() {
-  std::erase_if(parked_, [this](std::uint32_t lp) { return processes_[lp].Parked() == nullptr; });
-  const Halt* earliest = nullptr;
-  for (const std::uint32_t lp : parked_) {
-    const Halt* halt = processes_[lp].Parked();
-    if (earliest == nullptr || halt->key < earliest->key) earliest = halt;
-  }
-  return earliest;
 }
 
 }  // namespace twcore

@@ -3,10 +3,12 @@
 #include <vector>
 
 #include "engine/commons.hpp"
+#include "engine/parking.hpp"
 #include "engine/reconstruction.hpp"
 #include "engine/router.hpp"
 #include "platform/backoff.hpp"
 #include "schedule/hunger.hpp"
+#include "schedule/throttle.hpp"
 
 namespace twcore {
 
@@ -24,7 +26,7 @@ class alignas(kFalseSharingRange) Worker {
   bool Exchange() { return router_.Exchange(); }
   void RollBackTo(const EventKey& key);
   void Unpark(Time honoured);
-  const Halt* EarliestHalt();
+  const Halt* EarliestHalt() { return parking_.Earliest(); }
   Time Earliest() { return pipe_.Earliest(); }
   Workbench& Bench() { return bench_; }
 
@@ -36,6 +38,12 @@ class alignas(kFalseSharingRange) Worker {
   }
 
  private:
+  void Loop();
+  void Recover(Halt halt);
+  bool IsDoomed() const;
+  void StartLot();
+  void Reclaim();
+  void SetCeiling(const Halt* halt);
   bool Synchronise();
   void Answer();
   void Commit(Time gvt);
@@ -62,11 +70,17 @@ class alignas(kFalseSharingRange) Worker {
   Verdict verdict_;
   std::uint64_t round_ = 0;
   std::uint32_t numa_epoch_ = 0;
-  std::uint64_t retained_at_round_ = 0;
   Time window_start_ = 0;
   Time limit_ = 0;  // the window's end
   bool first_sweep_ = false;
-  std::vector<std::uint32_t> parked_;
+  Parking parking_;
+  Containment containment_;
+
+  Throttle throttle_;
+  Time ceiling_ = kNever;           // no window reaches beyond it
+  Time latest_ = 0;                 // of the events in the throttle's open lot
+  std::uint64_t reclaimed_at_ = 0;  // in retained bytes
+  Time gvt_at_reclaim_ = 0;
 
   Ticks now_ = 0;
   Ticks synchronised_at_ = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <cstdint>
@@ -47,6 +48,17 @@ class alignas(kFalseSharingRange) Channel {
       receive(std::span<Event* const>(batch->events.data(), batch->size));
       pool.Free(std::exchange(batch, batch->next), BlockClassOf(sizeof(Batch)));
     }
+  }
+
+  // For the thread that drains, which alone frees batches.
+  template <class Predicate>
+  bool HoldsAny(Predicate&& predicate) const {
+    for (const Batch* batch = head_.load(std::memory_order_acquire); batch != nullptr;
+         batch = batch->next) {
+      if (std::any_of(batch->events.begin(), batch->events.begin() + batch->size, predicate))
+        return true;
+    }
+    return false;
   }
 
   void Prefetch() const { PrefetchLine(&head_); }

@@ -45,6 +45,7 @@ enum class EventKind : std::uint8_t {
   kModel,      // runs the handler
   kStop,       // ends the run when it is reached in order
   kOutput,     // no event at all, but a text that one printed
+  kRevoking,   // nor this: an event cancelled the timer whose id is its key's serial
   kCancelled,  // sent to its own LP by an event since undone; dropped when it surfaces
 };
 
@@ -55,11 +56,19 @@ struct alignas(detail::kPayloadAlignment) Event {
   std::uint32_t type;
   std::uint32_t size;
   EventKind kind;
+  std::uint8_t timer_bytes = 0;  // a timer's id follows its payload
 
   std::byte* Payload() { return reinterpret_cast<std::byte*>(this + 1); }
   const std::byte* Payload() const { return reinterpret_cast<const std::byte*>(this + 1); }
-  std::size_t Bytes() const { return sizeof(Event) + size; }
+  std::size_t Bytes() const { return sizeof(Event) + size + timer_bytes; }
   unsigned BlockClass() const { return BlockClassOf(Bytes()); }
+
+  bool IsTimer() const { return timer_bytes != 0; }
+  std::uint64_t TimerId() const {
+    std::uint64_t id = 0;
+    std::memcpy(&id, Payload() + size, sizeof(id));
+    return id;
+  }
 
   bool IsTwinOf(const Event& other) const {
     return key.serial == other.key.serial && key.sender == other.key.sender;
@@ -83,6 +92,14 @@ inline void CopyPayload(std::byte* out, const void* payload, std::size_t size) {
 }
 
 inline void Discard(Event* event, BlockPool& pool) { pool.Free(event, event->BlockClass()); }
+
+inline Event* NewCopy(const Event& event, BlockPool& pool) {
+  return static_cast<Event*>(std::memcpy(pool.Allocate(event.Bytes()), &event, event.Bytes()));
+}
+
+// A timer's id is its LP's number, then that LP's count of timers.
+inline constexpr unsigned kTimerCountBits = 34;
+inline constexpr std::uint64_t kTimerCountMask = (std::uint64_t{1} << kTimerCountBits) - 1;
 
 inline Event* NewAntiMessage(const Event& event, BlockPool& pool) {
   return new (pool.Allocate(sizeof(Event)))

@@ -54,8 +54,23 @@ class EventHeap {
     for (std::uint32_t at = 0; at < 3; ++at) PrefetchLine(entries_[std::min(at, last)].event);
   }
 
-  void DiscardAll(BlockPool& pool) {
-    while (!Empty()) Discard(entries_.pop_back().event, pool);
+  std::uint32_t Size() const { return entries_.size(); }
+  std::size_t Bytes() const {
+    std::size_t bytes = 0;
+    for (const Entry& entry : entries_) bytes += RoundUp(entry.event->Bytes(), kCacheLine);
+    return bytes;
+  }
+
+  // Returns how many it discarded.
+  template <class Predicate>
+  std::uint32_t DiscardIf(Predicate&& predicate, BlockPool& pool) {
+    std::uint32_t kept = 0;
+    for (const Entry entry : entries_) {
+      predicate(*entry.event) ? Discard(entry.event, pool) : Raise(kept++, entry);
+    }
+    const std::uint32_t discarded = entries_.size() - kept;
+    entries_.resize(kept);
+    return discarded;
   }
 
  private:

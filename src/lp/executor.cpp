@@ -13,6 +13,15 @@
 
 namespace twcore {
 
+namespace {
+
+std::string_view TypeName(const detail::EventType& type) {
+  const std::string_view signature = type.signature;
+  return signature.substr(0, signature.rfind(']')).substr(signature.find("T = ") + 4);
+}
+
+}  // namespace
+
 constinit thread_local Executor* Executor::current_ = nullptr;
 
 ModelError::ModelError(LpId lp, Time time, const std::string& cause)
@@ -35,13 +44,23 @@ Executor::Executor(const detail::Model& model, LpId lps, BlockPool& pool)
       model_(model),
       plain_{model.handler, model.c_handler},
       probed_{TwinOf(model.handler), TwinOf(model.c_handler)},
-      pool_(pool) {}
+      pool_(pool),
+      areas_(pool.Ledger()) {}
 
 void Executor::Construct(std::uint32_t id, Lp& lp, std::uint64_t seed) {
   lp.state.registers.random = RandomStream(seed, id);
   running_ = nullptr;
   child_depth_ = 0;
-  RunModel(id, lp, 0, [&](void*& root) { model_.construct(model_.self, *this, root); });
+  bool refused = false;
+  RunModel(id, lp, 0, [&](void*& root) {
+    try {
+      model_.construct(model_.self, *this, root);
+    } catch (const ConfigError& error) {
+      refused = true;
+      Fail(error.what());
+    }
+  });
+  if (refused) throw ConfigError(*std::exchange(error_, std::nullopt));
   if (error_) throw ModelError(id, 0, *std::exchange(error_, std::nullopt));
   lp.intact = true;
 }
@@ -50,13 +69,37 @@ void Executor::Replay(Lp& lp, const Event& event) {
   muted_ = true;
   Handle(plain_, lp, event);
   muted_ = false;
-  if (error_) {
-    lp.intact = false;
-    throw ModelError(event.receiver, event.key.time,
-                     "an event that had succeeded failed when it ran again, so it depends on "
-                     "something outside its LP: " +
-                         *std::exchange(error_, std::nullopt));
-  }
+  if (error_) FailReplay();
+}
+
+void Executor::FailReplay() {
+  lp_->intact = false;
+  throw ModelError(Me(), Now(),
+                   "an event that had succeeded failed when it ran again, so it depends on "
+                   "something outside its LP; --check finds where: " +
+                       *std::exchange(error_, std::nullopt));
+}
+
+Halt Executor::TakeHalt(const Event& event) {
+  if (error_) *error_ += fmt::format(" (in {})", NameOf(event));
+  return {event.key, event.receiver, std::exchange(error_, std::nullopt)};
+}
+
+Halt Executor::AbandonHandler(const char* cause) {
+  route.observer = nullptr;
+  route.heap_scopes = 0;
+  if (cause != nullptr) Fail(cause);
+  AbandonEvent();
+  if (std::exchange(muted_, false)) FailReplay();
+  Halt halt = TakeHalt(*running_);
+  halt.overdue = cause == nullptr;
+  if (halt.overdue) halt.error.reset();
+  return halt;
+}
+
+std::string Executor::NameOf(const Event& event) const {
+  if (model_.event_types.empty()) return fmt::format("an event of type {}", event.type);
+  return fmt::format("event {}", TypeName(*model_.event_types[event.type]));
 }
 
 void Executor::Destroy(std::uint32_t id, Lp& lp, Time now) {
@@ -69,7 +112,7 @@ void Executor::Destroy(std::uint32_t id, Lp& lp, Time now) {
 std::byte* Executor::Schedule(LpId to, Time when, std::uint32_t type, Priority priority,
                               std::size_t size) {
   if (muted_) return nullptr;
-  const Shield shield;
+  const DeepShield shield;
   if (!(when >= Now()) || to >= LpCount() || size > kMaxPayloadBytes ||
       (child_depth_ == kMaxDepth && when == Now())) [[unlikely]] {
     RefuseEvent(to, when, size);
@@ -94,7 +137,11 @@ void Executor::ScheduleStop() {
 }
 
 void Executor::ScheduleOutput(std::string_view text) {
-  const auto index = static_cast<std::uint32_t>(sent_.size());
+  // It counts up, even if this event takes back a timer in between.
+  const auto last = std::find_if(
+      std::make_reverse_iterator(sent_.end()), std::make_reverse_iterator(sent_.begin()),
+      [](const Event* sent) { return sent->kind == EventKind::kOutput; });
+  const std::uint32_t index = last.base() == sent_.begin() ? 0 : (*last)->type + 1;
   std::byte* out =
       text.empty() ? nullptr : Schedule(Me(), JustAfter(Now()), index, {}, text.size());
   if (out == nullptr) return;
@@ -103,6 +150,51 @@ void Executor::ScheduleOutput(std::string_view text) {
   // Constructors print before any event does, in the order of their LPs.
   sent_.back()->key =
       running_ != nullptr ? running_->key : EventKey{0, 0, -1, 0, static_cast<std::uint32_t>(Me())};
+}
+
+Timer Executor::ScheduleTimer(Time when, std::uint32_t type, Priority priority, const void* payload,
+                              std::size_t size) {
+  const Timer timer{Me() << kTimerCountBits |
+                    (lp_->state.registers.timers++ % kTimerCountMask + 1)};
+  std::byte* out = Schedule(Me(), when, type, priority, size + sizeof(timer));
+  if (out == nullptr) return timer;
+  {
+    const Shield shield;
+    sent_.back()->size -= sizeof(timer);
+    sent_.back()->timer_bytes = sizeof(timer);
+  }
+  std::memcpy(out + size, &timer, sizeof(timer));
+  CopyPayload(out, payload, size);
+  return timer;
+}
+
+void Executor::ScheduleCancellation(Timer timer) {
+  if (timer.id == 0) return;
+  if (timer.id >> kTimerCountBits != Me()) return Fail("cancelled a timer that is not its own");
+  const DeepShield shield;
+  // One that this very event set has not been delivered yet.
+  auto* const own = std::find_if(sent_.begin(), sent_.end(), [&](const Event* sent) {
+    return sent->IsTimer() && sent->TimerId() == timer.id;
+  });
+  if (own != sent_.end()) {
+    Discard(*own, pool_);
+    std::copy(own + 1, sent_.end(), own);
+    sent_.pop_back();
+  } else if (running_ != nullptr && Schedule(Me(), JustAfter(Now()), 0, {}, 0) != nullptr) {
+    sent_.back()->kind = EventKind::kRevoking;
+    sent_.back()->key.serial = timer.id;
+  }
+}
+
+std::uint32_t Executor::RequireIndexOf(const detail::EventType& type) {
+  const std::uint32_t index = IndexOf(type);
+  if (index == kUnknownType) [[unlikely]] {
+    const HeapScope heap;
+    Fail(fmt::format("scheduled a {}, which is not one of the simulation's event types",
+                     TypeName(type))
+             .c_str());
+  }
+  return index;
 }
 
 bool Executor::IsInterruptibleAt(std::uintptr_t ip, const CodeMap& code) const {
@@ -161,16 +253,7 @@ void Context::Send(LpId to, Time when, const detail::EventType& type, const void
 void Context::Send(LpId to, Time when, const detail::EventType& type, const void* event,
                    std::size_t size, std::span<const std::byte> payload, Priority priority) {
   auto& executor = static_cast<Executor&>(*this);
-  const std::uint32_t index = executor.IndexOf(type);
-  if (index == Executor::kUnknownType) [[unlikely]] {
-    const HeapScope heap;
-    std::string_view name = type.signature;
-    name = name.substr(0, name.rfind(']')).substr(name.find("T = ") + 4);
-    executor.Fail(
-        fmt::format("scheduled a {}, which is not one of the simulation's event types", name)
-            .c_str());
-    return;
-  }
+  const std::uint32_t index = executor.RequireIndexOf(type);
   const std::size_t tail = detail::TailOffset(size);
   std::byte* out =
       executor.Schedule(to, when, index, priority, payload.empty() ? size : tail + payload.size());
@@ -178,6 +261,14 @@ void Context::Send(LpId to, Time when, const detail::EventType& type, const void
   CopyPayload(out, event, size);
   CopyPayload(out + tail, payload.data(), payload.size());
 }
+
+Timer Context::Arm(Time when, const detail::EventType& type, const void* event, std::size_t size,
+                   Priority priority) {
+  auto& executor = static_cast<Executor&>(*this);
+  return executor.ScheduleTimer(when, executor.RequireIndexOf(type), priority, event, size);
+}
+
+void Context::Cancel(Timer timer) { static_cast<Executor&>(*this).ScheduleCancellation(timer); }
 
 void Context::Print(std::string_view text) { static_cast<Executor&>(*this).ScheduleOutput(text); }
 

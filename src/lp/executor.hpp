@@ -25,10 +25,13 @@ struct Lp {
 };
 
 // An event that ends the run if it is reached in order: it failed, or it carries a stop request.
+// Or one that is overdue: it took too much time or memory to be run while it may be doomed.
 struct Halt {
   EventKey key;
   std::uint32_t lp;
   std::optional<std::string> error;
+  bool overdue = false;
+  std::size_t wanted_bytes = 0;
 };
 
 // Runs the model's code for one thread, with the LP's arena in place of the heap. It checks and
@@ -62,7 +65,7 @@ class Executor final : public Context {
     Executor* executor_;
   };
 
-  // Throws ModelError.
+  // Throws ModelError, or the ConfigError by which the model refuses its parameters.
   void Construct(std::uint32_t id, Lp& lp, std::uint64_t seed);
 
   // False if the event halts the run. It has then sent nothing, and TakeHalt says why.
@@ -71,9 +74,15 @@ class Executor final : public Context {
   // The same with the model's probed twin, between Probes::Begin and End.
   bool ExecuteProbed(Lp& lp, const Event& event) { return Execute(probed_, lp, event); }
 
-  Halt TakeHalt(const Event& event) {
-    return {event.key, event.receiver, std::exchange(error_, std::nullopt)};
-  }
+  Halt TakeHalt(const Event& event);
+
+  // After a jump out of the handler. `cause` is null if it was only overdue. Throws ModelError if
+  // the event was being replayed.
+  Halt AbandonHandler(const char* cause);
+
+  bool IsReplaying() const { return muted_; }
+  std::uint64_t EventsOfLp() const { return lp_->events; }
+  std::span<Event* const> Sent() const { return {sent_.begin(), sent_.size()}; }
 
   // Runs an event again and drops what it sends. Throws ModelError if it fails this time.
   void Replay(Lp& lp, const Event& event);
@@ -112,6 +121,9 @@ class Executor final : public Context {
   }
   void ScheduleStop();
   void ScheduleOutput(std::string_view text);
+  Timer ScheduleTimer(Time when, std::uint32_t type, Priority priority, const void* payload,
+                      std::size_t size);
+  void ScheduleCancellation(Timer timer);
   void SetRoot(void* root) { lp_->state.registers.root = root; }
 
   static constexpr std::uint32_t kUnknownType = ~std::uint32_t{0};
@@ -121,6 +133,9 @@ class Executor final : public Context {
     }
     return kUnknownType;
   }
+
+  // The same, but for a type that is not listed it also makes the event fail.
+  std::uint32_t RequireIndexOf(const detail::EventType& type);
 
   // Makes the running event fail once it returns. Throwing would have to cross the model's C
   // frames, noexcept functions and catch blocks.
@@ -184,7 +199,9 @@ class Executor final : public Context {
   }
 
   void FailWithException();
+  std::string NameOf(const Event& event) const;
   void AbandonEvent();
+  [[noreturn]] void FailReplay();
   void RefuseEvent(LpId to, Time when, std::size_t size);
 
   [[gnu::tls_model("initial-exec")]] static constinit thread_local Executor* current_;

@@ -14,22 +14,27 @@ class History {
   enum Role : std::uintptr_t {
     // These are owned.
     kProcessed,
-    kAnti,  // the anti-message for an event sent to another LP
+    kAnti,     // the anti-message for an event sent to another LP
+    kRevoked,  // a copy of a timer that was cancelled
     // These are not.
     kSentToSelf,  // it is pending at this LP, or later in this history
     kPrinted,     // it waits at a worker to be committed
+    kArmed,  // no pointer, but the count in a timer's id: cancelling and undoing that replaces the
+             // event
   };
 
   // Role and block class ride in the pointer's low bits, so fossils are freed without being read.
   class Entry {
    public:
     Entry() = default;
-    Entry(Event* event, Role role) : bits_(AddressOf(event) | event->BlockClass() << 2 | role) {}
+    Entry(Event* event, Role role) : bits_(AddressOf(event) | event->BlockClass() << 3 | role) {}
+    explicit Entry(std::uint64_t timer_id) : bits_((timer_id & kTimerCountMask) << 6 | kArmed) {}
 
     // NOLINTNEXTLINE(performance-no-int-to-ptr)
     Event* Get() const { return reinterpret_cast<Event*>(bits_ & ~(kCacheLine - 1)); }
-    Role GetRole() const { return static_cast<Role>(bits_ & 3); }
-    unsigned BlockClass() const { return (bits_ & (kCacheLine - 1)) >> 2; }
+    Role GetRole() const { return static_cast<Role>(bits_ & 7); }
+    unsigned BlockClass() const { return (bits_ & (kCacheLine - 1)) >> 3; }
+    std::uint64_t TimerCount() const { return bits_ >> 6; }
 
    private:
     std::uintptr_t bits_;
@@ -40,6 +45,7 @@ class History {
   Entry At(Position position) const { return entries_[position - begin_]; }
 
   void Append(Event* event, Role role) { entries_.push_back({event, role}); }
+  void AppendArmed(std::uint64_t timer_id) { entries_.push_back(Entry(timer_id)); }
   void Prefetch() const { PrefetchForWrite(entries_.end()); }
   void PrefetchFossils() const {
     for (std::uint32_t at = 0; at < std::min(entries_.size(), 32U); at += 8) {
@@ -67,6 +73,11 @@ class History {
     }
     entries_.erase_front(count);
     begin_ = position;
+  }
+
+  void Clear(BlockPool& pool) {
+    DiscardBefore(End(), pool);
+    entries_.reset();
   }
 
  private:

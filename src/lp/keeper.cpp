@@ -26,8 +26,10 @@ bool Keeper::Execute(const Recoverable& of, const Event& event, Workbench& bench
   recording_ = undoable;
   const bool probed = undoable || (tracking_ && plan_.mode == CheckpointMode::kChunk) ||
                       (advisor_.ActiveSurvey() != nullptr && bench.recovery.HasProbes());
+  probing_ = probed;
   const bool succeeded =
       probed ? ExecuteProbed(of, event, undoable, bench) : ExecutePlain(of, event, bench);
+  recording_ = probing_ = false;
   ++done_;
   bytes_left_ -= static_cast<std::int64_t>(event.Bytes());
   bench.counters.events_by_mode[static_cast<std::size_t>(plan_.mode)] += succeeded ? 1 : 0;
@@ -174,6 +176,11 @@ void Keeper::KeepUndoBlock(const Recoverable& of, Workbench& bench) {
   image_bytes_ += list.images.size();
   bytes_left_ -= static_cast<std::int64_t>(list.images.size());
   if (list.images.size() > kPageBytes) prune_at_ = 0;
+}
+
+void Keeper::Abandon(const Recoverable& of, Workbench& bench) {
+  if (std::exchange(probing_, false)) bench.probes.End();
+  if (std::exchange(recording_, false)) KeepUndoBlock(of, bench);
 }
 
 bool Keeper::UndoEventSoFar(LpState& state, Workbench& bench) const {

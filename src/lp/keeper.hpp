@@ -40,6 +40,9 @@ class Keeper {
     if (events != 0) bytes_left_ = bytes_left;
   }
 
+  // Finishes Execute after a jump out of the handler.
+  void Abandon(const Recoverable& of, Workbench& bench);
+
   // For an interrupted event. False, with nothing done, unless it is getting an undo block.
   bool UndoEventSoFar(LpState& state, Workbench& bench) const;
 
@@ -71,6 +74,7 @@ class Keeper {
   bool tracking_ = false;         // all writes since the last checkpoint are known
   bool writes_code_ = false;
   bool recording_ = false;  // the running event gets an undo block
+  bool probing_ = false;    // it runs probed
   Advisor advisor_;
   DirtyChunks dirty_;
   std::uint32_t chain_logs_ = 0;  // incremental logs since the last full one

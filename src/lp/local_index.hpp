@@ -1,10 +1,13 @@
 #pragma once
 
+#include <memory>
+#include <unordered_map>
+
 #include "events/event_heap.hpp"
 
 namespace twcore {
 
-// One LP's pending events and anti-messages.
+// Pending events and anti-messages: one LP's, or all of the sequential engine's.
 //
 // Invariant: the first entry is never a cancelled event, nor an anti-message whose event is here
 // too. Pairs further down annihilate when they surface, so an anti-message costs no search.
@@ -15,35 +18,42 @@ class LocalIndex {
 
   void Add(Event* event, BlockPool& pool) {
     doomed_ += event->kind == EventKind::kAnti ? 1 : 0;
-    heap_.Push(event);
+    PutBack(event);
     Annihilate(pool);
   }
 
   Event* TakeFirst(BlockPool& pool) {
     Event* first = heap_.Pop();
+    if (first->IsTimer()) [[unlikely]] {
+      timers_->erase(first->TimerId());
+    }
     Annihilate(pool);
     return first;
   }
 
   // For a rollback, which ends with Annihilate. Cancel takes an event that is in this index.
-  void PutBack(Event* event) { heap_.Push(event); }
+  void PutBack(Event* event) {
+    if (event->IsTimer()) [[unlikely]] {
+      NoteTimer(event);
+    }
+    heap_.Push(event);
+  }
   void Cancel(Event* event) {
+    if (event->IsTimer()) timers_->erase(event->TimerId());
     event->kind = EventKind::kCancelled;
     ++doomed_;
   }
 
+  // Null unless that timer is pending.
+  Event* FindTimer(std::uint64_t id) const;
+
+  // Cancels a pending timer. Re-armed timeouts would pile up, so it also sweeps out cancelled
+  // events once they are the majority.
+  void Revoke(Event* timer, BlockPool& pool);
+
   void Annihilate(BlockPool& pool) {
-    while (doomed_ != 0) {
-      const Event& top = *heap_.Top();
-      if (top.kind == EventKind::kAnti) {
-        const Event* second = heap_.Second();
-        if (second == nullptr || !second->IsTwinOf(top)) return;
-        Discard(heap_.Pop(), pool);
-      } else if (top.kind != EventKind::kCancelled) {
-        return;
-      }
-      Discard(heap_.Pop(), pool);
-      --doomed_;
+    if (doomed_ != 0) [[unlikely]] {
+      DropDoomed(pool);
     }
   }
 
@@ -54,11 +64,18 @@ class LocalIndex {
   void Prefetch() const { heap_.Prefetch(); }
   void PrefetchEarliest() const { heap_.PrefetchEarliest(); }
 
-  void DiscardAll(BlockPool& pool) { heap_.DiscardAll(pool); }
+  std::size_t Bytes() const { return heap_.Bytes(); }
+  void DiscardAll(BlockPool& pool) {
+    heap_.DiscardIf([](const Event&) { return true; }, pool);
+  }
 
  private:
+  void NoteTimer(Event* timer);
+  void DropDoomed(BlockPool& pool);
+
   std::uint32_t doomed_ = 0;  // anti-messages and cancelled events in the heap
   EventHeap heap_;
+  std::unique_ptr<std::unordered_map<std::uint64_t, Event*>> timers_;  // the pending ones
 };
 
 }  // namespace twcore

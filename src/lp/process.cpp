@@ -7,16 +7,9 @@
 #include "platform/clock.hpp"
 
 namespace twcore {
-namespace {
-
-// Events wait in the history for the next checkpoint. Once they outweigh the state, or this much,
-// they cost more in memory and cache misses than a checkpoint does.
-constexpr std::size_t kLeastHistoryBytes = 768;
-
-}  // namespace
 
 void Process::Run(Time limit, std::uint32_t most, Workbench& bench) {
-  for (; most > 0 && NextTime() < limit; --most) {
+  for (; most > 0 && NextTime() < limit && bench.counters.retained_bytes < bench.lot_end; --most) {
     // An anti-message that is still first has overtaken its event, and waits for it.
     if (pending_.First()->kind == EventKind::kAnti || !Step(bench)) return;
   }
@@ -36,16 +29,18 @@ inline bool Process::Step(Workbench& bench) {
   const std::uint32_t me = first.receiver;
   history_.Append(pending_.TakeFirst(bench.pool), History::kProcessed);
   bench.executor.TakeSent([&](Event* sent) {
-    if (sent->kind == EventKind::kOutput) [[unlikely]] {
+    if (sent->kind != EventKind::kModel || sent->IsTimer()) [[unlikely]] {
       KeepUnusual(sent, bench);
-    } else if (sent->receiver == me) {
+      return;
+    }
+    bench.counters.retained_bytes += sent->size;
+    if (sent->receiver == me) {
       history_.Append(sent, History::kSentToSelf);
       pending_.Add(sent, bench.pool);
     } else {
       history_.Append(NewAntiMessage(*sent, bench.pool), History::kAnti);
       bench.outgoing.push_back(sent);
       retained += kCacheLine;
-      bench.counters.retained_bytes += sent->size;
     }
   });
   ++events_since_checkpoint_;
@@ -56,9 +51,38 @@ inline bool Process::Step(Workbench& bench) {
 }
 
 void Process::KeepUnusual(Event* sent, Workbench& bench) {
-  history_.Append(sent, History::kPrinted);
-  bench.texts.push_back(sent);
   bench.counters.retained_bytes += sent->Bytes();
+  if (sent->kind == EventKind::kOutput) {
+    history_.Append(sent, History::kPrinted);
+    bench.texts.push_back(sent);
+  } else if (sent->kind == EventKind::kRevoking) {
+    if (Event* timer = pending_.FindTimer(sent->key.serial)) {
+      history_.Append(NewCopy(*timer, bench.pool), History::kRevoked);
+      bytes_to_checkpoint_ -= static_cast<std::int64_t>(timer->Bytes());
+      pending_.Revoke(timer, bench.pool);
+    }
+    Discard(sent, bench.pool);
+  } else {
+    sent->IsTimer() ? history_.AppendArmed(sent->TimerId())
+                    : history_.Append(sent, History::kSentToSelf);
+    pending_.Add(sent, bench.pool);
+  }
+}
+
+void Process::Abandon(Halt halt, Workbench& bench) {
+  if (keeper_) keeper_->Abandon({lp_, log_, history_, costs_, last_time_}, bench);
+  halt_ = std::make_unique<Halt>(std::move(halt));
+  Rebuild(bench);
+}
+
+void Process::Reclaim(Time idle_before, Workbench& bench) {
+  if (log_.Size() == 0) return;
+  if (last_time_ >= idle_before)
+    return history_.DiscardBefore(log_.Prune(bench.gvt, bench.pools), bench.pool);
+  if (keeper_) keeper_->StopTracking();
+  log_.Clear(bench.pools);
+  history_.Clear(bench.pool);
+  events_to_checkpoint_ = std::min(events_to_checkpoint_, events_since_checkpoint_);
 }
 
 // Also the place where fossils are collected, so that other events pay nothing for it.
@@ -72,9 +96,10 @@ void Process::Checkpoint(Workbench& bench) {
   costs_.rollbacks.AddEvents(events_since_checkpoint_);
   bench.rollback_rate.AddEvents(events_since_checkpoint_);
   events_since_checkpoint_ = 0;
-  bytes_to_checkpoint_ = bench.recovery.PinnedInterval() != 0
-                             ? std::numeric_limits<std::int64_t>::max()
-                             : static_cast<std::int64_t>(std::max(log.bytes, kLeastHistoryBytes));
+  bytes_to_checkpoint_ =
+      bench.recovery.PinnedInterval() != 0
+          ? std::numeric_limits<std::int64_t>::max()
+          : static_cast<std::int64_t>(std::max(log.bytes / 2, bench.least_history_bytes));
 }
 
 bool Process::CheckpointAndExecute(const Event& event, Workbench& bench) {
@@ -127,25 +152,33 @@ void Process::UndoSomeSince(Position mark, RandomStream& random, Workbench& benc
   if (position >= mark) Undo(position, bench);
 }
 
+inline void Process::UndoEntry(History::Entry entry, Workbench& bench) {
+  switch (entry.GetRole()) {
+    case History::kProcessed:
+      ++bench.counters.undone;
+      return pending_.PutBack(entry.Get());
+    case History::kAnti:
+      ++bench.counters.anti_messages;
+      return bench.outgoing.push_back(entry.Get());
+    case History::kRevoked:
+      return pending_.PutBack(entry.Get());
+    case History::kSentToSelf:
+      return pending_.Cancel(entry.Get());
+    case History::kPrinted:
+      entry.Get()->kind = EventKind::kCancelled;
+      return;
+    case History::kArmed:  // the timer is pending, so the index has an event that names this LP
+      return pending_.Cancel(pending_.FindTimer(
+          std::uint64_t{pending_.First()->receiver} << kTimerCountBits | entry.TimerCount()));
+  }
+}
+
 void Process::Undo(Position position, Workbench& bench) {
   if (position == history_.End()) return;
   const Ticks start = ReadTicks();
   const std::uint64_t undone_before = bench.counters.undone;
   halt_.reset();
-  while (history_.End() > position) {
-    const History::Entry entry = history_.PopBack();
-    if (entry.GetRole() == History::kProcessed) {
-      pending_.PutBack(entry.Get());
-      ++bench.counters.undone;
-    } else if (entry.GetRole() == History::kSentToSelf) {
-      pending_.Cancel(entry.Get());
-    } else if (entry.GetRole() == History::kPrinted) {
-      entry.Get()->kind = EventKind::kCancelled;
-    } else {
-      bench.outgoing.push_back(entry.Get());
-      ++bench.counters.anti_messages;
-    }
-  }
+  while (history_.End() > position) UndoEntry(history_.PopBack(), bench);
   pending_.Annihilate(bench.pool);
   ++lp_.rollbacks;
   ++bench.counters.rollbacks;

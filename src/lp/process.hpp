@@ -16,7 +16,8 @@ namespace twcore {
 // Invariants:
 // 1. The history is in event order, every pending event comes after it, and the log can rebuild the
 //    state at each of its events.
-// 2. An event that fails or asks to stop is not processed. It stays first in the index and parks
+// 2. An event that fails, is overdue or asks to stop is not processed. It stays first in the index
+// and parks
 //    the LP, until something earlier arrives or the run ends there.
 class alignas(kCacheLine) Process {
  public:
@@ -41,6 +42,14 @@ class alignas(kCacheLine) Process {
 
   // Processes up to `most` events before `limit`.
   void Run(Time limit, std::uint32_t most, Workbench& bench);
+
+  // After a jump out of the handler, inside Run: undoes what the event did, and parks the LP.
+  void Abandon(Halt halt, Workbench& bench);
+
+  // Frees fossils, which an LP otherwise does only as it runs. One whose past lies before
+  // `idle_before`, at most GVT, keeps no checkpoint either.
+  void Reclaim(Time idle_before, Workbench& bench);
+  std::size_t PendingBytes() const { return pending_.Bytes(); }
 
   // Undoes every processed event that is not before `key`.
   void RollBackTo(const EventKey& key, Workbench& bench);
@@ -105,6 +114,7 @@ class alignas(kCacheLine) Process {
   void KeepUnusual(Event* sent, Workbench& bench);
   std::uint32_t CoastForward(Position start, Position end, Executor& executor);
   Position EndOfLastSender(Position start, Position end, Time time) const;
+  void UndoEntry(History::Entry entry, Workbench& bench);
   void Undo(Position position, Workbench& bench);
   void Rebuild(Workbench& bench);
 

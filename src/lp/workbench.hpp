@@ -29,7 +29,11 @@ struct Workbench {
 
   BlockPool code_pool;
   BlockPool pool;
-  Time gvt = 0;              // as last heard
+  Time gvt = 0;               // as last heard
+  std::uint64_t lot_end = 0;  // no event starts once Counters::retained_bytes has reached it
+  // Events wait in the history for the next checkpoint. Once they outweigh half the state, or this
+  // much, they cost more in memory and cache misses than a checkpoint does.
+  std::size_t least_history_bytes;
   bool slow_events = false;  // the LPs being run took microseconds an event last time
   Counters counters;
   Executor executor;

@@ -14,7 +14,14 @@ std::byte* AreaSource::Range::Take(std::size_t bytes, std::size_t alignment) {
 }
 
 std::byte* AreaSource::TakePages(std::size_t bytes, std::size_t alignment) {
-  if (std::byte* pages = pages_.Take(bytes, alignment)) return pages;
+  if (ledger_ != nullptr && ledger_->Refuses(bytes)) throw std::bad_alloc();
+  std::byte* pages = pages_.Take(bytes, alignment);
+  if (pages == nullptr) pages = TakeSegment(bytes, alignment);
+  if (ledger_ != nullptr) ledger_->Charge(MemoryLedger::kStates, static_cast<std::int64_t>(bytes));
+  return pages;
+}
+
+std::byte* AreaSource::TakeSegment(std::size_t bytes, std::size_t alignment) {
   const HeapScope heap;
   const Segment& segment =
       *segments_.emplace_back(std::make_unique<Segment>(bytes, alignment, page_size_));

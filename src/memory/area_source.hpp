@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "memory/ledger.hpp"
 #include "memory/segment.hpp"
 
 namespace twcore {
@@ -13,6 +14,8 @@ namespace twcore {
 // Both calls throw std::bad_alloc.
 class AreaSource {
  public:
+  explicit AreaSource(MemoryLedger* ledger = nullptr) : ledger_(ledger) {}
+
   void UseSmallPages() { page_size_ = Segment::kSmallPages; }
 
   void UseNode(unsigned node) { node_ = node; }
@@ -31,6 +34,9 @@ class AreaSource {
     std::byte* Take(std::size_t bytes, std::size_t alignment);  // null if it does not fit
   };
 
+  std::byte* TakeSegment(std::size_t bytes, std::size_t alignment);
+
+  MemoryLedger* ledger_;
   std::vector<std::unique_ptr<Segment>> segments_;
   Segment::PageSize page_size_ = Segment::kHugePages;
   std::optional<unsigned> node_;

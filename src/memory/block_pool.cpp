@@ -1,5 +1,7 @@
 #include "memory/block_pool.hpp"
 
+#include <malloc.h>
+
 #include <algorithm>
 #include <new>
 
@@ -22,7 +24,20 @@ void Transfer(BlockDepot& depot, unsigned block_class, BlockStack& from, BlockSt
 void* BlockPool::AllocateUnpooled(std::size_t bytes) {
   void* block = SystemAllocate(bytes, kCacheLine);
   if (block == nullptr) throw std::bad_alloc();
+  Charge(static_cast<std::int64_t>(malloc_usable_size(block)));
   return block;
+}
+
+void BlockPool::FreeUnpooled(void* block) {
+  Charge(-static_cast<std::int64_t>(malloc_usable_size(block)));
+  SystemFree(block);
+}
+
+void BlockPool::Charge(std::int64_t bytes) {
+  constexpr std::int64_t kLump = 128 << 10;
+  uncharged_ += bytes;
+  if (std::abs(uncharged_) < kLump || depot_.ledger == nullptr) return;
+  depot_.ledger->Charge(MemoryLedger::kBlocks, std::exchange(uncharged_, 0));
 }
 
 void BlockPool::Refill(unsigned block_class) {
@@ -35,6 +50,8 @@ void BlockPool::Refill(unsigned block_class) {
   const std::size_t block_bytes = kCacheLine << block_class;
   const std::size_t bytes = std::max(4 * kPageBytes, kAhead * block_bytes);
   std::byte* const start = Carve(bytes);
+  // A block in use also has an entry in an index or a history, with room to grow.
+  Charge(static_cast<std::int64_t>(bytes + bytes / block_bytes * 24));
   for (std::size_t at = 0; at < bytes; at += block_bytes) shelf.Put(start + at);
 }
 

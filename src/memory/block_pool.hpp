@@ -7,6 +7,7 @@
 #include <mutex>
 #include <vector>
 
+#include "memory/ledger.hpp"
 #include "platform/small_vector.hpp"
 #include "platform/virtual_memory.hpp"
 
@@ -28,9 +29,10 @@ struct BlockDepot {
   // If set, the pools' blocks can be executed at their address plus kCodeOffset.
   static constexpr std::size_t kCodeOffset = std::size_t{8} << 20;
   bool holds_code = false;
+  MemoryLedger* ledger = nullptr;
 
-  std::mutex mutex;
-  std::array<BlockStack, kPooledClasses> spare;
+  std::mutex mutex{};
+  std::array<BlockStack, kPooledClasses> spare{};
 };
 
 // One worker's cache-line-aligned buffers for events and checkpoints. A block may be freed to any
@@ -51,13 +53,15 @@ class BlockPool {
     return shelves_[block_class].Take();
   }
 
+  MemoryLedger* Ledger() const { return depot_.ledger; }
+
   // Never fails or allocates. Null unless a one-line block is at hand.
   void* TryAllocateLine() { return shelves_[0].Size() < kAhead ? nullptr : shelves_[0].Take(); }
 
   // The block itself is not touched, so freeing a cold one costs no cache miss.
   void Free(void* block, unsigned block_class) {
     if (block_class == kUnpooled) [[unlikely]] {
-      SystemFree(block);
+      FreeUnpooled(block);
       return;
     }
     if (shelves_[block_class].Size() == kShelfBlocks) [[unlikely]] {
@@ -84,7 +88,9 @@ class BlockPool {
     }
   };
 
-  static void* AllocateUnpooled(std::size_t bytes);
+  void* AllocateUnpooled(std::size_t bytes);
+  void FreeUnpooled(void* block);
+  void Charge(std::int64_t bytes);
   void Refill(unsigned block_class);
   void Spill(unsigned block_class);
   std::byte* Carve(std::size_t bytes);
@@ -95,6 +101,7 @@ class BlockPool {
   std::vector<Mapping> slabs_;
   std::size_t slab_used_ = 0;
   std::size_t slab_bytes_ = 0;
+  std::int64_t uncharged_ = 0;
 };
 
 }  // namespace twcore

@@ -97,20 +97,21 @@ int __wrap___asprintf_chk(char** text, int /*flag*/, const char* format, ...) {
   return length;
 }
 
-// A function-local static belongs to the process, even if a handler is the first to reach it.
+// A function-local static belongs to the process, even if a handler is the first to reach it. Its
+// initialiser holds a lock, so it is never abandoned.
 int __wrap___cxa_guard_acquire(std::int64_t* guard) {
   const int first = __real___cxa_guard_acquire(guard);
-  if (first != 0) ++route.heap_scopes;
+  if (first != 0) ++route.heap_scopes, ++route.shields;
   return first;
 }
 
 void __wrap___cxa_guard_release(std::int64_t* guard) {
-  --route.heap_scopes;
+  --route.heap_scopes, --route.shields;
   __real___cxa_guard_release(guard);
 }
 
 void __wrap___cxa_guard_abort(std::int64_t* guard) {
-  --route.heap_scopes;
+  --route.heap_scopes, --route.shields;
   __real___cxa_guard_abort(guard);
 }
 

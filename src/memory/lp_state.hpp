@@ -9,7 +9,8 @@ namespace twcore {
 // The few values outside an LP's arena that roll back with it.
 struct LpRegisters {
   RandomStream random;
-  void* root = nullptr;  // what the handler receives as its state
+  std::uint64_t timers = 0;  // how many it has set
+  void* root = nullptr;      // what the handler receives as its state
 };
 
 // Everything that a handler can change.

@@ -1,6 +1,7 @@
 #include "memory/routing.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <cstring>
 
@@ -17,12 +18,20 @@ bool InLp() { return route.arena != nullptr && route.heap_scopes == 0; }
 
 constinit thread_local Route route;
 
+DeepShield::Headroom::Headroom() {
+  std::array<char, 12 * 1024> room;
+  asm volatile("" : "=m"(room));
+  *static_cast<volatile char*>(room.data()) = 0;
+}
+
 HeapScope::HeapScope() { ++route.heap_scopes; }
 HeapScope::~HeapScope() { --route.heap_scopes; }
 
 void* RoutedAllocate(std::size_t size, std::size_t alignment) {
   if (!InLp()) return SystemAllocate(size, alignment);
-  const Shield shield;
+  constexpr std::size_t kLarge = std::size_t{64} << 20;
+  if (size >= kLarge && route.on_large != nullptr) route.on_large(size);
+  const DeepShield shield;
   void* chunk = route.arena->Allocate(size, alignment, *route.source);
   if (chunk == nullptr) {
     errno = ENOMEM;
@@ -41,12 +50,11 @@ void* RoutedAllocateZeroed(std::size_t count, std::size_t size) {
 }
 
 void RoutedFree(void* block) {
-  const Shield shield;
-  if (Segment::Of(block) == nullptr) {
-    SystemFree(block);
-  } else if (route.arena == nullptr) {
+  if (Segment::Of(block) == nullptr) return SystemFree(block);
+  if (route.arena == nullptr)
     return;  // outside the model's code; LP memory goes with its simulation
-  } else if (!route.arena->Free(block)) {
+  const DeepShield shield;
+  if (!route.arena->Free(block)) {
     route.bad_free = true;
   } else if (route.observer != nullptr) {
     route.observer->Freed(block);

@@ -22,6 +22,7 @@ struct Route {
   Arena* arena = nullptr;  // null outside the model's code
   AreaSource* source = nullptr;
   ChunkObserver* observer = nullptr;
+  void (*on_large)(std::size_t bytes) = nullptr;  // may leave the handler, and not return
   unsigned heap_scopes = 0;
   unsigned shields = 0;
   bool bad_free = false;  // the model freed LP memory that was not its own, or not in use
@@ -42,6 +43,20 @@ class Shield {
   }
   Shield(const Shield&) = delete;
   Shield& operator=(const Shield&) = delete;
+};
+
+// A Shield for work that may call deep. A stack that is nearly full overflows before the work
+// starts, where the handler can still be abandoned.
+class DeepShield {
+ public:
+  DeepShield() = default;
+
+ private:
+  struct Headroom {
+    [[gnu::noinline]] Headroom();
+  };
+  Headroom headroom_;
+  Shield shield_;
 };
 
 // As malloc, free and realloc. A block goes back to, or grows in, the place that its address names.

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cerrno>
 #include <mutex>
+#include <span>
 
 namespace twcore {
 namespace {
@@ -46,10 +47,10 @@ void Dispatch(int signal, siginfo_t* info, void* context) {
 
 }  // namespace
 
-SignalHook::SignalHook(int signal, Claim claim) : signal_(signal) {
+SignalHook::SignalHook(int signal, Claim claim, Turn turn) : signal_(signal) {
   const std::scoped_lock lock(chains_mutex);
   Chain& chain = chains[static_cast<std::size_t>(signal)];
-  for (auto& slot : chain.claims) {
+  for (auto& slot : std::span(chain.claims).subspan(turn == kLast ? chain.claims.size() - 1 : 0)) {
     if (slot == nullptr) slot = claim;
     if (slot == claim) break;
   }

@@ -21,7 +21,9 @@ class SignalHook {
  public:
   using Claim = bool (*)(int signal, siginfo_t& info, ucontext_t& context);
 
-  SignalHook(int signal, Claim claim);
+  enum Turn { kFirst, kLast };  // a signal has at most one claim that comes last
+
+  SignalHook(int signal, Claim claim, Turn turn = kFirst);
   ~SignalHook();
   SignalHook(const SignalHook&) = delete;
   SignalHook& operator=(const SignalHook&) = delete;

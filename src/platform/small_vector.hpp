@@ -53,6 +53,14 @@ class SmallVector {
   T pop_back() { return data_[--size_]; }
   void clear() { size_ = 0; }
 
+  // Also gives back the memory.
+  void reset() {
+    if (capacity_ != N) SystemFree(data_);
+    data_ = inline_.data();
+    size_ = 0;
+    capacity_ = N;
+  }
+
   void reserve(std::size_t count) {
     if (count > capacity_) Grow(count);
   }
@@ -64,6 +72,7 @@ class SmallVector {
   }
 
   void erase_front(std::uint32_t count) {
+    if (count == 0) return;
     std::copy(data_ + count, end(), data_);
     size_ -= count;
   }

@@ -104,7 +104,7 @@ void Probes::Tell(Call call) noexcept {
 }
 
 void Probes::Flush() noexcept {
-  const Shield shield;
+  const DeepShield shield;
   WordWrite* const end = std::exchange(twcore_probe_state.cursor, buffer_.data());
   stores_ += static_cast<std::size_t>(end - buffer_.data());
   if (twcore_probe_state.unseen != 0) return;
@@ -116,7 +116,7 @@ void Probes::Flush() noexcept {
 
 void Probes::BeforeWrite(void* start, std::size_t bytes) noexcept {
   if (bytes == 0) return;
-  const Shield shield;
+  const DeepShield shield;
   // A short write is cheaper as words, which later writes to them are then dominated by.
   constexpr std::size_t kShort = 64;
   ProbeState& state = twcore_probe_state;
@@ -131,13 +131,17 @@ void Probes::BeforeWrite(void* start, std::size_t bytes) noexcept {
     return;
   }
   const Arena::Chunk chunk = arena_->ChunkAt(start);
-  if (chunk.start == nullptr) return;
+  if (chunk.start == nullptr) {  // another LP's, which one word is enough to show
+    auto* word = reinterpret_cast<std::uint64_t*>(first - AddressOf(first) % 8);
+    *state.cursor++ = {word, *word};
+    return;
+  }
   bytes = std::min(bytes, static_cast<std::size_t>(chunk.start + chunk.bytes - first));
   Tell([&](WriteSink& sink) { sink.Range(first, bytes, chunk); });
 }
 
 void Probes::BeforeUnseen() noexcept {
-  const Shield shield;
+  const DeepShield shield;
   Flush();
   twcore_probe_state.unseen = 1;
   Tell([](WriteSink& sink) { sink.Anything(); });

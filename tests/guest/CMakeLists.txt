@@ -23,7 +23,7 @@ foreach(kernel isolation IN ZIP_LISTS kernels isolations)
     COMMAND ${PROJECT_SOURCE_DIR}/tools/guest --kernel ${kernel} --append pti=${isolation}
             --module --timeout 300 ${CMAKE_CURRENT_SOURCE_DIR}/engine.sh
             $<TARGET_FILE:twcore-guest-engine-tests> $<TARGET_FILE:twcore-phold>
-            $<TARGET_FILE:twcore-pcs>)
+            $<TARGET_FILE:twcore-pcs> $<TARGET_FILE:twcore-tbc>)
   set_tests_properties(guest.module.${kernel} guest.engine.${kernel}
                        PROPERTIES TIMEOUT 900 LABELS guest RUN_SERIAL ON)
 endforeach()

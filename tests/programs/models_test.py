@@ -4,7 +4,7 @@ import unittest
 from harness import ProgramTest
 
 # An error in an LP's constructor, which is where the models check their figures.
-REFUSED = 1
+REFUSED = 2
 
 
 class ModelsTest(ProgramTest):

@@ -9,5 +9,6 @@ int main(int argc, char** argv) {
     for (twcore::LpId lp = 0; lp < simulation.LpCount(); ++lp)
       std::cout << simulation.State(lp).Digest() << '\n';
   };
-  return twcore::Program().Run<RandomLp, Token, Letter, Reminder, WideEvent>(argc, argv, print);
+  return twcore::Program().Run<RandomLp, Token, Letter, Reminder, WideEvent, Timeout>(argc, argv,
+                                                                                      print);
 }

@@ -29,6 +29,7 @@ inline Config Sequential(LpId lps, std::uint64_t seed = 1) {
   config.lps = lps;
   config.seed = seed;
   config.sequential = true;
+  config.output = "/dev/null";
   return config;
 }
 

@@ -7,6 +7,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <stdexcept>
+#include <thread>
 
 namespace twcore::test {
 namespace {
@@ -41,18 +42,6 @@ class alignas(256) Recorder final : public Gadget {
   std::vector<std::uint64_t> seen_;
 };
 
-// A third of the delays are zero, and a third end on a grid where many events tie.
-Time Later(Context& sim) {
-  switch (sim.Random().Below(3)) {
-    case 0:
-      return sim.Now();
-    case 1:
-      return std::floor(sim.Now() * 2 + 1) / 2;
-    default:
-      return sim.Now() + sim.Random().Exponential(1);
-  }
-}
-
 Priority AnyPriority(Context& sim) { return {static_cast<int>(sim.Random().Between(-1, 1))}; }
 
 int CompareWords(const void* a, const void* b) {
@@ -63,9 +52,18 @@ int CompareWords(const void* a, const void* b) {
 
 }  // namespace
 
-RandomLp::RandomLp(Context& sim) : gadget_(std::make_unique<Adder>()), label_(strdup("start")) {
+Time RandomLp::Later(Context& sim) const {
+  const double kind = sim.Random().Uniform();
+  if (kind < recipe_.zero_delay) return sim.Now();
+  if (kind < recipe_.zero_delay + recipe_.tied) return std::floor(sim.Now() * 2 + 1) / 2;
+  return sim.Now() + sim.Random().Exponential(1);
+}
+
+RandomLp::RandomLp(Context& sim, const Recipe& recipe)
+    : recipe_(recipe), gadget_(std::make_unique<Adder>()), label_(strdup("start")) {
   callback_ = [](std::uint64_t value) { return value; };
-  for (int i = 0; i < 2; ++i) sim.ScheduleNewEvent(sim.Me(), Later(sim), Token{sim.Me()});
+  for (std::uint64_t i = 0; i < recipe.tokens; ++i)
+    sim.ScheduleNewEvent(sim.Me(), Later(sim), Token{sim.Me()});
 }
 
 RandomLp::~RandomLp() {
@@ -82,7 +80,9 @@ void RandomLp::ProcessEvent(Context& sim, const Token& token) {
     ChurnRawMemory(random);
   }
   SendExtras(sim);
-  const LpId to = random.Bernoulli(0.4) ? sim.Me() : random.Below(sim.LpCount());
+  if (random.Bernoulli(recipe_.stall))
+    std::this_thread::sleep_for(std::chrono::microseconds(digest_ % 200));
+  const LpId to = random.Bernoulli(recipe_.to_self) ? sim.Me() : random.Below(sim.LpCount());
   const Time when = Later(sim);
   sim.ScheduleNewEvent(to, when, Token{digest_}, AnyPriority(sim));
 }
@@ -169,6 +169,14 @@ void RandomLp::SendExtras(Context& sim) {
     sim.ScheduleNewEvent(sim.Me(), when, Reminder{new std::uint64_t(digest_)});
   } else if (kind == 2) {
     sim.ScheduleNewEvent(anyone, when, WideEvent{digest_});
+  } else if (kind < 6) {
+    Timer& timer = timers_[kind % timers_.size()];
+    sim.Cancel(timer);
+    timer =
+        sim.ScheduleTimer(when + static_cast<Time>(kind - 3), Timeout{digest_}, AnyPriority(sim));
+    if (anyone == 1) sim.Cancel(timer);
+  } else if (kind == 6) {
+    sim.Print(std::to_string(digest_ % 10));
   }
 }
 
@@ -187,6 +195,10 @@ void RandomLp::ProcessEvent(Context&, const Reminder& reminder) {
 
 void RandomLp::ProcessEvent(Context&, const WideEvent& event) {
   digest_ = Stir(digest_, event.value + reinterpret_cast<std::uintptr_t>(&event) % 64);
+}
+
+void RandomLp::ProcessEvent(Context&, const Timeout& timeout) {
+  digest_ = Stir(digest_, timeout.value);
 }
 
 std::uint64_t RandomLp::Digest() const {

@@ -30,6 +30,20 @@ struct alignas(64) WideEvent {
   std::uint64_t value;
 };
 
+struct Timeout {
+  std::uint64_t value;
+};
+
+// What sets one random model apart from another.
+struct Recipe {
+  std::uint64_t tokens = 2;
+  double zero_delay = 1.0 / 3;
+  double tied = 1.0 / 3;  // end on a grid, where many events tie
+  double to_self = 0.4;
+  double stall =
+      0;  // the share of events during which the thread gives up its CPU; no result changes
+};
+
 class Gadget {
  public:
   virtual ~Gadget() = default;
@@ -38,7 +52,7 @@ class Gadget {
 
 class RandomLp {
  public:
-  explicit RandomLp(Context& sim);
+  explicit RandomLp(Context& sim, const Recipe& recipe = {});
   ~RandomLp();
   RandomLp(const RandomLp&) = delete;
   RandomLp& operator=(const RandomLp&) = delete;
@@ -47,14 +61,20 @@ class RandomLp {
   void ProcessEvent(Context& sim, const Letter& letter);
   void ProcessEvent(Context& sim, const Reminder& reminder);
   void ProcessEvent(Context& sim, const WideEvent& event);
+  void ProcessEvent(Context& sim, const Timeout& timeout);
 
   std::uint64_t Digest() const;
+  std::uint64_t Measure(const Snapshot&) const { return digest_; }
 
  private:
   void ChurnContainers(RandomStream& random);
   void ChurnRawMemory(RandomStream& random);
   void SendExtras(Context& sim);
 
+  Time Later(Context& sim) const;
+
+  Recipe recipe_;
+  std::array<Timer, 3> timers_;
   std::uint64_t digest_ = 0;
   std::vector<std::uint64_t> numbers_;
   std::map<std::uint64_t, std::string> names_;
@@ -71,6 +91,6 @@ class RandomLp {
   char* label_ = nullptr;
 };
 
-using RandomSimulation = Simulation<RandomLp, Token, Letter, Reminder, WideEvent>;
+using RandomSimulation = Simulation<RandomLp, Token, Letter, Reminder, WideEvent, Timeout>;
 
 }  // namespace twcore::test

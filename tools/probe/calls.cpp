@@ -37,7 +37,8 @@ constexpr std::string_view kHarmless =
     "twcore_request_stop twcore_random_bits twcore_below twcore_uniform twcore_exponential "
     "twcore_normal twcore_gamma twcore_poisson twcore_random_neighbour twcore_heap_begin "
     "twcore_heap_end _ZN6twcore7Context4Send* _ZN6twcore7Context11RequestStopEv "
-    "_ZN6twcore9HeapScope* _ZN6twcore7Context5Print* twcore_printf "
+    "_ZN6twcore9HeapScope* _ZN6twcore7Context5Print* twcore_printf twcore_schedule_timer "
+    "twcore_cancel _ZN6twcore7Context3Arm* _ZN6twcore7Context6Cancel* "
     // Sanitizers
     "__asan_report_* __asan_stack_* __ubsan_* __tsan_read* __tsan_write* __tsan_unaligned_* "
     "__tsan_func_* __tsan_vptr_*";

@@ -27,6 +27,7 @@ class Runtime {
   void OnOutput(std::function<void(std::string_view)> callback);
   void OnProgress(std::function<void(const Progress&)> callback);
   const Config& Settings() const;
+  const void* Total() const;
   const void* State(LpId lp) const;
 
  private:

@@ -1,0 +1,176 @@
+#include "lp/containment.hpp"
+
+#include <cxxabi.h>
+
+#include <cstdio>
+#include <cstring>
+
+namespace twcore {
+namespace {
+
+constexpr std::size_t kSignalStackBytes = std::size_t{256} << 10;
+
+// The same words on every engine, so no address.
+const char* Describe(int signal) {
+  switch (signal) {
+    case SIGSEGV:
+      return "crashed with a segmentation fault (SIGSEGV)";
+    case SIGBUS:
+      return "crashed with a bus error (SIGBUS)";
+    case SIGFPE:
+      return "crashed with an arithmetic error (SIGFPE)";
+    case SIGABRT:
+      return "aborted";
+    default:
+      return "crashed on a trap or an illegal instruction";
+  }
+}
+
+// Lets a handler run when the stack itself has overflowed.
+class SignalStack {
+ public:
+  explicit SignalStack(const Mapping& memory) {
+    const stack_t ours{memory.Data(), 0, memory.Size()};
+    sigaltstack(&ours, &before_);
+  }
+  ~SignalStack() { sigaltstack(&before_, nullptr); }
+  SignalStack(const SignalStack&) = delete;
+  SignalStack& operator=(const SignalStack&) = delete;
+
+ private:
+  stack_t before_{};
+};
+
+// The Itanium C++ ABI's record of the exceptions that a thread is throwing or handling.
+struct ExceptionGlobals {
+  void* caught;
+  unsigned uncaught;
+};
+
+ExceptionGlobals& Exceptions() {
+  return *reinterpret_cast<ExceptionGlobals*>(abi::__cxa_get_globals());
+}
+
+}  // namespace
+
+constinit thread_local Containment* Containment::current_ = nullptr;
+
+CrashHooks::CrashHooks() {
+  for (const int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT}) {
+    hooks_.emplace_back(signal, Containment::OnCrash, SignalHook::kLast);
+  }
+}
+
+Containment::Containment(bool enabled, Executor& executor, std::optional<Watch> watch)
+    : executor_(executor), watch_(std::move(watch)) {
+  if (!enabled) return;
+  stack_.emplace();
+  signal_stack_ = Mapping(kSignalStackBytes, kPageBytes);
+}
+
+void Containment::Run(const std::function<void()>& body, const std::function<void(Halt)>& recover) {
+  if (!stack_) return body();
+  struct Scope {
+    ~Scope() {
+      self.alarm_.reset();
+      current_ = nullptr;
+      route.on_large = nullptr;
+    }
+    Containment& self;
+  };
+  const SignalStack signal_stack(signal_stack_);
+  const Scope scope{*this};
+  current_ = this;
+  if (watch_) {
+    route.on_large = OnLargeAllocation;
+    alarm_.emplace(CLOCK_THREAD_CPUTIME_ID, OnTick, this).RingIn(Patience::kTick);
+  }
+  stack_->Run([&] { RunOnSideStack(body, recover); });
+}
+
+void Containment::RunOnSideStack(const std::function<void()>& body,
+                                 const std::function<void(Halt)>& recover) {
+  const ExceptionGlobals exceptions = Exceptions();
+  // The hooks block no signal, so there is no mask to restore.
+  if (sigsetjmp(top_, 0) != 0) {
+    Exceptions() = exceptions;
+    ticks_ = 0;
+    watched_ = {};
+    Halt halt = executor_.AbandonHandler(cause_[0] == '\0' ? nullptr : cause_.data());
+    halt.wanted_bytes = wanted_bytes_;
+    recover(std::move(halt));
+  }
+  body();
+}
+
+Containment* Containment::Active() {
+  const bool in_handler = current_ != nullptr && Executor::Current() == &current_->executor_;
+  return in_handler && route.shields == 0 ? current_ : nullptr;
+}
+
+void Containment::Escape(const char* cause, std::size_t wanted_bytes) {
+  route.arena = nullptr;
+  std::snprintf(cause_.data(), cause_.size(), "%s", cause);
+  wanted_bytes_ = wanted_bytes;
+  siglongjmp(top_, 1);
+}
+
+void Containment::Abandon(const char* cause) {
+  if (Containment* self = Active()) self->Escape(cause, 0);
+}
+
+bool Containment::OnCrash(int signal, siginfo_t& info, ucontext_t&) {
+  Containment* self = Active();
+  const bool is_own = info.si_code > 0 || (signal == SIGABRT && info.si_code == SI_TKILL);
+  if (self == nullptr || !is_own) return false;
+  const bool overflowed = signal == SIGSEGV && self->stack_->IsInGuard(info.si_addr);
+  self->Escape(overflowed ? "overflowed the stack" : Describe(signal), 0);
+}
+
+void Containment::OnTick(void* argument, std::uintptr_t ip) {
+  auto& self = *static_cast<Containment*>(argument);
+  const Executor& executor = self.executor_;
+  bool overdue = false;
+  if (Executor::Current() == &executor) {
+    const std::pair running(executor.Me(), executor.EventsOfLp() + 1);
+    self.ticks_ = std::exchange(self.watched_, running) == running ? self.ticks_ + 1 : 0;
+    overdue = self.ticks_ >= self.watch_->patience.Ticks() << self.ties_ ||
+              (self.ticks_ > 0 && self.watch_->is_doomed());
+  }
+  self.alarm_->RingIn(overdue ? Patience::kTick / 25 : Patience::kTick);
+  if (overdue && executor.IsInterruptibleAt(ip, self.watch_->code)) self.Escape("", 0);
+}
+
+void Containment::OnLargeAllocation(std::size_t bytes) {
+  Containment* self = Active();
+  if (self != nullptr && !self->executor_.IsReplaying() && bytes > self->watch_->patience.Bytes())
+    self->Escape("", bytes);
+}
+
+}  // namespace twcore
+
+// The linker's --wrap brings the program's own calls here, so that a doomed event prints nothing.
+// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
+extern "C" {
+
+[[noreturn]] void __real___assert_fail(const char* test, const char* file, unsigned line,
+                                       const char* function);
+[[noreturn]] void __real_exit(int status);
+
+[[noreturn]] void __wrap___assert_fail(const char* test, const char* file, unsigned line,
+                                       const char* function) {
+  std::array<char, 512> cause{};
+  std::snprintf(cause.data(), cause.size(), "%s:%u: assertion `%s' failed", file, line, test);
+  twcore::Containment::Abandon(cause.data());
+  __real___assert_fail(test, file, line, function);
+}
+
+[[noreturn]] void __wrap_exit(int status) {
+  std::array<char, 32> cause{};
+  std::snprintf(cause.data(), cause.size(), "called exit(%d)", status);
+  twcore::Containment::Abandon(cause.data());
+  __real_exit(status);
+}
+
+}  // extern "C"
+// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <atomic>
+#include <csetjmp>
+#include <deque>
+#include <functional>
+#include <optional>
+
+#include "lp/executor.hpp"
+#include "platform/alarm.hpp"
+#include "platform/side_stack.hpp"
+
+namespace twcore {
+
+// Catches crashes for every Containment, while it lives.
+class CrashHooks {
+ public:
+  CrashHooks();
+
+ private:
+  std::deque<SignalHook> hooks_;
+};
+
+// How much time and memory an event gets before it is put off until it is known not to be doomed.
+// Each grows when an event that outran it turns out to be real. All workers share one.
+class Patience {
+ public:
+  static constexpr double kTick = 0.025;  // seconds of CPU time
+
+  std::uint64_t Ticks() const { return ticks_; }
+  std::size_t Bytes() const { return bytes_; }
+
+  // While no worker runs.
+  void Grow(const Halt& overdue) {
+    if (overdue.wanted_bytes == 0) ticks_ *= 4;
+    bytes_ = std::max(bytes_, overdue.wanted_bytes);
+  }
+
+ private:
+  std::uint64_t ticks_ = 1;
+  std::size_t bytes_ = 0;
+};
+
+// Runs one thread's events on a guarded stack, and abandons a handler that crashes, fails an assert
+// or exits. The way out is one jump to the top, so that events that go well pay nothing for it.
+class Containment {
+ public:
+  // For speculative events, which may also loop for ever or ask for absurd memory.
+  struct Watch {
+    const Patience& patience;
+    const CodeMap& code;
+    std::function<bool()> is_doomed;  // called from a signal handler, during an event
+  };
+
+  Containment(bool enabled, Executor& executor, std::optional<Watch> watch = {});
+
+  // After abandoning a handler it calls recover(halt), then `body` anew. So `body` must own nothing
+  // while it runs a handler.
+  void Run(const std::function<void()>& body, const std::function<void(Halt)>& recover);
+
+  // Events that tie with `count` overdue ones get twice the time for each, as they are likely
+  // alike.
+  void SetOverdueTies(unsigned count) { ties_ = std::min(count, 16U); }
+
+  // These leave the handler that the calling thread is in, and return only if they cannot.
+  static void Abandon(const char* cause);
+  static bool OnCrash(int signal, siginfo_t& info, ucontext_t& context);
+
+ private:
+  static Containment* Active();
+  static void OnTick(void* self, std::uintptr_t ip);
+  static void OnLargeAllocation(std::size_t bytes);
+  [[noreturn]] void Escape(const char* cause, std::size_t wanted_bytes);
+  void RunOnSideStack(const std::function<void()>& body, const std::function<void(Halt)>& recover);
+
+  [[gnu::tls_model("initial-exec")]] static constinit thread_local Containment* current_;
+
+  Executor& executor_;
+  std::optional<Watch> watch_;
+  std::optional<SideStack> stack_;
+  Mapping signal_stack_;
+  std::optional<Alarm> alarm_;
+  sigjmp_buf top_{};
+  std::array<char, 512> cause_{};  // empty if the event is only overdue
+  std::size_t wanted_bytes_ = 0;
+  std::pair<LpId, std::uint64_t> watched_{};  // the event seen at the last tick
+  std::uint64_t ticks_ = 0;
+  unsigned ties_ = 0;
+};
+
+}  // namespace twcore

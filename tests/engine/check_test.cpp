@@ -1,0 +1,84 @@
+#include <chrono>
+#include <cmath>
+
+#include "support/random_model.hpp"
+#include "support/script.hpp"
+
+extern "C" std::uint64_t* impostor_target;  // see support/impostor.c
+
+namespace twcore::test {
+namespace {
+
+Config Checked(LpId lps) {
+  Config config = Sequential(lps);
+  config.check = true;
+  return config;
+}
+
+std::string VerdictOn(const std::function<void(Context&, Scripted&, const Note&)>& fault) {
+  Script script = HoppingWith(2, 4.5, {});
+  script.on_note = [&](Context& sim, Scripted& lp, const Note& note) {
+    note.value == 0 ? fault(sim, lp, note) : Hop(sim);
+  };
+  return MessageOf<ModelError>([&] { UnwatchedSimulation(Checked(4), script).Run(30); });
+}
+
+auto Names(const char* cause) {
+  return testing::AllOf(testing::StartsWith("LP 2 at time 4.5: "), testing::HasSubstr("Note"),
+                        testing::HasSubstr(cause));
+}
+
+TEST(Check, ACorrectModelPassesWithTheSameResult) {
+  ExpectSameResult(RunUntil<RandomSimulation>(Sequential(6), 60),
+                   RunUntil<RandomSimulation>(Checked(6), 60));
+}
+
+TEST(Check, NamesAnEventThatIsNotRepeatable) {
+  EXPECT_THAT(VerdictOn([](Context&, Scripted& lp, const Note&) {
+                static std::uint64_t counter = 0;
+                lp.values.push_back(++counter);
+              }),
+              Names("leaves another state"));
+  EXPECT_THAT(VerdictOn([](Context& sim, Scripted&, const Note&) {
+                sim.ScheduleNewEvent(0, 9.0 + std::rand(),
+                                     Note{1});  // NOLINT(concurrency-mt-unsafe)
+              }),
+              Names("sends or prints something else"));
+  EXPECT_THAT(
+      VerdictOn([](Context& sim, Scripted&, const Note&) {
+        sim.Print(std::to_string(std::chrono::steady_clock::now().time_since_epoch().count()));
+      }),
+      Names("sends or prints something else"));
+}
+
+TEST(Check, NamesAWriteToTheEvent) {
+  EXPECT_THAT(VerdictOn([](Context&, Scripted&, const Note& note) {
+                const_cast<Note&>(note).value = 1 << 20;
+              }),
+              Names("its own event"));
+}
+
+TEST(Check, NamesAWriteToAnotherLp) {
+  std::array<Scripted*, 4> lps{};
+  Script script = HoppingWith(2, 4.5, [&](Context&) { lps[0]->values[0] = 5; });
+  script.start = [&, inner = script.start](Context& sim, Scripted& lp) {
+    lps[sim.Me()] = &lp;
+    lp.values.push_back(0);
+    inner(sim, lp);
+  };
+  EXPECT_THAT(MessageOf<ModelError>([&] { UnwatchedSimulation(Checked(4), script).Run(30); }),
+              Names("another LP's state"));
+}
+
+TEST(Check, NamesAWriteThatTheProbesMissed) {
+  EXPECT_THAT(VerdictOn([](Context&, Scripted& lp, const Note&) {
+                impostor_target = lp.values.data();
+                const volatile long double argument = 2;
+                const volatile long double result = tgammal(argument);
+                static_cast<void>(result);
+              }),
+              Names("probes missed"));
+}
+
+}  // namespace
+}  // namespace twcore::test

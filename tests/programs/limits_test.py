@@ -1,0 +1,74 @@
+import resource
+import unittest
+
+from harness import ProgramTest
+
+MIB = 1 << 20
+
+
+def address_space(size):
+    return lambda: resource.setrlimit(resource.RLIMIT_AS, (size, size))
+
+
+class LimitsTest(ProgramTest):
+    def peak(self, shape, size, *args):
+        """Holds a shape to its sequential result, and returns the parallel run's peak memory."""
+        model = ("shapes", "--shape", shape, "--size", size, *args)
+        expected = self.run_program(*model, "--sequential").stdout
+        actual = self.run_program(*model, "--threads", 2, "--stats", "stats.json").stdout
+        self.assertEqual(actual, expected)
+        return self.stats()["peak_memory_bytes"]
+
+    def test_a_racing_lp_does_not_fill_memory(self):
+        for window in ("auto", 1e9):
+            self.assertLess(self.peak("race", 4096, "--lps", 2, "--end", 3e5, "--window", window),
+                            256e6)
+
+    def test_a_limit_holds_optimism_back(self):
+        self.assertLess(self.peak("race", 4096, "--lps", 2, "--end", 1e5, "--window", 1e9,
+                                  "--memory-limit", 16 * MIB), 56 * MIB)
+
+    def test_outgrowing_the_limit_says_where_memory_went_and_keeps_the_results(self):
+        for shape, culprit in (("grow", r"LP states hold \d\d\.\d MiB \(LP 0"),
+                               ("flood", r"pending events \d\d\.\d MiB")):
+            model = ("shapes", "--shape", shape, "--size", 8000, "--lps", 2)
+            for engine in (["--sequential"], ["--threads", 2]):
+                done = self.run_program(*model, *engine, "--memory-limit", 64 * MIB, code=1)
+                self.assertRegex(done.stderr, "memory limit of 64 MiB.*" + culprit)
+                time = done.stdout.splitlines()[1].split()[1]
+                self.assertEqual(done.stdout.replace("requested", "end_time"),
+                                 self.run_program(*model, "--sequential", "--end", time).stdout)
+
+    def test_large_payloads_and_blocks(self):
+        self.assertLess(self.peak("payload", 16 * MIB, "--lps", 2, "--end", 60), 512 * MIB)
+        self.assertLess(self.peak("block", 1024 * MIB, "--lps", 1, "--end", 20), 3500 * MIB)
+
+    def test_a_million_small_lps(self):
+        self.assertLess(self.peak("hold", 10**6, "--lps", 10**6, "--end", 4), 1e9)
+        self.assertLess(self.peak("hold", 8, "--lps", 10**6, "--end", 2e4), 1e9)
+
+    def test_a_million_pending_events_at_one_lp(self):
+        self.assertLess(self.peak("backlog", 10**6, "--lps", 1), 256e6)
+
+    def test_a_long_chain_of_delays_that_round_to_zero(self):
+        self.peak("chain", 10**5, "--lps", 3)
+        self.assertEqual(self.stats()["committed_events"], 100001)
+
+    def test_rearmed_timeouts_do_not_pile_up(self):
+        self.assertLess(self.peak("rearm", 0, "--lps", 1, "--end", 2e6), 56 * MIB)
+
+    def test_past_the_limits_it_refuses_clearly(self):
+        self.assert_refused("LPs need at least", "shapes", "--lps", 1 << 30)
+        for model in (("--shape", "grow", "--size", MIB, "--lps", 2),
+                      ("--shape", "flood", "--size", MIB, "--lps", 2),
+                      ("--shape", "hold", "--lps", 4 * 10**6)):
+            done = self.run_program("shapes", *model, "--threads", 2, code=1,
+                                    preexec_fn=address_space(800 * MIB))
+            self.assertIn("out of memory", done.stderr)
+
+    def test_random_models_on_random_engines(self):
+        self.assertIn(" 0 differ", self.run_program("twcore-stress", 1, 100).stdout)
+
+
+if __name__ == "__main__":
+    unittest.main()

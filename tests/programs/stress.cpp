@@ -1,0 +1,87 @@
+// twcore-stress FIRST COUNT: for each seed, draws a random model and a way to run it, and compares
+// the result with the sequential engine's.
+#include <iostream>
+
+#include "support/random_model.hpp"
+
+namespace {
+
+using namespace twcore;
+using test::Recipe;
+
+struct Result {
+  std::vector<std::uint64_t> digests;
+  std::vector<std::uint64_t> snapshots;
+  std::string output;
+  std::uint64_t events = 0;
+
+  bool operator==(const Result&) const = default;
+};
+
+template <class T>
+T OneOf(RandomStream& random, std::initializer_list<T> choices) {
+  return choices.begin()[random.Below(choices.size())];
+}
+
+Result Run(const Config& config, const Recipe& recipe, int steps, std::uint64_t& rollbacks) {
+  Result result;
+  test::RandomSimulation simulation(config, recipe);
+  simulation.OnOutput([&](std::string_view text) { result.output += text; });
+  simulation.OnSnapshot([&](GlobalSnapshot&, std::uint64_t sum) {
+    if (!config.snapshot_period.IsSet()) result.snapshots.push_back(sum);
+    return false;
+  });
+  Report report;
+  for (int step = 1; step <= steps; ++step) report = simulation.Run(12.0 * step / steps);
+  for (LpId lp = 0; lp < config.lps; ++lp) result.digests.push_back(simulation.State(lp).Digest());
+  result.events = report.committed_events;
+  rollbacks += report.rollbacks;
+  return result;
+}
+
+bool Holds(std::uint64_t seed, std::uint64_t& rollbacks) {
+  RandomStream random(seed);
+  Recipe recipe{1 + random.Below(3), random.Uniform(0, 0.4), random.Uniform(0, 0.5),
+                random.Uniform()};
+  Config config;
+  config.seed = seed;
+  config.lps = 1 + random.Below(OneOf(random, {4, 24, 80}));
+  if (random.Bernoulli(0.3)) config.snapshot_every = random.Uniform(0.5, 4);
+  if (random.Bernoulli(0.3)) config.snapshot_period = 1e-3;
+  config.sequential = true;
+  const Result expected = Run(config, recipe, 1, rollbacks);
+
+  config.sequential = false;
+  config.threads = OneOf(random, {1, 2, 2, 3, 4, 8});
+  config.window = OneOf(random, {kAutoWindow, 0.0, 0.2, 1.0});
+  config.checkpoint =
+      OneOf(random, {"auto", "evolve", "full", "chunk", "page", "buddy", "undo", "random"});
+  config.tracker = OneOf(random, {"auto", "mprotect"});
+  config.undo_log = OneOf(random, {"auto", "data"});
+  config.checkpoint_interval = OneOf(random, {0, 0, 1, 3, 20});
+  config.force_rollbacks = OneOf(random, {0.0, 0.05, 0.3});
+  config.snapshot_align = OneOf(random, {"gvt", "heuristic"});
+  config.snapshot_switch = OneOf(random, {"signal", "poll"});
+  recipe.stall = OneOf(random, {0.0, 0.0, 0.01});
+  return Run(config, recipe, OneOf(random, {1, 1, 5}), rollbacks) == expected;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  if (argc != 3) {
+    std::cerr << "usage: twcore-stress FIRST COUNT\n";
+    return 2;
+  }
+  const std::uint64_t first = std::stoull(argv[1]);
+  const std::uint64_t count = std::stoull(argv[2]);
+  std::uint64_t rollbacks = 0;
+  std::uint64_t failures = 0;
+  for (std::uint64_t seed = first; seed < first + count; ++seed) {
+    if (Holds(seed, rollbacks)) continue;
+    std::cout << "seed " << seed << " differs" << std::endl;
+    ++failures;
+  }
+  std::cout << count << " seeds, " << rollbacks << " rollbacks, " << failures << " differ\n";
+  return failures == 0 && rollbacks > 0 ? 0 : 1;
+}
