@@ -5,6 +5,7 @@ option(TWCORE_BUILD_MODELS "Build the bundled models" ${PROJECT_IS_TOP_LEVEL})
 option(TWCORE_BUILD_TESTS "Build the tests" OFF)
 option(TWCORE_UNITY_TESTS "Compile the tests several files at a time" ON)
 option(TWCORE_BUILD_BENCH "Build the reference workloads" OFF)
+option(TWCORE_MPI "Run across MPI ranks, if MPI is found" ON)
 option(TWCORE_WERROR "Treat warnings as errors" OFF)
 set(TWCORE_SANITIZE "" CACHE STRING "Sanitizers for -fsanitize=, such as thread or address,undefined")
 

@@ -41,9 +41,13 @@ class Contender:
             if stats.exists():
                 self.stats.append(json.loads(stats.read_text()))
         # A workload times itself, from before its set-up to after its tear-down.
-        own = re.search(r" seconds=(\S+)", done.stdout)
-        self.seconds.append(max(float(own[1]), 1e-3) if own else elapsed)
-        return done.stdout[:own.start()] if own else done.stdout
+        # Under MPI each rank prints its own LPs' share.
+        ranks = re.findall(r"events=(\d+) digest=(\w+) seconds=(\S+)", done.stdout)
+        self.seconds.append(max(1e-3, *(float(rank[2]) for rank in ranks)) if ranks else elapsed)
+        if not ranks:
+            return done.stdout
+        digest = sum(int(rank[1], 16) for rank in ranks) % 2**64
+        return f"events={sum(int(rank[0]) for rank in ranks)} digest={digest:016x}"
 
     def speed_against(self, reference: "Contender") -> float:
         return median(theirs / ours for theirs, ours in zip(reference.seconds, self.seconds))

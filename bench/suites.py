@@ -2,8 +2,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
-from measure import Contender, compare
+from measure import Contender, alternate, compare
 
 WORKLOADS = ["hold", "cells", "hotspot", "ledger"]
 
@@ -91,5 +92,54 @@ def pcs(options: Options) -> None:
     compare("pcs", [pinned(name, command) for name in names], options.rounds)
 
 
+def mpi(options: Options) -> None:
+    """Two ranks of one thread, over shared memory; times include starting MPI"""
+    mpirun = ["mpirun", "-n", 2, "--mca", "pml", "ob1", "--mca", "btl", "self,vader"]
+    as_root = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+    for workload in options.workloads:
+        ranks = Contender("twcore, 2 ranks", [*mpirun, *options.twcore(workload, 1).command],
+                          as_root)
+        compare(workload, [options.baseline(workload), ranks], options.rounds)
+        stats = ranks.stats[-1]
+        print(f"{'':26}{stats['remote_messages'] / stats['committed_events']:.4f} messages and "
+              f"{stats['remote_events'] / stats['committed_events']:.3f} remote events per event, "
+              f"{stats['seconds'] / stats['gvt_rounds'] * 1e6:.0f} us per GVT round")
+
+
+def speedup(options: Options) -> None:
+    """The bundled models, as a multiple of the first row's speed"""
+    def model(name: str, label: str, *flags: object) -> Contender:
+        return Contender(label, [options.programs / f"twcore-{name}", *flags])
+    threads = ("--threads", options.threads)
+    for name, end in (("pcs", 300), ("tbc", 1500)):
+        compare(name, [model(name, "sequential", "--end", end, "--sequential"),
+                       model(name, "parallel", "--end", end, *threads)], options.rounds)
+    large = ("--lps", 4096, "--end", 80, *threads)
+    compare("pcs, 4,096 cells", [model("pcs", "window 0", *large, "--window", 0),
+                                 model("pcs", "window auto", *large)], options.rounds)
+
+
+def snapshots(options: Options) -> None:
+    """Snapshots by the wall clock: their cost on PCS, and their delay under 5 ms handlers"""
+    pcs = [options.programs / "twcore-pcs", "--threads", options.threads, "--end", 300,
+           "--snapshot-every", "auto", "--snapshot-period"]
+    field = [Contender("none", [*pcs, 1e6]), Contender("10 a second", [*pcs, 0.1]),
+             Contender("the same, heuristic", [*pcs, 0.1, "--snapshot-align", "heuristic"])]
+    compare("pcs", field, options.rounds)
+    for contender in field[1:]:
+        replayed = median(run["snapshot_replayed_events"] / run["snapshots"]
+                          for run in contender.stats)
+        print(f"{'':26}{contender.name:<24}{replayed:8.0f} events replayed per snapshot")
+
+    slow = [options.programs / "twcore-phold", "--threads", options.threads, "--lps", 32,
+            "--end", 12, "--busy-us", 5000, "--snapshot-every", "auto", "--snapshot-period", 0.023]
+    field = [Contender(way, [*slow, "--snapshot-switch", way]) for way in ("poll", "signal")]
+    alternate(field, options.rounds)
+    for contender in field:
+        delay = median(run["snapshot_delay"] for run in contender.stats)
+        print(f"{'phold':26}{contender.name:<24}{delay * 1e6:8.0f} us until all have switched")
+
+
 SUITES: dict[str, Callable[[Options], None]] = {
-    suite.__name__: suite for suite in (workloads, shapes, threads, memory, modes, pcs)}
+    suite.__name__: suite
+    for suite in (workloads, shapes, threads, memory, modes, pcs, speedup, snapshots, mpi)}

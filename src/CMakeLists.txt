@@ -19,6 +19,15 @@ target_include_directories(twcore
 target_link_libraries(twcore PRIVATE Threads::Threads fmt::fmt hwloc numa boost_context m
   $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
+if(TWCORE_MPI)
+  find_package(MPI COMPONENTS C)
+endif()
+if(TWCORE_MPI AND MPI_C_FOUND)
+  set_source_files_properties(cluster/mpi_team.cpp PROPERTIES COMPILE_DEFINITIONS TWCORE_HAS_MPI)
+  target_include_directories(twcore SYSTEM PRIVATE ${MPI_C_INCLUDE_DIRS})
+  target_link_libraries(twcore PRIVATE ${MPI_C_LIBRARIES})
+endif()
+
 # memory/libc_wrappers.cpp and lp/containment.cpp define these. Asking for one by name links it whatever the link order.
 set(wrapped malloc calloc realloc reallocarray free aligned_alloc memalign posix_memalign strdup
     strndup asprintf vasprintf __asprintf_chk __vasprintf_chk

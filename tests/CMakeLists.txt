@@ -7,7 +7,8 @@ twcore_add_model(twcore-tests SOURCES ${sources})
 target_include_directories(twcore-tests PRIVATE . ../src ../models)
 target_link_libraries(twcore-tests PRIVATE GTest::gmock_main
                                            nlohmann_json::nlohmann_json)
-# GoogleTest's headers take most of the compile time.
+# Both save compile time. tests/programs/probes_test.py covers the other levels.
+target_compile_options(twcore-tests PRIVATE -O1)
 set_target_properties(twcore-tests PROPERTIES UNITY_BUILD ${TWCORE_UNITY_TESTS}
                                               UNITY_BUILD_BATCH_SIZE 10)
 
@@ -16,6 +17,11 @@ target_include_directories(random-model PRIVATE .)
 twcore_add_model(twcore-stress SOURCES programs/stress.cpp support/random_model.cpp)
 target_include_directories(twcore-stress PRIVATE .)
 twcore_add_model(shapes SOURCES programs/shapes.cpp)
+find_package(MPI COMPONENTS C)
+if(TWCORE_MPI AND MPI_C_FOUND)
+  twcore_add_model(mpi-host SOURCES programs/mpi_host.cpp)
+  target_link_libraries(mpi-host PRIVATE MPI::MPI_C)
+endif()
 add_executable(forbid programs/forbid.c)
 
 include(GoogleTest)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <type_traits>
 #include <utility>
@@ -59,9 +60,13 @@ struct Config {
   Setting<double> snapshot_period{kNever};  // wall-clock seconds
   Setting<std::string> snapshot_align{"gvt"};
   Setting<std::string> snapshot_switch{"auto"};
-  Setting<std::string> series;  // a CSV file
-  Setting<std::string> output;  // a file for what handlers print, in place of stdout
-  Setting<std::string> stats;   // a JSON file, rewritten after each Run
+  Setting<std::string> series;        // a CSV file
+  Setting<std::string> output;        // a file for what handlers print, in place of stdout
+  Setting<std::string> stats;         // a JSON file, rewritten after each Run
+  Setting<double> force_delays{0.0};  // the most seconds that a message between ranks is held back
+
+  // Spreads the simulation over a host's own ranks: MPI_Comm_c2f(comm). It has no flag.
+  std::optional<int> communicator;
 };
 
 }  // namespace twcore

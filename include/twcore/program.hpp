@@ -44,12 +44,12 @@ class Program {
               std::vector<std::string> choices = {});
 
   // Reads the options, constructs Simulation<Lp, Events...>(config, args...), runs it, and calls
-  // results(simulation, report). Returns the exit code: 0, 1 after an error, 2 after bad usage,
-  // and 130 after Ctrl-C, which stops the run at a committed time.
+  // results(simulation, report), under MPI on rank 0 only. Returns the exit code: 0, 1 after an
+  // error, 2 after bad usage, and 130 after Ctrl-C, which stops the run at a committed time.
   template <class Lp, class... Events, class Results, class... Args>
   int Run(int argc, const char* const* argv, Results&& results, Args&&... args) {
-    return Execute(argc, argv, [&](const Config& config) {
-      Simulation<Lp, Events...> simulation(config, std::forward<Args>(args)...);
+    return Execute(argc, argv, [&](const Config& config, const detail::Launch& launch) {
+      Simulation<Lp, Events...> simulation(launch, config, std::forward<Args>(args)...);
       Drive(simulation.runtime_, [&](const Report& report) { results(simulation, report); });
     });
   }
@@ -61,7 +61,8 @@ class Program {
   static void PrintResult(const Report& report);
 
  private:
-  int Execute(int argc, const char* const* argv, const std::function<void(const Config&)>& body);
+  int Execute(int argc, const char* const* argv,
+              const std::function<void(const Config&, const detail::Launch&)>& body);
   void Drive(detail::Runtime& runtime, const std::function<void(const Report&)>& results);
 
   struct Parts;

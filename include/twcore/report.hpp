@@ -82,10 +82,13 @@ struct Report {
       0;  // median seconds from a wall-clock snapshot being due until all workers had switched
   double waiting_share = 0;  // of the workers' time
   double rollback_share = 0;
-  std::uint64_t threads = 1;
-  double efficiency = 1;  // committed_events / processed_events
-  Time window = 0;        // the last one in use
-  double seconds = 0;     // wall-clock time inside Run
+  std::uint64_t remote_events = 0;  // and anti-messages, that went to another rank
+  std::uint64_t remote_messages = 0;
+  std::uint64_t ranks = 1;
+  std::uint64_t threads = 1;  // of all ranks
+  double efficiency = 1;      // committed_events / processed_events
+  Time window = 0;            // the last one in use
+  double seconds = 0;         // wall-clock time inside Run
   std::vector<std::string> warnings;
 
   // Filled in only when statistics are written. The series and the timeline are even samples.

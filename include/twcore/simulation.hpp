@@ -53,8 +53,7 @@ class Simulation {
   // reference; a temporary is kept for as long as the simulation lives.
   template <class... Args>
   explicit Simulation(const Config& config, Args&&... args)
-      : arguments_(std::make_shared<Kept<Args...>>(std::forward<Args>(args)...)),
-        runtime_(config, Describe<Kept<Args...>>(arguments_.get())) {}
+      : Simulation(detail::Launch{}, config, std::forward<Args>(args)...) {}
 
   // Commits every event before `end`, unless the run stops sooner. Call it again to go on.
   // After a ModelError the simulation cannot go on.
@@ -90,8 +89,14 @@ class Simulation {
   // The sum of every LP's Measure, between runs.
   Totals Total() const {
     static_assert(!std::is_same_v<Totals, detail::NoTotals>, "Total needs Lp::Measure");
-    return *static_cast<const Totals*>(runtime_.Total());
+    Totals total{};
+    runtime_.Total(&total);
+    return total;
   }
+
+  // Under MPI, State works only for this rank's own LPs.
+  int Rank() const { return runtime_.Rank(); }
+  bool IsLocal(LpId lp) const { return runtime_.IsLocal(lp); }
 
   LpId LpCount() const { return Settings().lps; }
 
@@ -104,6 +109,11 @@ class Simulation {
   template <class... Args>
   using Kept =
       std::tuple<std::conditional_t<std::is_lvalue_reference_v<Args>, Args, const Args>...>;
+
+  template <class... Args>
+  Simulation(const detail::Launch& launch, const Config& config, Args&&... args)
+      : arguments_(std::make_shared<Kept<Args...>>(std::forward<Args>(args)...)),
+        runtime_(config, Describe<Kept<Args...>>(arguments_.get()), launch) {}
 
   static constexpr std::array<const detail::EventType*, sizeof...(Events)> kEventTypes{
       &detail::kEventType<Events>...};
@@ -133,6 +143,11 @@ class Simulation {
           "declare it as: bool OnGVT(const twcore::Snapshot&) const");
       model.on_gvt = [](void*, const Snapshot& snapshot, const void* state) -> bool {
         return static_cast<const Lp*>(state)->OnGVT(snapshot);
+      };
+    }
+    if constexpr (requires { &Lp::RankOf; }) {
+      model.rank_of = [](LpId lp, LpId lps, int ranks) {
+        return static_cast<int>(Lp::RankOf(lp, lps, ranks));
       };
     }
     DescribeSnapshots(model);

@@ -53,7 +53,7 @@ void AddTrafficOptions(twcore::Program& program, pcs::Parameters& model) {
 }
 
 void PrintResults(const pcs::Simulation& simulation, const twcore::Report& report) {
-  const pcs::Tally all = pcs::Total(simulation);
+  const pcs::Tally all = simulation.Total();
   twcore::Program::PrintResult(report);
   fmt::print("calls offered: {}\ncalls blocked: {}\nblocked share: {:.6f}\n", all.offered,
              all.blocked, all.BlockedShare());

@@ -7,17 +7,10 @@ namespace {
 using Simulation = twcore::Simulation<phold::Node, phold::Regular, phold::Diffusion>;
 
 void PrintResults(const Simulation& simulation, const twcore::Report& report) {
-  std::uint64_t regular = 0;
-  std::uint64_t diffusion = 0;
-  twcore::Time last_times = 0;
-  for (twcore::LpId lp = 0; lp < simulation.LpCount(); ++lp) {
-    regular += simulation.State(lp).RegularEvents();
-    diffusion += simulation.State(lp).DiffusionEvents();
-    last_times += simulation.State(lp).LastTime();
-  }
+  const phold::Tally all = simulation.Total();
   twcore::Program::PrintResult(report);
-  fmt::print("regular events: {}\ndiffusion events: {}\nmean local time: {}\n", regular, diffusion,
-             last_times / static_cast<double>(simulation.LpCount()));
+  fmt::print("regular events: {}\ndiffusion events: {}\nmean local time: {}\n", all.regular,
+             all.diffusion, all.last_times / static_cast<double>(simulation.LpCount()));
 }
 
 }  // namespace

@@ -23,10 +23,12 @@ struct Diffusion {};  // schedules nothing
 struct Tally {
   std::uint64_t regular = 0;
   std::uint64_t diffusion = 0;
+  twcore::Time last_times = 0;
 
   Tally& operator+=(const Tally& other) {
     regular += other.regular;
     diffusion += other.diffusion;
+    last_times += other.last_times;
     return *this;
   }
 };
@@ -51,7 +53,7 @@ class Node {
     Work(sim);
   }
 
-  Tally Measure(const twcore::Snapshot&) const { return {regular_, diffusion_}; }
+  Tally Measure(const twcore::Snapshot&) const { return {regular_, diffusion_, last_time_}; }
 
   static bool OnSnapshot(twcore::GlobalSnapshot& snapshot, const Tally& all) {
     snapshot.Record("regular", all.regular);

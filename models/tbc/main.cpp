@@ -78,7 +78,7 @@ void AddOutcomeOptions(twcore::Program& program, tbc::Parameters& model) {
 }
 
 void PrintResults(const tbc::Simulation& simulation, const twcore::Report& report) {
-  const tbc::Census all = tbc::Total(simulation);
+  const tbc::Census all = simulation.Total();
   const tbc::History& history = all.history;
   twcore::Program::PrintResult(report);
   fmt::print("population: {}\nhealthy: {}\ninfected: {}\nsick: {}\n", all.Population(), all.healthy,

@@ -14,6 +14,7 @@
 #include "api/command_line.hpp"
 #include "api/progress_line.hpp"
 #include "api/settings.hpp"
+#include "cluster/team.hpp"
 #include "platform/signals.hpp"
 
 namespace twcore {
@@ -36,6 +37,8 @@ Report RunUntilCtrlC(detail::Runtime& runtime, bool& interrupted) {
   };
   interruptible = &runtime;
   const SignalHook hook(SIGINT, OnCtrlC);
+  std::optional<SignalHook> from_mpirun;  // which turns Ctrl-C into SIGTERM
+  if (LaunchRank()) from_mpirun.emplace(SIGTERM, OnCtrlC);
   const Listening listening{interrupted};
   return runtime.Run();
 }
@@ -76,8 +79,8 @@ void Program::Option(const std::string& name, std::string& value, const std::str
 }
 
 int Program::Run(int argc, const char* const* argv, const detail::Model& model) {
-  return Execute(argc, argv, [&](const Config& config) {
-    detail::Runtime runtime(config, model);
+  return Execute(argc, argv, [&](const Config& config, const detail::Launch& launch) {
+    detail::Runtime runtime(config, model, launch);
     Drive(runtime, PrintResult);
   });
 }
@@ -90,20 +93,31 @@ void Program::PrintResult(const Report& report) {
 }
 
 int Program::Execute(int argc, const char* const* argv,
-                     const std::function<void(const Config&)>& body) {
+                     const std::function<void(const Config&, const detail::Launch&)>& body) {
   std::string& name = parts_->command_line.name;
   if (name.empty() && argc > 0) name = std::filesystem::path(argv[0]).filename();
+  // Under mpirun the ranks come to the same end, and rank 0 speaks for them. A flag may be bad on
+  // one.
+  const bool is_follower = LaunchRank().value_or(0) != 0;
+  bool speaks = true;
   try {
-    if (parts_->command_line.Parse(argc, argv)) body(parts_->config);
+    if (parts_->command_line.Parse(argc, argv)) {
+      const bool runs_alone = Complete(parts_->config).sequential;
+      speaks = !is_follower;
+      detail::Launch launch{true};
+      for (const auto& option : parts_->command_line.model_options)
+        launch.options += option.name + " = " + option.Text() + '\n';
+      if (!is_follower || !runs_alone) body(parts_->config, launch);
+    }
     if (!std::cout.flush() || std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
       throw Error("cannot write the results: " + std::generic_category().message(errno));
     }
     return parts_->interrupted ? 128 + SIGINT : 0;
   } catch (const ConfigError& error) {
-    std::cerr << name << ": " << error.what() << "\nSee " << name << " --help.\n";
+    if (speaks) std::cerr << name << ": " << error.what() << "\nSee " << name << " --help.\n";
     return 2;
   } catch (const std::exception& error) {
-    std::cerr << name << ": " << error.what() << '\n';
+    if (speaks) std::cerr << name << ": " << error.what() << '\n';
     return 1;
   }
 }
@@ -112,14 +126,15 @@ void Program::Drive(detail::Runtime& runtime, const std::function<void(const Rep
   Report report;
   try {
     ProgressLine line(runtime.Settings().end);
-    if (ProgressLine::OnTerminal()) {
+    if (runtime.Rank() == 0 && ProgressLine::OnTerminal()) {
       runtime.OnProgress([&line](const Progress& progress) { line.Show(progress); });
     }
     report = RunUntilCtrlC(runtime, parts_->interrupted);
   } catch (const ReportedError& error) {
-    results(error.GetReport());
+    if (runtime.Rank() == 0) results(error.GetReport());
     throw;
   }
+  if (runtime.Rank() != 0) return;
   results(report);
   std::fflush(stdout);
   for (const std::string& warning : report.warnings) std::cerr << "warning: " << warning << '\n';

@@ -41,8 +41,10 @@ void ProgressLine::Show(const Progress& progress) {
 std::string Summary(const Report& report) {
   return fmt::format("{} events in {:.3f} s on {} thread{}: {}, {} rollbacks, efficiency {:.1f}%\n",
                      report.committed_events, report.seconds, report.threads,
-                     report.threads == 1 ? "" : "s", Rate(report.committed_events, report.seconds),
-                     report.rollbacks, 100 * report.efficiency);
+                     std::string(report.threads == 1 ? "" : "s") +
+                         (report.ranks == 1 ? "" : fmt::format(" in {} ranks", report.ranks)),
+                     Rate(report.committed_events, report.seconds), report.rollbacks,
+                     100 * report.efficiency);
 }
 
 }  // namespace twcore

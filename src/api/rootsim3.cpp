@@ -60,7 +60,8 @@ Config Translate(const simulation_configuration& given) {
   if (given.ckpt_interval != 0) config.checkpoint_interval = given.ckpt_interval;
   if (given.stats_file != nullptr) config.stats = given.stats_file;
   if (given.serial) config.sequential = true;
-  return Complete(config);
+  Complete(config);  // refuses a bad one now
+  return config;
 }
 
 void RunModel(const simulation_configuration& given, const Config& config) {
@@ -71,9 +72,10 @@ void RunModel(const simulation_configuration& given, const Config& config) {
                  }};
   detail::Model model = c_model.Describe();
   model.destroy_in_parallel = true;  // as LP_FINI is in ROOT-Sim
-  detail::Runtime runtime(config, model);
+  detail::Runtime runtime(config, model, {.joins = true});
   const Stoppable stoppable(runtime);
   const Report report = runtime.Run();
+  if (runtime.Rank() != 0) return;
   for (const std::string& warning : report.warnings) {
     if (given.log_level <= LOG_WARN) Log(given.logfile, "warning: " + warning + '\n');
   }

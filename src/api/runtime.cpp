@@ -2,10 +2,9 @@
 
 #include <fmt/format.h>
 
-#include <filesystem>
-#include <set>
 #include <stdexcept>
 
+#include "api/preparation.hpp"
 #include "api/settings.hpp"
 #include "api/stats_file.hpp"
 #include "engine/run.hpp"
@@ -29,33 +28,20 @@ const char* ToString(StopReason reason) {
 }
 
 namespace detail {
-namespace {
-
-Config Prepare(const Config& given) {
-  Config config = Complete(given);
-  std::set<std::filesystem::path> files;
-  for (const std::string& path : {config.stats.Get(), config.series.Get(), config.output.Get()}) {
-    if (path.empty()) continue;
-    RequireWritable(path);
-    if (!path.starts_with("/dev/") &&
-        !files.insert(std::filesystem::weakly_canonical(std::filesystem::absolute(path))).second) {
-      throw ConfigError(fmt::format("{} is given for two outputs", path));
-    }
-  }
-  return config;
-}
-
-}  // namespace
 
 struct Runtime::Parts {
-  Parts(const Config& given, const Model& model) : config(Prepare(given)), run(config, model) {}
+  Parts(const Config& given, const Model& model, const Launch& launch)
+      : team(MakeTeam(Complete(given), launch.joins)),
+        config(Prepare(given, launch, *team)),
+        run(config, model, *team) {}
 
+  std::unique_ptr<Team> team;
   Config config;
   twcore::Run run;
 };
 
-Runtime::Runtime(const Config& config, const Model& model)
-    : parts_(std::make_unique<Parts>(config, model)) {}
+Runtime::Runtime(const Config& config, const Model& model, const Launch& launch)
+    : parts_(std::make_unique<Parts>(config, model, launch)) {}
 Runtime::~Runtime() = default;
 Runtime::Runtime(Runtime&&) noexcept = default;
 
@@ -84,14 +70,27 @@ void Runtime::OnProgress(std::function<void(const Progress&)> callback) {
 
 const Config& Runtime::Settings() const { return parts_->config; }
 
-const void* Runtime::Total() const { return parts_->run.Total(); }
+void Runtime::Total(void* total) const { parts_->run.Total(total); }
+
+int Runtime::Rank() const { return static_cast<int>(parts_->team->Rank()); }
+
+bool Runtime::IsLocal(LpId lp) const {
+  return lp < Settings().lps && parts_->run.Host().partition.LocalOf(
+                                    static_cast<std::uint32_t>(lp)) != Partition::kElsewhere;
+}
 
 const void* Runtime::State(LpId lp) const {
   if (lp >= Settings().lps) {
     throw std::out_of_range(
         fmt::format("there is no LP {}; the LPs are 0 to {}", lp, Settings().lps - 1));
   }
-  return parts_->run.State(static_cast<std::uint32_t>(lp));
+  const Partition& partition = parts_->run.Host().partition;
+  if (!IsLocal(lp)) {
+    throw std::out_of_range(
+        fmt::format("LP {} is on rank {}, not this one; use Total() for results across ranks", lp,
+                    partition.RankOf(lp)));
+  }
+  return parts_->run.State(partition.LocalOf(static_cast<std::uint32_t>(lp)));
 }
 
 }  // namespace detail

@@ -77,6 +77,8 @@ std::vector<Option> SettingsOf(Config& config) {
                          "Events between an LP's checkpoints", {0, 1e9})),
       Bind("force-rollbacks", config.force_rollbacks,
            "For tests: the chance that a batch of events is partly undone on purpose", {0, 0.9}),
+      Bind("force-delays", config.force_delays,
+           "For tests: hold messages between ranks back for up to this many seconds", {0, 1}),
       OrAuto(kNever, Bind("snapshot-every", config.snapshot_every,
                           "Take a snapshot at each multiple of this simulated time", kPositive)),
       OrWord("off", kNever,
@@ -92,7 +94,7 @@ std::vector<Option> SettingsOf(Config& config) {
   };
 }
 
-Config Complete(Config config) {
+Config Complete(Config config, unsigned cpu_sharers) {
   for (const Option& option : SettingsOf(config)) {
     const std::string variable = VariableOf(option);
     const char* text = std::getenv(variable.c_str());  // NOLINT(concurrency-mt-unsafe)
@@ -103,7 +105,7 @@ Config Complete(Config config) {
   if (config.sequential) {
     config.threads = 1;
   } else if (config.threads == 0) {
-    config.threads = std::min<std::uint64_t>(AllowedCpus().size(), kMaxThreads);
+    config.threads = std::clamp<std::uint64_t>(AllowedCpus().size() / cpu_sharers, 1, kMaxThreads);
   }
   return config;
 }

@@ -26,6 +26,25 @@ struct alignas(kCacheLine) WorkerReport {
   Ticks waited = 0;
 };
 
+// The reports of one rank, or of all. Workers are numbered across the ranks.
+struct RoundSummary {
+  Time earliest = kNever;
+  Time halt = kNever;
+  Time front = kNever;
+  Time second_front = kNever;
+  std::uint32_t slowest = ~std::uint32_t{0};
+  bool stop = false;
+  bool pause = false;  // for what can cross ranks only at rest
+  Pace pace = {};
+  std::uint64_t processed = 0;
+  std::uint64_t undone = 0;
+  std::uint64_t rollbacks = 0;
+  Ticks wasted = 0;
+  Ticks waited = 0;
+
+  void Merge(const RoundSummary& other);
+};
+
 // The outcome of a round.
 struct Verdict {
   Time gvt = 0;
@@ -40,8 +59,9 @@ struct Verdict {
   Time FrontOfOthers(unsigned worker) const { return worker == slowest ? second_front : front; }
 };
 
-// Fills in what follows from the reports alone.
-Verdict Summarise(std::span<const WorkerReport> reports);
+// `first_worker` is the number that this rank's worker 0 has.
+RoundSummary Summarise(std::span<const WorkerReport> reports, std::uint32_t first_worker = 0);
+Verdict VerdictOf(const RoundSummary& summary, std::uint32_t first_worker = 0);
 
 // GVT without a barrier, after Fujimoto and Hybinette. Rounds follow each other without a pause. A
 // worker that sees a new one drains its channel, flushes its outboxes, reports and works on. The
@@ -58,8 +78,12 @@ class GvtRounds {
  public:
   explicit GvtRounds(unsigned workers) : reports_(workers) {}
 
-  // While no worker runs.
-  void Restart(const Verdict& verdict) { Open(verdict); }
+  // Once every worker has reported, or while none runs.
+  void Open(const Verdict& verdict) {
+    verdict_ = verdict;
+    missing_.store(static_cast<std::uint32_t>(reports_.size()), std::memory_order_relaxed);
+    round_.store(Count() + 1, std::memory_order_release);
+  }
 
   // The verdict of the round before, if a round after `seen` is open. The caller must then Report.
   const Verdict* Poll(std::uint64_t& seen) const {
@@ -68,12 +92,12 @@ class GvtRounds {
     return std::exchange(seen, round) == round ? nullptr : &verdict_;
   }
 
-  // Calls decide(reports), which returns the Verdict, if this is the round's last report.
-  template <class Decide>
-  void Report(unsigned worker, const WorkerReport& report, Decide&& decide) {
+  // Calls close(reports), which must see to the next Open, if this is the round's last report.
+  template <class Close>
+  void Report(unsigned worker, const WorkerReport& report, Close&& close) {
     reports_[worker] = report;
     // Release publishes the report and the pushes before it. Acquire lets the last one read them.
-    if (missing_.fetch_sub(1, std::memory_order_acq_rel) == 1) Open(decide(std::span(reports_)));
+    if (missing_.fetch_sub(1, std::memory_order_acq_rel) == 1) close(std::span(reports_));
   }
 
   std::uint64_t Count() const { return round_.load(std::memory_order_relaxed); }
@@ -81,12 +105,6 @@ class GvtRounds {
   void Prefetch() const { PrefetchLine(&round_); }
 
  private:
-  void Open(const Verdict& verdict) {
-    verdict_ = verdict;
-    missing_.store(static_cast<std::uint32_t>(reports_.size()), std::memory_order_relaxed);
-    round_.store(Count() + 1, std::memory_order_release);
-  }
-
   std::vector<WorkerReport> reports_;
   // The round and its verdict share a cache line, so hearing of both is one transfer.
   alignas(kFalseSharingRange) std::atomic<std::uint64_t> round_{0};

@@ -11,6 +11,7 @@
 #include <twcore/snapshot.hpp>
 
 #include "commit/series.hpp"
+#include "events/partition.hpp"
 #include "platform/virtual_memory.hpp"
 
 namespace twcore {
@@ -18,7 +19,7 @@ namespace twcore {
 // Shows the model one snapshot at a time: Begin, a Visit for each LP from any thread, then Finish.
 class Observer final : GlobalSnapshot {
  public:
-  Observer(const Config& config, const detail::Model& model);
+  Observer(const Config& config, const detail::Model& model, const Partition& partition);
 
   void SetCallback(detail::SnapshotCallback callback) { callback_ = std::move(callback); }
   bool IsWanted() const { return model_.on_gvt != nullptr || callback_; }
@@ -29,9 +30,14 @@ class Observer final : GlobalSnapshot {
   // True if the run should stop here, which it also should if the model has thrown.
   bool Finish();
 
-  // The reduction alone, outside a snapshot: Measure each LP, then AddUp.
+  // Across ranks, rank 0 finishes with what all have found.
+  bool AllAgree() const { return all_agree_.load(std::memory_order_relaxed); }
+  std::string OwnTotals() const;
+  const void* AddUp(const std::vector<std::string>& totals_by_rank);
+  bool Finish(bool all_agree, const void* total);
+
+  // For a reduction outside a snapshot.
   void Measure(std::uint32_t lp, const void* state, Time time);
-  const void* AddUp();
 
   // Throws what the model threw in the last snapshot, for the lowest LP.
   void RethrowFailure() const;
@@ -50,6 +56,7 @@ class Observer final : GlobalSnapshot {
 
   const detail::Model model_;
   LpId lps_;
+  const Partition& partition_;
   detail::SnapshotCallback callback_;
   SeriesWriter series_;
   Time time_ = 0;
@@ -57,6 +64,7 @@ class Observer final : GlobalSnapshot {
   std::atomic<bool> all_agree_{true};
   // Each LP's totals are kept, and added up in order, so that sums do not depend on the threads.
   Mapping totals_;
+  Mapping gathered_;  // those of all ranks
   std::mutex failure_mutex_;
   std::exception_ptr failure_;
   LpId failed_lp_ = 0;

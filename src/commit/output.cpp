@@ -37,6 +37,11 @@ void CommittedOutput::Release(Time time, BlockPool& pool) {
   for (Event* text : ready) Write(text, pool);
 }
 
+std::vector<Event*> CommittedOutput::TakeCollected() {
+  any_.store(false, std::memory_order_relaxed);
+  return std::exchange(collected_, {});
+}
+
 void CommittedOutput::Write(Event* text, BlockPool& pool) {
   const std::string_view view(reinterpret_cast<const char*>(text->Payload()), text->size);
   callback_ ? callback_(view) : file_.Write(view);

@@ -32,6 +32,9 @@ class CommittedOutput {
   // Writes, in order, the texts before `time`, which every worker has collected. For one thread.
   void Release(Time time, BlockPool& pool);
 
+  // For texts that cross to rank 0.
+  std::vector<Event*> TakeCollected();
+
   // Writes one text at once, and frees it.
   void Write(Event* text, BlockPool& pool);
 

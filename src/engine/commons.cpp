@@ -7,15 +7,19 @@ Commons::Commons(const Config& given, const detail::Model& described, HostLink& 
       model(described),
       host(link),
       recovery(config, model),
-      placement(PlaceWorkers(static_cast<unsigned>(config.threads))),
+      placement(PlaceWorkers(static_cast<unsigned>(config.threads), host.team.CpuSharers())),
       code(model.handler != nullptr ? reinterpret_cast<const void*>(model.handler)
                                     : reinterpret_cast<const void*>(model.c_handler)),
-      processes(config.lps),
-      view(config.lps, static_cast<unsigned>(config.threads)),
+      processes(host.partition.Count()),
+      view(host.partition.Count(), static_cast<unsigned>(config.threads)),
       evicted(config.threads),
       numa(view, placement.nodes),
       snapshots(host.observer, static_cast<unsigned>(config.threads)),
-      coordinator(config, host, snapshots) {
+      courier(host.team.Size() == 1
+                  ? nullptr
+                  : std::make_unique<Courier>(*host.team.GetTransport(), host.team.Size(),
+                                              config.force_delays, config.seed + host.team.Rank())),
+      coordinator(config, host, snapshots, courier.get()) {
   depot.ledger = recovery.CodeDepot().ledger = &host.memory;
   const std::string& way = config.snapshot_switch;
   const bool is_periodic = config.snapshot_period != kNever;

@@ -32,6 +32,7 @@ struct Commons {
   std::vector<EvictedPipe> evicted;
   NumaBalancer numa;
   SnapshotRounds snapshots;
+  std::unique_ptr<Courier> courier;  // null with no other ranks
   Coordinator coordinator;
 };
 

@@ -1,62 +1,115 @@
 #include "engine/coordinator.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace twcore {
+namespace {
 
-Coordinator::Coordinator(const Config& config, HostLink& host, SnapshotRounds& snapshots)
-    : host_(host),
-      snapshots_(snapshots),
-      rounds_(static_cast<unsigned>(config.threads)),
-      climber_(config.window, config.lps, static_cast<unsigned>(config.threads)) {}
+// Output crosses ranks only at rest, so a run with some waiting pauses about this often.
+constexpr double kOutputPauseMicroseconds = 250'000;
 
-void Coordinator::Start(Time now, Time horizon) {
-  horizon_ = horizon;
-  paused_ += ReadTicks() - stopped_at_;
-  Verdict first;
-  first.gvt = first.front = first.second_front = now;
-  first.pace = climber_.Current();
-  start_ = now;
-  snapshots_.NoteGvt(now);
-  rounds_.Restart(first);
+// News of other ranks is a round trip older than that of other threads.
+constexpr double kLeadAcrossRanks = 1.5;
+
+std::uint32_t WorkersBefore(const std::vector<std::uint64_t>& threads, std::size_t rank) {
+  return static_cast<std::uint32_t>(
+      std::accumulate(threads.data(), threads.data() + rank, std::uint64_t{0}));
 }
 
-Verdict Coordinator::Decide(std::span<const WorkerReport> reports) {
-  Verdict verdict = Summarise(reports);
-  verdict.done =
-      verdict.halted || verdict.gvt >= horizon_ || host_.ShouldStop() || snapshots_.HasStopped();
+}  // namespace
+
+Coordinator::Coordinator(const Config& config, HostLink& host, SnapshotRounds& snapshots,
+                         Courier* courier)
+    : host_(host),
+      snapshots_(snapshots),
+      courier_(courier),
+      first_worker_(WorkersBefore(host.threads_by_rank, host.team.Rank())),
+      rounds_(static_cast<unsigned>(config.threads)),
+      climber_(config.window, config.lps, WorkersBefore(host.threads_by_rank, host.team.Size())) {}
+
+void Coordinator::Start(Time now, Time horizon) {
+  start_ = now;
+  horizon_ = horizon;
+  started_at_ = ReadTicks();
+  paused_ += started_at_ - stopped_at_;
+  Verdict first;
+  first.gvt = first.front = first.second_front = now;
+  first.pace = last_.pace;
+  if (stopped_at_ == 0) first.pace = climber_.Current();
+  snapshots_.NoteGvt(now);
+  rounds_.Open(first);
+}
+
+void Coordinator::Close(std::span<const WorkerReport> reports) {
+  RoundSummary summary = Summarise(reports, first_worker_);
+  summary.stop = host_.ShouldStop() || snapshots_.HasStopped();
+  const float hunger = std::ranges::max(reports, {}, &WorkerReport::hunger).hunger;
+  if (courier_ == nullptr) {
+    if (host_.output.IsWaiting())
+      collected_ = std::ranges::min(reports, {}, &WorkerReport::collected).collected;
+    summary.pace = climber_.Current();
+    return Decide(summary, hunger);
+  }
+  summary.pause =
+      host_.IsSnapshotDue() || (host_.output.IsWaiting() &&
+                                ReadTicks() - started_at_ > Microseconds(kOutputPauseMicroseconds));
+  // Rank 0 sets the pace for all.
+  if (host_.team.Rank() == 0)
+    summary.pace = {climber_.Current().window, climber_.Current().lead * kLeadAcrossRanks};
+  own_summary_ = summary;
+  own_hunger_ = hunger;
+  summarised_.store(true, std::memory_order_release);
+}
+
+void Coordinator::MergeRanks() {
+  Transport& transport = *host_.team.GetTransport();
+  if (summarised_.load(std::memory_order_acquire)) {
+    summarised_.store(false, std::memory_order_relaxed);
+    transport.StartMerge(own_summary_);
+    courier_->OnMergeStarted();
+    merging_ = true;
+  }
+  if (!merging_) return;
+  if (const std::optional<RoundSummary> all = transport.PollMerge()) {
+    merging_ = false;
+    Decide(*all, own_hunger_);
+  }
+}
+
+// Every rank comes to the same end, since it follows from the summary alone.
+void Coordinator::Decide(const RoundSummary& summary, float hunger) {
+  Verdict verdict = VerdictOf(summary, first_worker_);
+  verdict.hunger = hunger;
+  verdict.pace = summary.pace;
   // A report may still count what was sent, and cancelled, before the start.
   verdict.gvt = std::max(verdict.gvt, start_);
-  if (!verdict.done) snapshots_.NoteGvt(verdict.gvt);
-
-  if (host_.output.IsWaiting())
-    collected_ = std::ranges::min(reports, {}, &WorkerReport::collected).collected;
+  const bool is_over = verdict.halted || verdict.gvt >= horizon_ || summary.stop;
+  verdict.done = is_over || (summary.pause && verdict.gvt > start_);
 
   const Ticks now = ReadTicks();
-  if (now >= next_reading_ && !verdict.done) {
-    next_reading_ = now + reading_period_;
-    WindowClimber::Reading reading;
-    reading.seconds = SecondsOf(now - paused_);
-    reading.front = verdict.front;
-    std::uint64_t rollbacks = 0;
-    for (const WorkerReport& report : reports) {
-      rollbacks += report.rollbacks;
-      reading.processed += report.processed;
-      reading.undone += report.undone;
-      reading.wasted_seconds += SecondsOf(report.wasted);
-      reading.waited_seconds += SecondsOf(report.waited);
-    }
-    climber_.Observe(reading);
-    processed_.store(reading.processed, std::memory_order_relaxed);
-    rollbacks_.store(rollbacks, std::memory_order_relaxed);
-    undone_.store(reading.undone, std::memory_order_relaxed);
-  }
-  verdict.pace = climber_.Current();
   if (verdict.done) {
     last_ = verdict;
+    is_paused_ = !is_over;
     stopped_at_ = now;
+  } else {
+    snapshots_.NoteGvt(verdict.gvt);
+    if (now >= next_reading_) Read(summary, now);
   }
-  return verdict;
+  rounds_.Open(verdict);
+}
+
+void Coordinator::Read(const RoundSummary& summary, Ticks now) {
+  next_reading_ = now + reading_period_;
+  climber_.Observe({.seconds = SecondsOf(now - paused_),
+                    .front = summary.front,
+                    .processed = summary.processed,
+                    .undone = summary.undone,
+                    .wasted_seconds = SecondsOf(summary.wasted),
+                    .waited_seconds = SecondsOf(summary.waited)});
+  processed_.store(summary.processed, std::memory_order_relaxed);
+  undone_.store(summary.undone, std::memory_order_relaxed);
+  rollbacks_.store(summary.rollbacks, std::memory_order_relaxed);
 }
 
 void Coordinator::TellProgress(const Verdict& verdict, Ticks now) {

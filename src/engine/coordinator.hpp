@@ -3,6 +3,7 @@
 #include <atomic>
 #include <span>
 
+#include "cluster/courier.hpp"
 #include "commit/gvt.hpp"
 #include "commit/snapshot_rounds.hpp"
 #include "engine/host_link.hpp"
@@ -12,13 +13,17 @@ namespace twcore {
 
 // Turns a round's reports into its verdict: whether to end, and at what pace to go on. It has no
 // thread of its own. Whichever worker reports last runs it, and the rounds order those calls.
+// With several ranks, worker 0 first merges the summaries of all.
 class Coordinator {
  public:
-  Coordinator(const Config& config, HostLink& host, SnapshotRounds& snapshots);
+  Coordinator(const Config& config, HostLink& host, SnapshotRounds& snapshots, Courier* courier);
 
   // While no worker runs: `now` is the earliest pending time.
   void Start(Time now, Time horizon);
   const Verdict& Last() const { return last_; }
+  bool IsPaused() const {
+    return is_paused_;
+  }  // the last verdict ended the run for no other reason
   std::uint64_t Rounds() const { return rounds_.Count(); }
 
   // For the workers.
@@ -27,9 +32,9 @@ class Coordinator {
   void Prefetch() const { rounds_.Prefetch(); }
   const Verdict* Poll(std::uint64_t& seen) const { return rounds_.Poll(seen); }
   void Report(unsigned worker, const WorkerReport& report) {
-    rounds_.Report(worker, report,
-                   [this](std::span<const WorkerReport> all) { return Decide(all); });
+    rounds_.Report(worker, report, [this](std::span<const WorkerReport> all) { Close(all); });
   }
+  void MergeRanks();  // by worker 0, often, if there are other ranks
   void TellProgress(const Verdict& verdict, Ticks now);  // on the thread that called Run
 
   // Makes every worker leave at once, when one cannot go on and rounds would never end.
@@ -37,10 +42,15 @@ class Coordinator {
   bool Aborted() const { return aborted_.load(std::memory_order_relaxed); }
 
  private:
-  Verdict Decide(std::span<const WorkerReport> reports);
+  void Close(std::span<const WorkerReport> reports);
+  void Decide(const RoundSummary& summary, float hunger);
+  void Read(const RoundSummary& summary, Ticks now);
 
   HostLink& host_;
   SnapshotRounds& snapshots_;
+  Courier* courier_;  // null with no other ranks
+  std::uint32_t first_worker_;
+  Ticks started_at_ = 0;
   Time start_ = 0;
   Time horizon_ = 0;
   std::atomic<bool> aborted_{false};
@@ -49,11 +59,18 @@ class Coordinator {
 
   alignas(kFalseSharingRange) Time collected_ = 0;  // by every worker
 
+  // From the worker that closes this rank's round to worker 0.
+  std::atomic<bool> summarised_{false};
+  RoundSummary own_summary_;
+  float own_hunger_ = 0;
+  bool merging_ = false;
+
   // Written once in a reading period, not once a round.
   alignas(kFalseSharingRange) Ticks next_reading_ = 0;
   Ticks paused_ = 0;  // the total between calls of Advance, which the climber must not see
   Ticks stopped_at_ = 0;
   Verdict last_;
+  bool is_paused_ = false;
   WindowClimber climber_;
   std::atomic<std::uint64_t> processed_{0};  // for progress; relaxed, since they are only shown
   std::atomic<std::uint64_t> undone_{0};

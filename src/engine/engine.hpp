@@ -15,8 +15,8 @@ namespace twcore {
 struct Rest {
   Time time;  // every event before it is committed, and none after it is processed
   std::optional<Halt> halt = {};
-  bool for_snapshot = false;  // one is due by the wall clock, and is left to the caller
-  bool agreed = false;        // the engine took one, and the model asked to stop there
+  bool paused = false;  // only so that the caller can take a snapshot, if one is due
+  bool agreed = false;  // the engine took one, and the model asked to stop there
 };
 
 // Runs events. Between calls it is at rest: all LPs are committed to one time, and no thread works.
@@ -30,6 +30,9 @@ class Engine {
   // Runs every LP's constructor. Throws the ModelError of the lowest LP that fails.
   virtual void Construct() = 0;
 
+  // Delivers what the constructors sent, once they have succeeded on every rank.
+  virtual void Settle() {}
+
   // Commits the events before `horizon`. A halt or the host's request ends it sooner. A stop
   // request is used up; after an error the engine must not advance again.
   virtual Rest Advance(Time horizon) = 0;
@@ -38,8 +41,12 @@ class Engine {
   virtual std::span<const unsigned> CallerCpus() const = 0;
   virtual Executor& CallerExecutor() = 0;
 
+  // These three, like Settle and Advance, are about all ranks, and all ranks must call them.
+  virtual std::uint64_t CommittedEvents() const = 0;
   virtual Time NextEventTime() = 0;
   virtual Time LastEventTime() const = 0;
+
+  // From here on, LPs are this rank's, by its own numbering.
   virtual Lp& At(std::uint32_t id) = 0;
 
   // Calls visit(first, end, executor) for ranges of LPs that cover them all, on several threads.
@@ -47,7 +54,6 @@ class Engine {
   virtual void ForEachRange(const RangeVisitor& visit) = 0;
 
   virtual std::size_t PendingBytes() const = 0;
-  virtual std::uint64_t CommittedEvents() const = 0;
 
   // Adds the counters.
   virtual void Describe(Report& report) const = 0;

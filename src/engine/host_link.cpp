@@ -19,9 +19,12 @@ std::uint64_t ResidentBytes() {
 
 }  // namespace
 
-HostLink::HostLink(const Config& config, const detail::Model& model)
-    : memory(config.memory_limit),
-      observer(config, model),
+HostLink::HostLink(const Config& config, const detail::Model& model, Team& ranks)
+    : team(ranks),
+      threads_by_rank(ranks.Share(config.threads.Get())),
+      partition(config.lps, ranks.Rank(), ranks.Size(), model.rank_of),
+      memory(config.memory_limit),
+      observer(config, model, partition),
       output(config.output),
       period_(config.snapshot_period),
       keeps_timeline_(!config.stats.Get().empty()) {}

@@ -8,6 +8,7 @@
 #include <twcore/config.hpp>
 #include <twcore/report.hpp>
 
+#include "cluster/team.hpp"
 #include "commit/observer.hpp"
 #include "commit/output.hpp"
 #include "memory/ledger.hpp"
@@ -18,7 +19,7 @@ namespace twcore {
 // What the host can do to, and learn of, a run in progress. Its flags order nothing else.
 class HostLink {
  public:
-  HostLink(const Config& config, const detail::Model& model);
+  HostLink(const Config& config, const detail::Model& model, Team& ranks);
 
   // From any thread or signal handler.
   void RequestStop() { stop_.store(true, std::memory_order_relaxed); }
@@ -58,6 +59,9 @@ class HostLink {
   // The first failure of the output or the series, if any.
   std::optional<std::string> FlushFiles();
 
+  Team& team;
+  const std::vector<std::uint64_t> threads_by_rank;
+  const Partition partition;
   MemoryLedger memory;
   Observer observer;
   CommittedOutput output;

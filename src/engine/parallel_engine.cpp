@@ -1,11 +1,13 @@
 #include "engine/parallel_engine.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace twcore {
 
 ParallelEngine::ParallelEngine(const Config& config, const detail::Model& model, HostLink& host)
     : commons_(config, model, host),
+      team_(host.team),
       workers_(config.threads),
       crew_(commons_.placement.cpus, commons_.placement.crowded) {
   crew_.Run([&](unsigned id) { workers_[id] = std::make_unique<Worker>(id, commons_); });
@@ -13,9 +15,10 @@ ParallelEngine::ParallelEngine(const Config& config, const detail::Model& model,
 
 ParallelEngine::~ParallelEngine() {
   try {
-    DeliverAll();
-    commons_.host.output.SetCallback([](std::string_view) {});  // what is left never committed
-    ReleaseOutput();
+    if (!commons_.courier) DeliverWithinRank();
+    CollectOutput();  // what is left never committed
+    for (Event* text : commons_.host.output.TakeCollected())
+      Discard(text, workers_[0]->Bench().pool);
     crew_.Run([this](unsigned id) {
       workers_[id]->ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
         for (std::uint32_t lp = first; lp < end; ++lp) {
@@ -35,25 +38,24 @@ void ParallelEngine::Construct() {
       for (std::uint32_t lp = first; lp < end; ++lp) workers_[id]->Construct(lp);
     });
   });
-  DeliverAll();
 }
 
 Rest ParallelEngine::Advance(Time horizon) {
   Rest rest{horizon};
-  while (NextEventTime() < horizon) {
-    RunWorkers(horizon);
+  for (Time start = NextEventTime(); start < horizon; start = NextEventTime()) {
+    RunWorkers(start, horizon);
     rest = ComeToRest(horizon);
     if (!rest.halt || !rest.halt->overdue) break;
     // Nothing comes before the overdue event, so it is real.
     commons_.patience.Grow(*std::exchange(rest.halt, std::nullopt));
-    if (commons_.host.ShouldStop()) break;
+    if (team_.Any(commons_.host.ShouldStop())) break;
   }
   ReleaseOutput();
   return rest;
 }
 
-void ParallelEngine::RunWorkers(Time horizon) {
-  commons_.coordinator.Start(NextEventTime(), horizon);
+void ParallelEngine::RunWorkers(Time start, Time horizon) {
+  commons_.coordinator.Start(start, horizon);
   crew_.Run([this](unsigned id) {
     try {
       workers_[id]->Run();
@@ -69,35 +71,76 @@ void ParallelEngine::RunWorkers(Time horizon) {
 // Undoes what lies beyond the point where the workers stopped.
 Rest ParallelEngine::ComeToRest(Time horizon) {
   const Verdict& verdict = commons_.coordinator.Last();
-  Rest rest{std::min(verdict.gvt, horizon)};
+  Rest rest{.time = std::min(verdict.gvt, horizon), .paused = commons_.coordinator.IsPaused()};
   if (commons_.snapshots.HasStopped()) {
     rest = {.time = commons_.snapshots.When(), .agreed = true};
     commons_.snapshots.Reset();
   } else if (verdict.halted) {
-    for (const auto& worker : workers_) {
-      const Halt* halt = worker->EarliestHalt();
-      if (halt != nullptr && (!rest.halt || halt->key < rest.halt->key)) rest.halt = *halt;
-    }
+    rest.halt = EarliestHalt();
   }
   if (rest.time < horizon) {
     const EventKey cut =
         rest.halt && !rest.halt->overdue ? rest.halt->key : EventKey::StartOf(rest.time);
     crew_.Run([&](unsigned id) { workers_[id]->RollBackTo(cut); });
   }
-  DeliverAll();
+  Settle();
   // Every LP is unparked, so that the earliest pending time covers them all again.
   for (const auto& worker : workers_) worker->Unpark(rest.halt ? rest.time : -1);
   return rest;
 }
 
-void ParallelEngine::ReleaseOutput() {
-  BlockPool& pool = workers_[0]->Bench().pool;
-  for (const auto& worker : workers_)
-    commons_.host.output.Collect(worker->Bench().texts, kNever, pool);
-  commons_.host.output.Release(kNever, pool);
+std::optional<Halt> ParallelEngine::EarliestHalt() {
+  Halt own{EventKey::StartOf(kNever), 0, {}};
+  for (const auto& worker : workers_) {
+    const Halt* halt = worker->EarliestHalt();
+    if (halt != nullptr && halt->key < own.key) own = *halt;
+  }
+  struct Brief {
+    EventKey key;
+    std::uint32_t lp;
+    bool failed;
+    bool overdue;
+    std::size_t wanted_bytes;
+  };
+  const auto all =
+      team_.Share(Brief{own.key, own.lp, own.error.has_value(), own.overdue, own.wanted_bytes});
+  const auto first = std::ranges::min_element(all, std::less(), &Brief::key);
+  const std::string error =
+      team_.ShareBytes(own.error.value_or(""))[static_cast<std::size_t>(first - all.begin())];
+  return Halt{first->key, first->lp, first->failed ? std::optional(error) : std::nullopt,
+              first->overdue, first->wanted_bytes};
 }
 
-void ParallelEngine::DeliverAll() {
+void ParallelEngine::CollectOutput() {
+  for (const auto& worker : workers_)
+    commons_.host.output.Collect(worker->Bench().texts, kNever, worker->Bench().pool);
+}
+
+void ParallelEngine::ReleaseOutput() {
+  CommittedOutput& output = commons_.host.output;
+  Workbench& bench = workers_[0]->Bench();
+  CollectOutput();
+  if (commons_.courier) {
+    std::string own;
+    for (Event* text : output.TakeCollected()) {
+      Pack(*text, own);
+      Discard(text, bench.pool);
+    }
+    for (const std::string& texts : team_.GatherBytes(own))
+      Unpack(texts, bench.pool, [&](Event* text) { bench.texts.push_back(text); });
+    CollectOutput();
+  }
+  output.Release(kNever, bench.pool);
+}
+
+// A rank has routed what it received before it answers, so when none has a batch out, all are home.
+void ParallelEngine::Settle() {
+  do {
+    DeliverWithinRank();
+  } while (commons_.courier && team_.Any(commons_.courier->Flush()));
+}
+
+void ParallelEngine::DeliverWithinRank() {
   for (bool sent = true; sent;) {
     sent = false;
     for (const auto& worker : workers_) sent |= worker->Exchange();
@@ -107,13 +150,13 @@ void ParallelEngine::DeliverAll() {
 Time ParallelEngine::NextEventTime() {
   Time next = kNever;
   for (const auto& worker : workers_) next = std::min(next, worker->Earliest());
-  return next;
+  return std::ranges::min(team_.Share(next));
 }
 
 Time ParallelEngine::LastEventTime() const {
   Time last = -1;
   for (const Process& process : commons_.processes) last = std::max(last, process.LastTime());
-  return last;
+  return std::ranges::max(team_.Share(last));
 }
 
 void ParallelEngine::ForEachRange(const RangeVisitor& visit) {
@@ -134,11 +177,13 @@ std::uint64_t ParallelEngine::CommittedEvents() const {
   std::uint64_t events = 0;
   for (const auto& worker : workers_)
     events += worker->Bench().counters.processed - worker->Bench().counters.undone;
-  return events;
+  const std::vector<std::uint64_t> all = team_.Share(events);
+  return std::accumulate(all.begin(), all.end(), std::uint64_t{0});
 }
 
 void ParallelEngine::Describe(Report& report) const {
   for (const auto& worker : workers_) worker->Bench().counters.AddTo(report);
+  if (commons_.courier) commons_.courier->AddTo(report);
   report.warnings = commons_.recovery.Warnings();
   commons_.snapshots.Describe(report);
   report.threads = workers_.size();

@@ -16,6 +16,7 @@ class ParallelEngine final : public Engine {
   ~ParallelEngine() override;
 
   void Construct() override;
+  void Settle() override;
   Rest Advance(Time horizon) override;
   std::span<const unsigned> CallerCpus() const override { return commons_.placement.cpus[0]; }
   Executor& CallerExecutor() override { return workers_[0]->Bench().executor; }
@@ -28,12 +29,15 @@ class ParallelEngine final : public Engine {
   void Describe(Report& report) const override;
 
  private:
-  void RunWorkers(Time horizon);
+  void RunWorkers(Time start, Time horizon);
   Rest ComeToRest(Time horizon);
-  void DeliverAll();
+  std::optional<Halt> EarliestHalt();
+  void DeliverWithinRank();
+  void CollectOutput();
   void ReleaseOutput();
 
   Commons commons_;
+  Team& team_;
   std::vector<std::unique_ptr<Worker>> workers_;
   Crew crew_;
 };

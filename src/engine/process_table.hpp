@@ -10,7 +10,7 @@ namespace twcore {
 // The LPs of a parallel run, on huge pages.
 class ProcessTable {
  public:
-  explicit ProcessTable(LpId count) : count_(count), memory_(count * sizeof(Process)) {
+  explicit ProcessTable(LpId count) : count_(count), memory_(count * sizeof(Process) + 1) {
     std::uninitialized_default_construct_n(begin(), count_);
   }
   ~ProcessTable() { std::destroy_n(begin(), count_); }

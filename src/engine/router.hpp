@@ -2,24 +2,15 @@
 
 #include <vector>
 
-#include "engine/process_table.hpp"
-#include "events/global_view.hpp"
-#include "schedule/pipe.hpp"
+#include "engine/commons.hpp"
 
 namespace twcore {
 
 // Takes one worker's events to their LPs: straight into the local index of an LP that it holds,
-// else in batches to the holder's channel.
+// else in batches to the holder's channel. Those for other ranks go by way of worker 0.
 class Router {
  public:
-  Router(unsigned worker, unsigned workers, GlobalView& view, ProcessTable& processes, Pipe& pipe,
-         Workbench& bench)
-      : view_(view),
-        channel_(view.ChannelOf(worker)),
-        processes_(processes),
-        pipe_(pipe),
-        bench_(bench),
-        outboxes_(workers) {}
+  Router(unsigned worker, Commons& commons, Pipe& pipe, Workbench& bench);
 
   // Empties the bench's outgoing list, to which the rollbacks that this causes add.
   void RouteOutgoing();
@@ -29,12 +20,17 @@ class Router {
   // Routes what has arrived, then pushes the batches. True if there were any to push.
   bool Exchange();
 
-  // The earliest time sent to other workers since the last call.
-  Time TakeSent() { return std::exchange(sent_, kNever); }
+  // The earliest time sent to other workers since the last call, or on its way to other ranks.
+  Time TakeSent() {
+    return std::min(std::exchange(sent_, kNever), courier_ == nullptr ? kNever : courier_->Floor());
+  }
 
  private:
   void Route(Event* event);
+  void Post(Event* event, unsigned worker);
 
+  const Partition& partition_;
+  Courier* courier_;  // worker 0's, if there are other ranks
   GlobalView& view_;
   Channel& channel_;
   ProcessTable& processes_;

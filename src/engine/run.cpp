@@ -1,133 +1,122 @@
 #include "engine/run.hpp"
 
 #include <fmt/format.h>
-
 #include <unistd.h>
 
 #include <algorithm>
-#include <iomanip>
-#include <iostream>
-#include <sstream>
 
 #include <twcore/error.hpp>
-#include <twcore/snapshot.hpp>
 
-#include "engine/memory_report.hpp"
 #include "engine/parallel_engine.hpp"
+#include "engine/reporting.hpp"
 #include "engine/sequential_engine.hpp"
 #include "platform/cpu_set.hpp"
+#include "platform/locale_caches.hpp"
 
 namespace twcore {
 
-namespace {
-
-// A locale fills its caches on first use, with `new`. In a handler that memory would roll back.
-void FillLocaleCaches() {
-  for (const std::locale& locale : {std::locale(), std::cout.getloc(), std::cerr.getloc()}) {
-    std::ostringstream narrow;
-    narrow.imbue(locale);
-    narrow << 1 << std::put_money(1.0L) << std::put_money(1.0L, true);
-    std::wostringstream wide;
-    wide.imbue(locale);
-    wide << 1;
-  }
-}
-
-}  // namespace
-
-Run::Run(const Config& config, const detail::Model& model)
-    : config_(config), model_(model), lps_(config.lps), host_(config, model) {
-  RequireRoutedNew();
-  const auto tables = static_cast<std::int64_t>(
-      lps_ * (config.sequential ? sizeof(Lp) : sizeof(Process) + 2 * kCacheLine));
-  host_.memory.Charge(MemoryLedger::kTables, tables);
-  if (host_.memory.IsOver() || tables > sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE)) {
-    throw ConfigError(fmt::format("{} LPs need at least {} MiB, which is more than {}", lps_,
-                                  tables >> 20,
-                                  host_.memory.IsOver() ? "memory-limit" : "this machine has"));
-  }
-  FillLocaleCaches();
+Run::Run(const Config& config, const detail::Model& model, Team& team)
+    : config_(config), model_(model), team_(team), host_(config, model, team) {
   try {
-    if (config.sequential) {
-      engine_ = std::make_unique<SequentialEngine>(config, model, host_);
-    } else {
-      engine_ = std::make_unique<ParallelEngine>(config, model, host_);
-    }
-  } catch (const std::bad_alloc&) {
-    throw Error(fmt::format("out of memory while setting up {} LPs", lps_));
-  }
-  try {
-    const CpuBinding binding(engine_->CallerCpus());
-    engine_->Construct();
-  } catch (const std::bad_alloc&) {
-    DestroyLps();
-    throw Error(fmt::format("out of memory while constructing {} LPs", lps_));
+    team_.Agree([this] {
+      try {
+        MakeEngine();
+        const CpuBinding binding(engine_->CallerCpus());
+        engine_->Construct();
+      } catch (const std::bad_alloc&) {
+        throw Error(fmt::format("out of memory while setting up {} LPs", host_.partition.Count()));
+      }
+    });
+    engine_->Settle();
+    if (team_.Size() > 1) AddUpTotals();
   } catch (...) {
     DestroyLps();
     throw;
   }
 }
 
+void Run::MakeEngine() {
+  RequireRoutedNew();
+  FillLocaleCaches();
+  const std::size_t per_lp = config_.sequential ? sizeof(Lp) : sizeof(Process) + 2 * kCacheLine;
+  const auto tables = static_cast<std::int64_t>(host_.partition.Count() * per_lp);
+  host_.memory.Charge(MemoryLedger::kTables, tables);
+  if (host_.memory.IsOver() || tables > sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE)) {
+    throw ConfigError(fmt::format("{} LPs need at least {} MiB, which is more than {}",
+                                  host_.partition.Count(), tables >> 20,
+                                  host_.memory.IsOver() ? "memory-limit" : "this machine has"));
+  }
+  if (config_.sequential) {
+    engine_ = std::make_unique<SequentialEngine>(config_, model_, host_);
+  } else {
+    engine_ = std::make_unique<ParallelEngine>(config_, model_, host_);
+  }
+}
+
 Report Run::Until(Time end) {
   if (failure_) std::rethrow_exception(failure_);
-  if (!(end >= now_)) {
+  if (!(end >= now_))
     throw ConfigError(
         fmt::format("cannot run until time {}: the simulation is at time {}", end, now_));
-  }
   // A period by the wall clock replaces the snapshots that would come by themselves.
   const bool by_time = config_.snapshot_every != kNever || config_.snapshot_period == kNever;
   if (!snapshots_ && by_time && host_.observer.IsWanted()) {
-    snapshots_.emplace(lps_, config_.snapshot_every, now_, engine_->NextEventTime());
+    snapshots_.emplace(config_.lps, config_.snapshot_every, now_, engine_->NextEventTime());
   }
   host_.StartPeriod();
   host_.StartClock();
-  StopReason reason{};
+  const StopReason reason = AdvanceOrFail(end);
+
+  Report report = GatherReport(*engine_, host_, team_.Any(!config_.stats.Get().empty()));
+  report.reason = reason;
+  report.time = now_;
+  if (reason != StopReason::kRequested) return report;
+  host_.ForgetStop();
+  for (const std::string& use :
+       team_.ShareBytes(host_.memory.IsOver() ? DescribeMemory(*engine_, host_) : "")) {
+    if (use.empty()) continue;
+    throw MemoryError(fmt::format("passed the memory limit of {} MiB at time {}: {}",
+                                  host_.memory.Limit() >> 20, now_, use),
+                      report);
+  }
+  return report;
+}
+
+StopReason Run::AdvanceOrFail(Time end) {
   try {
-    const CpuBinding binding(engine_->CallerCpus());
-    std::optional<CrashHooks> hooks;
-    if (config_.contain) hooks.emplace();
-    reason = Advance(end);
-  } catch (const std::bad_alloc&) {
-    failure_ = std::make_exception_ptr(
-        Error(fmt::format("out of memory after time {}: the system refused more than {} MiB", now_,
-                          host_.memory.Total() >> 20)));
+    try {
+      const CpuBinding binding(engine_->CallerCpus());
+      std::optional<CrashHooks> hooks;
+      if (config_.contain) hooks.emplace();
+      const StopReason reason = Advance(end);
+      if (team_.Size() > 1) AddUpTotals();
+      return reason;
+    } catch (const std::bad_alloc&) {
+      throw Error(fmt::format("out of memory after time {}: the system refused more than {} MiB",
+                              now_, host_.memory.Total() >> 20));
+    }
   } catch (...) {
     failure_ = std::current_exception();
+    if (!team_.HasFailedTogether()) team_.Abort(DescribeException());
+    throw;
   }
-  if (failure_) std::rethrow_exception(failure_);
-  if (reason == StopReason::kRequested && host_.memory.IsOver()) {
-    throw MemoryError(
-        fmt::format("passed the memory limit of {} MiB at time {}: {}", host_.memory.Limit() >> 20,
-                    now_, DescribeMemory(host_.memory, *engine_, lps_)),
-        MakeReport(reason));
-  }
-  if (reason == StopReason::kRequested) host_.ForgetStop();
-  return MakeReport(reason);
 }
 
 StopReason Run::Advance(Time end) {
-  while (!host_.ShouldStop()) {
+  while (!team_.Any(host_.ShouldStop())) {
     const Time mark = snapshots_ ? snapshots_->NextMark() : kNever;
     const Time horizon = std::min(end, mark);
     const Rest rest = engine_->Advance(horizon);
     now_ = std::max(now_, rest.time);
     host_.observer.RethrowFailure();
     if (rest.agreed) return StopReason::kOnGvt;
-    if (rest.for_snapshot) {
-      host_.TakeSnapshotDue();
+    if (rest.paused) {
+      if (!team_.Any(host_.TakeSnapshotDue().has_value())) continue;
       if (host_.observer.IsWanted() && TakeSnapshot()) return StopReason::kOnGvt;
       host_.StartPeriod();
       continue;
     }
-    if (rest.halt && rest.halt->error) {
-      const bool is_limit =
-          host_.memory.Limit() != 0 && rest.halt->error->starts_with("out of memory");
-      throw ModelError(
-          rest.halt->lp, now_,
-          *rest.halt->error +
-              (is_limit ? ", under memory-limit: " + DescribeMemory(host_.memory, *engine_, lps_)
-                        : ""));
-    }
+    if (rest.halt && rest.halt->error) ThrowFor(*rest.halt);
     if (rest.halt || rest.time < horizon) break;
 
     const Time next = engine_->NextEventTime();
@@ -144,71 +133,70 @@ StopReason Run::Advance(Time end) {
   return StopReason::kRequested;
 }
 
+void Run::ThrowFor(const Halt& halt) {
+  team_.FailTogether();
+  const bool is_limit = host_.memory.Limit() != 0 && halt.error->starts_with("out of memory");
+  throw ModelError(
+      halt.lp, now_,
+      *halt.error + (is_limit ? ", under memory-limit: " + DescribeMemory(*engine_, host_) : ""));
+}
+
 // With the engine at rest. True if the model asks to stop.
 bool Run::TakeSnapshot() {
   Observer& observer = host_.observer;
   observer.Begin(now_);
-  engine_->ForEachRange([&](std::uint32_t first, std::uint32_t end, Executor&) {
-    for (std::uint32_t lp = first; lp < end; ++lp) observer.Visit(lp, State(lp));
+  team_.Agree([&] {
+    engine_->ForEachRange([&](std::uint32_t first, std::uint32_t end, Executor&) {
+      for (std::uint32_t lp = first; lp < end; ++lp) observer.Visit(lp, State(lp));
+    });
+    observer.RethrowFailure();
   });
-  const bool stop = observer.Finish();
-  observer.RethrowFailure();
-  if (const OutputFile* file = observer.Rows().File(); file != nullptr && file->Failure())
-    host_.RequestStop();
-  return stop;
+  bool stop = false;
+  if (team_.Size() == 1) {
+    stop = observer.Finish();
+    observer.RethrowFailure();
+  } else {
+    const bool all_agree = !team_.Any(!observer.AllAgree());
+    const std::vector<std::string> totals = team_.GatherBytes(observer.OwnTotals());
+    team_.Agree([&] {
+      stop = team_.Rank() == 0 && observer.Finish(all_agree, observer.AddUp(totals));
+      observer.RethrowFailure();
+    });
+  }
+  const OutputFile* series = observer.Rows().File();
+  if (series != nullptr && series->Failure()) host_.RequestStop();
+  return team_.Any(stop);
 }
 
-const void* Run::Total() {
-  for (std::uint32_t lp = 0; lp < lps_; ++lp) host_.observer.Measure(lp, State(lp), now_);
-  return host_.observer.AddUp();
+void Run::Total(void* total) {
+  if (team_.Size() == 1) AddUpTotals();
+  total_.copy(static_cast<char*>(total), total_.size());
+}
+
+// Across ranks it is done at each rest, so that one rank alone may ask for the result.
+void Run::AddUpTotals() {
+  if (model_.measure == nullptr) return;
+  Observer& observer = host_.observer;
+  team_.Agree([&] {
+    for (std::uint32_t lp = 0; lp < host_.partition.Count(); ++lp)
+      observer.Measure(lp, State(lp), now_);
+  });
+  const std::vector<std::string> totals = team_.GatherBytes(observer.OwnTotals());
+  const auto* sum = static_cast<const char*>(team_.Rank() == 0 ? observer.AddUp(totals) : nullptr);
+  total_ = team_.ShareBytes(sum == nullptr ? "" : std::string(sum, model_.totals_bytes))[0];
 }
 
 void Run::DestroyLps() {
-  if (model_.destroy == nullptr) return;
+  if (model_.destroy == nullptr || !engine_) return;
   const auto destroy = [this](std::uint32_t first, std::uint32_t end, Executor& executor) {
     for (std::uint32_t lp = first; lp < end; ++lp) {
-      if (engine_->At(lp).intact) executor.Destroy(lp, engine_->At(lp), now_);
+      if (engine_->At(lp).intact) executor.Destroy(host_.partition.IdOf(lp), engine_->At(lp), now_);
     }
   };
   if (model_.destroy_in_parallel) {
     engine_->ForEachRange(destroy);
   } else {
-    destroy(0, static_cast<std::uint32_t>(lps_), engine_->CallerExecutor());
-  }
-}
-
-Report Run::MakeReport(StopReason reason) {
-  Report report;
-  engine_->Describe(report);
-  report.reason = reason;
-  report.time = now_;
-  report.seconds = host_.StopClock();
-  report.snapshots = host_.observer.Count();
-  report.waiting_share /= report.seconds * static_cast<double>(report.threads);
-  report.rollback_share /= report.seconds * static_cast<double>(report.threads);
-  if (report.processed_events != 0) {
-    report.efficiency =
-        static_cast<double>(report.committed_events) / static_cast<double>(report.processed_events);
-  }
-  if (!config_.stats.Get().empty()) {
-    report.timeline = host_.Timeline();
-    report.series = host_.observer.Rows().Sample();
-    RankLps(report);
-  }
-  return report;
-}
-
-void Run::RankLps(Report& report) const {
-  constexpr std::size_t kRanked = 10;
-  const auto rank = [](std::vector<LpActivity>& top, const LpActivity& lp, auto count) {
-    if (lp.*count == 0 || (top.size() == kRanked && lp.*count <= top.back().*count)) return;
-    top.insert(std::ranges::upper_bound(top, lp.*count, std::greater(), count), lp);
-    if (top.size() > kRanked) top.pop_back();
-  };
-  for (std::uint32_t id = 0; id < lps_; ++id) {
-    const LpActivity lp{id, engine_->At(id).events, engine_->At(id).rollbacks};
-    rank(report.busiest_lps, lp, &LpActivity::events);
-    rank(report.most_rolled_back_lps, lp, &LpActivity::rollbacks);
+    destroy(0, host_.partition.Count(), engine_->CallerExecutor());
   }
 }
 

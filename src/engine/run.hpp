@@ -3,7 +3,6 @@
 #include <exception>
 #include <memory>
 #include <optional>
-#include <vector>
 
 #include <twcore/config.hpp>
 
@@ -13,33 +12,39 @@
 namespace twcore {
 
 // A simulation's life cycle on either engine: construct the LPs, advance from snapshot to snapshot,
-// decide why it ended, and destroy the LPs.
+// decide why it ended, and destroy the LPs. All ranks take the same steps.
 class Run {
  public:
-  // `config` is complete and valid, and outlives this.
-  Run(const Config& config, const detail::Model& model);
+  // `config` is complete and valid. It and `team` outlive this.
+  Run(const Config& config, const detail::Model& model, Team& team);
   ~Run() { DestroyLps(); }
   Run(const Run&) = delete;
   Run& operator=(const Run&) = delete;
 
   Report Until(Time end);
   HostLink& Host() { return host_; }
+
+  // By the rank's own numbering.
   const void* State(std::uint32_t lp) const { return engine_->At(lp).state.registers.root; }
-  const void* Total();
+
+  void Total(void* total);
 
  private:
+  void MakeEngine();
+  StopReason AdvanceOrFail(Time end);
   StopReason Advance(Time end);
+  [[noreturn]] void ThrowFor(const Halt& halt);
   bool TakeSnapshot();
+  void AddUpTotals();
   void DestroyLps();
-  Report MakeReport(StopReason reason);
-  void RankLps(Report& report) const;
 
   const Config& config_;
   detail::Model model_;
-  LpId lps_;
+  Team& team_;
   HostLink host_;
   std::unique_ptr<Engine> engine_;
   std::optional<SnapshotSchedule> snapshots_;
+  std::string total_;  // across ranks, as of the last rest
   Time now_ = 0;
   std::exception_ptr failure_;
 };

@@ -46,7 +46,7 @@ Rest SequentialEngine::RunEvents(Time horizon) {
     if (events_ >= next_look_) LookUp();
     // These wait for time to move, so that the states all belong to one time.
     if ((host_.ShouldStop() || snapshot_due_) && pending_.FirstTime() > now_) {
-      return {.time = pending_.FirstTime(), .for_snapshot = std::exchange(snapshot_due_, false)};
+      return {.time = pending_.FirstTime(), .paused = std::exchange(snapshot_due_, false)};
     }
     Event* event = running_ = pending_.TakeFirst(pool_);
     Lp& lp = lps_[event->receiver];

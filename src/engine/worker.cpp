@@ -13,6 +13,8 @@ constexpr std::uint32_t kEventsPerVisit = 128;
 // What all workers together may hold for uncommitted events, beside a little for each LP.
 constexpr std::uint64_t kUncommittedBytes = std::uint64_t{96} << 20;
 
+constexpr LpId kManyLps = LpId{1} << 18;
+
 }  // namespace
 
 Worker::Worker(unsigned id, Commons& commons)
@@ -23,7 +25,7 @@ Worker::Worker(unsigned id, Commons& commons)
       coordinator_(commons.coordinator),
       bench_(id, commons.config, commons.model, commons.depot, commons.recovery),
       pipe_(id, view_, commons.evicted, commons.placement.neighbours[id]),
-      router_(id, static_cast<unsigned>(commons.config.threads), view_, processes_, pipe_, bench_),
+      router_(id, commons, pipe_, bench_),
       reconstruction_(id, commons, pipe_, bench_),
       parking_(processes_),
       containment_(
@@ -57,7 +59,7 @@ void Worker::Loop() {
 
 // Does what RunGroup would have done after the handler that was abandoned.
 void Worker::Recover(Halt halt) {
-  const std::uint32_t lp = halt.lp;
+  const std::uint32_t lp = commons_.host.partition.LocalOf(halt.lp);
   processes_[lp].Abandon(std::move(halt), bench_);
   parking_.Add(lp);
   view_.TimeOf(lp) = kNever;
@@ -82,7 +84,7 @@ void Worker::SetCeiling(const Halt* halt) {
 }
 
 void Worker::StartLot() {
-  std::uint64_t bytes = kUncommittedBytes + 512 * commons_.config.lps;
+  std::uint64_t bytes = kUncommittedBytes + 64 * commons_.config.lps;
   const MemoryLedger& memory = commons_.host.memory;
   if (memory.Limit() != 0)
     bytes =
@@ -94,9 +96,12 @@ void Worker::StartLot() {
 
 // A sweep over all its LPs, so it waits until it can be spread over many events.
 void Worker::Reclaim() {
-  const bool tight = commons_.host.memory.IsTight();
-  const std::uint64_t gap = tight ? static_cast<std::uint64_t>(commons_.host.memory.Limit()) / 16
-                                  : kUncommittedBytes + 16384 * commons_.config.lps;
+  const MemoryLedger& memory = commons_.host.memory;
+  const LpId lps = commons_.host.partition.Count();
+  // Among very many LPs each runs seldom, and their fossils would outweigh the LPs themselves.
+  const bool tight = memory.IsTight() || lps >= kManyLps;
+  std::uint64_t gap = lps >= kManyLps ? 96 * lps : kUncommittedBytes + 16384 * lps;
+  if (memory.IsTight()) gap = std::min(gap, static_cast<std::uint64_t>(memory.Limit()) / 16);
   if (bench_.counters.retained_bytes - reclaimed_at_ < gap / commons_.config.threads) return;
   reclaimed_at_ = bench_.counters.retained_bytes;
   const Time idle_before = tight ? bench_.gvt : gvt_at_reclaim_;
@@ -108,6 +113,8 @@ void Worker::Reclaim() {
 
 // All of a worker's dealings with the others. False when the run is over.
 bool Worker::Synchronise() {
+  const bool merges = id_ == 0 && commons_.courier;
+  if (merges) coordinator_.MergeRanks();
   router_.Prefetch();
   const Verdict* verdict = coordinator_.Poll(round_);
   pipe_.EndOffer();
@@ -117,6 +124,7 @@ bool Worker::Synchronise() {
     if (verdict_.done) return false;
     Commit(verdict_.gvt);
     Answer();
+    if (merges) coordinator_.MergeRanks();
   }
   if (id_ == 0) coordinator_.TellProgress(verdict_, now_);
   if (commons_.numa.IsActive()) FollowNumaMoves();
@@ -138,7 +146,7 @@ void Worker::Commit(Time gvt) {
   if (!commons_.snapshots.IsBusy()) bench_.gvt = gvt;
   CommittedOutput& output = commons_.host.output;
   if (!bench_.texts.empty()) output.Collect(bench_.texts, bench_.gvt, bench_.pool);
-  if (id_ == 0) output.Release(coordinator_.Collected(), bench_.pool);
+  if (id_ == 0 && !commons_.courier) output.Release(coordinator_.Collected(), bench_.pool);
   throttle_.Commit(gvt);
   Reclaim();
 }
@@ -285,7 +293,8 @@ Ticks Worker::Lap() {
 }
 
 void Worker::Construct(std::uint32_t lp) {
-  bench_.executor.Construct(lp, processes_[lp].GetLp(), commons_.config.seed);
+  bench_.executor.Construct(commons_.host.partition.IdOf(lp), processes_[lp].GetLp(),
+                            commons_.config.seed);
   bench_.executor.TakeSent([this](Event* event) {
     event->kind == EventKind::kOutput ? bench_.texts.push_back(event)
                                       : bench_.outgoing.push_back(event);

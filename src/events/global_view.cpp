@@ -22,7 +22,7 @@ GlobalView::GlobalView(LpId lps, unsigned workers)
       lp_mask_((1U << group_bits_) - 1),
       scanned_(std::max(lp_mask_ + 1, 4U)),
       stride_(std::max<std::uint32_t>(scanned_, kCacheLine / sizeof(Time))),
-      locks_(GroupOf(lps_ - 1) + 1),
+      locks_(GroupOf(std::max(lps_, 1U) - 1) + 1),
       channels_(workers),
       times_(locks_.size() * stride_ * sizeof(Time)) {
   std::fill_n(TimesOf(0), locks_.size() * stride_, kNever);

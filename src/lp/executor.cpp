@@ -259,6 +259,8 @@ void Context::Send(LpId to, Time when, const detail::EventType& type, const void
       executor.Schedule(to, when, index, priority, payload.empty() ? size : tail + payload.size());
   if (out == nullptr) return;
   CopyPayload(out, event, size);
+  if (payload.empty()) return;
+  std::memset(out + size, 0, tail - size);
   CopyPayload(out + tail, payload.data(), payload.size());
 }
 

@@ -2,6 +2,8 @@
 
 namespace twcore {
 
+constexpr LpId kMostGenes = 65536;
+
 Workbench::Workbench(unsigned worker, const Config& config, const detail::Model& model,
                      BlockDepot& depot, RecoverySetup& setup)
     : code_pool(setup.CodeDepot()),
@@ -11,7 +13,8 @@ Workbench::Workbench(unsigned worker, const Config& config, const detail::Model&
       recovery(setup),
       chaos(config.seed, ~std::uint64_t{worker}),
       // Long enough for most LPs to start an interval under the new plans.
-      generation_ticks_(Microseconds(5000 + 10 * static_cast<double>(config.lps))) {
+      generation_ticks_(
+          Microseconds(5000 + 10 * static_cast<double>(std::min<LpId>(config.lps, kMostGenes)))) {
   // First guesses, for uncached memory. Samples soon replace them.
   byte_cost.Add(static_cast<float>(TicksPerMicrosecond() * 2e-4));
   store_cost.Add(static_cast<float>(TicksPerMicrosecond() * 8e-3));
@@ -19,7 +22,7 @@ Workbench::Workbench(unsigned worker, const Config& config, const detail::Model&
   if (setup.GetPolicy() == RecoverySetup::Policy::kEvolution) {
     using enum CheckpointMode;
     evolution.emplace(
-        config.lps,
+        std::min<LpId>(config.lps, kMostGenes),
         setup.HasProbes() ? std::vector{kFull, kChunk, kUndo} : std::vector{kFull, kPage}, chaos());
   }
 }

@@ -19,6 +19,7 @@ Evolution::Evolution(std::size_t lps, std::vector<CheckpointMode> modes, std::ui
 }
 
 Plan Evolution::PlanOf(std::size_t lp) const {
+  lp %= current_.size();
   const CheckpointMode mode = modes_[(current_[lp] >> 4) % modes_.size()];
   return mode == CheckpointMode::kUndo ? Plan::Scrubbing()
                                        : Plan{mode, kIntervals[current_[lp] & 15]};

@@ -38,6 +38,12 @@ Placement PlaceWorkers(unsigned workers, std::span<const unsigned> allowed,
   return placement;
 }
 
-Placement PlaceWorkers(unsigned workers) { return PlaceWorkers(workers, AllowedCpus(), Machine()); }
+Placement PlaceWorkers(unsigned workers, unsigned cpu_sharers) {
+  const std::vector<unsigned> allowed = AllowedCpus();
+  Placement placement = PlaceWorkers(workers, allowed, Machine());
+  placement.crowded = std::size_t{workers} * cpu_sharers > allowed.size();
+  if (cpu_sharers > 1) placement.cpus.assign(workers, {});
+  return placement;
+}
 
 }  // namespace twcore

@@ -19,7 +19,7 @@ struct Placement {
 // kernel, which keeps two of them off the same core, but not the choice of NUMA node.
 Placement PlaceWorkers(unsigned workers, std::span<const unsigned> allowed, const Machine& machine);
 
-// On this machine, within the calling thread's CPU set.
-Placement PlaceWorkers(unsigned workers);
+// On this machine, within the calling thread's CPU set, which `cpu_sharers` ranks share.
+Placement PlaceWorkers(unsigned workers, unsigned cpu_sharers);
 
 }  // namespace twcore

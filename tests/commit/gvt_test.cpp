@@ -12,9 +12,9 @@ namespace {
 TEST(Gvt, StaysAtAParkedLpAndHaltsOnlyWhenAllElseIsLater) {
   std::array<WorkerReport, 2> reports{
       {{.earliest = 9, .front = 9, .halt = 4}, {.earliest = 4, .front = 5}}};
-  EXPECT_FALSE(Summarise(reports).halted);
+  EXPECT_FALSE(VerdictOf(Summarise(reports)).halted);
   reports[1].earliest = 6;
-  const Verdict verdict = Summarise(reports);
+  const Verdict verdict = VerdictOf(Summarise(reports));
   EXPECT_TRUE(verdict.halted);
   EXPECT_EQ(verdict.gvt, 4);
   EXPECT_EQ(verdict.FrontOfOthers(0), 5);
@@ -32,7 +32,7 @@ TEST(Gvt, NeverPassesAnEventInTransit) {
   std::array<Mailbox, kWorkers> mailboxes;
   mailboxes[0].times = {0, 0.5};
   GvtRounds rounds(kWorkers);
-  rounds.Restart({});
+  rounds.Open({});
 
   const auto work = [&](unsigned me) {
     RandomStream random(me);
@@ -48,7 +48,8 @@ TEST(Gvt, NeverPassesAnEventInTransit) {
         gvt = verdict->gvt;
         const Time earliest =
             std::min(held.empty() ? kNever : *held.begin(), std::exchange(sent, kNever));
-        rounds.Report(me, {.earliest = earliest}, Summarise);
+        rounds.Report(me, {.earliest = earliest},
+                      [&](auto all) { rounds.Open(VerdictOf(Summarise(all))); });
       }
       if (held.empty()) continue;
       const Time time = held.extract(held.begin()).value();

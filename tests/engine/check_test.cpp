@@ -72,7 +72,7 @@ TEST(Check, NamesAWriteToAnotherLp) {
 
 TEST(Check, NamesAWriteThatTheProbesMissed) {
   EXPECT_THAT(VerdictOn([](Context&, Scripted& lp, const Note&) {
-                impostor_target = lp.values.data();
+                impostor_target = &lp.scratch;
                 const volatile long double argument = 2;
                 const volatile long double result = tgammal(argument);
                 static_cast<void>(result);

@@ -20,7 +20,7 @@ struct Mishap {
 
 // Sanitizers would report these before the engine sees them.
 [[gnu::no_sanitize("undefined", "address", "thread")]] void WriteThroughNull() {
-  int* volatile nowhere = nullptr;
+  volatile int* volatile nowhere = nullptr;
   *nowhere = 1;
 }
 
@@ -103,7 +103,7 @@ TEST(Doomed, AMishapThatCommitsIsTheSameErrorOnEveryEngineAndKeepsTheOutput) {
       ScriptedSimulation simulation(config, script);
       std::string& ending = endings.emplace_back();
       simulation.OnOutput([&](std::string_view text) { ending += text; });
-      const std::string message = MessageOf<ModelError>([&] { simulation.Run(); });
+      const std::string message = MessageOf<ModelError>([&] { simulation.Run(20); });
       ending += message;
     }
     EXPECT_THAT(endings[0], testing::MatchesRegex("[0-7]{20,}LP 5 at time 6.5: .*"));

@@ -6,8 +6,7 @@
 int main(int argc, char** argv) {
   using namespace twcore::test;
   const auto print = [](const RandomSimulation& simulation, const twcore::Report&) {
-    for (twcore::LpId lp = 0; lp < simulation.LpCount(); ++lp)
-      std::cout << simulation.State(lp).Digest() << '\n';
+    std::cout << '\n' << simulation.Total() << '\n';
   };
   return twcore::Program().Run<RandomLp, Token, Letter, Reminder, WideEvent, Timeout>(argc, argv,
                                                                                       print);

@@ -64,7 +64,7 @@ class RandomLp {
   void ProcessEvent(Context& sim, const Timeout& timeout);
 
   std::uint64_t Digest() const;
-  std::uint64_t Measure(const Snapshot&) const { return digest_; }
+  std::uint64_t Measure(const Snapshot&) const { return Digest(); }
 
  private:
   void ChurnContainers(RandomStream& random);

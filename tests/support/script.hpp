@@ -38,6 +38,7 @@ struct Scripted {
   const Script& script;
   std::vector<std::uint64_t> values;
   std::vector<Time> times;
+  std::uint64_t scratch = 0;
 };
 
 struct Watched : Scripted {

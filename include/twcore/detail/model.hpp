@@ -42,6 +42,8 @@ using Handler = void (*)(Context& sim, void* state, std::uint32_t type, const vo
 using CHandler = void (*)(std::uint64_t me, double now, unsigned type, const void* payload,
                           unsigned size, void* state);
 
+using RankMapping = int (*)(LpId lp, LpId lps, int ranks);
+
 using SnapshotCallback = std::function<bool(GlobalSnapshot& snapshot, const void* totals)>;
 
 struct Model {
@@ -56,6 +58,8 @@ struct Model {
   void (*measure)(void* self, const Snapshot& snapshot, const void* state, void* totals) = nullptr;
   void (*add_up)(void* totals, std::size_t count) = nullptr;
   SnapshotCallback on_snapshot;
+
+  RankMapping rank_of = nullptr;  // optional
 
   // One of the two. A C handler is called directly, to spare each event an adapter.
   Handler handler = nullptr;

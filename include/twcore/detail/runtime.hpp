@@ -11,10 +11,16 @@
 
 namespace twcore::detail {
 
+// A whole program spreads over the ranks that mpirun started. An embedded simulation does not.
+struct Launch {
+  bool joins = false;
+  std::string options = {};  // the model's own, as `name = value` lines, which all ranks must share
+};
+
 // Simulation documents these calls.
 class Runtime {
  public:
-  Runtime(const Config& config, const Model& model);
+  Runtime(const Config& config, const Model& model, const Launch& launch);
   ~Runtime();
   Runtime(Runtime&&) noexcept;
   Runtime& operator=(Runtime&&) = delete;
@@ -27,7 +33,9 @@ class Runtime {
   void OnOutput(std::function<void(std::string_view)> callback);
   void OnProgress(std::function<void(const Progress&)> callback);
   const Config& Settings() const;
-  const void* Total() const;
+  void Total(void* total) const;
+  int Rank() const;
+  bool IsLocal(LpId lp) const;
   const void* State(LpId lp) const;
 
  private:

@@ -1,0 +1,64 @@
+#include "api/preparation.hpp"
+
+#include <fmt/format.h>
+
+#include <filesystem>
+#include <set>
+#include <sstream>
+
+#include <twcore/error.hpp>
+
+#include "api/settings.hpp"
+#include "platform/output_file.hpp"
+
+namespace twcore {
+namespace {
+
+void RequireUsableFiles(const Config& config) {
+  std::set<std::filesystem::path> files;
+  for (const std::string& path : {config.stats.Get(), config.series.Get(), config.output.Get()}) {
+    if (path.empty()) continue;
+    RequireWritable(path);
+    if (!path.starts_with("/dev/") &&
+        !files.insert(std::filesystem::weakly_canonical(std::filesystem::absolute(path))).second) {
+      throw ConfigError(fmt::format("{} is given for two outputs", path));
+    }
+  }
+}
+
+// Machines may differ in their cores, so the thread count may too.
+void RequireSameSettings(Config config, const detail::Launch& launch, Team& team) {
+  std::string own = fmt::format("twcore = {}\n", Version());
+  for (const Option& option : SettingsOf(config)) {
+    if (option.name != "threads") own += option.name + " = " + option.Text() + '\n';
+  }
+  const std::vector<std::string> all = team.ShareBytes(own + launch.options);
+  for (std::size_t rank = 1; rank < all.size(); ++rank) {
+    if (all[rank] == all[0]) continue;
+    std::istringstream first(all[0]);
+    std::istringstream other(all[rank]);
+    std::string expected;
+    std::string found;
+    while (std::getline(first, expected).good() == std::getline(other, found).good() &&
+           expected == found) {
+    }
+    throw ConfigError(
+        fmt::format("the ranks' settings differ: rank 0 has '{}', and rank {} has '{}'", expected,
+                    rank, found));
+  }
+}
+
+}  // namespace
+
+Config Prepare(const Config& given, const detail::Launch& launch, Team& team) {
+  Config config = Complete(given, team.CpuSharers());
+  if (team.Size() > 1) RequireSameSettings(config, launch, team);
+  if (team.Rank() != 0) config.stats = config.series = config.output = std::string();
+  team.Agree([&] {
+    team.RequireThreads(config.threads);
+    RequireUsableFiles(config);
+  });
+  return config;
+}
+
+}  // namespace twcore

@@ -1,0 +1,92 @@
+#pragma once
+
+#include <algorithm>
+#include <cstring>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <twcore/config.hpp>
+
+#include "commit/gvt.hpp"
+
+namespace twcore {
+
+// How ranks reach each other while they run. No call waits for another rank to call anything.
+class Transport {
+ public:
+  virtual ~Transport() = default;
+
+  // `bytes` stay as they are until TakeReceived has returned `ticket`, which it does only once the
+  // other rank has taken them with Receive.
+  virtual void Send(unsigned rank, std::string_view bytes, std::uint64_t ticket) = 0;
+  virtual void TakeReceived(std::vector<std::uint64_t>& tickets) = 0;
+  virtual bool Receive(std::string& bytes) = 0;
+
+  // Merges one summary from each rank. One at a time.
+  virtual void StartMerge(const RoundSummary& own) = 0;
+  virtual std::optional<RoundSummary> PollMerge() = 0;
+};
+
+// The ranks of one simulation; this base class is a rank on its own. For the thread that calls Run.
+// All ranks must make the same calls of Gather, Share and Agree, in the same order.
+class Team {
+ public:
+  Team() = default;
+  Team(const Team&) = delete;
+  Team& operator=(const Team&) = delete;
+  virtual ~Team() = default;
+
+  virtual unsigned Rank() const { return 0; }
+  virtual unsigned Size() const { return 1; }
+  virtual unsigned CpuSharers() const { return 1; }  // ranks with this host and this set of CPUs
+  virtual Transport* GetTransport() { return nullptr; }
+
+  // Throws ConfigError if MPI's thread support is not enough for that many.
+  virtual void RequireThreads(std::uint64_t /*threads*/) const {}
+
+  // Every rank's bytes, by rank: Share gives them to all, Gather to rank 0 only.
+  virtual std::vector<std::string> ShareBytes(std::string own) { return {std::move(own)}; }
+  virtual std::vector<std::string> GatherBytes(std::string own) { return {std::move(own)}; }
+
+  // Ends the whole job, for a failure of which the other ranks cannot be told.
+  virtual void Abort(const std::string& /*cause*/) {}
+
+  template <class T>
+  std::vector<T> Share(const T& own) {
+    if (Size() == 1) return {own};
+    std::vector<T> all(Size());
+    const auto bytes = ShareBytes({reinterpret_cast<const char*>(&own), sizeof(T)});
+    for (unsigned rank = 0; rank < Size(); ++rank)
+      std::memcpy(static_cast<void*>(&all[rank]), bytes[rank].data(), sizeof(T));
+    return all;
+  }
+
+  bool Any(bool own) { return std::ranges::max(Share<char>(own ? 1 : 0)) != 0; }
+
+  // Runs `step`. If it throws on any rank, all throw the same: the lowest LP's error, else the
+  // lowest rank's.
+  void Agree(const std::function<void()>& step);
+
+  // True once Agree has thrown, or FailTogether has been called.
+  bool HasFailedTogether() const { return failed_together_; }
+  void FailTogether() { failed_together_ = true; }
+
+ private:
+  bool failed_together_ = false;
+};
+
+// This process's rank, if mpirun or srun started it as one of several.
+std::optional<unsigned> LaunchRank();
+
+// The ranks of config.communicator, or of the launch if `joins_launch`; else a team of one. Throws
+// ConfigError.
+std::unique_ptr<Team> MakeTeam(const Config& config, bool joins_launch);
+
+// Starts MPI if nobody has, with no communicator given. In a build without MPI it throws
+// ConfigError.
+std::unique_ptr<Team> MakeMpiTeam(std::optional<int> communicator, bool uses_threads);
+
+}  // namespace twcore

@@ -1,0 +1,113 @@
+#include "engine/reporting.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace twcore {
+namespace {
+
+constexpr std::array kSummed{&Report::committed_events,
+                             &Report::processed_events,
+                             &Report::replayed_events,
+                             &Report::rollbacks,
+                             &Report::anti_messages,
+                             &Report::checkpoints,
+                             &Report::incremental_checkpoints,
+                             &Report::undo_blocks,
+                             &Report::checkpoint_bytes,
+                             &Report::mode_switches,
+                             &Report::unseen_writes,
+                             &Report::migrations,
+                             &Report::numa_pages_moved,
+                             &Report::snapshot_replayed_events,
+                             &Report::remote_events,
+                             &Report::remote_messages,
+                             &Report::threads};
+
+constexpr std::size_t kLeaders = 10;
+using Leaders = std::array<LpActivity, kLeaders>;
+
+void AddUpRanks(Report& report, Team& team) {
+  struct Part {
+    std::array<std::uint64_t, kSummed.size()> counts;
+    decltype(Report::events_by_mode) modes;
+    double waiting;
+    double rolling_back;
+  } own{{}, report.events_by_mode, report.waiting_share, report.rollback_share};
+  std::ranges::transform(kSummed, own.counts.begin(), [&](auto field) { return report.*field; });
+  const std::vector<Part> parts = team.Share(own);
+  for (unsigned rank = 0; rank < parts.size(); ++rank) {
+    if (rank == team.Rank()) continue;
+    for (std::size_t at = 0; at < kSummed.size(); ++at)
+      report.*kSummed[at] += parts[rank].counts[at];
+    std::ranges::transform(report.events_by_mode, parts[rank].modes, report.events_by_mode.begin(),
+                           std::plus());
+    report.waiting_share += parts[rank].waiting;
+    report.rollback_share += parts[rank].rolling_back;
+  }
+}
+
+void Consider(Leaders& leaders, const LpActivity& lp, std::uint64_t LpActivity::*count) {
+  if (lp.*count <= leaders.back().*count) return;
+  leaders.back() = lp;
+  std::ranges::stable_sort(leaders, std::greater(), count);
+}
+
+std::vector<LpActivity> LeadersBy(std::uint64_t LpActivity::*count, Engine& engine,
+                                  HostLink& host) {
+  Leaders own{};
+  for (std::uint32_t lp = 0; lp < host.partition.Count(); ++lp) {
+    Consider(own, {host.partition.IdOf(lp), engine.At(lp).events, engine.At(lp).rollbacks}, count);
+  }
+  Leaders all{};
+  for (const Leaders& leaders : host.team.Share(own)) {
+    for (const LpActivity& lp : leaders) Consider(all, lp, count);
+  }
+  return {all.begin(), std::ranges::find(all, 0U, count)};
+}
+
+}  // namespace
+
+Report GatherReport(Engine& engine, HostLink& host, bool detailed) {
+  Report report;
+  engine.Describe(report);
+  AddUpRanks(report, host.team);
+  report.ranks = host.team.Size();
+  report.seconds = host.StopClock();
+  report.snapshots = host.observer.Count();
+  report.waiting_share /= report.seconds * static_cast<double>(report.threads);
+  report.rollback_share /= report.seconds * static_cast<double>(report.threads);
+  if (report.processed_events != 0) {
+    report.efficiency =
+        static_cast<double>(report.committed_events) / static_cast<double>(report.processed_events);
+  }
+  if (!detailed) return report;
+  report.timeline = host.Timeline();
+  report.series = host.observer.Rows().Sample();
+  report.busiest_lps = LeadersBy(&LpActivity::events, engine, host);
+  report.most_rolled_back_lps = LeadersBy(&LpActivity::rollbacks, engine, host);
+  return report;
+}
+
+std::string DescribeMemory(Engine& engine, const HostLink& host) {
+  const auto mebibytes = [](auto bytes) {
+    return fmt::format("{:.1f} MiB", static_cast<double>(bytes) / (1 << 20));
+  };
+  std::pair<std::size_t, LpId> largest;
+  for (std::uint32_t lp = 0; lp < host.partition.Count(); ++lp) {
+    const std::size_t bytes = engine.At(lp).state.arena.LiveBytes();
+    if (bytes > largest.first) largest = {bytes, host.partition.IdOf(lp)};
+  }
+  const MemoryLedger& ledger = host.memory;
+  const auto pending = static_cast<std::int64_t>(engine.PendingBytes());
+  return fmt::format(
+      "LP states hold {} (LP {} the most, {}), pending events {}, processed events and checkpoints "
+      "{}, the engine's tables {}",
+      mebibytes(ledger.Of(MemoryLedger::kStates)), largest.second, mebibytes(largest.first),
+      mebibytes(pending),
+      mebibytes(std::max<std::int64_t>(ledger.Of(MemoryLedger::kBlocks) - pending, 0)),
+      mebibytes(ledger.Of(MemoryLedger::kTables)));
+}
+
+}  // namespace twcore

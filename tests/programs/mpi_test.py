@@ -1,0 +1,116 @@
+import os
+import signal
+import subprocess
+import time
+import unittest
+from pathlib import Path
+
+from harness import BIN, ProgramTest
+
+os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+MODELS = [("twcore-phold", "--lps", 30, "--end", 40), ("twcore-pcs", "--lps", 12, "--end", 60),
+          ("twcore-tbc", "--lps", 9, "--end", 40),
+          ("random-model", "--lps", 10, "--end", 15, "--window", 0.3)]
+SMALL = MODELS[0]
+
+
+def mpirun(ranks, network="vader"):
+    return ["/usr/bin/mpirun", "--oversubscribe", "--mca", "pml", "ob1",
+            "--mca", "btl", f"self,{network}", "--mca", "btl_tcp_if_include", "lo",
+            "--mca", "oob_tcp_if_include", "lo", "--mca", "mpi_yield_when_idle", 1, "-n", ranks]
+
+
+class MpiTest(ProgramTest):
+    def across(self, ranks, model, *flags, network="vader", **options):
+        return self.run_program(*mpirun(ranks, network), BIN / model[0], *model[1:], *flags,
+                                **options)
+
+    def assert_same(self, ranks, model, *flags, **options):
+        expected = self.run_program(*model, "--sequential", "--series", "expected.csv").stdout
+        actual = self.across(ranks, model, "--force-rollbacks", 0.1, "--stats", "stats.json",
+                             "--series", "actual.csv", *flags, **options).stdout
+        self.assertEqual(actual, expected)
+        self.assertEqual(self.stats()["ranks"], ranks)
+        self.assertGreater(self.stats()["rollbacks"], 0)
+        self.assertEqual((self.folder / "actual.csv").read_text(),
+                         (self.folder / "expected.csv").read_text())
+
+    def test_every_model_on_every_count_of_ranks_and_threads(self):
+        for model in MODELS:
+            for ranks in (1, 2, 3):
+                for threads in (1, 2):
+                    with self.subTest(model=model[0], ranks=ranks, threads=threads):
+                        self.assert_same(ranks, model, "--threads", threads)
+                        self.assertEqual(self.stats()["remote_events"] > 0, ranks > 1)
+
+    def test_over_tcp_and_with_messages_out_of_order(self):
+        for model in MODELS:
+            for ranks, threads, network, delay in ((2, 2, "tcp", 0), (3, 1, "tcp", 1e-3),
+                                                   (2, 1, "vader", 1e-3)):
+                with self.subTest(model=model[0], ranks=ranks, network=network):
+                    self.assert_same(ranks, model, "--threads", threads, "--force-delays", delay,
+                                     network=network)
+
+    def test_every_checkpoint_mode(self):
+        for mode in ("full", "chunk", "page", "buddy", "undo", "evolve"):
+            self.assert_same(2, MODELS[3], "--checkpoint", mode)
+
+    def test_more_ranks_than_lps_and_a_stop_by_ongvt(self):
+        self.assert_same(3, ("example-stations", "--lps", 2))
+
+    def test_snapshots_by_the_wall_clock(self):
+        model = ("twcore-tbc", "--lps", 16, "--end", 400, "--snapshot-every", "auto")
+        done = self.across(2, model, "--snapshot-period", 0.002, "--series", "series.csv")
+        self.assertEqual(done.stdout, self.run_program(*model, "--sequential").stdout)
+        self.assertGreater(len((self.folder / "series.csv").read_text().splitlines()), 2)
+
+    def test_a_host_brings_its_own_communicators_and_mapping(self):
+        lines = self.across(4, ("mpi-host",)).stdout.splitlines()
+        self.assertEqual(len(lines), 4)
+        for line in lines:
+            self.assertRegex(line, "^same; LP . is on rank .*; 2 threads need MPI_THREAD_FUNNELED")
+
+    def test_different_settings_are_refused(self):
+        for flag, value in (("--seed", 9), ("--fan-out", 3)):
+            done = self.across(1, SMALL, ":", "-n", 1, BIN / SMALL[0], *SMALL[1:], flag, value,
+                               code=2)
+            self.assertEqual(done.stderr.count(f"rank 1 has '{flag[2:]} = {value}'"), 1)
+
+    def test_an_error_is_told_once_and_ends_the_job(self):
+        done = self.across(2, ("shapes", "--shape", "grow", "--size", 2**50, "--lps", 2), code=1)
+        self.assertEqual(done.stderr.count("LP 0 at time"), 1)
+        done = self.across(2, SMALL, "--stats", "no/such.json", code=2)
+        self.assertEqual(done.stderr.count("cannot write"), 1)
+
+    def endless(self):
+        """Starts a job, and returns it and its ranks' process ids once it is under way."""
+        command = [*mpirun(2), BIN / "twcore-pcs", "--lps", 16, "--end", "inf",
+                   "--series", "series.csv", "--stats", "stats.json"]
+        job = subprocess.Popen(list(map(str, command)), cwd=self.folder, text=True,
+                               stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        self.addCleanup(job.terminate)
+        while not (self.folder / "series.csv").exists() and job.poll() is None:
+            time.sleep(0.01)
+        time.sleep(0.3)
+        children = Path(f"/proc/{job.pid}/task").glob("*/children")
+        return job, [int(pid) for file in children for pid in file.read_text().split()]
+
+    def test_a_killed_rank_ends_the_job(self):
+        job, ranks = self.endless()
+        os.kill(ranks[1], signal.SIGKILL)
+        self.assertIn("signal 9", "".join(job.communicate(timeout=60)))
+        self.assertNotEqual(job.returncode, 0)
+
+    def test_ctrl_c_stops_all_ranks_at_a_committed_time(self):
+        job, _ = self.endless()
+        job.send_signal(signal.SIGINT)
+        output = job.communicate(timeout=60)[0]
+        self.assertNotEqual(job.returncode, 0)
+        self.assertEqual(self.stats()["reason"], "requested")
+        expected = self.run_program("twcore-pcs", "--lps", 16, "--sequential",
+                                    "--end", repr(self.stats()["time"])).stdout
+        self.assertIn(expected.replace("end_time", "requested"), output)
+
+
+if __name__ == "__main__":
+    unittest.main()
