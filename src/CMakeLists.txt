@@ -2,7 +2,7 @@ find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
-list(FILTER sources EXCLUDE REGEX "/api/c_main\\.cpp$")
+list(FILTER sources EXCLUDE REGEX "/api/(c_main|use_main|use_random|use_topology)\\.cpp$")
 add_library(twcore STATIC ${sources})
 add_library(twcore::twcore ALIAS twcore)
 set_target_properties(twcore PROPERTIES POSITION_INDEPENDENT_CODE ON)
@@ -24,15 +24,49 @@ set(wrapped malloc calloc realloc reallocarray free aligned_alloc memalign posix
 list(JOIN wrapped ",--wrap=" wrapped)
 target_link_options(twcore INTERFACE "-Wl,--undefined=__wrap_malloc,--wrap=${wrapped}")
 
-add_library(twcore_c STATIC api/c_main.cpp)
-add_library(twcore::c ALIAS twcore_c)
-set_target_properties(twcore_c PROPERTIES EXPORT_NAME c)
-target_link_libraries(twcore_c PUBLIC twcore)
+# The shared library is a second link of the same objects.
+add_library(twcore_shared SHARED $<TARGET_OBJECTS:twcore>)
+add_library(twcore::shared ALIAS twcore_shared)
+set(exports ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+set_target_properties(twcore_shared PROPERTIES
+  OUTPUT_NAME twcore EXPORT_NAME shared LINK_DEPENDS ${exports}
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+target_link_libraries(twcore_shared PRIVATE twcore)
+foreach(usage COMPILE_FEATURES COMPILE_OPTIONS INCLUDE_DIRECTORIES LINK_OPTIONS)
+  get_target_property(value twcore INTERFACE_${usage})
+  set_property(TARGET twcore_shared PROPERTY INTERFACE_${usage} ${value})
+endforeach()
+# Twin code calls the probe stubs with every register live, and a lazy binding would change some.
+target_link_options(twcore_shared PRIVATE -Wl,--version-script=${exports} PUBLIC -Wl,-z,now)
+if(NOT TWCORE_INSTALL)
+  set_target_properties(twcore_shared PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()
 
-add_library(twcore_rootsim3 INTERFACE)
-add_library(twcore::rootsim3 ALIAS twcore_rootsim3)
-set_target_properties(twcore_rootsim3 PROPERTIES EXPORT_NAME rootsim3)
-target_include_directories(twcore_rootsim3 INTERFACE
-  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include/twcore/rootsim3>
-  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/twcore/rootsim3>)
-target_link_libraries(twcore_rootsim3 INTERFACE twcore)
+# add_front_end(<name> [<source>...]): twcore::<name>, for models of a C interface. It leads to the
+# shared library if the program that links it has the property TWCORE_SHARED.
+function(add_front_end name)
+  set(target twcore_${name})
+  if(ARGN)
+    add_library(${target} STATIC ${ARGN})
+    set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+    target_compile_features(${target} PRIVATE cxx_std_20)
+    target_compile_options(${target} PRIVATE -ffp-contract=off)
+    target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/include)
+  else()
+    add_library(${target} INTERFACE)
+  endif()
+  add_library(twcore::${name} ALIAS ${target})
+  set_target_properties(${target} PROPERTIES EXPORT_NAME ${name})
+  target_link_libraries(${target} INTERFACE
+    $<IF:$<BOOL:$<TARGET_PROPERTY:TWCORE_SHARED>>,twcore::shared,twcore::twcore>)
+  if(IS_DIRECTORY ${PROJECT_SOURCE_DIR}/include/twcore/${name})
+    target_include_directories(${target} INTERFACE
+      $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include/twcore/${name}>
+      $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/twcore/${name}>)
+  endif()
+endfunction()
+
+add_front_end(c api/c_main.cpp)
+add_front_end(rootsim3)
+add_front_end(use api/use_main.cpp api/use_random.cpp api/use_topology.cpp)
+target_link_libraries(twcore_use INTERFACE m)

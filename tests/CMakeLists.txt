@@ -13,6 +13,8 @@ set_target_properties(twcore-tests PROPERTIES UNITY_BUILD ${TWCORE_UNITY_TESTS}
 
 twcore_add_model(random-model SOURCES programs/random_main.cpp support/random_model.cpp)
 target_include_directories(random-model PRIVATE .)
+twcore_add_model(use-couriers API use SOURCES programs/use_couriers.c)
+twcore_add_model(use-survey API use SOURCES programs/use_survey.c)
 add_executable(forbid programs/forbid.c)
 
 include(GoogleTest)

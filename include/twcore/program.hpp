@@ -14,6 +14,8 @@
 
 namespace twcore {
 
+struct CommandLine;
+
 // The values that a numeric option takes, both ends included.
 struct Range {
   double least = 0;
@@ -60,6 +62,9 @@ class Program {
   static void PrintResult(const Report& report);
 
  private:
+  friend class UseProgram;
+
+  CommandLine& Flags();
   int Execute(int argc, const char* const* argv, const std::function<void(const Config&)>& body);
   static void Drive(detail::Runtime& runtime, const std::function<void(const Report&)>& results);
 

@@ -29,6 +29,7 @@ void ScheduleNewEvent(twcore_lp to, twcore_time when, unsigned type, const void*
 void twcore_schedule_with_priority(twcore_lp to, twcore_time when, unsigned type,
                                    const void* payload, unsigned size, int32_t priority);
 void SetState(void* state);
+twcore_lp twcore_me(void);
 twcore_lp twcore_lp_count(void);
 
 /* These two take effect only if the calling event commits. */

@@ -98,6 +98,10 @@ void SetState(void* state) {
   InHandler([&](Executor& sim) { sim.SetRoot(state); });
 }
 
+twcore_lp twcore_me() {
+  return InHandler([](Executor& sim) { return sim.Me(); });
+}
+
 twcore_lp twcore_lp_count() {
   return InHandler([](Executor& sim) { return sim.LpCount(); });
 }

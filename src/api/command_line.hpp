@@ -13,8 +13,8 @@ struct CommandLine {
   std::vector<Option> settings;
   std::vector<Option> model_options;
 
-  // Sets the options from --config's file, then from the flags. False if --help or --version has
-  // been answered instead. Throws ConfigError.
+  // Sets the options from --config's file, then from the flags. False if --help, --version or
+  // --print-config has been answered instead. Throws ConfigError.
   bool Parse(int argc, const char* const* argv) const;
 };
 

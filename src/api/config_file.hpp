@@ -11,4 +11,7 @@ namespace twcore {
 // line.
 void ReadConfigFile(const std::string& path, const std::vector<Option>& options);
 
+// A file that gives `options` their present values.
+std::string WriteConfigFile(const std::vector<Option>& options);
+
 }  // namespace twcore

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <cstdlib>
 #include <numeric>
 #include <optional>
 
@@ -24,19 +25,35 @@ std::optional<Number> ReadNumber(std::string text) {
   return error == std::errc() && stop == end ? std::optional(number) : std::nullopt;
 }
 
+// Dividing gives 9ms the very value of 0.009, and multiplying does not.
+double Scale(double number, double factor) {
+  return factor < 1 ? number / std::round(1 / factor) : number * factor;
+}
+
 std::optional<OptionValue> Read(const std::string& text, const Option& option) {
   const OptionValue kind = option.get();
   const std::string word = Lowercase(text);
   if (!option.auto_word.empty() && word == option.auto_word) return option.auto_value;
-  if (std::holds_alternative<std::string>(kind)) return option.choices.empty() ? text : word;
+  if (std::holds_alternative<std::string>(kind)) {
+    if (std::ranges::count(option.choices, text) != 0) return text;
+    const auto choice = std::ranges::find(option.choices, word, Lowercase);
+    return choice == option.choices.end() ? text : *choice;
+  }
   if (std::holds_alternative<bool>(kind)) {
     if (word == "true" || word == "yes" || word == "on" || word == "1") return true;
     if (word == "false" || word == "no" || word == "off" || word == "0") return false;
     return std::nullopt;
   }
-  const auto real = ReadNumber<double>(text);
+  const auto [digits, factor] = SplitUnit(text, option.unit);
+  auto real = ReadNumber<double>(digits);
+  if (real) real = Scale(*real, factor);
   if (std::holds_alternative<double>(kind)) return real;
-  if (const auto whole = ReadNumber<std::uint64_t>(text)) return *whole;
+  if (factor != 1) {
+    // Less than a byte must not become 0, which often means no limit.
+    if (!real || !(*real == 0 || (*real >= 1 && *real < 0x1p64))) return std::nullopt;
+    return static_cast<std::uint64_t>(std::round(*real));
+  }
+  if (const auto whole = ReadNumber<std::uint64_t>(digits)) return *whole;
   const bool exponent = word.find('e') != std::string::npos;  // 1e6, but not an ambiguous 1.000
   if (exponent && real && *real >= 0 && *real < 0x1p53 && *real == std::floor(*real)) {
     return static_cast<std::uint64_t>(*real);
@@ -63,6 +80,11 @@ std::string Expected(const Option& option) {
   if (std::holds_alternative<bool>(kind)) return "true or false";
   if (!option.choices.empty()) return fmt::format("one of {}", fmt::join(option.choices, ", "));
   std::string expected = std::holds_alternative<double>(kind) ? "a number" : "a whole number";
+  if (option.unit != Unit::kNone) {
+    expected +=
+        fmt::format(" (of {}, or with {})", option.unit == Unit::kSeconds ? "seconds" : "bytes",
+                    UnitNames(option.unit));
+  }
   const auto [least, most] = option.range;
   if (most < Range{}.most) {
     expected += fmt::format(" from {} to {}", least, most);
@@ -78,6 +100,8 @@ std::string Expected(const Option& option) {
     hint = Suggest(Lowercase(text), option.choices);
   } else if (text.find(',') != std::string::npos) {
     hint = " (write a decimal point, and no comma)";
+  } else if (std::ranges::any_of(text, [](char byte) { return (byte & 0x80) != 0; })) {
+    hint = " (it has a character that is not ASCII)";
   }
   throw ConfigError(fmt::format("{} must be {}, not '{}'{}", where, Expected(option), text, hint));
 }
@@ -108,6 +132,16 @@ void Option::Parse(const std::string& text, const std::string& where) const {
 
 void Option::Check(const std::string& where) const {
   if (!Allows(*this, get()) && !IsAuto(*this, get())) Refuse(*this, Text(), where);
+}
+
+void Option::FillFromEnvironment() const {
+  if (!is_set || is_set()) return;
+  std::string variable = "TWCORE_";
+  for (const char letter : name) {
+    variable += letter == '-' ? '_' : static_cast<char>(letter - 'a' + 'A');
+  }
+  const char* text = std::getenv(variable.c_str());  // NOLINT(concurrency-mt-unsafe)
+  if (text != nullptr && *text != '\0') Parse(text, variable);
 }
 
 std::string Option::Text() const {

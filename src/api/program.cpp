@@ -29,6 +29,8 @@ Program::~Program() = default;
 
 Config& Program::Settings() { return parts_->config; }
 
+CommandLine& Program::Flags() { return parts_->command_line; }
+
 void Program::Option(const std::string& name, double& value, const std::string& help, Range range) {
   parts_->command_line.model_options.push_back(BindOption(name, help, value, range));
 }

@@ -1,7 +1,6 @@
 #include "api/settings.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 
 #include "platform/cpu_set.hpp"
 
@@ -34,14 +33,6 @@ Option OrAuto(OptionValue value, Option option) {
   return option;
 }
 
-std::string VariableOf(const Option& option) {
-  std::string variable = "TWCORE_";
-  for (const char letter : option.name) {
-    variable += letter == '-' ? '_' : static_cast<char>(letter - 'a' + 'A');
-  }
-  return variable;
-}
-
 }  // namespace
 
 std::vector<Option> SettingsOf(Config& config) {
@@ -72,9 +63,7 @@ std::vector<Option> SettingsOf(Config& config) {
 
 Config Complete(Config config) {
   for (const Option& option : SettingsOf(config)) {
-    const std::string variable = VariableOf(option);
-    const char* text = std::getenv(variable.c_str());  // NOLINT(concurrency-mt-unsafe)
-    if (text != nullptr && *text != '\0' && !option.is_set()) option.Parse(text, variable);
+    option.FillFromEnvironment();
     option.Check(option.name);
   }
   if (config.sequential) {

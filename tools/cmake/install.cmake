@@ -1,16 +1,24 @@
+# The components are runtime (the shared library), development and programs.
 include(CMakePackageConfigHelpers)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/twcore)
-install(TARGETS twcore twcore_c twcore_rootsim3 EXPORT twcore-targets)
-install(EXPORT twcore-targets NAMESPACE twcore:: DESTINATION ${package_dir})
-install(DIRECTORY include/twcore TYPE INCLUDE)
-install(FILES LICENSE TYPE DOC)
+install(TARGETS twcore twcore_shared twcore_c twcore_rootsim3 twcore_use EXPORT twcore-targets
+        ARCHIVE COMPONENT development
+        LIBRARY COMPONENT runtime NAMELINK_COMPONENT development)
+install(EXPORT twcore-targets NAMESPACE twcore:: DESTINATION ${package_dir} COMPONENT development)
+install(DIRECTORY include/twcore TYPE INCLUDE COMPONENT development)
+install(FILES LICENSE TYPE DOC COMPONENT runtime)
 
 write_basic_package_version_file(${PROJECT_BINARY_DIR}/twcore-config-version.cmake
-                                 COMPATIBILITY AnyNewerVersion)
+                                 COMPATIBILITY SameMinorVersion)
 install(FILES tools/cmake/twcore-config.cmake tools/cmake/twcore-dependencies.cmake
               tools/cmake/twcore-add-model.cmake ${PROJECT_BINARY_DIR}/twcore-config-version.cmake
-        DESTINATION ${package_dir})
+        DESTINATION ${package_dir} COMPONENT development)
 if(TARGET twcore-probe)
-  install(TARGETS twcore-probe DESTINATION ${package_dir})
+  install(TARGETS twcore-probe DESTINATION ${package_dir} COMPONENT development)
+endif()
+
+include(tools/cmake/pkg-config.cmake)
+if(PROJECT_IS_TOP_LEVEL)
+  include(tools/cmake/packages.cmake)
 endif()

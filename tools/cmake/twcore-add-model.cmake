@@ -1,20 +1,27 @@
-# twcore_add_model(<target> [API cxx|c|rootsim3] SOURCES <file>...)
+# twcore_add_model(<target> [API cxx|c|rootsim3|use] [SHARED] SOURCES <file>...)
 #
 # Makes an executable of a model, whose code is there with and without write probes. API defaults
-# to cxx.
+# to cxx. SHARED links the shared library in place of the static one.
 function(twcore_add_model target)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "API" "SOURCES")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "SHARED" "API" "SOURCES")
   if(arg_UNPARSED_ARGUMENTS OR NOT arg_SOURCES)
-    message(FATAL_ERROR "usage: twcore_add_model(<target> [API cxx|c|rootsim3] SOURCES <file>...)")
+    message(FATAL_ERROR
+      "usage: twcore_add_model(<target> [API cxx|c|rootsim3|use] [SHARED] SOURCES <file>...)")
   endif()
-  if(NOT arg_API OR arg_API STREQUAL "cxx")
-    set(library twcore::twcore)
-  elseif(arg_API MATCHES "^(c|rootsim3)$")
+  if(NOT CMAKE_CXX_COMPILER_LOADED)
+    message(FATAL_ERROR "twcore_add_model: twcore is C++, so list CXX in your project() too")
+  endif()
+  if(arg_API MATCHES "^(c|rootsim3|use)$")
     set(library twcore::${arg_API})
+  elseif(arg_API AND NOT arg_API STREQUAL "cxx")
+    message(FATAL_ERROR "twcore_add_model: API must be cxx, c, rootsim3 or use, not '${arg_API}'")
+  elseif(arg_SHARED)
+    set(library twcore::shared)
   else()
-    message(FATAL_ERROR "twcore_add_model: API must be cxx, c or rootsim3, not '${arg_API}'")
+    set(library twcore::twcore)
   endif()
   add_executable(${target} ${arg_SOURCES})
+  set_target_properties(${target} PROPERTIES TWCORE_SHARED ${arg_SHARED})
   target_link_libraries(${target} PRIVATE ${library})
 
   get_property(probe GLOBAL PROPERTY TWCORE_PROBE)

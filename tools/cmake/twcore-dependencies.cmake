@@ -2,3 +2,4 @@
 find_package(Threads REQUIRED)
 find_package(fmt REQUIRED)
 find_library(TWCORE_HWLOC_LIBRARY hwloc REQUIRED)
+set(TWCORE_DEBIAN_DEPENDENCIES libfmt-dev libhwloc-dev)  # the same, for the .deb

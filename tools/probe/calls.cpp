@@ -38,6 +38,7 @@ constexpr std::string_view kHarmless =
     "twcore_normal twcore_gamma twcore_poisson twcore_random_neighbour twcore_heap_begin "
     "twcore_heap_end _ZN6twcore7Context4Send* _ZN6twcore7Context11RequestStopEv "
     "_ZN6twcore9HeapScope* "
+    "twcore_me twcore_use_* "
     // Sanitizers
     "__asan_report_* __asan_stack_* __ubsan_* __tsan_read* __tsan_write* __tsan_unaligned_* "
     "__tsan_func_* __tsan_vptr_*";

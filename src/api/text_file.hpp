@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace twcore {
+
+// The lines of a small text file in UTF-8, UTF-16 or UTF-32, with any line ending, as UTF-8. Bytes
+// of another 8-bit encoding pass through. Throws ConfigError.
+std::vector<std::string> ReadLines(const std::string& path);
+
+}  // namespace twcore

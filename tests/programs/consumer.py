@@ -1,0 +1,46 @@
+"""What the tests of each way to install twcore have in common."""
+import subprocess
+
+from harness import ROOT, ProgramTest
+
+EXAMPLES = ROOT / "models/examples"
+
+
+def models(linkage=""):
+    """CMake lines for a model of each API."""
+    return f"""
+twcore_add_model(queues {linkage} SOURCES {EXAMPLES}/queues.cpp)
+twcore_add_model(relay API c {linkage} SOURCES {EXAMPLES}/relay.c)
+twcore_add_model(hold API rootsim3 {linkage} SOURCES {ROOT}/bench/workloads/hold.c)
+twcore_add_model(couriers API use {linkage} SOURCES {ROOT}/tests/programs/use_couriers.c)
+"""
+
+
+class ConsumerTest(ProgramTest):
+    def tool(self, *command, **options):
+        options.setdefault("cwd", self.folder)
+        done = subprocess.run(list(map(str, command)), text=True, capture_output=True, **options)
+        self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
+        return done.stdout
+
+    def assert_linkage(self, program, shared):
+        dynamic = self.tool("readelf", "--dynamic", program)
+        self.assertEqual("[libtwcore.so.0.1]" in dynamic, shared)
+        if shared:
+            self.assertIn("BIND_NOW", dynamic)
+
+    def assert_probes_work(self, program, *args):
+        for mode in "undo", "chunk":
+            self.assert_sequential_result(program, *args, "--checkpoint", mode, threads=[2])
+            stats = self.stats()
+            self.assertGreater(stats["events_by_mode"][mode], stats["processed_events"] / 2)
+            self.assertLess(stats["unseen_writes"], stats["processed_events"] / 4)
+
+    def assert_models_work(self, built, shared):
+        for model in "queues", "relay", "hold", "couriers":
+            self.assert_linkage(built / model, shared)
+        self.assert_probes_work(built / "queues", "--end", 500)
+        self.assert_probes_work(built / "relay", "--lps", 9)
+        self.assert_refused("did you mean --onward?", built / "queues", "--onwards")
+        self.assertIn("digest", self.run_program(built / "hold", 2, 8, 9, 1).stdout)
+        self.assertIn("on_gvt", self.run_program(built / "couriers", "-c2", "-p9", "-q9").stdout)

@@ -1,0 +1,131 @@
+import html
+import json
+import re
+import subprocess
+import unittest
+
+from harness import ProgramTest
+
+HOSTILE = '</script><img src=x onerror="document.title=1"><!-- &amp; \u00e9'
+
+# A run that nothing holds back.
+HEALTHY = {
+    "seconds": 10, "threads": 4, "committed_events": 1e6, "processed_events": 1e6, "efficiency": 1,
+    "replayed_events": 0, "checkpoint_bytes": 0, "unseen_writes": 0, "waiting_share": 0.01,
+    "rollback_share": 0, "busiest_lps": [{"lp": 7, "events": 100, "rollbacks": 0}], "timeline": []}
+
+
+def timeline(*megabytes):
+    return [{"seconds": at, "gvt": at, "events": 90 * at, "processed": 100 * at, "rollbacks": at,
+             "window": 0.5, "memory_bytes": size << 20} for at, size in enumerate(megabytes, 1)]
+
+
+class ReportTest(ProgramTest):
+    def setUp(self):
+        super().setUp()
+        self.run_program("example-queues", "--end", 2000, "--threads", 2, "--force-rollbacks", 0.2,
+                         "--stats", "stats.json")
+
+    def write(self, name, settings=None, **changes):
+        stats = self.stats()
+        stats["settings"] |= {"lps": 1000, "force-rollbacks": 0, **(settings or {})}
+        (self.folder / name).write_text(json.dumps(stats | changes))
+        return name
+
+    def report(self, *files):
+        self.run_program("twcore-report", *files, "-o", "page.html")
+        return (self.folder / "page.html").read_text()
+
+    def in_browser(self, *files):
+        """The page's body after its scripts have run, and how many points each chart shows."""
+        self.report(*files)
+        # Chromium's sandbox cannot start as root. It may look up no host.
+        done = subprocess.run(
+            ["chromium", "--headless", "--no-sandbox", "--disable-gpu", "--dump-dom",
+             "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND",
+             "--enable-logging=stderr", f"--user-data-dir={self.folder}/profile",
+             (self.folder / "page.html").as_uri()],
+            capture_output=True, text=True, timeout=120, check=True)
+        self.assertNotIn("CONSOLE", done.stderr)
+        body = re.sub(r"<script>.*?</script>", "", done.stdout, flags=re.S)
+        charts = re.findall(r'aria-label="([^"]*)".*?data-points="(\d+)"', body)
+        return body, {html.unescape(title): int(points) for title, points in charts}
+
+    def test_a_real_run_draws_every_chart_with_nothing_from_outside(self):
+        body, points = self.in_browser("stats.json")
+        for title in ("GVT", "Events per second", "Efficiency, %", "Rollbacks per second",
+                      "Memory, MiB", "Window, in simulated time", "Checkpoint modes, % of events",
+                      "Busiest LPs, by events", "Most rolled-back LPs, by rollbacks"):
+            self.assertGreater(points[title], 0, title)
+        self.assertNotRegex(body, r"\b(src|href)=|url\(|@import")
+
+    def test_runs_share_charts_and_their_names_stay_text(self):
+        series = {"columns": ["time", HOSTILE], "rows": [[1, 5], [2, None], [3, 7]]}
+        body, points = self.in_browser(
+            self.write("<b>.json", {HOSTILE: HOSTILE}, name=HOSTILE, warnings=[HOSTILE],
+                       reason=HOSTILE, series=series, timeline=timeline(1, 2, 3)),
+            self.write("other.json", series=series, timeline=timeline(1, 2)))
+        self.assertEqual((points["GVT"], points[HOSTILE]), (5, 4))
+        self.assertIn(f"<h3>{html.escape(HOSTILE, quote=False)}</h3>", body)
+        self.assertIn("&lt;b&gt;</h3>", body)
+        self.assertNotIn("<img", re.sub(r'="[^"]*"', "", body))
+
+    def test_rates_are_those_between_samples(self):
+        page = self.report(self.write("run.json", timeline=timeline(1, 2)))
+        charts = [json.loads(html.unescape(x)) for x in re.findall(r'data-chart="([^"]*)"', page)]
+        points = {chart["title"]: chart["traces"][0]["points"] for chart in charts}
+        self.assertEqual(points["Events per second"], [[1, 90], [2, 90]])
+        self.assertEqual(points["Efficiency, %"], [[1, 90], [2, 90]])
+        self.assertEqual(points["Memory, MiB"], [[1, 1], [2, 2]])
+
+    def test_it_says_first_what_limits_the_run_most(self):
+        hot = [{"lp": 7, "events": 5e5, "rollbacks": 0}]
+        for changes, settings, expected in [
+                ({}, {}, "The events themselves limit"),
+                ({"seconds": 0.01}, {}, "The run is too short"),
+                ({"threads": 1}, {}, "One thread limits"),
+                ({"efficiency": 0.5, "waiting_share": 0.3}, {}, "Rollbacks .* 50% .* delays"),
+                ({"efficiency": 0.5}, {"window": 9}, "Rollbacks .* --window"),
+                ({"efficiency": 0.7, "waiting_share": 0.6}, {"lps": 5}, "Workers .* than 5 LPs"),
+                ({"busiest_lps": hot}, {}, "LP 7 is a bottleneck.* about 2"),
+                ({"checkpoint_bytes": 2e11}, {"checkpoint": "full"}, "Saving .* --checkpoint"),
+                ({"replayed_events": 3e6}, {}, "Many events are run again"),
+                ({"unseen_writes": 9e5}, {}, "The write probes miss"),
+                ({"timeline": timeline(100, 200, 400, 800, 1600)}, {}, "Memory keeps growing")]:
+            with self.subTest(expected):
+                page = self.report(self.write("run.json", settings, **HEALTHY | changes))
+                self.assertRegex(re.search(r"<p><b>(.*?)</p>", page)[1], f"^{expected}")
+
+    def test_a_broken_or_newer_file_is_refused(self):
+        text = (self.folder / "stats.json").read_text()
+        (self.folder / "cut.json").write_text(text[:200])
+        (self.folder / "list.json").write_text("[1]")
+        (self.folder / "binary.json").write_bytes(bytes(range(128, 256)))
+        for name, message in [
+                ("none.json", "none.json: cannot read it"),
+                ("cut.json", "cut short"),
+                ("list.json", "not a statistics file"),
+                ("binary.json", "not JSON"),
+                (self.write("new.json", version=2), "format version is 2"),
+                (self.write("a.json", seconds=None), "seconds is missing"),
+                (self.write("b.json", rollbacks=float("nan")), "rollbacks must be a finite"),
+                (self.write("c.json", timeline=[{"seconds": "1"}]), "timeline[0].seconds must be"),
+                (self.write("d.json", series={"columns": ["time"], "rows": [[1, 2]]}), "rows[0]")]:
+            with self.subTest(name):
+                self.assert_refused(message, "twcore-report", "stats.json", name)
+        self.assert_refused("libjs-chart.js", "twcore-report", "stats.json", "--chart-js", "none")
+        self.assert_refused("is an input", "twcore-report", "stats.json", "-o", "stats.json")
+        self.assertFalse((self.folder / "report.html").exists())
+        self.assertIn("cannot write",
+                      self.run_program("twcore-report", "stats.json", "-o", ".", code=1).stderr)
+
+    def test_a_file_that_windows_saved_again_gives_the_same_page(self):
+        expected = self.report("stats.json")
+        text = (self.folder / "stats.json").read_text()
+        for encoding in "utf-8-sig", "utf-16":
+            (self.folder / "stats.json").write_text(text, encoding, newline="\r\n")
+            self.assertEqual(self.report("stats.json"), expected)
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,113 @@
+"""Says what limits a run, and what to try."""
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from runs import Run
+from wording import count, percent, size
+
+# A cost below this share of the workers' time is not worth a user's effort.
+NOTABLE = 0.15
+# About what one core copies in a second. It only ranks the cost of saving state.
+COPIED_BYTES_PER_SECOND = 10e9
+
+
+@dataclass(frozen=True)
+class Finding:
+    weight: float  # roughly the share of the workers' time at stake
+    headline: str
+    evidence: str
+    remedy: str
+
+
+def rollbacks(run: Run) -> Iterator[Finding]:
+    if run.forced_rollbacks > 0:
+        remedy = "Leave out --force-rollbacks, which undoes work on purpose."
+    elif run.pins("window"):
+        remedy = "Leave out --window, or make it smaller, so that LPs run less far ahead."
+    else:
+        remedy = ("Give events between LPs longer delays where the model allows, merge LPs that "
+                  "talk all the time, or use fewer threads.")
+    yield Finding(max(1 - run.efficiency, run.rollback_share), "Rollbacks waste work.",
+                  f"{percent(1 - run.efficiency)} of the processed events were undone, and rolling "
+                  f"back took {percent(run.rollback_share)} of the workers' time.", remedy)
+
+
+def waiting(run: Run) -> Iterator[Finding]:
+    if run.lps < 8 * run.threads:
+        remedy = f"Split the model into more than {run.lps:.0f} LPs, or use fewer threads."
+    elif run.pins("window"):
+        remedy = "Leave out --window, or make it larger, so that more events are ready at once."
+    else:
+        remedy = ("Check that no other program uses the same CPUs. If none does, too few LPs are "
+                  "active at once: run a larger model, or use fewer threads.")
+    yield Finding(run.waiting_share, "Workers wait for work.",
+                  f"They were idle for {percent(run.waiting_share)} of their time.", remedy)
+
+
+def hot_lp(run: Run) -> Iterator[Finding]:
+    if not run.busiest or run.committed == 0:
+        return
+    lp = max(run.busiest, key=lambda lp: lp.events)
+    share = min(lp.events / run.committed, 1)
+    if share * run.threads > 1:
+        yield Finding(1 - 1 / (share * run.threads), f"LP {lp.number} is a bottleneck.",
+                      f"It has {percent(share)} of the events and runs on one thread at a time, so "
+                      f"the speed-up cannot pass about {1 / share:.2g}.",
+                      "Split its work among several LPs.")
+
+
+def saving(run: Run) -> Iterator[Finding]:
+    if run.pins("checkpoint") or run.pins("checkpoint-interval"):
+        remedy = "Leave out --checkpoint and --checkpoint-interval, so that they adapt."
+    else:
+        remedy = ("Move data that never changes out of the LPs, and build with twcore_add_model, "
+                  "so that only what an event writes is saved.")
+    copying = run.checkpoint_bytes / COPIED_BYTES_PER_SECOND / run.threads
+    yield Finding(min(copying / max(run.seconds, 1e-9), 1), "Saving state is costly.",
+                  f"Checkpoints took {size(run.per_event(run.checkpoint_bytes))} per event.",
+                  remedy)
+
+
+def coasting(run: Run) -> Iterator[Finding]:
+    remedy = ("Leave out --checkpoint-interval, or make it smaller."
+              if run.pins("checkpoint-interval") else "Try --checkpoint undo, which replays less.")
+    yield Finding(run.replayed / max(run.replayed + run.processed, 1),
+                  "Many events are run again to rebuild state.",
+                  f"{count(run.replayed)} were replayed after rollbacks, beside "
+                  f"{count(run.processed)} processed.", remedy)
+
+
+def unseen_writes(run: Run) -> Iterator[Finding]:
+    yield Finding(run.per_event(run.unseen_writes) / 2, "The write probes miss some code.",
+                  f"{percent(run.per_event(run.unseen_writes))} of the events called code with no "
+                  "probes, so their whole LP had to be saved.",
+                  "List that code among the SOURCES of twcore_add_model, or try --checkpoint page.")
+
+
+def memory_growth(run: Run) -> Iterator[Finding]:
+    if len(run.timeline) < 4:
+        return
+    middle, last = run.timeline[len(run.timeline) // 2], run.timeline[-1]
+    if last.memory_bytes > 1.5 * middle.memory_bytes + 2 ** 26:
+        yield Finding(NOTABLE, "Memory keeps growing.",
+                      f"It went from {size(middle.memory_bytes)} to {size(last.memory_bytes)} in "
+                      "the second half of the run.",
+                      "Look for containers that only grow. If there are none, set --memory-limit.")
+
+
+def findings(run: Run) -> list[Finding]:
+    """At least one, and the weightiest first."""
+    if run.seconds < 0.1:
+        return [Finding(0, "The run is too short to judge.", f"It took {run.seconds:.2g} s.",
+                        "Raise --end until it takes a second or more.")]
+    rules = (rollbacks, waiting, hot_lp, saving, coasting, unseen_writes, memory_growth)
+    found = [finding for rule in rules for finding in rule(run) if finding.weight >= NOTABLE]
+    if found:
+        return sorted(found, key=lambda finding: -finding.weight)
+    if run.threads == 1:
+        return [Finding(0, "One thread limits the run.", "It has no parallelism.",
+                        "Leave out --sequential and --threads, to use every CPU.")]
+    return [Finding(0, "The events themselves limit the run.",
+                    f"{percent(run.efficiency)} of them committed, and the workers were idle for "
+                    f"{percent(run.waiting_share)} of their time.",
+                    "Add threads if you have more CPUs, or profile the model's handlers.")]

@@ -1,0 +1,108 @@
+"""Lays out the page. Every text that comes from a statistics file is escaped here."""
+import json
+import re
+from collections.abc import Callable
+from dataclasses import asdict
+from html import escape
+from pathlib import Path
+
+from advice import findings
+from charts import Chart, sections
+from runs import Run
+from wording import count, percent, size
+
+# Okabe and Ito's, which colour-blind readers can tell apart.
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"]
+
+REASONS = {"end_time": "end time", "on_gvt": "OnGVT", "no_events": "no events left",
+           "requested": "request"}
+
+COLUMNS: dict[str, Callable[[Run], str]] = {
+    "Model": lambda run: run.name,
+    "LPs": lambda run: f"{run.lps:,.0f}",
+    "Threads": lambda run: ("sequential" if run.settings.get("sequential") is True
+                            else f"{run.threads:.0f}"),
+    "Stopped by": lambda run: REASONS.get(run.reason, run.reason),
+    "At time": lambda run: "" if run.time is None else f"{run.time:g}",
+    "Events": lambda run: count(run.committed),
+    "Seconds": lambda run: f"{run.seconds:.3g}",
+    "Events/s": lambda run: count(run.rate),
+    "Efficiency": lambda run: percent(run.efficiency),
+    "Rollbacks": lambda run: count(run.rollbacks),
+    "Peak memory": lambda run: size(run.peak_memory),
+}
+
+
+def colour(at: int) -> str:
+    return COLOURS[at % len(COLOURS)]
+
+
+def badge(at: int, run: Run) -> str:
+    return f'<span class="swatch" style="background:{colour(at)}"></span>{escape(run.label)}'
+
+
+def table(headings: list[str], rows: list[tuple[str, list[str]]]) -> str:
+    """Headings are HTML already, and cells are plain text."""
+    head = "".join(f"<th>{heading}</th>" for heading in headings)
+    body = "".join(f"<tr><th>{heading}</th>{''.join(f'<td>{escape(cell)}</td>' for cell in cells)}"
+                   "</tr>" for heading, cells in rows)
+    return f'<div class="card scrolls"><table><tr>{head}</tr>{body}</table></div>'
+
+
+def summary(runs: list[Run]) -> str:
+    return table(["Run", *COLUMNS], [(badge(at, run), [cell(run) for cell in COLUMNS.values()])
+                                     for at, run in enumerate(runs)])
+
+
+def settings(runs: list[Run]) -> str:
+    def show(value: object) -> str:
+        return value if isinstance(value, str) else json.dumps(value)
+
+    names = dict.fromkeys(name for run in runs for name in run.settings)
+    return table(["Setting", *(badge(at, run) for at, run in enumerate(runs))],
+                 [(escape(name), [show(run.settings.get(name, "")) for run in runs])
+                  for name in names])
+
+
+def verdict(at: int, run: Run) -> str:
+    parts = [f"<p><b>{escape(finding.headline)}</b> {escape(finding.evidence)} "
+             f'<span class="remedy">{escape(finding.remedy)}</span></p>'
+             for finding in findings(run)]
+    parts += [f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in run.warnings]
+    return f'<div class="card"><h3>{badge(at, run)}</h3>{"".join(parts)}</div>'
+
+
+def figure(chart: Chart) -> str:
+    title = escape(chart.title)
+    return (f'<div class="card"><h3>{title}</h3><div class="plot"><canvas role="img" '
+            f'aria-label="{title}" data-chart="{escape(json.dumps(asdict(chart)))}"></canvas>'
+            "</div></div>")
+
+
+def section(heading: str, cards: list[str]) -> str:
+    return f'<h2>{heading}</h2><div class="cards">{"".join(cards)}</div>\n' if cards else ""
+
+
+def inline_script(source: str) -> str:
+    source = re.sub(r"^//# sourceMappingURL=.*", "", source, flags=re.M)
+    return "<script>" + re.sub(r"</(?=script)", r"<\\/", source, flags=re.I) + "</script>\n"
+
+
+def render(runs: list[Run], chart_js: str) -> str:
+    here = Path(__file__).parent
+    title = escape(", ".join(dict.fromkeys(run.name or run.label for run in runs)))
+    legend = json.dumps([{"label": run.label, "colour": colour(at)} for at, run in enumerate(runs)])
+    return "".join([
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n',
+        f"<title>{title}: run report</title>\n",
+        f"<style>{(here / 'page.css').read_text(encoding='utf-8')}</style></head>\n",
+        f'<body data-runs="{escape(legend)}"><h1>{title}: run report</h1>\n',
+        summary(runs),
+        section("What limits the run", [verdict(at, run) for at, run in enumerate(runs)]),
+        *(section(heading, [figure(chart) for chart in charts])
+          for heading, charts in sections(runs).items()),
+        section("Settings", [settings(runs)]),
+        inline_script(chart_js),
+        inline_script((here / "page.js").read_text(encoding="utf-8")),
+        "</body></html>\n"])

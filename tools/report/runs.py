@@ -1,0 +1,175 @@
+"""Reads statistics files, and refuses those that it cannot trust."""
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+FORMAT_VERSION = 1
+
+
+class Refused(Exception):
+    """Bad input. The message says what is wrong with it."""
+
+
+@dataclass(frozen=True)
+class Field:
+    """A JSON value, with its place in the file for messages. A missing list or object is empty."""
+    value: object
+    place: str = ""
+
+    def wrong(self, expected: str) -> Refused:
+        fault = "is missing" if self.value is None else f"must be {expected}"
+        return Refused(f"the file is damaged: {self.place} {fault}")
+
+    def members(self) -> dict[str, object]:
+        if self.value is None:
+            return {}
+        if not isinstance(self.value, dict):
+            raise self.wrong("an object")
+        return self.value
+
+    def __getitem__(self, key: str) -> "Field":
+        return Field(self.members().get(key), f"{self.place}.{key}".lstrip("."))
+
+    def __iter__(self) -> Iterator["Field"]:
+        if self.value is None:
+            return iter(())
+        if not isinstance(self.value, list):
+            raise self.wrong("a list")
+        return (Field(item, f"{self.place}[{at}]") for at, item in enumerate(self.value))
+
+    def number(self) -> float:
+        if (isinstance(self.value, bool) or not isinstance(self.value, (int, float))
+                or not abs(self.value) < float("inf") or abs(self.value) >= 2 ** 1024):
+            raise self.wrong("a finite number")
+        return float(self.value)
+
+    def number_or_none(self) -> float | None:
+        return None if self.value is None else self.number()
+
+    def amount(self) -> float:
+        if not 0 <= self.number() <= 2 ** 64:
+            raise self.wrong("from 0 to 2^64")
+        return self.number()
+
+    def amount_or_zero(self) -> float:
+        return 0 if self.value is None else self.amount()
+
+    def text(self) -> str:
+        if not isinstance(self.value, str):
+            raise self.wrong("text")
+        return self.value
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A moment of the run. The counts are cumulative."""
+    seconds: float
+    gvt: float | None
+    events: float
+    processed: float
+    rollbacks: float
+    window: float | None
+    memory_bytes: float
+
+
+@dataclass(frozen=True)
+class Lp:
+    number: int
+    events: float
+    rollbacks: float
+
+
+class Run:
+    def __init__(self, label: str, stats: Field) -> None:
+        self.label = label
+        self.name = "" if stats["name"].value is None else stats["name"].text()
+        self.settings = stats["settings"].members()
+        self.lps = stats["settings"]["lps"].amount()
+        self.forced_rollbacks = stats["settings"]["force-rollbacks"].amount_or_zero()
+        self.reason = stats["reason"].text()
+        self.time = stats["time"].number_or_none()
+        self.threads = max(stats["threads"].amount(), 1)
+        self.seconds = stats["seconds"].amount()
+        self.committed = stats["committed_events"].amount()
+        self.processed = stats["processed_events"].amount()
+        self.efficiency = stats["efficiency"].amount()
+        self.rollbacks = stats["rollbacks"].amount()
+        self.replayed = stats["replayed_events"].amount()
+        self.checkpoint_bytes = stats["checkpoint_bytes"].amount()
+        self.peak_memory = stats["peak_memory_bytes"].amount()
+        self.unseen_writes = stats["unseen_writes"].amount_or_zero()
+        self.waiting_share = stats["waiting_share"].amount_or_zero()
+        self.rollback_share = stats["rollback_share"].amount_or_zero()
+        self.warnings = [warning.text() for warning in stats["warnings"]]
+        modes = stats["events_by_mode"]
+        self.modes = {mode: modes[mode].amount() for mode in modes.members()}
+        self.timeline = [read_sample(sample) for sample in stats["timeline"]]
+        self.busiest = [read_lp(lp) for lp in stats["busiest_lps"]]
+        self.most_rolled_back = [read_lp(lp) for lp in stats["most_rolled_back_lps"]]
+        self.series = read_series(stats["series"])
+
+    @property
+    def rate(self) -> float:
+        return self.committed / max(self.seconds, 1e-9)
+
+    def per_event(self, count: float) -> float:
+        return count / max(self.processed, 1)
+
+    def pins(self, setting: str) -> bool:
+        return self.settings.get(setting, "auto") != "auto"
+
+
+def read_sample(sample: Field) -> Sample:
+    return Sample(sample["seconds"].amount(), sample["gvt"].number_or_none(),
+                  sample["events"].amount(), sample["processed"].amount(),
+                  sample["rollbacks"].amount(), sample["window"].number_or_none(),
+                  sample["memory_bytes"].amount())
+
+
+def read_lp(lp: Field) -> Lp:
+    return Lp(int(lp["lp"].amount()), lp["events"].amount(), lp["rollbacks"].amount())
+
+
+def read_series(series: Field) -> dict[str, list[tuple[float | None, float | None]]]:
+    """Each column but the first, against the first."""
+    names = [name.text() for name in series["columns"]]
+    rows = []
+    for row in series["rows"]:
+        rows.append([cell.number_or_none() for cell in row])
+        if len(rows[-1]) != len(names):
+            raise row.wrong(f"a list of {len(names)} numbers")
+    return {name: [(row[0], row[at]) for row in rows] for at, name in enumerate(names) if at > 0}
+
+
+def parse(path: Path) -> Field:
+    try:
+        document = json.loads(path.read_bytes())  # from bytes, it detects UTF-16 and marks
+    except OSError as error:
+        raise Refused(f"cannot read it: {error.strerror}") from error
+    except json.JSONDecodeError as error:
+        raise Refused(f"line {error.lineno}: this is not JSON, or it was cut short "
+                      f"({error.msg})") from error
+    except (ValueError, RecursionError) as error:
+        raise Refused("this is not JSON text in UTF-8 or UTF-16") from error
+    if not isinstance(document, dict) or document.get("format") != "twcore-stats":
+        raise Refused("this is not a statistics file; a model writes one with --stats FILE")
+    stats = Field(document)
+    version = stats["version"].amount()
+    if version > FORMAT_VERSION:
+        raise Refused(f"its format version is {version:g}, and this twcore-report reads version "
+                      f"{FORMAT_VERSION}; use the one from the twcore that wrote the file")
+    if version != FORMAT_VERSION:
+        raise stats["version"].wrong(str(FORMAT_VERSION))
+    return stats
+
+
+def load_all(paths: list[Path]) -> list[Run]:
+    stems = [path.stem for path in paths]
+    runs = []
+    for path in paths:
+        try:
+            runs.append(Run(path.stem if stems.count(path.stem) == 1 else str(path), parse(path)))
+        except Refused as error:
+            raise Refused(f"{path}: {error}") from error
+    return runs
