@@ -31,7 +31,7 @@ set(exports ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 set_target_properties(twcore_shared PROPERTIES
   OUTPUT_NAME twcore EXPORT_NAME shared LINK_DEPENDS ${exports}
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
-target_link_libraries(twcore_shared PRIVATE twcore)
+target_link_libraries(twcore_shared PRIVATE twcore PUBLIC m)
 foreach(usage COMPILE_FEATURES COMPILE_OPTIONS INCLUDE_DIRECTORIES LINK_OPTIONS)
   get_target_property(value twcore INTERFACE_${usage})
   set_property(TARGET twcore_shared PROPERTY INTERFACE_${usage} ${value})
@@ -69,4 +69,3 @@ endfunction()
 add_front_end(c api/c_main.cpp)
 add_front_end(rootsim3)
 add_front_end(use api/use_main.cpp api/use_random.cpp api/use_topology.cpp)
-target_link_libraries(twcore_use INTERFACE m)

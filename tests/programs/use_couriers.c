@@ -1,7 +1,10 @@
 /* A model in USE's style. Depots pass parcels round, and keep a list of those they have seen. */
 #include <ROOT-Sim.h>
+#include <clock_constant.h>
 #include <errno.h>
+#include <hpdcs_utils.h>
 #include <lookahead.h>
+#include <timer.h>
 
 enum { PARCEL = INIT + 1 };
 
@@ -58,6 +61,8 @@ static void record(struct depot* depot, unsigned weight) {
 void ProcessEvent(unsigned me, simtime_t now, int type, unsigned* weight, unsigned size,
                   struct depot* depot) {
   if (type == INIT) {
+    const unsigned long long opens = CLOCK_READ() + 10 * CLOCKS_PER_US;
+    while (CLOCK_READ() < opens) continue;
     SetState(calloc(1, sizeof *depot));
     if (me == 0) {
       printf("greeting %s, %u depots, quota %u\n", greeting, lps_when_parsed, quota);

@@ -55,7 +55,7 @@ class UseTest(ProgramTest):
     def test_bad_usage_is_named(self):
         self.assert_refused("the quota must be positive", "use-couriers", "-q", 0)
         self.assert_refused("the model refused its options", "use-couriers", "--window", "back")
-        self.assert_refused("did you mean --star?", "use-couriers", "--stat2r")
+        self.assert_refused("did you mean --star?", "use-couriers", "--starr")
         self.assertIn("square number of LPs",
                       self.run_program("use-couriers", "-p", 10, code=1).stderr)
 

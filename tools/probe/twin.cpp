@@ -103,13 +103,14 @@ class Twinner {
   }
 
   // Lists the place in the table that leads from plain addresses to their twins. A new label marks
-  // it, because a weak symbol may end up meaning another file's function.
+  // it, because a weak symbol may end up meaning another file's function. R keeps the entry from
+  // --gc-sections, which does not see the shared library's use of the table.
   void Enter(const Line& label) {
     const std::string place = NewLabel();
     const std::string& group = SectionOf(label).group;
     plain_ += place + ":\n";
     table_ += "\t.section\ttwcore_twins," +
-              (group.empty() ? "\"a\",@progbits" : "\"aG\",@progbits," + group + ",comdat") +
+              (group.empty() ? "\"aR\",@progbits" : "\"aGR\",@progbits," + group + ",comdat") +
               "\n\t.p2align\t2\n\t.long\t" + place + "-.\n\t.long\t" + TwinOf(label.name) + "-.\n";
   }
 

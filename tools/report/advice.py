@@ -45,10 +45,10 @@ def waiting(run: Run) -> Iterator[Finding]:
 
 
 def hot_lp(run: Run) -> Iterator[Finding]:
-    if not run.busiest or run.committed == 0:
+    if not run.busiest:
         return
     lp = max(run.busiest, key=lambda lp: lp.events)
-    share = min(lp.events / run.committed, 1)
+    share = min(run.per_event(lp.events), 1)
     if share * run.threads > 1:
         yield Finding(1 - 1 / (share * run.threads), f"LP {lp.number} is a bottleneck.",
                       f"It has {percent(share)} of the events and runs on one thread at a time, so "
