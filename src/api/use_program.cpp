@@ -68,7 +68,7 @@ class UseProgram {
       finished_.resize(config.lps);
       detail::Runtime runtime(config, Describe());
       const std::jthread timer = StopAfter(timeout_, runtime);
-      Program::Drive(runtime, Program::PrintResult);
+      program_.Drive(runtime, Program::PrintResult);
     });
   }
 

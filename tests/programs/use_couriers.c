@@ -65,7 +65,7 @@ void ProcessEvent(unsigned me, simtime_t now, int type, unsigned* weight, unsign
     while (CLOCK_READ() < opens) continue;
     SetState(calloc(1, sizeof *depot));
     if (me == 0) {
-      printf("greeting %s, %u depots, quota %u\n", greeting, lps_when_parsed, quota);
+      printf(GREEN("greeting %s") ", %u depots, quota %u\n", greeting, lps_when_parsed, quota);
     }
   } else if (type != PARCEL || size != sizeof *weight) {
     abort();
