@@ -43,11 +43,15 @@ const char* WideEncodingOf(std::string_view bytes) {
   return bytes[0] == '\0' ? "UTF-16BE" : "UTF-16LE";
 }
 
-std::string ToUtf8(std::string bytes, const char* encoding, const std::string& path) {
+struct Decoded {
+  std::string text;  // in UTF-8, as far as the bytes made sense
+  bool whole;
+};
+
+Decoded Decode(std::string bytes, const char* encoding) {
   iconv_t converter = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<std::intptr_t>(converter) == -1) {
-    throw ConfigError(
-        fmt::format("{}: this system cannot read {}; save it as UTF-8", path, encoding));
+    throw ConfigError(fmt::format("this system cannot read {} files", encoding));
   }
   std::string text(2 * bytes.size(), '\0');
   char* from = bytes.data();
@@ -57,18 +61,29 @@ std::string ToUtf8(std::string bytes, const char* encoding, const std::string& p
   iconv(converter, &from, &unread, &to, &room);
   iconv_close(converter);
   text.resize(text.size() - room);
-  if (unread != 0) {
-    throw ConfigError(fmt::format("{}:{}: this is broken {} text; save it as UTF-8", path,
-                                  std::ranges::count(text, '\n') + 1, encoding));
-  }
-  return text;
+  return {text, unread == 0};
+}
+
+std::string ReadText(const std::string& path) {
+  std::string bytes = ReadBytes(path);
+  if (bytes.empty()) throw ConfigError(path + " is empty");
+  const char* encoding = WideEncodingOf(bytes);
+  if (encoding == nullptr) return bytes;
+  const auto [text, whole] = Decode(bytes, encoding);
+  if (whole) return text;
+  throw ConfigError(fmt::format("{}:{}: this is broken {} text; save it as UTF-8", path,
+                                std::ranges::count(text, '\n') + 1, encoding));
 }
 
 }  // namespace
 
+bool IsUtf8(const std::string& text) {
+  return std::ranges::all_of(text, [](char byte) { return (byte & 0x80) == 0; }) ||
+         Decode(text, "UTF-8").whole;
+}
+
 std::vector<std::string> ReadLines(const std::string& path) {
-  std::string text = ReadBytes(path);
-  if (const char* encoding = WideEncodingOf(text)) text = ToUtf8(text, encoding, path);
+  std::string text = ReadText(path);
   if (text.ends_with('\x1A')) text.pop_back();  // DOS's end of file
 
   std::vector<std::string> lines;

@@ -9,4 +9,6 @@ namespace twcore {
 // of another 8-bit encoding pass through. Throws ConfigError.
 std::vector<std::string> ReadLines(const std::string& path);
 
+bool IsUtf8(const std::string& text);
+
 }  // namespace twcore

@@ -44,11 +44,19 @@ class ConfigTest(ProgramTest):
                 ("stats = \u201ca\u201d".encode(), r"run.toml:1: write straight quotes"),
                 ("lps = 4\nend".encode("utf-16")[:-1], r"run.toml:2: this is broken UTF-16"),
                 (b"lps = 4\n\x00\x01", r"run.toml:2: this is not text"),
+                (CLEAN.encode("cp1252"), r"run.toml:5: the value is not UTF-8"),
+                (b"", r"run.toml is empty"),
                 (b"#" * 2 ** 21, r"too large")]:
             with self.subTest(message):
                 (self.folder / "run.toml").write_bytes(content)
                 done = self.run_program("example-queues", "--config", "run.toml", code=2)
                 self.assertRegex(done.stderr, message)
+
+    def test_a_time_takes_a_unit_wherever_it_is_set(self):
+        for printed in (self.printed(b"snapshot-period = 100 ms"),
+                        self.printed(b"#", "--snapshot-period", "0.1s"),
+                        self.printed(b"#", env={"TWCORE_SNAPSHOT_PERIOD": "100000us"})):
+            self.assertIn("snapshot-period = 0.1\n", printed)
 
     def test_the_printed_config_repeats_the_run(self):
         odd_name = 'a "b" \\ #c\n.json'

@@ -26,7 +26,7 @@ class ReportTest(ProgramTest):
         self.run_program("example-queues", "--end", 2000, "--threads", 2, "--force-rollbacks", 0.2,
                          "--stats", "stats.json")
 
-    def write(self, name, settings=None, **changes):
+    def write(self, name, settings=None, /, **changes):
         stats = self.stats()
         stats["settings"] |= {"lps": 1000, "force-rollbacks": 0, **(settings or {})}
         (self.folder / name).write_text(json.dumps(stats | changes))
