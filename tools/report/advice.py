@@ -69,8 +69,10 @@ def saving(run: Run) -> Iterator[Finding]:
 
 
 def coasting(run: Run) -> Iterator[Finding]:
-    remedy = ("Leave out --checkpoint-interval, or make it smaller."
-              if run.pins("checkpoint-interval") else "Try --checkpoint undo, which replays less.")
+    if run.pins("checkpoint-interval"):
+        remedy = "Leave out --checkpoint-interval, or make it smaller."
+    else:
+        remedy = "Make the LPs' states smaller, so that saving them more often pays."
     yield Finding(run.replayed / max(run.replayed + run.processed, 1),
                   "Many events are run again to rebuild state.",
                   f"{count(run.replayed)} were replayed after rollbacks, beside "
