@@ -4,5 +4,4 @@ foreach(name phold pcs tbc)
   install(TARGETS twcore-${name})
 endforeach()
 
-twcore_add_model(example-stations SOURCES examples/stations.cpp)
-twcore_add_model(example-relay API c SOURCES examples/relay.c)
+add_subdirectory(examples)

@@ -6,7 +6,7 @@
 
 namespace twcore {
 
-constinit std::atomic<Segment*> Segment::table_[kGranules];  // NOLINT(modernize-avoid-c-arrays)
+Segment* Segment::table_[kGranules];  // NOLINT(modernize-avoid-c-arrays)
 
 Segment::Segment(std::size_t bytes, std::size_t alignment, PageSize page_size)
     : memory_(RoundUp(bytes, kGranule), std::max(alignment, kGranule)),
@@ -19,7 +19,7 @@ Segment::~Segment() { Register(nullptr); }
 
 void Segment::Register(Segment* value) {
   for (const std::byte* at = Begin(); at != End(); at += kGranule) {
-    table_[AddressOf(at) >> kGranuleBits].store(value, std::memory_order_relaxed);
+    std::atomic_ref(table_[AddressOf(at) >> kGranuleBits]).store(value, std::memory_order_relaxed);
   }
 }
 

@@ -27,7 +27,8 @@ class Segment {
   // Null for any other memory. Relaxed: a thread that has the address has seen its segment made.
   static Segment* Of(const void* address) {
     const std::uintptr_t granule = AddressOf(address) >> kGranuleBits;
-    return granule < kGranules ? table_[granule].load(std::memory_order_relaxed) : nullptr;
+    if (granule >= kGranules) return nullptr;
+    return std::atomic_ref(table_[granule]).load(std::memory_order_relaxed);
   }
 
   std::byte* Begin() const { return memory_.Data(); }
@@ -49,8 +50,9 @@ class Segment {
 
   void Register(Segment* value);
 
-  // 64 MiB of address space, of which a page or two are ever touched.
-  static std::atomic<Segment*> table_[kGranules];  // NOLINT(modernize-avoid-c-arrays)
+  // 64 MiB of address space, of which a page or two are ever touched. Clang cannot construct so
+  // many std::atomic at compile time.
+  static Segment* table_[kGranules];  // NOLINT(modernize-avoid-c-arrays)
 
   Mapping memory_;
   Mapping pages_;

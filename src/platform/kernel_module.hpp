@@ -97,7 +97,7 @@ class SwitchingThread {
 
   // The trampoline reads the first two by their offsets.
   std::size_t vector_state_bytes_;
-  Callback dispatch_ = Dispatch;
+  [[maybe_unused]] Callback dispatch_ = Dispatch;
   Callback callback_;
   void* argument_;
   const KernelModule* module_;

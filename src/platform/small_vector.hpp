@@ -20,7 +20,7 @@ class SmallVector {
   static_assert(std::is_trivially_copyable_v<T>);
 
  public:
-  SmallVector() {}  // NOLINT(modernize-use-equals-default): the inline elements stay untouched
+  SmallVector() { data_ = inline_.data(); }  // the inline elements stay untouched
   ~SmallVector() {
     if (capacity_ != N) SystemFree(data_);
   }
@@ -82,7 +82,7 @@ class SmallVector {
     capacity_ = static_cast<std::uint32_t>(capacity);
   }
 
-  T* data_ = inline_.data();
+  T* data_;
   std::uint32_t size_ = 0;
   std::uint32_t capacity_ = N;
   std::array<T, N> inline_;

@@ -10,6 +10,11 @@ cmake_minimum_required(VERSION 3.22)
 project(user C CXX)
 add_library(before OBJECT plain.cpp)
 """
+# Reading these headers is about half of the library's compile time.
+HASTE = """
+target_precompile_headers(twcore PRIVATE <algorithm> <atomic> <chrono> <cmath> <functional> <memory>
+  <mutex> <optional> <ranges> <span> <string> <thread> <vector> <fmt/format.h>)
+"""
 
 
 class SubprojectTest(ConsumerTest):
@@ -18,7 +23,7 @@ class SubprojectTest(ConsumerTest):
     def build(self, bring_in, linkage, *options):
         (self.folder / "plain.cpp").write_text("int Plain() { return 0; }\n")
         (self.folder / "CMakeLists.txt").write_text(
-            f"{HEADER}{bring_in}\nadd_library(after OBJECT plain.cpp)\n{models(linkage)}")
+            f"{HEADER}{bring_in}\nadd_library(after OBJECT plain.cpp)\n{HASTE}{models(linkage)}")
         self.cmake("-B", "build", "-G", "Ninja", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON",
                    "-DTWCORE_WERROR=ON", *options)
         self.cmake("--build", "build")
