@@ -29,7 +29,8 @@ class ConfigTest(ProgramTest):
                 "comments": CLEAN.replace("\n", " # why\n\n\t; old\n  ").encode(),
                 "Latin-1 comment": b"# d\xe9j\xe0\n" + CLEAN.encode(),
                 "no-break spaces": CLEAN.replace(" ", "\u00a0").encode(),
-                "case": CLEAN.replace('t = "full"', "T=FULL").replace("l-r", "L_R").encode()}.items():
+                "case": CLEAN.replace('t = "full"', "T=FULL").replace("l-r", "L_R").encode(),
+        }.items():
             with self.subTest(name):
                 self.assertEqual(self.printed(content), expected)
 
@@ -57,6 +58,9 @@ class ConfigTest(ProgramTest):
                         self.printed(b"#", "--snapshot-period", "0.1s"),
                         self.printed(b"#", env={"TWCORE_SNAPSHOT_PERIOD": "100000us"})):
             self.assertIn("snapshot-period = 0.1\n", printed)
+
+    def test_a_size_takes_a_unit(self):
+        self.assertIn(f"memory-limit = {2 ** 29}\n", self.printed(b"Memory_Limit = 512 MiB"))
 
     def test_the_printed_config_repeats_the_run(self):
         odd_name = 'a "b" \\ #c\n.json'
