@@ -7,7 +7,7 @@
 namespace twcore {
 
 // Where a thread holds no lock of the C library's and is halfway through none of its bookkeeping:
-// in the module that has the model's code, in libm and in the vDSO.
+// in the module that has the model's code, in twcore's own, in libm and in the vDSO.
 class CodeMap {
  public:
   explicit CodeMap(const void* model_code);
