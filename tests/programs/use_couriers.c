@@ -34,6 +34,7 @@ struct argp_option model_options[] = {
     {0}};
 
 error_t model_parse_opt(int key, char* value, struct argp_state* state) {
+  /* NOLINTNEXTLINE(concurrency-mt-unsafe): no worker has started */
   if (key == 'q' && parseInt(value) < 1) argp_error(state, "the quota must be positive");
   if (key == 'q') quota = (unsigned)parseInt(value);
   if (key == 300) topology = TOPOLOGY_STAR;
