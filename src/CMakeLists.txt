@@ -2,7 +2,7 @@ find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
-list(FILTER sources EXCLUDE REGEX "/api/c_main\\.cpp$")
+list(FILTER sources EXCLUDE REGEX "/api/(c_main|use_main|use_random|use_topology)\\.cpp$")
 set_source_files_properties(platform/side_stack.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
 add_library(twcore STATIC ${sources})
 add_library(twcore::twcore ALIAS twcore)
@@ -19,6 +19,20 @@ target_include_directories(twcore
 target_link_libraries(twcore PRIVATE Threads::Threads fmt::fmt hwloc numa boost_context m
   $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
+# Headers take most of the compile time, so files are compiled in groups. A program links a group
+# whole, which is why each C front end, with its global names, stays apart.
+function(compile_together group pattern)
+  list(FILTER sources INCLUDE REGEX "/src/(${pattern})[^/]*$")
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+endfunction()
+set_target_properties(twcore PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+compile_together(base "platform/|memory/")
+compile_together(recovery "tracking/|checkpoint/|policy/")
+compile_together(lp "lp/")
+compile_together(support "events/|schedule/|commit/|cluster/")
+compile_together(engine "engine/")
+compile_together(api "api/(config_file|option|pr|random|runtime|settings|text_file|topology|units)")
+
 if(TWCORE_MPI)
   find_package(MPI COMPONENTS C)
 endif()
@@ -26,24 +40,60 @@ if(TWCORE_MPI AND MPI_C_FOUND)
   set_source_files_properties(cluster/mpi_team.cpp PROPERTIES COMPILE_DEFINITIONS TWCORE_HAS_MPI)
   target_include_directories(twcore SYSTEM PRIVATE ${MPI_C_INCLUDE_DIRS})
   target_link_libraries(twcore PRIVATE ${MPI_C_LIBRARIES})
+  list(APPEND TWCORE_DEBIAN_DEPENDENCIES libopenmpi-dev)
+  set(TWCORE_DEBIAN_DEPENDENCIES ${TWCORE_DEBIAN_DEPENDENCIES} PARENT_SCOPE)
 endif()
 
-# memory/libc_wrappers.cpp and lp/containment.cpp define these. Asking for one by name links it whatever the link order.
+# memory/libc_wrappers.cpp and lp/containment.cpp define these. Asking for one of each by name links
+# them whatever the link order.
 set(wrapped malloc calloc realloc reallocarray free aligned_alloc memalign posix_memalign strdup
     strndup asprintf vasprintf __asprintf_chk __vasprintf_chk
     __cxa_guard_acquire __cxa_guard_release __cxa_guard_abort __assert_fail exit)
 list(JOIN wrapped ",--wrap=" wrapped)
 target_link_options(twcore INTERFACE "-Wl,--undefined=__wrap_malloc,--undefined=__wrap_exit,--wrap=${wrapped}")
 
-add_library(twcore_c STATIC api/c_main.cpp)
-add_library(twcore::c ALIAS twcore_c)
-set_target_properties(twcore_c PROPERTIES EXPORT_NAME c)
-target_link_libraries(twcore_c PUBLIC twcore)
+# The shared library is a second link of the same objects.
+add_library(twcore_shared SHARED $<TARGET_OBJECTS:twcore>)
+add_library(twcore::shared ALIAS twcore_shared)
+set(exports ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+set_target_properties(twcore_shared PROPERTIES
+  OUTPUT_NAME twcore EXPORT_NAME shared LINK_DEPENDS ${exports}
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+target_link_libraries(twcore_shared PRIVATE twcore PUBLIC m)
+foreach(usage COMPILE_FEATURES COMPILE_OPTIONS INCLUDE_DIRECTORIES LINK_OPTIONS)
+  get_target_property(value twcore INTERFACE_${usage})
+  set_property(TARGET twcore_shared PROPERTY INTERFACE_${usage} ${value})
+endforeach()
+# Twin code calls the probe stubs with every register live, and a lazy binding would change some.
+target_link_options(twcore_shared PRIVATE -Wl,--version-script=${exports} PUBLIC -Wl,-z,now)
+if(NOT TWCORE_INSTALL)
+  set_target_properties(twcore_shared PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()
 
-add_library(twcore_rootsim3 INTERFACE)
-add_library(twcore::rootsim3 ALIAS twcore_rootsim3)
-set_target_properties(twcore_rootsim3 PROPERTIES EXPORT_NAME rootsim3)
-target_include_directories(twcore_rootsim3 INTERFACE
-  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include/twcore/rootsim3>
-  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/twcore/rootsim3>)
-target_link_libraries(twcore_rootsim3 INTERFACE twcore)
+# add_front_end(<name> [<source>...]): twcore::<name>, for models of a C interface. It leads to the
+# shared library if the program that links it has the property TWCORE_SHARED.
+function(add_front_end name)
+  set(target twcore_${name})
+  if(ARGN)
+    add_library(${target} STATIC ${ARGN})
+    set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+    target_compile_features(${target} PRIVATE cxx_std_20)
+    target_compile_options(${target} PRIVATE -ffp-contract=off)
+    target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/include)
+  else()
+    add_library(${target} INTERFACE)
+  endif()
+  add_library(twcore::${name} ALIAS ${target})
+  set_target_properties(${target} PROPERTIES EXPORT_NAME ${name})
+  target_link_libraries(${target} INTERFACE
+    $<IF:$<BOOL:$<TARGET_PROPERTY:TWCORE_SHARED>>,twcore::shared,twcore::twcore>)
+  if(IS_DIRECTORY ${PROJECT_SOURCE_DIR}/include/twcore/${name})
+    target_include_directories(${target} INTERFACE
+      $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include/twcore/${name}>
+      $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/twcore/${name}>)
+  endif()
+endfunction()
+
+add_front_end(c api/c_main.cpp)
+add_front_end(rootsim3)
+add_front_end(use api/use_main.cpp api/use_random.cpp api/use_topology.cpp)

@@ -9,7 +9,7 @@ target_link_libraries(twcore-tests PRIVATE GTest::gmock_main
                                            nlohmann_json::nlohmann_json)
 # Both save compile time. tests/programs/probes_test.py covers the other levels.
 target_compile_options(twcore-tests PRIVATE -O1)
-set_target_properties(twcore-tests PROPERTIES UNITY_BUILD ${TWCORE_UNITY_TESTS}
+set_target_properties(twcore-tests PROPERTIES UNITY_BUILD ON
                                               UNITY_BUILD_BATCH_SIZE 10)
 
 twcore_add_model(random-model SOURCES programs/random_main.cpp support/random_model.cpp)
@@ -22,6 +22,8 @@ if(TWCORE_MPI AND MPI_C_FOUND)
   twcore_add_model(mpi-host SOURCES programs/mpi_host.cpp)
   target_link_libraries(mpi-host PRIVATE MPI::MPI_C)
 endif()
+twcore_add_model(use-couriers API use SOURCES programs/use_couriers.c)
+twcore_add_model(use-survey API use SOURCES programs/use_survey.c)
 add_executable(forbid programs/forbid.c)
 
 include(GoogleTest)

@@ -14,6 +14,8 @@
 
 namespace twcore {
 
+struct CommandLine;
+
 // The values that a numeric option takes, both ends included.
 struct Range {
   double least = 0;
@@ -61,8 +63,11 @@ class Program {
   static void PrintResult(const Report& report);
 
  private:
+  friend class UseProgram;
+
   int Execute(int argc, const char* const* argv,
               const std::function<void(const Config&, const detail::Launch&)>& body);
+  CommandLine& Flags();
   void Drive(detail::Runtime& runtime, const std::function<void(const Report&)>& results);
 
   struct Parts;

@@ -44,6 +44,7 @@ void twcore_schedule_with_priority(twcore_lp to, twcore_time when, unsigned type
 uint64_t twcore_schedule_timer(twcore_time when, unsigned type, const void* payload, unsigned size);
 void twcore_cancel(uint64_t timer);
 void SetState(void* state);
+twcore_lp twcore_me(void);
 twcore_lp twcore_lp_count(void);
 
 /* These take effect only if the calling event commits. */

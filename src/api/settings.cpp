@@ -1,7 +1,6 @@
 #include "api/settings.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 
 #include "platform/cpu_set.hpp"
 
@@ -38,14 +37,6 @@ Option OrAuto(OptionValue value, Option option) {
   return OrWord("auto", std::move(value), std::move(option));
 }
 
-std::string VariableOf(const Option& option) {
-  std::string variable = "TWCORE_";
-  for (const char letter : option.name) {
-    variable += letter == '-' ? '_' : static_cast<char>(letter - 'a' + 'A');
-  }
-  return variable;
-}
-
 }  // namespace
 
 std::vector<Option> SettingsOf(Config& config) {
@@ -62,8 +53,9 @@ std::vector<Option> SettingsOf(Config& config) {
       Bind("contain", config.contain,
            "Survive speculative events that crash or loop; this takes signals"),
       OrWord("none", kZero,
-             Bind("memory-limit", config.memory_limit,
-                  "Hold back, then stop, before the run takes more bytes than this")),
+             InUnit(Unit::kBytes,
+                    Bind("memory-limit", config.memory_limit,
+                         "Hold back, then stop, before the run takes more memory than this"))),
       OrAuto(kAutoWindow, Bind("window", config.window,
                                "Simulated time that an LP runs in one go; 0 is lowest timestamp "
                                "first")),
@@ -81,9 +73,10 @@ std::vector<Option> SettingsOf(Config& config) {
            "For tests: hold messages between ranks back for up to this many seconds", {0, 1}),
       OrAuto(kNever, Bind("snapshot-every", config.snapshot_every,
                           "Take a snapshot at each multiple of this simulated time", kPositive)),
-      OrWord("off", kNever,
-             Bind("snapshot-period", config.snapshot_period,
-                  "Take a snapshot this often by the wall clock, in seconds", kPositive)),
+      OrWord(
+          "off", kNever,
+          InUnit(Unit::kSeconds, Bind("snapshot-period", config.snapshot_period,
+                                      "Take a snapshot this often by the wall clock", kPositive))),
       Choice("snapshot-align", config.snapshot_align,
              "How far a wall-clock snapshot replays each LP", {"gvt", "heuristic"}),
       Choice("snapshot-switch", config.snapshot_switch,
@@ -96,9 +89,7 @@ std::vector<Option> SettingsOf(Config& config) {
 
 Config Complete(Config config, unsigned cpu_sharers) {
   for (const Option& option : SettingsOf(config)) {
-    const std::string variable = VariableOf(option);
-    const char* text = std::getenv(variable.c_str());  // NOLINT(concurrency-mt-unsafe)
-    if (text != nullptr && *text != '\0' && !option.is_set()) option.Parse(text, variable);
+    option.FillFromEnvironment();
     option.Check(option.name);
   }
   if (config.check) config.sequential = true;

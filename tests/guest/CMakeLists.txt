@@ -3,11 +3,14 @@ add_executable(twcore-guest-tests
   lifetime.cpp paging.cpp refusals.cpp registers.cpp rounds.cpp tracking.cpp)
 target_include_directories(twcore-guest-tests PRIVATE .. ../../src ../../kmod)
 target_link_libraries(twcore-guest-tests PRIVATE twcore::twcore GTest::gmock_main)
-set_target_properties(twcore-guest-tests PROPERTIES UNITY_BUILD ${TWCORE_UNITY_TESTS})
+set_target_properties(twcore-guest-tests PROPERTIES UNITY_BUILD ON)
 
 twcore_add_model(twcore-guest-engine-tests SOURCES engine.cpp)
 target_include_directories(twcore-guest-engine-tests PRIVATE ..)
 target_link_libraries(twcore-guest-engine-tests PRIVATE GTest::gmock_main numa)
+
+target_compile_options(twcore-guest-tests PRIVATE -O1)
+target_compile_options(twcore-guest-engine-tests PRIVATE -O1)
 
 # Page-table isolation changes how the TLB is flushed, so each kernel takes one setting.
 # Poisoned slabs and full preemption make the module's own mistakes show.

@@ -39,6 +39,7 @@ constexpr std::string_view kHarmless =
     "twcore_heap_end _ZN6twcore7Context4Send* _ZN6twcore7Context11RequestStopEv "
     "_ZN6twcore9HeapScope* _ZN6twcore7Context5Print* twcore_printf twcore_schedule_timer "
     "twcore_cancel _ZN6twcore7Context3Arm* _ZN6twcore7Context6Cancel* "
+    "twcore_me twcore_use_* "
     // Sanitizers
     "__asan_report_* __asan_stack_* __ubsan_* __tsan_read* __tsan_write* __tsan_unaligned_* "
     "__tsan_func_* __tsan_vptr_*";
