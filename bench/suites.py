@@ -101,7 +101,7 @@ def mpi(options: Options) -> None:
                           as_root)
         compare(workload, [options.baseline(workload), ranks], options.rounds)
         stats = ranks.stats[-1]
-        print(f"{'':26}{stats['remote_messages'] / stats['committed_events']:.4f} messages and "
+        print(f"{'':32}{stats['remote_messages'] / stats['committed_events']:.4f} messages and "
               f"{stats['remote_events'] / stats['committed_events']:.3f} remote events per event, "
               f"{stats['seconds'] / stats['gvt_rounds'] * 1e6:.0f} us per GVT round")
 
@@ -129,7 +129,7 @@ def snapshots(options: Options) -> None:
     for contender in field[1:]:
         replayed = median(run["snapshot_replayed_events"] / run["snapshots"]
                           for run in contender.stats)
-        print(f"{'':26}{contender.name:<24}{replayed:8.0f} events replayed per snapshot")
+        print(f"{'':32}{contender.name:<24}{replayed:8.0f} events replayed per snapshot")
 
     slow = [options.programs / "twcore-phold", "--threads", options.threads, "--lps", 32,
             "--end", 12, "--busy-us", 5000, "--snapshot-every", "auto", "--snapshot-period", 0.023]
@@ -137,9 +137,38 @@ def snapshots(options: Options) -> None:
     alternate(field, options.rounds)
     for contender in field:
         delay = median(run["snapshot_delay"] for run in contender.stats)
-        print(f"{'phold':26}{contender.name:<24}{delay * 1e6:8.0f} us until all have switched")
+        print(f"{'phold':32}{contender.name:<24}{delay * 1e6:8.0f} us until all have switched")
+
+
+def sweep(options: Options) -> None:
+    """Hard shapes of classic PHOLD, one figure changed at a time, against --sequential"""
+    base = {"lps": 1024, "remote": 0.25, "start-events": 1, "busy-us": 0, "lookahead": 0}
+    changes: list[dict[str, float]] = [
+        {"lps": 16}, {"lps": 16, "remote": 1}, {"lps": 256}, {"lps": 65536}, {"lps": 1000000},
+        {"remote": 0}, {"remote": 1}, {"start-events": 8}, {"start-events": 64}, {"lookahead": 1},
+        {"busy-us": 1}, {"busy-us": 5, "lps": 256}, {"busy-us": 5, "lps": 256, "remote": 1},
+        {"busy-us": 100, "lps": 256}, {"busy-us": 100, "lps": 16}]
+    for change in changes:
+        shape = {**base, **change}
+        events = 1 / (2e-7 + 1e-6 * shape["busy-us"])
+        end = events * (1 + shape["lookahead"]) / (shape["lps"] * shape["start-events"])
+        command = [options.programs / "twcore-phold", "--fan-out", 0, "--end", end,
+                   "--snapshot-every", end, *(f"--{key}={value}" for key, value in shape.items())]
+        compare(", ".join(f"{key} {value}" for key, value in change.items()),
+                [Contender("sequential", [*command, "--sequential"]),
+                 Contender("parallel", [*command, "--threads", options.threads])], options.rounds)
+
+
+def sharing(options: Options) -> None:
+    """Operations on shared memory per event, with 2,048 LPs of hold for each thread"""
+    for count in (2, 8, 16, 32, 64):
+        run = options.twcore("hold", count, (2048 * count, 1000 / count, 0.25))
+        run.env["TWCORE_WINDOW"] = "0.5"
+        run.run()
+        stats = run.stats[0]
+        print(f"{count:3} threads{stats['shared_operations'] / stats['processed_events']:10.3f}")
 
 
 SUITES: dict[str, Callable[[Options], None]] = {
-    suite.__name__: suite
-    for suite in (workloads, shapes, threads, memory, modes, pcs, speedup, snapshots, mpi)}
+    suite.__name__: suite for suite in (workloads, shapes, threads, memory, modes, pcs, speedup,
+                                        snapshots, mpi, sweep, sharing)}

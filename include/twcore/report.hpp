@@ -62,8 +62,10 @@ struct Report {
   std::uint64_t committed_events = 0;
 
   // How the engine got there. These vary from run to run.
-  std::uint64_t processed_events = 0;  // committed or undone
-  std::uint64_t replayed_events = 0;   // run again to coast forward
+  std::uint64_t processed_events = 0;   // committed or undone
+  std::uint64_t replayed_events = 0;    // run again to coast forward
+  std::uint64_t in_order_events = 0;    // run on one thread with nothing saved
+  std::uint64_t shared_operations = 0;  // on memory that workers share
   std::uint64_t rollbacks = 0;
   std::uint64_t anti_messages = 0;
   std::uint64_t checkpoints = 0;

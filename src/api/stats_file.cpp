@@ -75,6 +75,8 @@ void WriteStats(Config config, const Report& report) {
       {"time", report.time},
       {"committed_events", report.committed_events},
       {"processed_events", report.processed_events},
+      {"in_order_events", report.in_order_events},
+      {"shared_operations", report.shared_operations},
       {"replayed_events", report.replayed_events},
       {"rollbacks", report.rollbacks},
       {"anti_messages", report.anti_messages},

@@ -25,7 +25,8 @@ void AddLetter(const argp_option& row, Option& option) {
 // How argp wants an option written. False and the empty text stand for leaving it out.
 void Spell(const argp_option& row, const OptionValue& value, std::vector<std::string>& words) {
   const bool is_long = row.name != nullptr;
-  const std::string flag = is_long ? std::string("--") + row.name : "-" + LetterOf(row);
+  const std::string flag =
+      is_long ? std::string("--") + row.name : std::string("-").append(LetterOf(row));
   const auto* text = std::get_if<std::string>(&value);
   if (text == nullptr ? !std::get<bool>(value) : text->empty()) {
     words.clear();

@@ -26,7 +26,13 @@ Coordinator::Coordinator(const Config& config, HostLink& host, SnapshotRounds& s
       courier_(courier),
       first_worker_(WorkersBefore(host.threads_by_rank, host.team.Rank())),
       rounds_(static_cast<unsigned>(config.threads)),
-      climber_(config.window, config.lps, WorkersBefore(host.threads_by_rank, host.team.Size())) {}
+      climber_(config.window, config.lps, WorkersBefore(host.threads_by_rank, host.team.Size())) {
+  // Not in an experiment on Time Warp, nor where a snapshot must be able to interrupt a handler.
+  const bool is_free = config.window == kAutoWindow && config.force_rollbacks == 0 &&
+                       config.checkpoint.Get() == "auto" && config.checkpoint_interval == 0;
+  if (is_free && courier == nullptr && config.snapshot_period == kNever)
+    staffing_.emplace(static_cast<unsigned>(config.threads));
+}
 
 void Coordinator::Start(Time now, Time horizon) {
   start_ = now;
@@ -49,6 +55,7 @@ void Coordinator::Close(std::span<const WorkerReport> reports) {
     if (host_.output.IsWaiting())
       collected_ = std::ranges::min(reports, {}, &WorkerReport::collected).collected;
     summary.pace = climber_.Current();
+    summary.pause = staffing_ && staffing_->IsInOrder();
     return Decide(summary, hunger);
   }
   summary.pause =
@@ -101,12 +108,17 @@ void Coordinator::Decide(const RoundSummary& summary, float hunger) {
 
 void Coordinator::Read(const RoundSummary& summary, Ticks now) {
   next_reading_ = now + reading_period_;
-  climber_.Observe({.seconds = SecondsOf(now - paused_),
-                    .front = summary.front,
-                    .processed = summary.processed,
-                    .undone = summary.undone,
-                    .wasted_seconds = SecondsOf(summary.wasted),
-                    .waited_seconds = SecondsOf(summary.waited)});
+  const WindowClimber::Reading reading{.seconds = SecondsOf(now - paused_),
+                                       .front = summary.front,
+                                       .processed = summary.processed,
+                                       .undone = summary.undone,
+                                       .wasted_seconds = SecondsOf(summary.wasted),
+                                       .waited_seconds = SecondsOf(summary.waited)};
+  climber_.Observe(reading);
+  // Changing over moves every event and drops every checkpoint.
+  constexpr double kSwitchSecondsPerByte = 0.3e-9;
+  if (staffing_)
+    staffing_->Observe(reading, kSwitchSecondsPerByte * static_cast<double>(host_.memory.Total()));
   processed_.store(summary.processed, std::memory_order_relaxed);
   undone_.store(summary.undone, std::memory_order_relaxed);
   rollbacks_.store(summary.rollbacks, std::memory_order_relaxed);
@@ -118,8 +130,8 @@ void Coordinator::TellProgress(const Verdict& verdict, Ticks now) {
   const std::uint64_t net =
       processed - std::min(processed, undone_.load(std::memory_order_relaxed));
   host_.Tell({.gvt = verdict.gvt,
-              .events = net,
-              .processed = processed,
+              .events = net + in_order_events_,
+              .processed = processed + in_order_events_,
               .rollbacks = rollbacks_.load(std::memory_order_relaxed),
               .window = verdict.pace.window});
 }

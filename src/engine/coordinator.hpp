@@ -7,6 +7,7 @@
 #include "commit/gvt.hpp"
 #include "commit/snapshot_rounds.hpp"
 #include "engine/host_link.hpp"
+#include "schedule/staffing.hpp"
 #include "schedule/window.hpp"
 
 namespace twcore {
@@ -24,7 +25,16 @@ class Coordinator {
   bool IsPaused() const {
     return is_paused_;
   }  // the last verdict ended the run for no other reason
+  Staffing* GetStaffing() {
+    return staffing_ ? &*staffing_ : nullptr;
+  }  // null if all workers must stay
   std::uint64_t Rounds() const { return rounds_.Count(); }
+
+  // After a spell in order, which took GVT a further `span` ahead.
+  void NoteInOrder(std::uint64_t events, Time span) {
+    in_order_events_ += events;
+    climber_.Skip(span);
+  }
 
   // For the workers.
   Time Horizon() const { return horizon_; }
@@ -51,6 +61,7 @@ class Coordinator {
   Courier* courier_;  // null with no other ranks
   std::uint32_t first_worker_;
   Ticks started_at_ = 0;
+  std::uint64_t in_order_events_ = 0;
   Time start_ = 0;
   Time horizon_ = 0;
   std::atomic<bool> aborted_{false};
@@ -72,6 +83,7 @@ class Coordinator {
   Verdict last_;
   bool is_paused_ = false;
   WindowClimber climber_;
+  std::optional<Staffing> staffing_;
   std::atomic<std::uint64_t> processed_{0};  // for progress; relaxed, since they are only shown
   std::atomic<std::uint64_t> undone_{0};
   std::atomic<std::uint64_t> rollbacks_{0};

@@ -15,7 +15,7 @@ namespace twcore {
 struct Rest {
   Time time;  // every event before it is committed, and none after it is processed
   std::optional<Halt> halt = {};
-  bool paused = false;  // only so that the caller can take a snapshot, if one is due
+  bool paused = false;  // for the engine's own ends, or because a snapshot is due
   bool agreed = false;  // the engine took one, and the model asked to stop there
 };
 

@@ -41,6 +41,8 @@ void ParallelEngine::Construct() {
 }
 
 Rest ParallelEngine::Advance(Time horizon) {
+  Staffing* staffing = commons_.coordinator.GetStaffing();
+  if (staffing != nullptr && staffing->IsInOrder()) return AdvanceInOrder(horizon, *staffing);
   Rest rest{horizon};
   for (Time start = NextEventTime(); start < horizon; start = NextEventTime()) {
     RunWorkers(start, horizon);
@@ -52,6 +54,38 @@ Rest ParallelEngine::Advance(Time horizon) {
   }
   ReleaseOutput();
   return rest;
+}
+
+Rest ParallelEngine::AdvanceInOrder(Time horizon, Staffing& staffing) {
+  Workbench& bench = workers_[0]->Bench();
+  if (!in_order_) {
+    in_order_.emplace(commons_.config, commons_.host, LpArray{&At(0), sizeof(Process)},
+                      bench.executor, bench.pool, nullptr);
+  }
+  if (in_order_->Pending().First() == nullptr) {
+    for (const auto& worker : workers_) worker->Surrender(*in_order_);
+  }
+  Report so_far;
+  for (const auto& worker : workers_) worker->Bench().counters.AddTo(so_far);
+  const Time from = NextEventTime();
+  const std::uint64_t events = in_order_->Events();
+  const Ticks start = ReadTicks();
+  Rest rest = in_order_->Advance(horizon, start + Microseconds(1e6 * staffing.SecondsLeft()),
+                                 {.events = so_far.committed_events,
+                                  .processed = so_far.processed_events,
+                                  .rollbacks = so_far.rollbacks});
+  staffing.Observe(SecondsOf(ReadTicks() - start), in_order_->Events() - events);
+  commons_.coordinator.NoteInOrder(in_order_->Events() - events,
+                                   std::max(in_order_->LastTime() - from, 0.0));
+  if (!staffing.IsInOrder()) ReturnToTimeWarp();
+  return rest;
+}
+
+void ParallelEngine::ReturnToTimeWarp() {
+  Workbench& bench = workers_[0]->Bench();
+  LocalIndex& pending = in_order_->Pending();
+  while (pending.First() != nullptr) bench.outgoing.push_back(pending.TakeFirst(bench.pool));
+  DeliverWithinRank();
 }
 
 void ParallelEngine::RunWorkers(Time start, Time horizon) {
@@ -148,13 +182,13 @@ void ParallelEngine::DeliverWithinRank() {
 }
 
 Time ParallelEngine::NextEventTime() {
-  Time next = kNever;
+  Time next = in_order_ ? in_order_->Pending().FirstTime() : kNever;
   for (const auto& worker : workers_) next = std::min(next, worker->Earliest());
   return std::ranges::min(team_.Share(next));
 }
 
 Time ParallelEngine::LastEventTime() const {
-  Time last = -1;
+  Time last = in_order_ ? in_order_->LastTime() : -1;
   for (const Process& process : commons_.processes) last = std::max(last, process.LastTime());
   return std::ranges::max(team_.Share(last));
 }
@@ -168,13 +202,13 @@ void ParallelEngine::ForEachRange(const RangeVisitor& visit) {
 }
 
 std::size_t ParallelEngine::PendingBytes() const {
-  std::size_t bytes = 0;
+  std::size_t bytes = in_order_ ? in_order_->Pending().Bytes() : 0;
   for (const Process& process : commons_.processes) bytes += process.PendingBytes();
   return bytes;
 }
 
 std::uint64_t ParallelEngine::CommittedEvents() const {
-  std::uint64_t events = 0;
+  std::uint64_t events = in_order_ ? in_order_->Events() : 0;
   for (const auto& worker : workers_)
     events += worker->Bench().counters.processed - worker->Bench().counters.undone;
   const std::vector<std::uint64_t> all = team_.Share(events);
@@ -184,6 +218,9 @@ std::uint64_t ParallelEngine::CommittedEvents() const {
 void ParallelEngine::Describe(Report& report) const {
   for (const auto& worker : workers_) worker->Bench().counters.AddTo(report);
   if (commons_.courier) commons_.courier->AddTo(report);
+  report.in_order_events = in_order_ ? in_order_->Events() : 0;
+  report.committed_events += report.in_order_events;
+  report.processed_events += report.in_order_events;
   report.warnings = commons_.recovery.Warnings();
   commons_.snapshots.Describe(report);
   report.threads = workers_.size();

@@ -29,6 +29,8 @@ class ParallelEngine final : public Engine {
   void Describe(Report& report) const override;
 
  private:
+  Rest AdvanceInOrder(Time horizon, Staffing& staffing);
+  void ReturnToTimeWarp();
   void RunWorkers(Time start, Time horizon);
   Rest ComeToRest(Time horizon);
   std::optional<Halt> EarliestHalt();
@@ -40,6 +42,7 @@ class ParallelEngine final : public Engine {
   Team& team_;
   std::vector<std::unique_ptr<Worker>> workers_;
   Crew crew_;
+  std::optional<InOrderLoop> in_order_;  // has all the pending events, or none
 };
 
 }  // namespace twcore

@@ -7,23 +7,15 @@
 namespace twcore {
 namespace {
 
-constexpr std::array kSummed{&Report::committed_events,
-                             &Report::processed_events,
-                             &Report::replayed_events,
-                             &Report::rollbacks,
-                             &Report::anti_messages,
-                             &Report::checkpoints,
-                             &Report::incremental_checkpoints,
-                             &Report::undo_blocks,
-                             &Report::checkpoint_bytes,
-                             &Report::mode_switches,
-                             &Report::unseen_writes,
-                             &Report::migrations,
-                             &Report::numa_pages_moved,
-                             &Report::snapshot_replayed_events,
-                             &Report::remote_events,
-                             &Report::remote_messages,
-                             &Report::threads};
+constexpr std::array kSummed{&Report::committed_events,        &Report::processed_events,
+                             &Report::replayed_events,         &Report::rollbacks,
+                             &Report::anti_messages,           &Report::checkpoints,
+                             &Report::incremental_checkpoints, &Report::undo_blocks,
+                             &Report::checkpoint_bytes,        &Report::mode_switches,
+                             &Report::unseen_writes,           &Report::migrations,
+                             &Report::numa_pages_moved,        &Report::snapshot_replayed_events,
+                             &Report::remote_events,           &Report::remote_messages,
+                             &Report::shared_operations,       &Report::threads};
 
 constexpr std::size_t kLeaders = 10;
 using Leaders = std::array<LpActivity, kLeaders>;

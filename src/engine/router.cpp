@@ -47,6 +47,7 @@ void Router::RouteOutgoing() {
 
 bool Router::Exchange() {
   channel_.Drain(bench_.pool, [this](std::span<Event* const> events) {
+    ++bench_.counters.shared_operations;
     for (Event* event : events) bench_.outgoing.push_back(event);
   });
   if (courier_ != nullptr)
@@ -55,6 +56,7 @@ bool Router::Exchange() {
   if (courier_ != nullptr) courier_->Flush();
   const bool any = !filled_.empty();
   for (const unsigned holder : filled_) outboxes_[holder].FlushTo(view_.ChannelOf(holder));
+  bench_.counters.shared_operations += filled_.size();
   filled_.clear();
   return any;
 }

@@ -155,7 +155,8 @@ void Worker::Commit(Time gvt) {
 void Worker::Answer() {
   const Halt* halt = EarliestHalt();
   SetCeiling(halt);
-  const Counters& counters = bench_.counters;
+  Counters& counters = bench_.counters;
+  counters.shared_operations += 2;  // the verdict and the report
   coordinator_.Report(
       id_, {.earliest = std::min({pipe_.Earliest(), router_.TakeSent(), pipe_.TakeHandedOver()}),
             .front = Front(),
@@ -308,6 +309,17 @@ void Worker::RollBackTo(const EventKey& key) {
       pipe_.Update(lp, processes_[lp].NextTime());
       router_.RouteOutgoing();
     }
+  });
+}
+
+void Worker::Surrender(InOrderLoop& loop) {
+  ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
+    for (std::uint32_t lp = first; lp < end; ++lp) {
+      processes_[lp].Reclaim(kNever, bench_);
+      while (Event* event = processes_[lp].TakePending(bench_.pool)) loop.Deliver(event);
+      view_.TimeOf(lp) = kNever;
+    }
+    pipe_.Visited(view_.GroupOf(first), 0);
   });
 }
 

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "engine/commons.hpp"
+#include "engine/in_order_loop.hpp"
 #include "engine/parking.hpp"
 #include "engine/reconstruction.hpp"
 #include "engine/router.hpp"
@@ -25,6 +26,7 @@ class alignas(kFalseSharingRange) Worker {
   void FinishSnapshot() { reconstruction_.FinishRound(); }
   bool Exchange() { return router_.Exchange(); }
   void RollBackTo(const EventKey& key);
+  void Surrender(InOrderLoop& loop);  // its LPs' pending events, at rest
   void Unpark(Time honoured);
   const Halt* EarliestHalt() { return parking_.Earliest(); }
   Time Earliest() { return pipe_.Earliest(); }

@@ -26,6 +26,7 @@ struct Counters {
   std::uint64_t migrations = 0;
   std::uint64_t snapshot_replayed = 0;
   std::uint64_t pages_moved = 0;
+  std::uint64_t shared_operations = 0;
   Ticks wasted = 0;  // on rollbacks and on the events that they undid
   Ticks waited = 0;
 
@@ -53,6 +54,7 @@ struct Counters {
     report.numa_pages_moved += pages_moved;
     report.rollback_share += SecondsOf(wasted);
     report.waiting_share += SecondsOf(waited);
+    report.shared_operations += shared_operations + migrations;
     report.migrations += migrations;
     report.events_by_mode[0] += processed;
     for (std::size_t mode = 1; mode < events_by_mode.size(); ++mode) {

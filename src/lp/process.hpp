@@ -49,6 +49,9 @@ class alignas(kCacheLine) Process {
   // Frees fossils, which an LP otherwise does only as it runs. One whose past lies before
   // `idle_before`, at most GVT, keeps no checkpoint either.
   void Reclaim(Time idle_before, Workbench& bench);
+  Event* TakePending(BlockPool& pool) {
+    return pending_.First() == nullptr ? nullptr : pending_.TakeFirst(pool);
+  }
   std::size_t PendingBytes() const { return pending_.Bytes(); }
 
   // Undoes every processed event that is not before `key`.

@@ -34,6 +34,7 @@ class WindowClimber {
   WindowClimber(Time pinned, LpId lps, unsigned workers);
 
   void Observe(const Reading& reading);
+  void Skip(Time span) { epoch_.front += span; }  // simulated time that passed unobserved
   const Pace& Current() const { return pace_; }
 
  private:

@@ -77,6 +77,27 @@ TEST(Equivalence, LpsMoveToIdleWorkers) {
   }
 }
 
+TEST(Equivalence, WithNoParallelismTheEngineBacksOffAndTheResultHolds) {
+  // One token, so one event at a time.
+  const Recipe lone{.tokens = 1, .zero_delay = 0.1, .tied = 0.1, .to_self = 0};
+  Config config = Sequential(2);
+  config.sequential = false;
+  config.threads = 2;
+  RandomSimulation simulation(config, lone);
+  Report report;
+  std::uint64_t in_time_warp = 0;
+  // Until it has gone back to Time Warp at least once.
+  while ((report.in_order_events == 0 ||
+          report.committed_events - report.in_order_events <= in_time_warp + 5000) &&
+         report.time < 2e6) {
+    if (report.in_order_events == 0) in_time_warp = report.committed_events;
+    report = simulation.Run(report.time + 2000);
+  }
+  EXPECT_GT(report.in_order_events, 0U);
+  ExpectSameResult(RunUntil<RandomSimulation>(Sequential(2), report.time, lone),
+                   OutcomeOf(simulation, report));
+}
+
 TEST(Equivalence, SimulationsRunSideBySide) {
   const Outcome expected = RunRandom(Sequential(16));
   std::array<Outcome, 3> outcomes;

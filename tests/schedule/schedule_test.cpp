@@ -2,6 +2,7 @@
 
 #include "schedule/pipe.hpp"
 #include "schedule/placement.hpp"
+#include "schedule/staffing.hpp"
 #include "schedule/window.hpp"
 #include "support/oracle.hpp"
 
@@ -89,6 +90,25 @@ TEST(WindowClimber, FindsTheBestWindowAndFollowsIt) {
 
 TEST(WindowClimber, IsNotFooledByAModelThatSlowsDown) {
   EXPECT_GT(Landscape().Settle(1, 1.003), 0.92);
+}
+
+TEST(Staffing, SpendsNearlyAllItsTimeOnTheFasterAndFollowsIt) {
+  Staffing staffing(2);
+  WindowClimber::Reading reading;
+  for (const double in_order_gain : {2.0, 0.5, 3.0}) {
+    int in_order = 0;
+    for (int millisecond = 0; millisecond < 60'000; ++millisecond) {
+      if (staffing.IsInOrder()) {
+        staffing.Observe(1e-3, static_cast<std::uint64_t>(1e4 * in_order_gain));
+        ++in_order;
+      } else {
+        reading.seconds += 1e-3;
+        reading.processed += 10'000;
+        staffing.Observe(reading, 1e-4);
+      }
+    }
+    EXPECT_NEAR(in_order / 60'000.0, in_order_gain > 1 ? 1 : 0, 0.1);
+  }
 }
 
 TEST(WindowClimber, KeepsAPinnedWindow) {
