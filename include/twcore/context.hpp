@@ -101,6 +101,8 @@ class Context {
   void Send(LpId to, Time when, const detail::EventType& type, const void* event, std::size_t size,
             std::span<const std::byte> payload, Priority priority);
 
+  void SendSlowly(LpId to, Time when, const detail::EventType& type, const void* event,
+                  std::size_t size);
   Timer Arm(Time when, const detail::EventType& type, const void* event, std::size_t size,
             Priority priority);
 

@@ -67,11 +67,9 @@ using twcore::InHandler;
 void ScheduleNewEvent(twcore_lp to, twcore_time when, unsigned type, const void* payload,
                       unsigned size) {
   Executor* executor = Executor::Current();
-  if (executor != nullptr && type < TWCORE_INIT && (payload != nullptr || size == 0)) {
-    if (std::byte* out = executor->TrySchedule(to, when, type, size)) {
-      twcore::CopyPayload(out, payload, size);
-      return;
-    }
+  if (executor != nullptr && type < TWCORE_INIT && (payload != nullptr || size == 0) &&
+      executor->TrySchedule(to, when, type, payload, size)) [[likely]] {
+    return;
   }
   twcore::ScheduleFromC(to, when, type, payload, size, {});
 }

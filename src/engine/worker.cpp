@@ -223,6 +223,20 @@ Time Worker::Front() {
   return std::max(earliest, window_start_ + share * 0.9 * (limit_ - window_start_));
 }
 
+inline void Worker::RunLp(std::uint32_t lp, std::uint32_t most) {
+  Process& process = processes_[lp];
+  const Position mark = process.Mark();
+  process.Run(limit_, most, bench_);
+  if (process.Mark() != mark) latest_ = std::max(latest_, process.LastTime());
+  if (force_rollbacks_ > 0 && bench_.chaos.Bernoulli(force_rollbacks_)) [[unlikely]] {
+    process.UndoSomeSince(mark, bench_.chaos, bench_);
+  }
+  if (process.Parked() != nullptr) [[unlikely]] {
+    parking_.Add(lp);
+  }
+  view_.TimeOf(lp) = process.NextTime();
+}
+
 void Worker::RunGroup(GroupId group) {
   const std::uint64_t processed = bench_.counters.processed;
   // The next group's LPs are listed too, only so that the prefetches can run on into them.
@@ -255,20 +269,6 @@ void Worker::RunGroup(GroupId group) {
   waited_ = 0;
   // Nothing happens at an LP whose anti-message has overtaken its event.
   if (bench_.counters.processed == processed) backoff_.Pause(0);
-}
-
-inline void Worker::RunLp(std::uint32_t lp, std::uint32_t most) {
-  Process& process = processes_[lp];
-  const Position mark = process.Mark();
-  process.Run(limit_, most, bench_);
-  if (process.Mark() != mark) latest_ = std::max(latest_, process.LastTime());
-  if (force_rollbacks_ > 0 && bench_.chaos.Bernoulli(force_rollbacks_)) [[unlikely]] {
-    process.UndoSomeSince(mark, bench_.chaos, bench_);
-  }
-  if (process.Parked() != nullptr) [[unlikely]] {
-    parking_.Add(lp);
-  }
-  view_.TimeOf(lp) = process.NextTime();
 }
 
 void Worker::Idle() {

@@ -53,7 +53,7 @@ class alignas(kFalseSharingRange) Worker {
   std::optional<GroupId> NextGroup();
   bool OpenWindow();
   void RunGroup(GroupId group);
-  void RunLp(std::uint32_t lp, std::uint32_t most);
+  [[gnu::always_inline]] void RunLp(std::uint32_t lp, std::uint32_t most);
   void Idle();
   Time Front();
   Ticks Lap();

@@ -61,7 +61,7 @@ struct alignas(detail::kPayloadAlignment) Event {
   std::byte* Payload() { return reinterpret_cast<std::byte*>(this + 1); }
   const std::byte* Payload() const { return reinterpret_cast<const std::byte*>(this + 1); }
   std::size_t Bytes() const { return sizeof(Event) + size + timer_bytes; }
-  unsigned BlockClass() const { return BlockClassOf(Bytes()); }
+  unsigned BlockClass() const { return Bytes() <= kCacheLine ? 0 : BlockClassOf(Bytes()); }
 
   bool IsTimer() const { return timer_bytes != 0; }
   std::uint64_t TimerId() const {
@@ -80,15 +80,24 @@ inline bool Precedes(const Event& a, const Event& b) {
   return a.IsTwinOf(b) ? a.kind < b.kind : a.key < b.key;
 }
 
-// Most payloads are a word or two, for which a call of memcpy costs more than the copy.
-inline void CopyPayload(std::byte* out, const void* payload, std::size_t size) {
+// Up to 16 bytes, for which a call of memcpy costs more than the copy.
+inline void CopySmallPayload(std::byte* out, const void* payload, std::size_t size) {
   const auto* in = static_cast<const std::byte*>(payload);
-  if (size >= 8 && size <= 16) {
+  if (size >= 8) {
     std::memcpy(out, in, 8);
     std::memcpy(out + size - 8, in + size - 8, 8);
+  } else if (size >= 4) {
+    std::memcpy(out, in, 4);
+    std::memcpy(out + size - 4, in + size - 4, 4);
   } else if (size != 0) {
-    std::memcpy(out, in, size);
+    out[0] = in[0];
+    out[size / 2] = in[size / 2];
+    out[size - 1] = in[size - 1];
   }
+}
+
+inline void CopyPayload(std::byte* out, const void* payload, std::size_t size) {
+  if (size != 0) std::memcpy(out, payload, size);
 }
 
 inline void Discard(Event* event, BlockPool& pool) { pool.Free(event, event->BlockClass()); }

@@ -26,32 +26,23 @@ class EventHeap {
     Raise(entries_.size() - 1, entry);
   }
 
-  // Sinks the hole to a leaf first, which takes one comparison a level and no branch on it.
   Event* Pop() {
     Event* const top = Top();
     const Entry last = entries_.pop_back();
-    const std::size_t size = entries_.size();
-    if (size == 0) return top;
-    Entry* const entries = entries_.begin();
-    std::size_t hole = 0;
-    for (std::size_t child = 1; child + 1 < size; child = 2 * hole + 1) {
-      child += static_cast<std::size_t>(Before(entries[child + 1], entries[child]));
-      entries[hole] = entries[child];
-      hole = child;
+    // Most LPs have only an event or two.
+    if (entries_.size() <= 1) {
+      entries_[0] = last;
+    } else {
+      Sink(last);
     }
-    if (2 * hole + 2 == size) {
-      entries[hole] = entries[size - 1];
-      hole = size - 1;
-    }
-    Raise(hole, last);
     return top;
   }
 
   void Prefetch() const { PrefetchForWrite(entries_.begin()); }
   void PrefetchEarliest() const {
     if (Empty()) return;
-    const std::uint32_t last = entries_.size() - 1;
-    for (std::uint32_t at = 0; at < 3; ++at) PrefetchLine(entries_[std::min(at, last)].event);
+    PrefetchLine(entries_[0].event);
+    PrefetchLine(entries_[entries_.size() > 1 ? 1 : 0].event);
   }
 
   std::uint32_t Size() const { return entries_.size(); }
@@ -84,6 +75,23 @@ class EventHeap {
       return Precedes(*a.event, *b.event);
     }
     return a.time < b.time;
+  }
+
+  // Sinks the hole to a leaf first, which takes one comparison a level and no branch on it.
+  [[gnu::noinline]] void Sink(Entry last) {
+    const std::size_t size = entries_.size();
+    Entry* const entries = entries_.begin();
+    std::size_t hole = 0;
+    for (std::size_t child = 1; child + 1 < size; child = 2 * hole + 1) {
+      child += static_cast<std::size_t>(Before(entries[child + 1], entries[child]));
+      entries[hole] = entries[child];
+      hole = child;
+    }
+    if (2 * hole + 2 == size) {
+      entries[hole] = entries[size - 1];
+      hole = size - 1;
+    }
+    Raise(hole, last);
   }
 
   void Raise(std::size_t hole, Entry entry) {

@@ -10,6 +10,21 @@
 
 namespace twcore {
 
+Time LeastOf(const Time* times, std::size_t count) {
+#if defined(__SSE2__)
+  __m128d low = _mm_loadu_pd(times);
+  __m128d high = _mm_loadu_pd(times + 2);
+  for (std::size_t at = 4; at < count; at += 4) {
+    low = _mm_min_pd(low, _mm_loadu_pd(times + at));
+    high = _mm_min_pd(high, _mm_loadu_pd(times + at + 2));
+  }
+  low = _mm_min_pd(low, high);
+  return std::min(low[0], low[1]);
+#else
+  return *std::min_element(times, times + count);
+#endif
+}
+
 std::uint32_t MaskBelow(const Time* times, std::size_t count, Time limit) {
   std::uint32_t mask = 0;
 #if defined(__SSE2__)

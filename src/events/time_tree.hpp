@@ -9,15 +9,8 @@
 
 namespace twcore {
 
-// The least of `count` times, a multiple of 4. The four chains run side by side in vector units.
-inline Time LeastOf(const Time* times, std::size_t count) {
-  std::array<Time, 4> least{kNever, kNever, kNever, kNever};
-  for (std::size_t at = 0; at < count; at += 4) {
-    for (std::size_t lane = 0; lane < 4; ++lane)
-      least[lane] = std::min(least[lane], times[at + lane]);
-  }
-  return std::min(std::min(least[0], least[1]), std::min(least[2], least[3]));
-}
+// The least of `count` times, a multiple of 4.
+Time LeastOf(const Time* times, std::size_t count);
 
 // Bit i is set if times[i] < limit. `count` is a multiple of 4, up to 32.
 std::uint32_t MaskBelow(const Time* times, std::size_t count, Time limit);

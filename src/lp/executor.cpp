@@ -241,12 +241,15 @@ void Context::Send(LpId to, Time when, const detail::EventType& type, const void
                    std::size_t size) {
   auto& executor = static_cast<Executor&>(*this);
   const std::uint32_t index = executor.IndexOf(type);
-  if (index != Executor::kUnknownType) {
-    if (std::byte* out = executor.TrySchedule(to, when, index, size)) {
-      CopyPayload(out, event, size);
-      return;
-    }
+  if (index != Executor::kUnknownType && executor.TrySchedule(to, when, index, event, size))
+      [[likely]] {
+    return;
   }
+  SendSlowly(to, when, type, event, size);
+}
+
+[[gnu::noinline]] void Context::SendSlowly(LpId to, Time when, const detail::EventType& type,
+                                           const void* event, std::size_t size) {
   Send(to, when, type, event, size, {}, {});
 }
 

@@ -69,7 +69,9 @@ class Executor final : public Context {
   void Construct(std::uint32_t id, Lp& lp, std::uint64_t seed);
 
   // False if the event halts the run. It has then sent nothing, and TakeHalt says why.
-  bool Execute(Lp& lp, const Event& event) { return Execute(plain_, lp, event); }
+  [[gnu::always_inline]] bool Execute(Lp& lp, const Event& event) {
+    return Execute(plain_, lp, event);
+  }
 
   // The same with the model's probed twin, between Probes::Begin and End.
   bool ExecuteProbed(Lp& lp, const Event& event) { return Execute(probed_, lp, event); }
@@ -103,21 +105,22 @@ class Executor final : public Context {
   // Returns where the caller copies `size` bytes of payload, or null if the event is dropped.
   std::byte* Schedule(LpId to, Time when, std::uint32_t type, Priority priority, std::size_t size);
 
-  // The same for the usual case, a small event for a later time, which needs no call. If it
-  // returns null it has done nothing, and Schedule must decide.
-  std::byte* TrySchedule(LpId to, Time when, std::uint32_t type, std::size_t size) {
+  // The same, copy included, for the usual case: a small event for a later time, which needs no
+  // call. If it returns false it has done nothing, and Schedule must decide.
+  [[gnu::always_inline]] bool TrySchedule(LpId to, Time when, std::uint32_t type,
+                                          const void* payload, std::size_t size) {
     if (!(when > Now() && when < kNever) || to >= LpCount() || size > kCacheLine - sizeof(Event) ||
-        muted_ || sent_.full()) [[unlikely]] {
-      return nullptr;
+        muted_ || sent_.full() || !pool_.HasLine()) [[unlikely]] {
+      return false;
     }
-    const Shield shield;
-    void* block = pool_.TryAllocateLine();
-    if (block == nullptr) [[unlikely]] {
-      return nullptr;
+    Event* event = nullptr;
+    {
+      const Shield shield;
+      event = Compose(pool_.TakeLine(), to, when, 0, type, {}, size);
+      sent_.push_back_in_place(event);
     }
-    Event* event = Compose(block, to, when, 0, type, {}, size);
-    sent_.push_back(event);
-    return event->Payload();
+    CopySmallPayload(event->Payload(), payload, size);
+    return true;
   }
   void ScheduleStop();
   void ScheduleOutput(std::string_view text);
@@ -149,7 +152,7 @@ class Executor final : public Context {
     detail::CHandler c_handler;
   };
 
-  bool Execute(const Code& code, Lp& lp, const Event& event) {
+  [[gnu::always_inline]] bool Execute(const Code& code, Lp& lp, const Event& event) {
     if (event.kind == EventKind::kStop) [[unlikely]] {
       return false;
     }
@@ -159,7 +162,7 @@ class Executor final : public Context {
   }
 
   template <class Body>
-  void RunModel(std::uint32_t id, Lp& lp, Time now, Body&& body) {
+  [[gnu::always_inline]] void RunModel(std::uint32_t id, Lp& lp, Time now, Body&& body) {
     Bind(id, now, lp.state.registers.random);
     lp_ = &lp;
     current_ = this;
@@ -178,7 +181,7 @@ class Executor final : public Context {
     }
   }
 
-  void Handle(const Code& code, Lp& lp, const Event& event) {
+  [[gnu::always_inline]] void Handle(const Code& code, Lp& lp, const Event& event) {
     running_ = &event;
     child_depth_ = std::min(event.key.depth, kMaxDepth - 1) + 1;
     RunModel(event.receiver, lp, event.key.time, [&](void* root) {
@@ -191,8 +194,8 @@ class Executor final : public Context {
     });
   }
 
-  Event* Compose(void* block, LpId to, Time when, std::int32_t depth, std::uint32_t type,
-                 Priority priority, std::size_t size) {
+  [[gnu::returns_nonnull]] Event* Compose(void* block, LpId to, Time when, std::int32_t depth,
+                                          std::uint32_t type, Priority priority, std::size_t size) {
     const EventKey key{when, lp_->sends++, depth, priority.value, static_cast<std::uint32_t>(Me())};
     return new (block) Event{key, static_cast<std::uint32_t>(to), type,
                              static_cast<std::uint32_t>(size), EventKind::kModel};

@@ -27,13 +27,16 @@ class History {
   class Entry {
    public:
     Entry() = default;
-    Entry(Event* event, Role role) : bits_(AddressOf(event) | event->BlockClass() << 3 | role) {}
+    Entry(Event* event, Role role) : bits_(AddressOf(event) | role) {
+      if (role < kSentToSelf && event->Bytes() > kCacheLine) bits_ |= event->BlockClass() << 3;
+    }
     explicit Entry(std::uint64_t timer_id) : bits_((timer_id & kTimerCountMask) << 6 | kArmed) {}
 
     // NOLINTNEXTLINE(performance-no-int-to-ptr)
     Event* Get() const { return reinterpret_cast<Event*>(bits_ & ~(kCacheLine - 1)); }
     Role GetRole() const { return static_cast<Role>(bits_ & 7); }
     unsigned BlockClass() const { return (bits_ & (kCacheLine - 1)) >> 3; }
+    bool IsOwnedLine() const { return (bits_ & (kCacheLine - 1)) < kSentToSelf; }
     std::uint64_t TimerCount() const { return bits_ >> 6; }
 
    private:
@@ -67,9 +70,18 @@ class History {
 
   void DiscardBefore(Position position, BlockPool& pool) {
     const auto count = static_cast<std::uint32_t>(position - begin_);
-    for (std::uint32_t at = 0; at < count; ++at) {
-      const Entry entry = entries_[at];
-      if (entry.GetRole() < kSentToSelf) pool.Free(entry.Get(), entry.BlockClass());
+    for (std::uint32_t done = 0; done < count; done += BlockPool::LineReturn::kMost) {
+      const std::span<const Entry> part(&entries_[done],
+                                        std::min(count - done, BlockPool::LineReturn::kMost));
+      bool any_large = false;
+      for (auto lines = pool.ReturnLines(); const Entry entry : part) {
+        lines.Offer(entry.Get(), entry.IsOwnedLine());
+        any_large |= entry.BlockClass() != 0;
+      }
+      for (const Entry entry : any_large ? part : part.first(0)) {
+        if (entry.GetRole() < kSentToSelf && entry.BlockClass() != 0)
+          pool.Free(entry.Get(), entry.BlockClass());
+      }
     }
     entries_.erase_front(count);
     begin_ = position;

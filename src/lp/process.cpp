@@ -8,50 +8,13 @@
 
 namespace twcore {
 
-void Process::Run(Time limit, std::uint32_t most, Workbench& bench) {
-  for (; most > 0 && NextTime() < limit && bench.counters.retained_bytes < bench.lot_end; --most) {
-    // An anti-message that is still first has overtaken its event, and waits for it.
-    if (pending_.First()->kind == EventKind::kAnti || !Step(bench)) return;
-  }
-}
-
-inline bool Process::Step(Workbench& bench) {
-  const Event& first = *pending_.First();
-  if (!(CheckpointDue() ? CheckpointAndExecute(first, bench) : bench.executor.Execute(lp_, first)))
-      [[unlikely]] {
-    halt_ = std::make_unique<Halt>(bench.executor.TakeHalt(first));
-    if (halt_->error) Rebuild(bench);
-    return false;
-  }
-
-  last_time_ = first.key.time;
-  std::size_t retained = first.Bytes();
-  const std::uint32_t me = first.receiver;
-  history_.Append(pending_.TakeFirst(bench.pool), History::kProcessed);
-  bench.executor.TakeSent([&](Event* sent) {
-    if (sent->kind != EventKind::kModel || sent->IsTimer()) [[unlikely]] {
-      KeepUnusual(sent, bench);
-      return;
-    }
-    bench.counters.retained_bytes += sent->size;
-    if (sent->receiver == me) {
-      history_.Append(sent, History::kSentToSelf);
-      pending_.Add(sent, bench.pool);
-    } else {
-      history_.Append(NewAntiMessage(*sent, bench.pool), History::kAnti);
-      bench.outgoing.push_back(sent);
-      retained += kCacheLine;
-    }
-  });
-  ++events_since_checkpoint_;
-  bytes_to_checkpoint_ -= static_cast<std::int64_t>(retained);
-  ++bench.counters.processed;
-  bench.counters.retained_bytes += retained;
-  return true;
+void Process::Park(const Event& event, Workbench& bench) {
+  halt_ = std::make_unique<Halt>(bench.executor.TakeHalt(event));
+  if (halt_->error) Rebuild(bench);
 }
 
 void Process::KeepUnusual(Event* sent, Workbench& bench) {
-  bench.counters.retained_bytes += sent->Bytes();
+  bench.counters.retained_bytes += sizeof(Event);
   if (sent->kind == EventKind::kOutput) {
     history_.Append(sent, History::kPrinted);
     bench.texts.push_back(sent);

@@ -41,7 +41,7 @@ class alignas(kCacheLine) Process {
   }
 
   // Processes up to `most` events before `limit`.
-  void Run(Time limit, std::uint32_t most, Workbench& bench);
+  [[gnu::always_inline]] void Run(Time limit, std::uint32_t most, Workbench& bench);
 
   // After a jump out of the handler, inside Run: undoes what the event did, and parks the LP.
   void Abandon(Halt halt, Workbench& bench);
@@ -113,6 +113,7 @@ class alignas(kCacheLine) Process {
   [[gnu::always_inline]] bool Step(Workbench& bench);
   bool CheckpointAndExecute(const Event& event, Workbench& bench);
   void Checkpoint(Workbench& bench);
+  void Park(const Event& event, Workbench& bench);
   bool ExecuteKept(const Event& event, Workbench& bench);
   void KeepUnusual(Event* sent, Workbench& bench);
   std::uint32_t CoastForward(Position start, Position end, Executor& executor);
@@ -135,5 +136,47 @@ class alignas(kCacheLine) Process {
   std::int32_t unsampled_ = 0;  // checkpoints until the next one is timed
   LpCosts costs_;
 };
+
+inline void Process::Run(Time limit, std::uint32_t most, Workbench& bench) {
+  if (halt_) return;
+  for (; most > 0 && pending_.FirstTime() < limit && bench.counters.retained_bytes < bench.lot_end;
+       --most) {
+    // An anti-message that is still first has overtaken its event, and waits for it.
+    if (pending_.First()->kind == EventKind::kAnti || !Step(bench)) return;
+  }
+}
+
+inline bool Process::Step(Workbench& bench) {
+  const Event& first = *pending_.First();
+  if (!(CheckpointDue() ? CheckpointAndExecute(first, bench) : bench.executor.Execute(lp_, first)))
+      [[unlikely]] {
+    Park(first, bench);
+    return false;
+  }
+
+  last_time_ = first.key.time;
+  std::size_t kept = first.Bytes();
+  std::size_t sent_bytes = 0;
+  const std::uint32_t me = first.receiver;
+  history_.Append(pending_.TakeFirst(bench.pool), History::kProcessed);
+  bench.executor.TakeSent([&](Event* sent) {
+    sent_bytes += sent->size;
+    if (sent->kind != EventKind::kModel || sent->IsTimer()) [[unlikely]] {
+      KeepUnusual(sent, bench);
+    } else if (sent->receiver == me) {
+      history_.Append(sent, History::kSentToSelf);
+      pending_.Add(sent, bench.pool);
+    } else {
+      history_.Append(NewAntiMessage(*sent, bench.pool), History::kAnti);
+      bench.outgoing.push_back(sent);
+      kept += kCacheLine;
+    }
+  });
+  ++events_since_checkpoint_;
+  bytes_to_checkpoint_ -= static_cast<std::int64_t>(kept);
+  ++bench.counters.processed;
+  bench.counters.retained_bytes += kept + sent_bytes;
+  return true;
+}
 
 }  // namespace twcore

@@ -45,6 +45,7 @@ class SmallVector {
     }
     data_[size_++] = value;
   }
+  void push_back_in_place(T value) { data_[size_++] = value; }  // unless full
   void append(const T* values, std::size_t count) {
     reserve(size_ + count);
     std::copy_n(values, count, end());
