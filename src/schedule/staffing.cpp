@@ -33,8 +33,10 @@ void Staffing::Observe(const WindowClimber::Reading& reading, double switch_seco
   const double event = (seconds * workers_ - waited) / std::max(processed, 1.0);
   start_ = reading;
   // With more than two workers, losing a third of the time is still far better than using one.
-  const bool is_doubtful =
-      event < kCheapEvent || ((1 - lost) * workers_ < 1.3 && lost > 0.3 && event < kDearEvent);
+  // One heap beats a sweep only while everything fits in cache, which is also when a switch is
+  // quick.
+  const bool is_doubtful = (event < kCheapEvent && (lost > 0.25 || switch_seconds < 1e-3)) ||
+                           ((1 - lost) * workers_ < 1.3 && lost > 0.3 && event < kDearEvent);
   if (on_trial_ || is_doubtful) EndSpell(net / seconds);
 }
 
