@@ -16,6 +16,7 @@ twcore_add_model(random-model SOURCES programs/random_main.cpp support/random_mo
 target_include_directories(random-model PRIVATE .)
 twcore_add_model(twcore-stress SOURCES programs/stress.cpp support/random_model.cpp)
 target_include_directories(twcore-stress PRIVATE .)
+twcore_add_model(own-allocator SOURCES programs/own_allocator.cpp)
 twcore_add_model(shapes SOURCES programs/shapes.cpp)
 find_package(MPI COMPONENTS C)
 if(TWCORE_MPI AND MPI_C_FOUND)

@@ -2,18 +2,11 @@
 
 #include <algorithm>
 
-#include "platform/numa.hpp"
-
 namespace twcore {
 namespace {
 
 // An LP gives way after this many events, so that a long chain cannot starve what would end it.
 constexpr std::uint32_t kEventsPerVisit = 128;
-
-// What all workers together may hold for uncommitted events, beside a little for each LP.
-constexpr std::uint64_t kUncommittedBytes = std::uint64_t{96} << 20;
-
-constexpr LpId kManyLps = LpId{1} << 18;
 
 }  // namespace
 
@@ -75,42 +68,6 @@ bool Worker::IsDoomed() const {
   });
 }
 
-// What follows an overdue event may well take as long, so it waits.
-void Worker::SetCeiling(const Halt* halt) {
-  const bool overdue = halt != nullptr && halt->overdue;
-  ceiling_ = std::min(throttle_.Ceiling(), overdue ? JustAfter(halt->key.time) : kNever);
-  limit_ = std::min(limit_, ceiling_);
-  containment_.SetOverdueTies(overdue ? parking_.CountOverdueAt(halt->key.time) : 0);
-}
-
-void Worker::StartLot() {
-  std::uint64_t bytes = kUncommittedBytes + 64 * commons_.config.lps;
-  const MemoryLedger& memory = commons_.host.memory;
-  if (memory.Limit() != 0)
-    bytes =
-        std::min(bytes, static_cast<std::uint64_t>(memory.Limit()) / (memory.IsTight() ? 32 : 8));
-  bench_.lot_end =
-      bench_.counters.retained_bytes + bytes / Throttle::kMostLots / commons_.config.threads + 1;
-  latest_ = 0;
-}
-
-// A sweep over all its LPs, so it waits until it can be spread over many events.
-void Worker::Reclaim() {
-  const MemoryLedger& memory = commons_.host.memory;
-  const LpId lps = commons_.host.partition.Count();
-  // Among very many LPs each runs seldom, and their fossils would outweigh the LPs themselves.
-  const bool tight = memory.IsTight() || lps >= kManyLps;
-  std::uint64_t gap = lps >= kManyLps ? 96 * lps : kUncommittedBytes + 16384 * lps;
-  if (memory.IsTight()) gap = std::min(gap, static_cast<std::uint64_t>(memory.Limit()) / 16);
-  if (bench_.counters.retained_bytes - reclaimed_at_ < gap / commons_.config.threads) return;
-  reclaimed_at_ = bench_.counters.retained_bytes;
-  const Time idle_before = tight ? bench_.gvt : gvt_at_reclaim_;
-  gvt_at_reclaim_ = bench_.gvt;
-  ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
-    for (std::uint32_t lp = first; lp < end; ++lp) processes_[lp].Reclaim(idle_before, bench_);
-  });
-}
-
 // All of a worker's dealings with the others. False when the run is over.
 bool Worker::Synchronise() {
   const bool merges = id_ == 0 && commons_.courier;
@@ -141,16 +98,6 @@ bool Worker::Synchronise() {
   return !coordinator_.Aborted();
 }
 
-// An open snapshot may yet end the run at its own time, so nothing after that is let go of.
-void Worker::Commit(Time gvt) {
-  if (!commons_.snapshots.IsBusy()) bench_.gvt = gvt;
-  CommittedOutput& output = commons_.host.output;
-  if (!bench_.texts.empty()) output.Collect(bench_.texts, bench_.gvt, bench_.pool);
-  if (id_ == 0 && !commons_.courier) output.Release(coordinator_.Collected(), bench_.pool);
-  throttle_.Commit(gvt);
-  Reclaim();
-}
-
 // Reports to the GVT round, and sheds load if it is the one that others wait for.
 void Worker::Answer() {
   const Halt* halt = EarliestHalt();
@@ -174,24 +121,6 @@ void Worker::Answer() {
       !commons_.snapshots.IsBusy()) {
     pipe_.Evict(excess / 2);
   }
-}
-
-void Worker::FollowNumaMoves() {
-  NumaBalancer& numa = commons_.numa;
-  if (id_ == 0) numa.Step(now_);
-  const std::uint32_t epoch = numa.Epoch();
-  if (std::exchange(numa_epoch_, epoch) == epoch) return;
-  ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
-    const GroupId group = view_.GroupOf(first);
-    if (!numa.TakeMove(group)) return;
-    for (std::uint32_t lp = first; lp < end; ++lp) {
-      processes_[lp].GetLp().state.arena.ForEachArea(
-          0, [&](std::byte* start, std::size_t bytes, bool has_own_pages) {
-            if (has_own_pages)
-              bench_.counters.pages_moved += MovePages(start, bytes, numa.HomeOf(group));
-          });
-    }
-  });
 }
 
 // Sweeps the groups until the window holds no more events, then opens the next window.
@@ -291,43 +220,6 @@ void Worker::Idle() {
 Ticks Worker::Lap() {
   const Ticks before = std::exchange(now_, ReadTicks());
   return std::max<Ticks>(now_ - before, 0);
-}
-
-void Worker::Construct(std::uint32_t lp) {
-  bench_.executor.Construct(commons_.host.partition.IdOf(lp), processes_[lp].GetLp(),
-                            commons_.config.seed);
-  bench_.executor.TakeSent([this](Event* event) {
-    event->kind == EventKind::kOutput ? bench_.texts.push_back(event)
-                                      : bench_.outgoing.push_back(event);
-  });
-}
-
-void Worker::RollBackTo(const EventKey& key) {
-  ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
-    for (std::uint32_t lp = first; lp < end; ++lp) {
-      processes_[lp].RollBackTo(key, bench_);
-      pipe_.Update(lp, processes_[lp].NextTime());
-      router_.RouteOutgoing();
-    }
-  });
-}
-
-void Worker::Surrender(InOrderLoop& loop) {
-  ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
-    for (std::uint32_t lp = first; lp < end; ++lp) {
-      processes_[lp].Reclaim(kNever, bench_);
-      while (Event* event = processes_[lp].TakePending(bench_.pool)) loop.Deliver(event);
-      view_.TimeOf(lp) = kNever;
-    }
-    pipe_.Visited(view_.GroupOf(first), 0);
-  });
-}
-
-void Worker::Unpark(Time honoured) {
-  for (const std::uint32_t lp : parking_.TakeAll()) {
-    processes_[lp].Unpark(honoured, bench_.pool);
-    pipe_.Update(lp, processes_[lp].NextTime());
-  }
 }
 
 }  // namespace twcore

@@ -18,6 +18,11 @@ class FallbackTest(ProgramTest):
         self.assert_sequential_result("forbid", "memfd_create", *PCS, "--checkpoint", "undo",
                                       threads=[2])
 
+    def test_a_hosts_own_operator_new_works_if_it_calls_malloc(self):
+        self.assert_sequential_result("own-allocator", "--lps", 16, "--end", 100)
+        done = self.run_program("own-allocator", code=1, env={"BYPASS": "1"})
+        self.assertIn("operator new bypasses malloc", done.stderr)
+
     def test_an_unknown_mode_is_refused(self):
         self.assert_refused("did you mean buddy?", "twcore-pcs", "--checkpoint", "budy")
 

@@ -1,0 +1,82 @@
+// How a worker keeps its memory bounded, and on the right NUMA node.
+#include "engine/worker.hpp"
+
+#include <algorithm>
+
+#include "platform/numa.hpp"
+
+namespace twcore {
+namespace {
+
+// What all workers together may hold for uncommitted events, beside a little for each LP.
+constexpr std::uint64_t kUncommittedBytes = std::uint64_t{96} << 20;
+
+constexpr LpId kManyLps = LpId{1} << 18;
+
+}  // namespace
+
+// An open snapshot may yet end the run at its own time, so nothing after that is let go of.
+void Worker::Commit(Time gvt) {
+  if (!commons_.snapshots.IsBusy()) bench_.gvt = gvt;
+  CommittedOutput& output = commons_.host.output;
+  if (!bench_.texts.empty()) output.Collect(bench_.texts, bench_.gvt, bench_.pool);
+  if (id_ == 0 && !commons_.courier) output.Release(coordinator_.Collected(), bench_.pool);
+  throttle_.Commit(gvt);
+  Reclaim();
+}
+
+// What follows an overdue event may well take as long, so it waits.
+void Worker::SetCeiling(const Halt* halt) {
+  const bool overdue = halt != nullptr && halt->overdue;
+  ceiling_ = std::min(throttle_.Ceiling(), overdue ? JustAfter(halt->key.time) : kNever);
+  limit_ = std::min(limit_, ceiling_);
+  containment_.SetOverdueTies(overdue ? parking_.CountOverdueAt(halt->key.time) : 0);
+}
+
+void Worker::StartLot() {
+  std::uint64_t bytes = kUncommittedBytes + 64 * commons_.config.lps;
+  const MemoryLedger& memory = commons_.host.memory;
+  if (memory.Limit() != 0)
+    bytes =
+        std::min(bytes, static_cast<std::uint64_t>(memory.Limit()) / (memory.IsTight() ? 32 : 8));
+  bench_.lot_end =
+      bench_.counters.retained_bytes + bytes / Throttle::kMostLots / commons_.config.threads + 1;
+  latest_ = 0;
+}
+
+// A sweep over all its LPs, so it waits until it can be spread over many events.
+void Worker::Reclaim() {
+  const MemoryLedger& memory = commons_.host.memory;
+  const LpId lps = commons_.host.partition.Count();
+  // Among very many LPs each runs seldom, and their fossils would outweigh the LPs themselves.
+  const bool tight = memory.IsTight() || lps >= kManyLps;
+  std::uint64_t gap = lps >= kManyLps ? 96 * lps : kUncommittedBytes + 16384 * lps;
+  if (memory.IsTight()) gap = std::min(gap, static_cast<std::uint64_t>(memory.Limit()) / 16);
+  if (bench_.counters.retained_bytes - reclaimed_at_ < gap / commons_.config.threads) return;
+  reclaimed_at_ = bench_.counters.retained_bytes;
+  const Time idle_before = tight ? bench_.gvt : gvt_at_reclaim_;
+  gvt_at_reclaim_ = bench_.gvt;
+  ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
+    for (std::uint32_t lp = first; lp < end; ++lp) processes_[lp].Reclaim(idle_before, bench_);
+  });
+}
+
+void Worker::FollowNumaMoves() {
+  NumaBalancer& numa = commons_.numa;
+  if (id_ == 0) numa.Step(now_);
+  const std::uint32_t epoch = numa.Epoch();
+  if (std::exchange(numa_epoch_, epoch) == epoch) return;
+  ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
+    const GroupId group = view_.GroupOf(first);
+    if (!numa.TakeMove(group)) return;
+    for (std::uint32_t lp = first; lp < end; ++lp) {
+      processes_[lp].GetLp().state.arena.ForEachArea(
+          0, [&](std::byte* start, std::size_t bytes, bool has_own_pages) {
+            if (has_own_pages)
+              bench_.counters.pages_moved += MovePages(start, bytes, numa.HomeOf(group));
+          });
+    }
+  });
+}
+
+}  // namespace twcore
