@@ -9,7 +9,7 @@ from measure import Contender, alternate, compare
 WORKLOADS = ["hold", "cells", "hotspot", "ledger"]
 
 # LPs, end time and knob, on either side of each workload's default.
-SHAPES = {
+SHAPES: dict[str, list[tuple[int, int, float]]] = {
     "hold": [(256, 16000, 0.25), (65536, 64, 0.25), (4096, 1000, 0), (4096, 1000, 1)],
     "cells": [(256, 200, 0.24), (2048, 40, 0.24), (1024, 200, 1)],
     "hotspot": [(256, 2000, 4000), (8192, 64, 4000), (1024, 2000, 400)],
@@ -36,7 +36,7 @@ class Options:
         field = [self.baseline(workload, shape), self.twcore(workload, self.threads, shape)]
         for name, pattern in self.peers.items():
             field.append(Contender(name, [pattern.replace("{}", workload), self.threads, *shape]))
-        compare(" ".join(map(str, [workload, *shape])), field, self.rounds)
+        compare(" ".join([workload, *map(str, shape)]), field, self.rounds)
 
 
 def workloads(options: Options) -> None:
