@@ -40,8 +40,8 @@ TEST(Check, NamesAnEventThatIsNotRepeatable) {
               }),
               Names("leaves another state"));
   EXPECT_THAT(VerdictOn([](Context& sim, Scripted&, const Note&) {
-                sim.ScheduleNewEvent(0, 9.0 + std::rand(),
-                                     Note{1});  // NOLINT(concurrency-mt-unsafe)
+                // NOLINTNEXTLINE(concurrency-mt-unsafe)
+                sim.ScheduleNewEvent(0, 9.0 + std::rand(), Note{1});
               }),
               Names("sends or prints something else"));
   EXPECT_THAT(

@@ -1,7 +1,8 @@
 # These programs run only inside tools/guest's machine, where the kernel module is loaded.
 add_executable(twcore-guest-tests
   lifetime.cpp paging.cpp refusals.cpp registers.cpp rounds.cpp tracking.cpp)
-target_include_directories(twcore-guest-tests PRIVATE .. ../../src ../../kmod)
+target_include_directories(twcore-guest-tests PRIVATE ${PROJECT_SOURCE_DIR}/tests
+                           ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/kmod)
 target_link_libraries(twcore-guest-tests PRIVATE twcore::twcore GTest::gmock_main)
 set_target_properties(twcore-guest-tests PROPERTIES UNITY_BUILD ON)
 
