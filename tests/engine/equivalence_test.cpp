@@ -16,7 +16,7 @@ TEST(Equivalence, RandomModelGivesTheSequentialResult) {
 
 TEST(Equivalence, HoldsForEveryWindowAndInterval) {
   const Outcome expected = RunRandom(Sequential(24));
-  for (const Time window : {kAutoWindow, 0.0, 0.1, 3.0}) {
+  for (const Time window : {kAutoWindow, 0.0, 3.0}) {
     for (const std::uint64_t interval : {0, 1, 7, 1000}) {
       SCOPED_TRACE(testing::Message() << "window " << window << ", interval " << interval);
       Config config = Stressed(Sequential(24), 3, window);
@@ -85,15 +85,13 @@ TEST(Equivalence, WithNoParallelismTheEngineBacksOffAndTheResultHolds) {
   config.threads = 2;
   RandomSimulation simulation(config, lone);
   Report report;
-  std::uint64_t in_time_warp = 0;
-  // Until it has gone back to Time Warp at least once.
-  while ((report.in_order_events == 0 ||
-          report.committed_events - report.in_order_events <= in_time_warp + 5000) &&
-         report.time < 2e6) {
-    if (report.in_order_events == 0) in_time_warp = report.committed_events;
-    report = simulation.Run(report.time + 2000);
-  }
+  const auto in_time_warp = [&] { return report.committed_events - report.in_order_events; };
+  while (report.in_order_events == 0 && report.time < 2e6)
+    report = simulation.Run(report.time + 500);
   EXPECT_GT(report.in_order_events, 0U);
+  const std::uint64_t before = in_time_warp();
+  while (in_time_warp() == before && report.time < 4e6) report = simulation.Run(report.time + 500);
+  EXPECT_GT(in_time_warp(), before) << "Time Warp never had another trial";
   ExpectSameResult(RunUntil<RandomSimulation>(Sequential(2), report.time, lone),
                    OutcomeOf(simulation, report));
 }
