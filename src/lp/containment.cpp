@@ -91,8 +91,8 @@ void Containment::Run(const std::function<void()>& body, const std::function<voi
 void Containment::RunOnSideStack(const std::function<void()>& body,
                                  const std::function<void(Halt)>& recover) {
   const ExceptionGlobals exceptions = Exceptions();
-  // The hooks block no signal, so there is no mask to restore.
-  if (sigsetjmp(top_, 0) != 0) {
+  // Our hooks block no signal, but whatever wraps them may, as ThreadSanitizer does.
+  if (sigsetjmp(top_, 1) != 0) {
     Exceptions() = exceptions;
     ticks_ = 0;
     watched_ = {};
