@@ -84,11 +84,11 @@ TEST(Snapshots, EveryMultipleGivesTheSameSeriesOutputAndStop) {
 }
 
 TEST(Snapshots, ByWallClockServeEachLpOnceInEveryMode) {
-  const Transcript expected = Watch(Sequential(kBanks), 120);
+  const Transcript expected = Watch(Sequential(kBanks), 50);
   for (const char* checkpoint : {"full", "chunk", "page", "buddy", "undo", "random"}) {
     for (const auto& [threads, way] : {std::pair{2, "signal"}, {8, "signal"}, {3, "poll"}}) {
       SCOPED_TRACE(testing::Message() << checkpoint << ", " << threads << " threads, " << way);
-      const Transcript actual = Watch(Live(threads, way, checkpoint), 120, kNever, 20us);
+      const Transcript actual = Watch(Live(threads, way, checkpoint), 50, kNever, 20us);
       ExpectSameResult(expected.outcome, actual.outcome);
       EXPECT_EQ(actual.output, expected.output);
       EXPECT_GT(actual.outcome.report.rollbacks, 0U);

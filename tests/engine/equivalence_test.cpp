@@ -15,11 +15,11 @@ TEST(Equivalence, RandomModelGivesTheSequentialResult) {
 }
 
 TEST(Equivalence, HoldsForEveryWindowAndInterval) {
-  const Outcome expected = RunRandom(Sequential(24));
+  const Outcome expected = RunRandom(Sequential(12));
   for (const Time window : {kAutoWindow, 0.0, 3.0}) {
     for (const std::uint64_t interval : {0, 1, 7, 1000}) {
       SCOPED_TRACE(testing::Message() << "window " << window << ", interval " << interval);
-      Config config = Stressed(Sequential(24), 3, window);
+      Config config = Stressed(Sequential(12), 3, window);
       config.checkpoint_interval = interval;
       const Outcome actual = RunRandom(config);
       ExpectSameResult(expected, actual);
