@@ -93,6 +93,7 @@ void Containment::RunOnSideStack(const std::function<void()>& body,
   const ExceptionGlobals exceptions = Exceptions();
   // Our hooks block no signal, but whatever wraps them may, as ThreadSanitizer does.
   if (sigsetjmp(top_, 1) != 0) {
+    stack_->ForgetAbandonedFrames();
     Exceptions() = exceptions;
     ticks_ = 0;
     watched_ = {};

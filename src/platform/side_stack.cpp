@@ -15,6 +15,7 @@ extern "C" {
                                                   std::size_t size);
 [[gnu::weak]] void __sanitizer_finish_switch_fiber(void* fake_stack, const void** bottom,
                                                    std::size_t* size);
+[[gnu::weak]] void __asan_unpoison_memory_region(const volatile void* start, std::size_t size);
 }
 // NOLINTEND(bugprone-reserved-identifier)
 
@@ -42,6 +43,13 @@ struct Lender {
 SideStack::SideStack() : memory_(kGuardBytes + StackBytes(), kGuardBytes) {
   madvise(memory_.Data(), memory_.Size(), MADV_NOHUGEPAGE);
   if (mprotect(memory_.Data(), kGuardBytes, PROT_NONE) != 0) throw std::bad_alloc();
+}
+
+void SideStack::ForgetAbandonedFrames() const {
+  if (__asan_unpoison_memory_region == nullptr) return;
+  const std::byte* bottom = memory_.Data() + kGuardBytes;
+  const auto* here = static_cast<const std::byte*>(__builtin_frame_address(0));
+  __asan_unpoison_memory_region(bottom, static_cast<std::size_t>(here - bottom));
 }
 
 void SideStack::Run(const std::function<void()>& body) {

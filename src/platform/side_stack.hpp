@@ -15,6 +15,10 @@ class SideStack {
   // Switches to the stack, calls `body`, switches back and rethrows what it threw.
   void Run(const std::function<void()>& body);
 
+  // Call on this stack after a long jump up it: AddressSanitizer cannot follow one that starts on
+  // the signal stack.
+  void ForgetAbandonedFrames() const;
+
   bool IsInGuard(const void* address) const {
     return AddressOf(address) - AddressOf(memory_.Data()) < kGuardBytes;
   }
