@@ -47,24 +47,42 @@ TEST(GuestNuma, LpsStartOnTheirWorkersNodesAndPagesFollowTheLoad) {
                    OutcomeOf(simulation, report));
 }
 
-TEST(GuestEngine, AnIpiTakesWorkersOutOfLongHandlers) {
-  Config config = Stressed(Sequential(kBanks), 3);
+Config OnTheModule(LpId lps) {
+  Config config = Stressed(Sequential(lps), 3);
   config.snapshot_period = 2e-3;
   config.snapshot_switch = "ipi";
   config.tracker = "kmod";
   config.checkpoint = "random";
-  config.output = "/dev/null";
-  BankSimulation simulation(config, std::chrono::microseconds(20'000));
+  return config;
+}
+
+// No handler returns before the third snapshot, so with polling this would never end.
+TEST(GuestEngine, AnIpiTakesWorkersOutOfLongHandlers) {
+  constexpr int kLps = 6;
+  std::atomic<int> served = 0;
+  Script script = Hopping();
+  script.on_note = [&](Context& sim, Scripted&, const Note&) {
+    while (served < 3 * kLps) continue;
+    Hop(sim);
+  };
+  script.on_gvt = [&](const Snapshot&, const Scripted&) {
+    ++served;
+    return false;
+  };
+  const Outcome actual = RunUntil<ScriptedSimulation>(OnTheModule(kLps), 10, script);
+  EXPECT_GE(actual.report.snapshots, 3U);
+  ExpectSameResult(RunUntil<ScriptedSimulation>(Sequential(kLps), 10, Hopping()), actual);
+}
+
+TEST(GuestEngine, SnapshotsByIpiSeeNoHalfDoneEvent) {
+  BankSimulation simulation(OnTheModule(kBanks), std::chrono::microseconds(5000));
   simulation.OnSnapshot([](GlobalSnapshot&, const Books& books) {
     EXPECT_EQ(books.held + books.in_transit, Bank::kFunds * static_cast<std::int64_t>(kBanks));
     return false;
   });
   const Outcome actual = OutcomeOf(simulation, simulation.Run(4));
-  // Polling allows one snapshot for each handler of the slowest worker.
-  EXPECT_GT(actual.report.snapshots, actual.report.processed_events);
-
-  config.sequential = true;
-  ExpectSameResult(RunUntil<BankSimulation>(config, 4), actual);
+  EXPECT_GT(actual.report.snapshots, 0U);
+  ExpectSameResult(RunUntil<BankSimulation>(Sequential(kBanks), 4), actual);
 }
 
 }  // namespace
