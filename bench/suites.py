@@ -86,7 +86,7 @@ def modes(options: Options) -> None:
 def pcs(options: Options) -> None:
     """Checkpoint modes on PCS with 1,000 channels, as a multiple of the speed of auto"""
     command: list[object] = [options.programs / "twcore-pcs", "--threads", options.threads,
-                             "--lps", 256, "--end", 600]
+                             "--lps", 256, "--end", 150]
     names = ["auto", "evolve", "full", "chunk", "page uffd", "buddy uffd", "page mprotect",
              "buddy mprotect", "undo code", "undo data"]
     compare("pcs", [pinned(name, command) for name in names], options.rounds)
@@ -121,7 +121,7 @@ def speedup(options: Options) -> None:
 
 def snapshots(options: Options) -> None:
     """Snapshots by the wall clock: their cost on PCS, and their delay under 5 ms handlers"""
-    pcs = [options.programs / "twcore-pcs", "--threads", options.threads, "--end", 300,
+    pcs = [options.programs / "twcore-pcs", "--threads", options.threads, "--end", 100,
            "--snapshot-every", "auto", "--snapshot-period"]
     field = [Contender("none", [*pcs, 1e6]), Contender("10 a second", [*pcs, 0.1]),
              Contender("the same, heuristic", [*pcs, 0.1, "--snapshot-align", "heuristic"])]
