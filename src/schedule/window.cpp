@@ -13,6 +13,7 @@ constexpr double kEpochWindows = 4;
 constexpr double kEpochEvents = 64;
 constexpr double kNoWaste = 0.004;
 constexpr double kMuchWaste = 0.1;
+constexpr double kCeilingRise = 1.002;  // in each epoch
 
 }  // namespace
 
@@ -51,6 +52,8 @@ void WindowClimber::Climb(double rate, double wasted, double waited) {
   const Time widest = spacing_ * std::min(8 * lps_, 2 * lps_ + 65536) + spacing_ * 2048 * workers_;
   const Time narrowest = spacing_ * workers_;
 
+  const Time was_best = best_;
+  ceiling_ *= kCeilingRise;
   if (phase_ == Phase::kStart) {
     best_ = spacing_ * lps_ / 32;
     phase_ = Phase::kBefore;
@@ -61,7 +64,7 @@ void WindowClimber::Climb(double rate, double wasted, double waited) {
     best_ /= wasted > 0.5 ? 2 : kStep;
     phase_ = Phase::kBefore;
     settled_ = true;
-  } else if (wasted < kNoWaste && best_ < widest / 2) {
+  } else if (wasted < kNoWaste && best_ < std::min(widest / 2, ceiling_)) {
     best_ *= settled_ ? kStep : 2;
     phase_ = Phase::kBefore;
   } else {
@@ -69,6 +72,7 @@ void WindowClimber::Climb(double rate, double wasted, double waited) {
     Judge(rate);
     if (phase_ == Phase::kTrial && excess > kMuchWaste / 2) step_ = 1 / kStep;
   }
+  if (best_ < was_best && wasted >= kNoWaste) ceiling_ = best_ / kStep;
   best_ = std::max(std::min(best_, widest), narrowest);
   Use(phase_ == Phase::kTrial ? best_ * step_ : best_);
 }

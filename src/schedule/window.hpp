@@ -53,6 +53,9 @@ class WindowClimber {
   Phase phase_ = Phase::kStart;
   bool settled_ = false;  // inside the fence
   Time best_ = 0;
+  // Only below this is a lack of waste reason enough to widen. Just under a model's lookahead there
+  // is none, and the window would keep falling off that edge.
+  Time ceiling_ = kNever;
   double step_;
   double before_ = 0;
   double trial_ = 0;

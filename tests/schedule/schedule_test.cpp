@@ -92,6 +92,24 @@ TEST(WindowClimber, IsNotFooledByAModelThatSlowsDown) {
   EXPECT_GT(Landscape().Settle(1, 1.003), 0.92);
 }
 
+TEST(WindowClimber, StaysJustUnderALookahead) {
+  WindowClimber climber(kAutoWindow, 1000, 2);
+  WindowClimber::Reading reading;
+  int over = 0;
+  for (int epoch = 0; epoch < 4000; ++epoch) {
+    const bool is_over = climber.Current().window > 0.5;
+    const double seconds = is_over ? 12e-3 : 10e-3;
+    reading.seconds += seconds;
+    reading.wasted_seconds += is_over ? 2 * 0.07 * seconds : 0;
+    reading.front += 10;
+    reading.processed += 10'000;
+    climber.Observe(reading);
+    over += is_over ? 1 : 0;
+  }
+  EXPECT_LT(over, 600);
+  EXPECT_GT(climber.Current().window, 0.2);
+}
+
 TEST(Staffing, SpendsNearlyAllItsTimeOnTheFasterAndFollowsIt) {
   Staffing staffing(2);
   WindowClimber::Reading reading;
