@@ -97,8 +97,8 @@ TEST(WindowClimber, StaysJustUnderALookahead) {
   WindowClimber::Reading reading;
   int over = 0;
   for (int epoch = 0; epoch < 4000; ++epoch) {
-    const bool is_over = climber.Current().window > 0.5;
-    const double seconds = is_over ? 12e-3 : 10e-3;
+    const bool is_over = climber.Current().window > 0.6;
+    const double seconds = 10e-3 * (is_over ? 1 + climber.Current().window / 3 : 1);
     reading.seconds += seconds;
     reading.wasted_seconds += is_over ? 2 * 0.07 * seconds : 0;
     reading.front += 10;
