@@ -86,7 +86,7 @@ def modes(options: Options) -> None:
 def pcs(options: Options) -> None:
     """Checkpoint modes on PCS with 1,000 channels, as a multiple of the speed of auto"""
     command: list[object] = [options.programs / "twcore-pcs", "--threads", options.threads,
-                             "--lps", 256, "--end", 150]
+                             "--lps", 256, "--end", 400]
     names = ["auto", "evolve", "full", "chunk", "page uffd", "buddy uffd", "page mprotect",
              "buddy mprotect", "undo code", "undo data"]
     compare("pcs", [pinned(name, command) for name in names], options.rounds)
@@ -111,7 +111,7 @@ def speedup(options: Options) -> None:
     def model(name: str, label: str, *flags: object) -> Contender:
         return Contender(label, [options.programs / f"twcore-{name}", *flags])
     threads = ("--threads", options.threads)
-    for name, end in (("pcs", 300), ("tbc", 1500)):
+    for name, end in (("pcs", 200), ("tbc", 1500)):
         compare(name, [model(name, "sequential", "--end", end, "--sequential"),
                        model(name, "parallel", "--end", end, *threads)], options.rounds)
     large = ("--lps", 4096, "--end", 80, *threads)
