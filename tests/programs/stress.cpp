@@ -78,8 +78,12 @@ int main(int argc, char** argv) {
   std::uint64_t rollbacks = 0;
   std::uint64_t failures = 0;
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
-    if (Holds(seed, rollbacks)) continue;
-    std::cout << "seed " << seed << " differs" << std::endl;
+    try {
+      if (Holds(seed, rollbacks)) continue;
+      std::cout << "seed " << seed << " differs" << std::endl;
+    } catch (const std::exception& error) {
+      std::cout << "seed " << seed << " fails: " << error.what() << std::endl;
+    }
     ++failures;
   }
   std::cout << count << " seeds, " << rollbacks << " rollbacks, " << failures << " differ\n";
