@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "platform/signals.hpp"
+
 namespace twcore {
 namespace {
 
@@ -50,7 +52,9 @@ void Reconstruction::OnInterrupt(void* self, std::uintptr_t ip) {
   const Executor* executor = Executor::Current();
   if (!owner.IsDue() || owner.failure_) return owner.AwaitNext();
   if (executor == nullptr) return owner.Retry(kRetryInEngine);
-  if (!executor->IsInterruptibleAt(ip, owner.commons_.code)) {
+  // An IPI comes whatever signals are blocked.
+  if (!executor->IsInterruptibleAt(ip, owner.commons_.code) ||
+      (owner.switching_ && AreAlarmsHeldBack())) {
     return owner.Retry(kRetryInHandler);
   }
   const int saved_errno = errno;

@@ -91,7 +91,7 @@ void Containment::Run(const std::function<void()>& body, const std::function<voi
 void Containment::RunOnSideStack(const std::function<void()>& body,
                                  const std::function<void(Halt)>& recover) {
   const ExceptionGlobals exceptions = Exceptions();
-  // Our hooks block no signal, but whatever wraps them may, as ThreadSanitizer does.
+  // The jump may come from a signal's handler, so it restores the mask.
   if (sigsetjmp(top_, 1) != 0) {
     stack_->ForgetAbandonedFrames();
     Exceptions() = exceptions;

@@ -47,6 +47,12 @@ void Dispatch(int signal, siginfo_t* info, void* context) {
 
 }  // namespace
 
+bool AreAlarmsHeldBack() {
+  sigset_t blocked;
+  pthread_sigmask(SIG_BLOCK, nullptr, &blocked);
+  return sigismember(&blocked, SIGURG) == 1;
+}
+
 SignalHook::SignalHook(int signal, Claim claim, Turn turn) : signal_(signal) {
   const std::scoped_lock lock(chains_mutex);
   Chain& chain = chains[static_cast<std::size_t>(signal)];
@@ -61,6 +67,9 @@ SignalHook::SignalHook(int signal, Claim claim, Turn turn) : signal_(signal) {
   // Only for a stack overflow: a handler that switches contexts would have its frame overwritten
   // there.
   if (signal == SIGSEGV) ours.sa_flags |= SA_ONSTACK;
+  // To an alarm, a write fault's handler looks like the model's own code, but a snapshot there
+  // would change the pages that it is about to open.
+  if (signal == SIGSEGV) sigaddset(&ours.sa_mask, SIGURG);
   sigaction(signal, nullptr, &chain.before);
   sigaction(signal, &ours, nullptr);
 }

@@ -32,4 +32,7 @@ class SignalHook {
   int signal_;
 };
 
+// True inside the handler of SIGSEGV, or if the host has blocked SIGURG.
+bool AreAlarmsHeldBack();
+
 }  // namespace twcore

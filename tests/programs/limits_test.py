@@ -69,6 +69,11 @@ class LimitsTest(ProgramTest):
     def test_random_models_on_random_engines(self):
         self.assertIn(" 0 differ", self.run_program("twcore-stress", 1, 100).stdout)
 
+    def test_snapshots_by_signal_among_write_faults(self):
+        # These seeds draw the mprotect tracker and a snapshot every millisecond.
+        for seed in [1039, 1068, 1501] * 8:
+            self.assertIn(" 0 differ", self.run_program("twcore-stress", seed, 1).stdout)
+
 
 if __name__ == "__main__":
     unittest.main()
