@@ -7,6 +7,14 @@ from statistics import median
 from measure import Contender, Copies, alternate, compare
 
 WORKLOADS = ["hold", "cells", "hotspot", "ledger"]
+APPLICATIONS = ["fattree", "circuit", "epidemic"]
+
+# The applications at other sizes, and models of quite other shapes.
+OTHER_APPLICATIONS = ["epidemic 50000 10", "epidemic 2000000 3", "fattree 200000 0.2", "lattice",
+                      "service", "spikes"]
+
+# Spans of simulated time around the best for each application.
+WINDOWS = {"fattree": (3, 10, 30), "circuit": (0, 1, 4), "epidemic": (0.005, 0.02, 0.05)}
 
 # LPs, end time and knob, on either side of each workload's default.
 SHAPES: dict[str, list[tuple[int, int, float]]] = {
@@ -47,6 +55,18 @@ class Options:
         name = f"twcore, {threads} threads" if threads else "twcore, sequential"
         return Contender(name, [self.programs / f"{workload}-twcore", threads, *shape])
 
+    def application(self, command: str, name: str, **settings: object) -> Contender:
+        model, *arguments = command.split()
+        env = {f"TWCORE_{key.upper()}": str(value) for key, value in settings.items()}
+        program = self.programs / f"{model}-{'twcore' if settings else 'plain'}"
+        return Contender(name, [program, *arguments], env)
+
+    def race_application(self, command: str) -> None:
+        compare(command, [self.application(command, "plain loop"),
+                          self.application(command, "twcore, sequential", sequential="true"),
+                          self.application(command, f"twcore, {self.threads} threads",
+                                           threads=self.threads)], self.rounds)
+
     def rivals(self, workload: str, shape: Sequence[float]) -> list[Contender]:
         return [Contender(name, [pattern.replace("{}", workload), self.threads, *shape])
                 for name, pattern in self.peers.items()]
@@ -57,6 +77,26 @@ class Options:
                  *self.rivals(workload, shape),
                  Copies(f"baseline, {self.threads} at once", baseline.command, count=self.threads)]
         compare(" ".join([workload, *map(str, shape)]), field, self.rounds)
+
+
+def applications(options: Options) -> None:
+    """The applications: time, speed as a multiple of the plain loop's, and peak memory"""
+    for name in APPLICATIONS:
+        options.race_application(name)
+
+
+def unsteady(options: Options) -> None:
+    """The applications at other sizes, and models of other shapes"""
+    for command in OTHER_APPLICATIONS:
+        options.race_application(command)
+
+
+def windows(options: Options) -> None:
+    """Pinned windows on the applications, as a multiple of the default's speed"""
+    for name, spans in WINDOWS.items():
+        compare(name, [options.application(name, f"window {span}", threads=options.threads,
+                                           window=span) for span in ("auto", *spans)],
+                options.rounds)
 
 
 def workloads(options: Options) -> None:
@@ -196,5 +236,6 @@ def sharing(options: Options) -> None:
 
 
 SUITES: dict[str, Callable[[Options], None]] = {
-    suite.__name__: suite for suite in (workloads, shapes, threads, memory, modes, pcs, speedup,
-                                        snapshots, mpi, interfaces, sweep, sharing)}
+    suite.__name__: suite for suite in (applications, unsteady, windows, workloads, shapes,
+                                        threads, memory, modes, pcs, speedup, snapshots, mpi,
+                                        interfaces, sweep, sharing)}

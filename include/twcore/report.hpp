@@ -99,6 +99,10 @@ struct Report {
   std::vector<Progress> timeline;
   Series series;
 
+  // The mean number of events that were waiting to run, over the wall-clock time. It bounds how
+  // many can run at once.
+  double pending_events = 0;
+
   // Processed while their LP was in that mode.
   std::uint64_t EventsIn(CheckpointMode mode) const {
     return events_by_mode[static_cast<std::size_t>(mode)];

@@ -4,6 +4,8 @@
 #include <nlohmann/json.hpp>
 
 #include <cerrno>
+#include <filesystem>
+#include <fstream>
 
 #include <twcore/error.hpp>
 
@@ -63,6 +65,19 @@ std::uint64_t PeakMemoryBytes() {
   return static_cast<std::uint64_t>(usage.ru_maxrss) * 1024;
 }
 
+// How long this process's threads have been ready to run with no CPU free. 0 if Linux does not say.
+double CpuWaitSeconds() {
+  double seconds = 0;
+  std::error_code ignored;
+  for (const auto& task : std::filesystem::directory_iterator("/proc/self/task", ignored)) {
+    double running = 0;
+    double waiting = 0;
+    std::ifstream(task.path() / "schedstat") >> running >> waiting;
+    seconds += 1e-9 * waiting;
+  }
+  return seconds;
+}
+
 }  // namespace
 
 void WriteStats(Config config, const Report& report) {
@@ -77,6 +92,7 @@ void WriteStats(Config config, const Report& report) {
       {"committed_events", report.committed_events},
       {"processed_events", report.processed_events},
       {"in_order_events", report.in_order_events},
+      {"pending_events", report.pending_events},
       {"shared_operations", report.shared_operations},
       {"replayed_events", report.replayed_events},
       {"rollbacks", report.rollbacks},
@@ -103,6 +119,7 @@ void WriteStats(Config config, const Report& report) {
       {"threads", report.threads},
       {"window", report.window},
       {"seconds", report.seconds},
+      {"cpu_wait_seconds", CpuWaitSeconds()},
       {"peak_memory_bytes", PeakMemoryBytes()},
       {"warnings", report.warnings},
       {"busiest_lps", LpsJson(report.busiest_lps)},

@@ -7,6 +7,37 @@
 
 namespace twcore {
 
+// write(data, bytes) and read(data, bytes) pass the log's bytes in order.
+template <class Write>
+void WriteLogHeader(const LpState& state, Write&& write) {
+  const auto bitmap = state.arena.Bitmap();
+  const std::size_t words = bitmap.size();
+  write(&state.registers, sizeof(LpRegisters));
+  write(&words, sizeof(words));
+  write(bitmap.data(), bitmap.size_bytes());
+}
+
+template <class Read>
+void ReadLogHeader(LpState& state, Read&& read) {
+  std::size_t count = 0;
+  read(&state.registers, sizeof(LpRegisters));
+  read(&count, sizeof(count));
+  state.arena.RestoreBitmap(
+      count, [&](std::span<std::uint64_t> words) { read(words.data(), words.size_bytes()); });
+}
+
+template <class Write>
+void WriteFullLog(const LpState& state, Write&& write) {
+  WriteLogHeader(state, write);
+  state.arena.ForEachLiveRange(write);
+}
+
+template <class Read>
+void ReadFullLog(LpState& state, Read&& read) {
+  ReadLogHeader(state, read);
+  state.arena.ForEachLiveRange(read);
+}
+
 SavedLog SaveFullLog(const LpState& state, BlockPool& pool);
 
 class IncrementalLogWriter {

@@ -5,14 +5,14 @@
 
 namespace twcore {
 
-StateLog::Restored StateLog::Restore(LpState& state, Position position, const LogPools& pools) {
-  const Restored restored = Rewind(state, position);
+Position StateLog::Restore(LpState& state, Position position, const LogPools& pools) {
+  const Position restored = Rewind(state, position);
   const std::uint32_t target = LastAtOrBefore(position);
   Truncate(records_[target].IsUndo() ? target : target + 1, pools);
   return restored;
 }
 
-StateLog::Restored StateLog::Rewind(LpState& state, Position position) const {
+Position StateLog::Rewind(LpState& state, Position position) const {
   const std::uint32_t target = LastAtOrBefore(position);
   if (records_[target].IsUndo()) {
     std::uint32_t end = target;
@@ -24,7 +24,7 @@ StateLog::Restored StateLog::Rewind(LpState& state, Position position) const {
       RestoreLog(records_[at].reel, state);
     }
   }
-  return {records_[target].position, records_[target].past};
+  return records_[target].position;
 }
 
 std::uint32_t StateLog::LastAtOrBefore(Position position) const {
@@ -33,10 +33,7 @@ std::uint32_t StateLog::LastAtOrBefore(Position position) const {
   return record;
 }
 
-Position StateLog::Prune(Time gvt, const LogPools& pools) {
-  std::uint32_t committed = 0;
-  while (committed + 1 < records_.size() && records_[committed + 1].past < gvt) ++committed;
-  const std::uint32_t first = BaseOf(committed);
+Position StateLog::DropBefore(std::uint32_t first, const LogPools& pools) {
   for (std::uint32_t at = 0; at < first; ++at) pools.Discard(records_[at].reel);
   records_.erase_front(first);
   return records_[0].position;

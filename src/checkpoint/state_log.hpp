@@ -39,26 +39,27 @@ class StateLog {
   bool EndsWithCheckpoint() const { return !records_.empty() && !records_.back().IsUndo(); }
   std::uint32_t Size() const { return records_.size(); }
 
-  struct Restored {
-    Position position;  // from where the caller coasts forward
-    Time past;
-  };
-
   // Brings the state as near to `position` as it can without running events, and drops the rest.
-  Restored Restore(LpState& state, Position position, const LogPools& pools);
+  // Returns the position from which the caller coasts forward.
+  Position Restore(LpState& state, Position position, const LogPools& pools);
 
   // The same, but the log stays whole.
-  Restored Rewind(LpState& state, Position position) const;
+  Position Rewind(LpState& state, Position position) const;
 
-  // Drops what no rollback to `gvt` or later needs. Returns the first position still needed.
-  Position Prune(Time gvt, const LogPools& pools);
+  // Drops what no rollback needs, and returns the first position that one may. is_reached(position,
+  // past) says whether all events before a record are committed.
+  template <class IsReached>
+  Position Prune(IsReached&& is_reached, const LogPools& pools) {
+    std::uint32_t next = 1;
+    while (next < records_.size() && is_reached(records_[next].position, records_[next].past)) {
+      ++next;
+    }
+    return DropBefore(BaseOf(next - 1), pools);
+  }
 
   void Clear(const LogPools& pools) { Truncate(0, pools); }
 
-  void Prefetch() const {
-    PrefetchForWrite(records_.begin());
-    PrefetchForWrite(records_.end());
-  }
+  void Prefetch() const { PrefetchForWrite(records_.end()); }
 
  private:
   struct Record {
@@ -73,6 +74,7 @@ class StateLog {
 
   std::uint32_t LastAtOrBefore(Position position) const;
   std::uint32_t BaseOf(std::uint32_t record) const;
+  Position DropBefore(std::uint32_t first, const LogPools& pools);
   void Truncate(std::uint32_t size, const LogPools& pools) {
     while (records_.size() > size) pools.Discard(records_.pop_back().reel);
   }

@@ -116,6 +116,11 @@ void UndoRecorder::Anything() {
   has_everything_ = true;
 }
 
+void UndoRecorder::Allocated(const Arena::Chunk& chunk) {
+  toggled_.push_back(chunk.start);
+  saved_chunks_[chunk.start] = ~std::uint32_t{0};
+}
+
 void UndoRecorder::Freed(const Arena::Chunk& chunk) {
   toggled_.push_back(chunk.start);
   if (!has_everything_) Range(chunk.start, chunk.bytes, chunk);

@@ -13,7 +13,7 @@ namespace twcore {
 //
 // Only the first write to a word counts (instruction dominance). A chunk that is mostly written is
 // saved whole, and later writes to it do not count (object dominance). A freed chunk is saved too:
-// nothing else keeps its contents once it is used again.
+// nothing else keeps its contents once it is used again. So a new chunk needs no saving.
 class UndoRecorder final : public WriteSink {
  public:
   // With fewer words than this, looking for their chunks costs more than it could save.
@@ -31,7 +31,7 @@ class UndoRecorder final : public WriteSink {
   void Words(std::span<const WordWrite> words) override;
   void Range(std::byte* start, std::size_t bytes, const Arena::Chunk& chunk) override;
   void Anything() override;
-  void Allocated(const Arena::Chunk& chunk) override { toggled_.push_back(chunk.start); }
+  void Allocated(const Arena::Chunk& chunk) override;
   void Freed(const Arena::Chunk& chunk) override;
 
  private:

@@ -29,8 +29,8 @@ void Courier::Add(Event* event, unsigned rank, BlockPool& pool) {
   }
   Parcel& parcel = waiting.back();
   Pack(*event, parcel.bytes);
-  parcel.earliest = std::min(parcel.earliest, event->key.time);
-  floor_ = std::min(floor_, event->key.time);
+  parcel.earliest.LowerTo(event->key);
+  floor_.LowerTo(event->key);
   ++events_;
   Discard(event, pool);
 }
@@ -62,10 +62,10 @@ void Courier::SendFrom(Lane& lane) {
 }
 
 void Courier::OnMergeStarted() {
-  floor_ = kNever;
-  for (const auto& [ticket, parcel] : in_flight_) floor_ = std::min(floor_, parcel.earliest);
+  floor_ = kLastKey;
+  for (const auto& [ticket, parcel] : in_flight_) floor_.LowerTo(parcel.earliest);
   for (const unsigned rank : busy_) {
-    for (const Parcel& parcel : lanes_[rank].waiting) floor_ = std::min(floor_, parcel.earliest);
+    for (const Parcel& parcel : lanes_[rank].waiting) floor_.LowerTo(parcel.earliest);
   }
 }
 

@@ -49,7 +49,7 @@ class Courier {
   // Sends what it may. True while anything is not yet known to be received.
   bool Flush();
 
-  Time Floor() const { return floor_; }
+  const EventKey& Floor() const { return floor_; }
   void OnMergeStarted();
 
   void AddTo(Report& report) const {
@@ -60,7 +60,7 @@ class Courier {
  private:
   struct Parcel {
     std::string bytes;
-    Time earliest = kNever;
+    EventKey earliest = kLastKey;
     double not_before = 0;
     unsigned rank = 0;
   };
@@ -80,7 +80,7 @@ class Courier {
   std::map<std::uint64_t, Parcel> in_flight_;
   std::vector<std::uint64_t> received_;
   std::string incoming_;
-  Time floor_ = kNever;
+  EventKey floor_ = kLastKey;
   std::uint64_t tickets_ = 0;
   std::uint64_t events_ = 0;
 };

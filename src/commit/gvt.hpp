@@ -1,60 +1,66 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstdint>
 #include <span>
 #include <vector>
 
+#include "events/event.hpp"
 #include "platform/clock.hpp"
 #include "platform/virtual_memory.hpp"
 #include "schedule/hunger.hpp"
-#include "schedule/window.hpp"
 
 namespace twcore {
 
-// One worker's part of a round.
-struct alignas(kCacheLine) WorkerReport {
-  Time earliest = kNever;  // of what it holds, and of what it passed on since its last report
-  Time front = kNever;     // roughly where it is working, for pacing only
-  Time halt = kNever;      // of its earliest parked LP
-  Time collected = 0;      // it has handed in all that was printed before this
-  Appetite appetite = {};
-  // For tuning and progress.
+// What some workers hold, and have done since the start.
+struct WorkTotals {
+  std::uint64_t pending = 0;
   std::uint64_t processed = 0;
   std::uint64_t undone = 0;
   std::uint64_t rollbacks = 0;
-  Ticks wasted = 0;
-  Ticks waited = 0;
+  Ticks lost = 0;  // waiting and rolling back
+
+  std::uint64_t Net() const { return processed - std::min(processed, undone); }
+};
+
+// One worker's part of a round.
+struct alignas(kCacheLine) WorkerReport {
+  EventKey earliest = kLastKey;  // of what it holds, and of what it passed on since its last report
+  Time front = kNever;           // roughly where it is working, for pacing only
+  bool is_halt = false;          // `earliest` is an event that halts the run, and nothing else
+  bool is_filling = false;       // see Throttle
+  Appetite appetite = {};
+  WorkTotals totals = {};
+  EventKey collected = kFirstKey;  // it has handed in all that was printed before this
 };
 
 // The reports of one rank, or of all. Workers are numbered across the ranks.
 struct RoundSummary {
-  Time earliest = kNever;
-  Time halt = kNever;
+  EventKey earliest = kLastKey;
   Time front = kNever;
   Time second_front = kNever;
   std::uint32_t slowest = ~std::uint32_t{0};
+  bool is_halt = false;
+  bool is_filling = false;
   bool stop = false;
   bool pause = false;  // for what can cross ranks only at rest
-  Pace pace = {};
-  std::uint64_t processed = 0;
-  std::uint64_t undone = 0;
-  std::uint64_t rollbacks = 0;
-  Ticks wasted = 0;
-  Ticks waited = 0;
+  WorkTotals totals = {};
 
   void Merge(const RoundSummary& other);
 };
 
 // The outcome of a round.
 struct Verdict {
-  Time gvt = 0;
+  EventKey gvt = EventKey::StartOf(0);  // no event before it is left to run, or can be undone
+  // Fossils are the events before this. It is usually the start of GVT's timestamp, so that the run
+  // can stop, or be shown, at one time.
+  EventKey committed = EventKey::StartOf(0);
   Time front = 0;         // of the slowest worker
   Time second_front = 0;  // of the slowest but one
-  Pace pace;
   std::uint32_t slowest = 0;
   Appetite appetite;    // of all this rank's workers
-  bool halted = false;  // nothing can unpark the LP at `gvt` any more
+  bool halted = false;  // the event at `gvt` halts the run, and nothing can cancel it any more
   bool done = false;
 
   Time FrontOfOthers(unsigned worker) const { return worker == slowest ? second_front : front; }
@@ -103,11 +109,11 @@ class GvtRounds {
 
   std::uint64_t Count() const { return round_.load(std::memory_order_relaxed); }
 
-  void Prefetch() const { PrefetchLine(&round_); }
+  void Prefetch() const { PrefetchRange(&round_, kFalseSharingRange); }
 
  private:
   std::vector<WorkerReport> reports_;
-  // The round and its verdict share a cache line, so hearing of both is one transfer.
+  // The round and its verdict share a pair of cache lines, which travel together.
   alignas(kFalseSharingRange) std::atomic<std::uint64_t> round_{0};
   Verdict verdict_;
   alignas(kFalseSharingRange) std::atomic<std::uint32_t> missing_{0};

@@ -4,9 +4,9 @@
 
 namespace twcore {
 
-void CommittedOutput::Collect(Texts& texts, Time time, BlockPool& pool) {
+void CommittedOutput::Collect(Texts& texts, const EventKey& key, BlockPool& pool) {
   const auto early = std::partition(texts.begin(), texts.end(),
-                                    [time](const Event* text) { return text->key.time >= time; });
+                                    [&](const Event* text) { return !(text->key < key); });
   if (early == texts.end()) return;
   const std::scoped_lock lock(mutex_);
   for (Event* text : std::span(early, texts.end())) {
@@ -20,13 +20,13 @@ void CommittedOutput::Collect(Texts& texts, Time time, BlockPool& pool) {
   any_.store(true, std::memory_order_relaxed);
 }
 
-void CommittedOutput::Release(Time time, BlockPool& pool) {
+void CommittedOutput::Release(const EventKey& key, BlockPool& pool) {
   if (!IsWaiting()) return;
   std::vector<Event*> ready;
   {
     const std::scoped_lock lock(mutex_);
     const auto late = std::partition(collected_.begin(), collected_.end(),
-                                     [time](const Event* text) { return text->key.time < time; });
+                                     [&](const Event* text) { return text->key < key; });
     ready.assign(collected_.begin(), late);
     collected_.erase(collected_.begin(), late);
     any_.store(!collected_.empty(), std::memory_order_relaxed);

@@ -24,13 +24,13 @@ class CommittedOutput {
   }
   OutputFile& File() { return file_; }
 
-  // Takes over those of a worker's texts that lie before `time`, which is committed.
-  void Collect(Texts& texts, Time time, BlockPool& pool);
+  // Takes over those of a worker's texts that lie before `key`, which is committed.
+  void Collect(Texts& texts, const EventKey& key, BlockPool& pool);
 
   bool IsWaiting() const { return any_.load(std::memory_order_relaxed); }
 
-  // Writes, in order, the texts before `time`, which every worker has collected. For one thread.
-  void Release(Time time, BlockPool& pool);
+  // Writes, in order, the texts before `key`, which every worker has collected. For one thread.
+  void Release(const EventKey& key, BlockPool& pool);
 
   // For texts that cross to rank 0.
   std::vector<Event*> TakeCollected();

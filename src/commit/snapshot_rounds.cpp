@@ -8,9 +8,10 @@ namespace twcore {
 
 void SnapshotRounds::Begin(const std::function<std::optional<double>()>& take_due) {
   if (busy_.exchange(true)) return;
-  const std::optional<double> due = take_due();
+  const Time gvt = gvt_.load();
+  const std::optional<double> due = gvt == kNever ? std::nullopt : take_due();
   if (!due) return busy_.store(false);
-  time_ = gvt_.load();
+  time_ = gvt;
   due_ = *due;
   observer_.Begin(time_);
   serving_.store(shares_.size(), std::memory_order_relaxed);

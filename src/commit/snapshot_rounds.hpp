@@ -31,12 +31,16 @@ class SnapshotRounds {
  public:
   SnapshotRounds(Observer& observer, unsigned workers) : observer_(observer), shares_(workers) {}
 
-  // By whoever closes a GVT round, before its verdict is published.
-  void NoteGvt(Time gvt) { gvt_.store(gvt); }
+  // By whoever closes a GVT round, before its verdict is published. Once part of a timestamp is
+  // committed, no snapshot can be taken until all of it is.
+  void NoteCommitted(const EventKey& key) {
+    gvt_.store(key.IsInsideTimestamp() ? kNever : key.time);
+  }
 
   bool IsBusy() const { return busy_.load(); }
+  bool MayBegin() const { return !IsBusy() && gvt_.load() != kNever; }
 
-  // Opens a round, unless one is open. take_due() returns when it was asked for, in WallSeconds, or
+  // Opens a round, if it may. take_due() returns when it was asked for, in WallSeconds, or
   // nothing if another round has answered that request meanwhile.
   void Begin(const std::function<std::optional<double>()>& take_due);
 

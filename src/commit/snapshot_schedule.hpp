@@ -13,16 +13,23 @@ namespace twcore {
 // so that the events between marks are about an eighth of the run so far, up to 64 per LP. A mark
 // becomes a snapshot once there has been one event per LP since the last snapshot, which keeps
 // OnGVT's share of the time small.
+//
+// No step can foresee a late start or a burst. So a mark also falls just after the event that
+// brings the count to MostEvents, if that comes first, and the step starts afresh from there.
 class SnapshotSchedule {
  public:
-  SnapshotSchedule(LpId lps, Time period, Time now, Time next_event);  // `period` may be kNever
+  // `period` may be kNever.
+  SnapshotSchedule(LpId lps, Time period, Time now, Time next_event,
+                   std::uint64_t committed_events);
 
   Time NextMark() const { return mark_; }
+  std::uint64_t MostEvents() const;  // committed since the start
 
-  // Call with every event before the mark committed. True if this mark is a snapshot.
-  bool Pass(std::uint64_t committed_events, Time next_event);
+  // Call with every event before `now`, the mark, committed. True if this mark is a snapshot.
+  bool Pass(std::uint64_t committed_events, Time now, Time next_event);
 
  private:
+  std::uint64_t Wanted(std::uint64_t committed_events) const;
   void NextMultiple();
   void PlaceMarkAfter(Time event);
 
@@ -31,6 +38,8 @@ class SnapshotSchedule {
   double multiple_ = 0;
   Time step_ = 0;
   Time mark_ = 0;
+  Time first_event_ = 0;  // after the last mark
+  std::uint64_t events_at_start_;
   std::uint64_t events_at_mark_ = 0;
   std::uint64_t events_at_snapshot_ = 0;
 };

@@ -19,7 +19,7 @@ Commons::Commons(const Config& given, const detail::Model& described, HostLink& 
                   ? nullptr
                   : std::make_unique<Courier>(*host.team.GetTransport(), host.team.Size(),
                                               config.force_delays, config.seed + host.team.Rank())),
-      coordinator(config, host, snapshots, courier.get()) {
+      coordinator(config, host, snapshots, recovery, courier.get()) {
   depot.ledger = recovery.CodeDepot().ledger = &host.memory;
   const std::string& way = config.snapshot_switch;
   const bool is_periodic = config.snapshot_period != kNever;

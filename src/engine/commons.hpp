@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "engine/coordinator.hpp"
-#include "engine/process_table.hpp"
 #include "lp/containment.hpp"
+#include "lp/process.hpp"
 #include "platform/code_map.hpp"
 #include "platform/kernel_module.hpp"
 #include "schedule/numa_balancer.hpp"

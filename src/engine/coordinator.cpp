@@ -9,9 +9,6 @@ namespace {
 // Output crosses ranks only at rest, so a run with some waiting pauses about this often.
 constexpr double kOutputPauseMicroseconds = 250'000;
 
-// News of other ranks is a round trip older than that of other threads.
-constexpr double kLeadAcrossRanks = 1.5;
-
 std::uint32_t WorkersBefore(const std::vector<std::uint64_t>& threads, std::size_t rank) {
   return static_cast<std::uint32_t>(
       std::accumulate(threads.data(), threads.data() + rank, std::uint64_t{0}));
@@ -20,54 +17,49 @@ std::uint32_t WorkersBefore(const std::vector<std::uint64_t>& threads, std::size
 }  // namespace
 
 Coordinator::Coordinator(const Config& config, HostLink& host, SnapshotRounds& snapshots,
-                         Courier* courier)
+                         const RecoverySetup& recovery, Courier* courier)
     : host_(host),
       snapshots_(snapshots),
+      recovery_(recovery),
       courier_(courier),
       first_worker_(WorkersBefore(host.threads_by_rank, host.team.Rank())),
-      rounds_(static_cast<unsigned>(config.threads)),
-      climber_(config.window, config.lps, WorkersBefore(host.threads_by_rank, host.team.Size())) {
-  // Not in an experiment on Time Warp, nor where a snapshot must be able to interrupt a handler.
+      rounds_(static_cast<unsigned>(config.threads)) {
+  // A pinned window or mode means that the user is measuring Time Warp, so never fall back. Nor
+  // where a snapshot must be able to interrupt a handler.
   const bool is_free = config.window == kAutoWindow && config.force_rollbacks == 0 &&
                        config.checkpoint.Get() == "auto" && config.checkpoint_interval == 0;
   if (is_free && courier == nullptr && config.snapshot_period == kNever) {
-    staffing_.emplace(static_cast<unsigned>(config.threads));
+    fallback_.emplace(static_cast<unsigned>(config.threads));
   }
 }
 
-void Coordinator::Start(Time now, Time horizon) {
-  start_ = now;
-  horizon_ = horizon;
+void Coordinator::Start(const EventKey& start, const Goal& goal, std::uint64_t in_order_events) {
+  start_ = committed_ = start;
+  goal_ = goal;
+  in_order_events_ = in_order_events;
   started_at_ = ReadTicks();
-  paused_ += started_at_ - stopped_at_;
+  read_.reset();
   Verdict first;
-  first.gvt = first.front = first.second_front = now;
-  first.pace = last_.pace;
-  if (stopped_at_ == 0) first.pace = climber_.Current();
-  snapshots_.NoteGvt(now);
+  first.gvt = first.committed = start;
+  first.front = first.second_front = start.time;
+  snapshots_.NoteCommitted(start);
   rounds_.Open(first);
 }
 
 void Coordinator::Close(std::span<const WorkerReport> reports) {
   RoundSummary summary = Summarise(reports, first_worker_);
-  summary.stop = host_.ShouldStop() || snapshots_.HasStopped();
+  summary.stop = host_.ShouldStop();
   Appetite appetite;
   for (const WorkerReport& report : reports) appetite.Merge(report.appetite);
   if (courier_ == nullptr) {
     if (host_.output.IsWaiting()) {
-      collected_ = std::ranges::min(reports, {}, &WorkerReport::collected).collected;
+      collected_ = std::ranges::min(reports, std::less(), &WorkerReport::collected).collected;
     }
-    summary.pace = climber_.Current();
-    summary.pause = staffing_ && staffing_->IsInOrder();
     return Decide(summary, appetite);
   }
   summary.pause =
       host_.IsSnapshotDue() || (host_.output.IsWaiting() &&
                                 ReadTicks() - started_at_ > Microseconds(kOutputPauseMicroseconds));
-  // Rank 0 sets the pace for all.
-  if (host_.team.Rank() == 0) {
-    summary.pace = {climber_.Current().window, climber_.Current().lead * kLeadAcrossRanks};
-  }
   own_summary_ = summary;
   own_appetite_ = appetite;
   summarised_.store(true, std::memory_order_release);
@@ -92,53 +84,74 @@ void Coordinator::MergeRanks() {
 void Coordinator::Decide(const RoundSummary& summary, const Appetite& appetite) {
   Verdict verdict = VerdictOf(summary, first_worker_);
   verdict.appetite = appetite;
-  verdict.pace = summary.pace;
   // A report may still count what was sent, and cancelled, before the start.
-  verdict.gvt = std::max(verdict.gvt, start_);
-  const bool is_over = verdict.halted || verdict.gvt >= horizon_ || summary.stop;
-  verdict.done = is_over || (summary.pause && verdict.gvt > start_);
+  verdict.gvt.RaiseTo(committed_);
+  const EventKey timestamp = EventKey::StartOf(verdict.gvt.time);
+  // The host sees the LPs at one time only, so a timestamp that is partly committed must be
+  // finished.
+  const bool is_inside = timestamp < committed_;
+  const bool pauses = summary.pause && start_.time < timestamp.time;
+  const bool leaves = !is_inside && (summary.stop || pauses);
+  // The engine looks for the goal's event among those that are not committed.
+  const bool may_have_count = summary.totals.Net() >= goal_.events;
+  const bool changes = may_have_count || (fallback_ && fallback_->IsInOrder());
+  verdict.done = verdict.halted || verdict.gvt.time >= goal_.horizon || leaves ||
+                 snapshots_.HasStopped() || (changes && start_ < verdict.gvt);
+  if (!verdict.done && !may_have_count) {
+    const bool enters = summary.is_filling && (courier_ != nullptr || !host_.IsSnapshotDue());
+    committed_ = is_inside || enters ? verdict.gvt : timestamp;
+    snapshots_.NoteCommitted(committed_);
+  }
+  verdict.committed = committed_;
 
   const Ticks now = ReadTicks();
+  if (verdict.done || !read_ || now - read_at_ >= reading_period_) Read(summary.totals, now);
   if (verdict.done) {
     last_ = verdict;
-    is_paused_ = !is_over;
-    stopped_at_ = now;
-  } else {
-    snapshots_.NoteGvt(verdict.gvt);
-    if (now >= next_reading_) Read(summary, now);
+    is_leaving_ = leaves && !may_have_count;
+    is_paused_ = is_leaving_ && !summary.stop;
   }
   rounds_.Open(verdict);
 }
 
-void Coordinator::Read(const RoundSummary& summary, Ticks now) {
-  next_reading_ = now + reading_period_;
-  const WindowClimber::Reading reading{.seconds = SecondsOf(now - paused_),
-                                       .front = summary.front,
-                                       .processed = summary.processed,
-                                       .undone = summary.undone,
-                                       .wasted_seconds = SecondsOf(summary.wasted),
-                                       .waited_seconds = SecondsOf(summary.waited)};
-  climber_.Observe(reading);
-  // Changing over moves every event and drops every checkpoint.
-  constexpr double kSwitchSecondsPerByte = 0.3e-9;
-  if (staffing_) {
-    staffing_->Observe(reading, kSwitchSecondsPerByte * static_cast<double>(host_.memory.Total()));
-  }
-  processed_.store(summary.processed, std::memory_order_relaxed);
-  undone_.store(summary.undone, std::memory_order_relaxed);
-  rollbacks_.store(summary.rollbacks, std::memory_order_relaxed);
+// Changing over and back wakes the workers, moves every event twice and drops every checkpoint.
+double Coordinator::SwitchSeconds(std::uint64_t pending) const {
+  constexpr double kFixed = 100e-6;
+  constexpr double kPerEvent = 60e-9;
+  constexpr double kPerByte = 0.2e-9;
+  return kFixed + kPerEvent * static_cast<double>(pending) +
+         (recovery_.HasKeepers()
+              ? kPerByte * static_cast<double>(host_.memory.Of(MemoryLedger::kStates))
+              : 0);
 }
 
-void Coordinator::TellProgress(const Verdict& verdict, Ticks now) {
+void Coordinator::Read(const WorkTotals& totals, Ticks now) {
+  if (fallback_ && read_ && !fallback_->IsInOrder()) {
+    fallback_->Observe(
+        {.seconds = SecondsOf(now - read_at_),
+         .events = static_cast<double>(totals.Net()) - static_cast<double>(read_->Net()),
+         .lost_seconds = SecondsOf(totals.lost - read_->lost),
+         .pending = static_cast<double>(totals.pending),
+         .switch_seconds = SwitchSeconds(totals.pending)});
+  }
+  read_ = totals;
+  read_at_ = now;
+  pending_.store(totals.pending, std::memory_order_relaxed);
+  processed_.store(totals.processed, std::memory_order_relaxed);
+  undone_.store(totals.undone, std::memory_order_relaxed);
+  rollbacks_.store(totals.rollbacks, std::memory_order_relaxed);
+}
+
+void Coordinator::TellProgress(Time gvt, Time window, Ticks now) {
   if (!host_.WantsProgress(now)) return;
-  const std::uint64_t processed = processed_.load(std::memory_order_relaxed);
-  const std::uint64_t net =
-      processed - std::min(processed, undone_.load(std::memory_order_relaxed));
-  host_.Tell({.gvt = verdict.gvt,
-              .events = net + in_order_events_,
-              .processed = processed + in_order_events_,
+  const WorkTotals totals{.processed = processed_.load(std::memory_order_relaxed),
+                          .undone = undone_.load(std::memory_order_relaxed)};
+  host_.Tell({.gvt = gvt,
+              .events = totals.Net() + in_order_events_,
+              .processed = totals.processed + in_order_events_,
               .rollbacks = rollbacks_.load(std::memory_order_relaxed),
-              .window = verdict.pace.window});
+              .window = window},
+             pending_.load(std::memory_order_relaxed));
 }
 
 }  // namespace twcore

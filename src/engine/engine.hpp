@@ -11,11 +11,30 @@
 
 namespace twcore {
 
+// Where Engine::Advance should come to rest: at the horizon, or sooner just after the time of the
+// event that brings the count of committed events to `events`.
+struct Goal {
+  static constexpr std::uint64_t kAnyCount = ~std::uint64_t{0};
+
+  void ReachCountAt(Time time) {
+    horizon = JustAfter(time);
+    events = kAnyCount;
+  }
+
+  // The same goal for a part of the engine, when the others have committed `done` events.
+  Goal Less(std::uint64_t done) const {
+    return {horizon, events == kAnyCount ? events : events - done};
+  }
+
+  Time horizon;
+  std::uint64_t events = kAnyCount;
+};
+
 // Where Engine::Advance came to rest.
 struct Rest {
   Time time;  // every event before it is committed, and none after it is processed
   std::optional<Halt> halt = {};
-  bool paused = false;  // for the engine's own ends, or because a snapshot is due
+  bool paused = false;  // for output to cross ranks, or because a snapshot is due
   bool agreed = false;  // the engine took one, and the model asked to stop there
 };
 
@@ -33,9 +52,9 @@ class Engine {
   // Delivers what the constructors sent, once they have succeeded on every rank.
   virtual void Settle() {}
 
-  // Commits the events before `horizon`. A halt or the host's request ends it sooner. A stop
+  // Commits the events before the goal. A halt or the host's request ends it sooner. A stop
   // request is used up; after an error the engine must not advance again.
-  virtual Rest Advance(Time horizon) = 0;
+  virtual Rest Advance(Goal goal) = 0;
 
   // The CPUs that the thread in Advance should keep to; empty if any will do.
   virtual std::span<const unsigned> CallerCpus() const = 0;

@@ -54,8 +54,10 @@ void HostLink::RemoveInterrupt(const void* owner) {
   std::erase_if(interrupts_, [owner](const auto& entry) { return entry.first == owner; });
 }
 
-void HostLink::Tell(Progress progress) {
+void HostLink::Tell(Progress progress, std::uint64_t pending) {
   progress.seconds = WallSeconds() - started_;
+  pending_area_ +=
+      static_cast<double>(pending) * (progress.seconds - std::exchange(told_at_, progress.seconds));
   if (progress.processed != 0) {
     progress.efficiency =
         static_cast<double>(progress.events) / static_cast<double>(progress.processed);

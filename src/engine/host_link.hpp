@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <functional>
 #include <mutex>
@@ -50,7 +51,8 @@ class HostLink {
     callback_ = std::move(callback);
   }
   bool WantsProgress(Ticks now) const { return now >= next_progress_; }
-  void Tell(Progress progress);
+  void Tell(Progress progress, std::uint64_t pending);
+  double MeanPending() const { return pending_area_ / std::max(told_at_, 1e-9); }
   void StartClock() { started_ = WallSeconds() - seconds_; }
   double StopClock() { return seconds_ = WallSeconds() - started_; }
   const std::vector<Progress>& Timeline() const { return timeline_; }
@@ -79,6 +81,8 @@ class HostLink {
   double timeline_gap_ = 2e-3;
   double next_callback_ = 0;
   Ticks next_progress_ = 0;
+  double pending_area_ = 0;  // events times seconds
+  double told_at_ = 0;
   double started_ = 0;
   double seconds_ = 0;
 };

@@ -3,35 +3,51 @@
 namespace twcore {
 
 InOrderLoop::InOrderLoop(const Config& config, HostLink& host, LpArray lps, Executor& executor,
-                         BlockPool& pool, Checker* checker)
+                         BlockPool& pool, PendingSet& pending, Checker* checker)
     : host_(host),
       lps_(lps),
       executor_(executor),
       pool_(pool),
+      pending_(pending),
       checker_(checker),
       containment_(config.contain, executor) {}
 
-Rest InOrderLoop::Advance(Time horizon, Ticks deadline, const Progress& before) {
-  deadline_ = deadline;
-  before_ = before;
+std::optional<Rest> InOrderLoop::Advance(Goal& goal, const Turn& turn) {
   std::optional<Rest> rest;
   containment_.Run(
       [&] {
-        if (!rest) rest = RunEvents(horizon);
+        if (!rest) rest = RunEvents(goal, turn);
       },
       [&](Halt halt) { rest = HaltAt(std::move(halt)); });
-  return *rest;
+  return rest;
 }
 
-Rest InOrderLoop::RunEvents(Time horizon) {
-  while (pending_.FirstTime() < horizon) {
-    if (events_ >= next_look_) LookUp();
+// The queue has fetched the events. This fetches their LPs, and then what those point to.
+inline void InOrderLoop::Prefetch() const {
+  constexpr std::uint32_t kAhead = 3;
+  if (const Event* later = pending_.Peek(3 * kAhead)) {
+    later->PrefetchPayload();
+    const Lp& lp = lps_[later->receiver];
+    PrefetchForWrite(&lp);
+    PrefetchForWrite(&lp.events);
+  }
+  if (const Event* sooner = pending_.Peek(2 * kAhead)) lps_[sooner->receiver].PrefetchObject();
+  if (const Event* next = pending_.Peek(kAhead)) lps_[next->receiver].PrefetchPointees();
+}
+
+std::optional<Rest> InOrderLoop::RunEvents(Goal& goal, const Turn& turn) {
+  for (const Event* first = pending_.First(); first != nullptr && first->key.time < goal.horizon;
+       first = pending_.First()) {
+    if (events_ >= next_look_ && !LookUp(turn)) return std::nullopt;
     // These wait for time to move, so that the states all belong to one time.
-    if ((pause_ || host_.ShouldStop()) && pending_.FirstTime() > now_) {
-      return {.time = pending_.FirstTime(), .paused = std::exchange(pause_, false)};
+    if ((pause_ || host_.ShouldStop()) && first->key.time > std::max(now_, turn.unfinished)) {
+      return Rest{.time = first->key.time, .paused = std::exchange(pause_, false)};
     }
-    Event* event = running_ = pending_.TakeFirst(pool_);
-    pending_.PrefetchEarliest();
+    Event* event = running_ = pending_.TakeFirst();
+    Prefetch();
+    if (event->IsTimer()) [[unlikely]] {
+      pending_.ForgetTimer(*event);
+    }
     Lp& lp = lps_[event->receiver];
     if (!(checker_ != nullptr ? checker_->Execute(lp, *event) : executor_.Execute(lp, *event))) {
       return HaltAt(executor_.TakeHalt(*event));
@@ -39,15 +55,17 @@ Rest InOrderLoop::RunEvents(Time horizon) {
     now_ = event->key.time;
     Discard(event, pool_);
     executor_.TakeSent([this](Event* sent) { Deliver(sent); });
-    ++events_;
+    if (++events_ == goal.events) [[unlikely]] {
+      goal.ReachCountAt(now_);
+    }
   }
-  return {horizon};
+  return Rest{goal.horizon};
 }
 
 Rest InOrderLoop::HaltAt(Halt halt) {
   if (halt.error) lps_[halt.lp].intact = false;
   Discard(running_, pool_);
-  pending_.DropStops(halt.key.time, pool_);
+  pending_.DropStops(halt.key.time);
   return {halt.key.time, std::move(halt)};
 }
 
@@ -55,26 +73,31 @@ void InOrderLoop::Deliver(Event* sent) {
   if (sent->kind == EventKind::kOutput) [[unlikely]] {
     host_.output.Write(sent, pool_);
   } else if (sent->kind == EventKind::kRevoking) [[unlikely]] {
-    if (Event* timer = pending_.FindTimer(sent->key.serial)) pending_.Revoke(timer, pool_);
+    pending_.CancelTimer(sent->key.serial);
     Discard(sent, pool_);
   } else {
-    pending_.Add(sent, pool_);
+    if (sent->IsTimer()) pending_.NoteTimer(sent);
+    pending_.Add(sent);
   }
 }
 
-// Reads the clock about every 100 microseconds, however long events take.
-void InOrderLoop::LookUp() {
+// Reads the clock about every 100 microseconds, however long events take. False if the turn is
+// over.
+bool InOrderLoop::LookUp(const Turn& turn) {
   const Ticks now = ReadTicks();
   const bool too_soon = now - std::exchange(looked_at_, now) < Microseconds(100);
-  look_gap_ = too_soon ? std::min<std::uint64_t>(2 * look_gap_, 256)
+  look_gap_ = too_soon ? std::min<std::uint64_t>(2 * look_gap_, 1024)
                        : std::max<std::uint64_t>(look_gap_ / 4, 1);
   next_look_ = events_ + look_gap_;
-  pause_ = now >= deadline_ || host_.IsSnapshotDue();
-  if (!host_.WantsProgress(now)) return;
-  host_.Tell({.gvt = pending_.FirstTime(),
-              .events = before_.events + events_,
-              .processed = before_.processed + events_,
-              .rollbacks = before_.rollbacks});
+  pause_ = host_.IsSnapshotDue();
+  if (host_.WantsProgress(now)) {
+    host_.Tell({.gvt = pending_.FirstKey().time,
+                .events = turn.before.events + events_,
+                .processed = turn.before.processed + events_,
+                .rollbacks = turn.before.rollbacks},
+               pending_.Size());
+  }
+  return !turn.is_over || !turn.is_over();
 }
 
 }  // namespace twcore

@@ -3,9 +3,9 @@
 #include <limits>
 
 #include "engine/engine.hpp"
+#include "events/pending_set.hpp"
 #include "lp/checker.hpp"
 #include "lp/containment.hpp"
-#include "lp/local_index.hpp"
 
 namespace twcore {
 
@@ -19,46 +19,46 @@ struct LpArray {
   std::size_t stride;
 };
 
-// One heap of events, run in order on the calling thread, with nothing saved.
+// Runs one set of events in order on the calling thread, with nothing saved.
 class InOrderLoop {
  public:
   // `checker` may be null.
   InOrderLoop(const Config& config, HostLink& host, LpArray lps, Executor& executor,
-              BlockPool& pool, Checker* checker);
-  ~InOrderLoop() { pending_.DiscardAll(pool_); }
-  InOrderLoop(const InOrderLoop&) = delete;
-  InOrderLoop& operator=(const InOrderLoop&) = delete;
+              BlockPool& pool, PendingSet& pending, Checker* checker);
 
   void Deliver(Event* sent);
 
-  // As Engine::Advance. It also pauses soon after `deadline`. `before` counts, for progress, what
-  // was done elsewhere.
-  Rest Advance(Time horizon, Ticks deadline = std::numeric_limits<Ticks>::max(),
-               const Progress& before = {});
+  // For a loop that shares a run with Time Warp.
+  struct Turn {
+    std::function<bool()> is_over;  // asked about every 100 microseconds; may be empty
+    Time unfinished = -1;           // some events of this time have run already
+    Progress before;                // what was done elsewhere
+  };
 
-  LocalIndex& Pending() { return pending_; }
-  const LocalIndex& Pending() const { return pending_; }
+  // As Engine::Advance, where `goal` counts this loop's events alone, and gets the horizon that its
+  // count sets. It returns nothing if the turn is over first, which may be inside a timestamp.
+  std::optional<Rest> Advance(Goal& goal, const Turn& turn);
+
   Time LastTime() const { return now_; }
   std::uint64_t Events() const { return events_; }
 
  private:
-  Rest RunEvents(Time horizon);
+  std::optional<Rest> RunEvents(Goal& goal, const Turn& turn);
+  void Prefetch() const;
   Rest HaltAt(Halt halt);
-  void LookUp();
+  bool LookUp(const Turn& turn);
 
   HostLink& host_;
   LpArray lps_;
   Executor& executor_;
   BlockPool& pool_;
+  PendingSet& pending_;
   Checker* checker_;
-  LocalIndex pending_;
   Containment containment_;
   Event* running_ = nullptr;
   Time now_ = -1;  // of the last event
   std::uint64_t events_ = 0;
 
-  Progress before_;
-  Ticks deadline_ = 0;
   bool pause_ = false;
   std::uint64_t next_look_ = 0;  // in events
   std::uint64_t look_gap_ = 1;

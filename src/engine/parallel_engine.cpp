@@ -23,13 +23,7 @@ ParallelEngine::~ParallelEngine() {
     for (Event* text : commons_.host.output.TakeCollected()) {
       Discard(text, workers_[0]->Bench().pool);
     }
-    crew_.Run([this](unsigned id) {
-      workers_[id]->ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
-        for (std::uint32_t lp = first; lp < end; ++lp) {
-          commons_.processes[lp].DiscardAll(workers_[id]->Bench());
-        }
-      });
-    });
+    crew_.Run([this](unsigned id) { workers_[id]->DiscardAll(); });
   } catch (const std::bad_alloc&) {
     // Only blocks too large for the pools are lost, and the run has already failed for memory.
   }
@@ -46,56 +40,90 @@ void ParallelEngine::Construct() {
   });
 }
 
-Rest ParallelEngine::Advance(Time horizon) {
-  Staffing* staffing = commons_.coordinator.GetStaffing();
-  if (staffing != nullptr && staffing->IsInOrder()) return AdvanceInOrder(horizon, *staffing);
-  Rest rest{horizon};
-  for (Time start = NextEventTime(); start < horizon; start = NextEventTime()) {
-    RunWorkers(start, horizon);
-    rest = ComeToRest(horizon);
-    if (!rest.halt || !rest.halt->overdue) break;
-    // Nothing comes before the overdue event, so it is real.
-    commons_.patience.Grow(*std::exchange(rest.halt, std::nullopt));
-    if (team_.Any(commons_.host.ShouldStop())) break;
+Rest ParallelEngine::Advance(Goal goal) {
+  SequentialFallback* const fallback = commons_.coordinator.Fallback();
+  std::optional<Rest> rest;
+  while (!rest) {
+    rest = fallback != nullptr && fallback->IsInOrder() ? AdvanceInOrder(goal, *fallback)
+                                                        : AdvanceInParallel(goal);
+  }
+  position_ = EventKey::StartOf(rest->time);
+  return *rest;
+}
+
+std::optional<Rest> ParallelEngine::AdvanceInOrder(Goal& goal, SequentialFallback& fallback) {
+  Workbench& bench = workers_[0]->Bench();
+  if (!in_order_) {
+    in_order_.emplace(commons_.config, commons_.host, LpArray{&At(0), sizeof(Process)},
+                      bench.executor, bench.pool, bench.pending, nullptr);
+  }
+  if (!is_gathered_) GatherEvents();
+  Report so_far;
+  for (const auto& worker : workers_) worker->Bench().counters.AddTo(so_far);
+
+  Ticks read_at = ReadTicks();
+  std::uint64_t events = in_order_->Events();
+  const auto is_over = [&] {
+    const Ticks before = std::exchange(read_at, ReadTicks());
+    const std::uint64_t events_before = std::exchange(events, in_order_->Events());
+    fallback.Observe({.seconds = SecondsOf(read_at - before),
+                      .events = static_cast<double>(events - events_before),
+                      .pending = static_cast<double>(bench.pending.Size()),
+                      .switch_seconds = commons_.coordinator.SwitchSeconds(bench.pending.Size())});
+    return !fallback.IsInOrder();
+  };
+  Goal own = goal.Less(so_far.committed_events);
+  std::optional<Rest> rest =
+      in_order_->Advance(own, {.is_over = is_over,
+                               .unfinished = position_.IsInsideTimestamp() ? position_.time : -1,
+                               .before = {.events = so_far.committed_events,
+                                          .processed = so_far.processed_events,
+                                          .rollbacks = so_far.rollbacks}});
+  if (own.events == Goal::kAnyCount) goal = own;
+  if (!rest) {
+    const EventKey next = bench.pending.FirstKey();
+    position_.RaiseTo(next.time == in_order_->LastTime() ? next : EventKey::StartOf(next.time));
+  }
+  return rest;
+}
+
+void ParallelEngine::GatherEvents() {
+  crew_.Run([this](unsigned id) { workers_[id]->DropPast(); });
+  for (std::size_t id = 1; id < workers_.size(); ++id) {
+    TimedEvents events;
+    workers_[id]->Bench().pending.Extract([](const Event&) { return true; }, events);
+    workers_[0]->Bench().pending.Adopt(events);
+  }
+  is_gathered_ = true;
+}
+
+void ParallelEngine::ScatterEvents() {
+  const auto holder_of = [&view = commons_.view](const Event& event) {
+    return view.HolderOf(view.GroupOf(event.receiver));
+  };
+  TimedEvents events;
+  workers_[0]->Bench().pending.Extract([&](const Event& event) { return holder_of(event) != 0; },
+                                       events);
+  for (const TimedEvent& timed : events) {
+    workers_[holder_of(*timed.event)]->Bench().pending.Adopt({&timed, 1});
+  }
+  is_gathered_ = false;
+}
+
+std::optional<Rest> ParallelEngine::AdvanceInParallel(Goal& goal) {
+  if (is_gathered_) ScatterEvents();
+  position_.RaiseTo(EventKey::StartOf(NextEventTime()));
+  std::optional<Rest> rest = Rest{goal.horizon};
+  if (position_.time < goal.horizon) {
+    RunWorkers(goal.Less(InOrderEvents()));
+    rest = ComeToRest(goal);
   }
   ReleaseOutput();
   return rest;
 }
 
-Rest ParallelEngine::AdvanceInOrder(Time horizon, Staffing& staffing) {
-  Workbench& bench = workers_[0]->Bench();
-  if (!in_order_) {
-    in_order_.emplace(commons_.config, commons_.host, LpArray{&At(0), sizeof(Process)},
-                      bench.executor, bench.pool, nullptr);
-  }
-  if (in_order_->Pending().First() == nullptr) {
-    for (const auto& worker : workers_) worker->Surrender(*in_order_);
-  }
-  Report so_far;
-  for (const auto& worker : workers_) worker->Bench().counters.AddTo(so_far);
-  const Time from = NextEventTime();
-  const std::uint64_t events = in_order_->Events();
-  const Ticks start = ReadTicks();
-  Rest rest = in_order_->Advance(horizon, start + Microseconds(1e6 * staffing.SecondsLeft()),
-                                 {.events = so_far.committed_events,
-                                  .processed = so_far.processed_events,
-                                  .rollbacks = so_far.rollbacks});
-  staffing.Observe(SecondsOf(ReadTicks() - start), in_order_->Events() - events);
-  commons_.coordinator.NoteInOrder(in_order_->Events() - events,
-                                   std::max(in_order_->LastTime() - from, 0.0));
-  if (!staffing.IsInOrder()) ReturnToTimeWarp();
-  return rest;
-}
-
-void ParallelEngine::ReturnToTimeWarp() {
-  Workbench& bench = workers_[0]->Bench();
-  LocalIndex& pending = in_order_->Pending();
-  while (pending.First() != nullptr) bench.outgoing.push_back(pending.TakeFirst(bench.pool));
-  DeliverWithinRank();
-}
-
-void ParallelEngine::RunWorkers(Time start, Time horizon) {
-  commons_.coordinator.Start(start, horizon);
+void ParallelEngine::RunWorkers(const Goal& goal) {
+  commons_.coordinator.Start(position_, goal, InOrderEvents());
   crew_.Run([this](unsigned id) {
     try {
       workers_[id]->Run();
@@ -110,31 +138,61 @@ void ParallelEngine::RunWorkers(Time start, Time horizon) {
 }
 
 // Undoes what lies beyond the point where the workers stopped.
-Rest ParallelEngine::ComeToRest(Time horizon) {
-  const Verdict& verdict = commons_.coordinator.Last();
-  Rest rest{.time = std::min(verdict.gvt, horizon), .paused = commons_.coordinator.IsPaused()};
-  if (commons_.snapshots.HasStopped()) {
-    rest = {.time = commons_.snapshots.When(), .agreed = true};
+std::optional<Rest> ParallelEngine::ComeToRest(Goal& goal) {
+  const Coordinator& coordinator = commons_.coordinator;
+  const Verdict& verdict = coordinator.Last();
+  const bool agreed = commons_.snapshots.HasStopped();
+  if (!agreed) LookForCount(goal, verdict);
+  std::optional<Halt> halt = verdict.halted ? EarliestHalt() : std::nullopt;
+  for (const auto& worker : workers_) worker->TakeHalt();
+
+  const Time time = verdict.gvt.time;
+  std::optional<Rest> rest;
+  if (agreed) {
+    rest = Rest{.time = commons_.snapshots.When(), .agreed = true};
     commons_.snapshots.Reset();
-  } else if (verdict.halted) {
-    rest.halt = EarliestHalt();
+  } else if (time >= goal.horizon) {
+    rest = Rest{goal.horizon};
+  } else if (halt && !halt->overdue) {
+    rest = Rest{time, std::move(halt)};
+  } else if (coordinator.IsLeaving()) {
+    rest = Rest{.time = time, .paused = coordinator.IsPaused()};
+  } else if (halt) {
+    commons_.patience.Grow(*halt);  // nothing comes before the overdue event, so it is real
   }
-  if (rest.time < horizon) {
-    const EventKey cut =
-        rest.halt && !rest.halt->overdue ? rest.halt->key : EventKey::StartOf(rest.time);
-    crew_.Run([&](unsigned id) { workers_[id]->RollBackTo(cut); });
-  }
+  position_ = rest && !rest->halt ? EventKey::StartOf(rest->time) : verdict.gvt;
+  crew_.Run([&](unsigned id) { workers_[id]->RollBackTo(position_); });
   Settle();
-  // Every LP is unparked, so that the earliest pending time covers them all again.
-  for (const auto& worker : workers_) worker->Unpark(rest.halt ? rest.time : -1);
+  if (rest && rest->halt) {
+    for (const auto& worker : workers_) worker->Bench().pending.DropStops(time);
+  }
   return rest;
 }
 
+// If the goal's count has been reached before GVT, its event is among those not yet committed.
+void ParallelEngine::LookForCount(Goal& goal, const Verdict& verdict) {
+  if (goal.events == Goal::kAnyCount) return;
+  const std::uint64_t processed = CommittedEvents();
+  if (processed < goal.events) return;
+  std::vector<EventKey> own;
+  for (const auto& worker : workers_) worker->ListProcessed(verdict.committed, own);
+  std::vector<EventKey> keys;
+  for (const std::string& bytes : team_.ShareBytes(
+           {reinterpret_cast<const char*>(own.data()), own.size() * sizeof(EventKey)})) {
+    const std::size_t before = keys.size();
+    keys.resize(before + bytes.size() / sizeof(EventKey));
+    bytes.copy(reinterpret_cast<char*>(keys.data() + before), bytes.size());
+  }
+  const auto last = keys.end() - static_cast<std::ptrdiff_t>(processed - goal.events + 1);
+  std::nth_element(keys.begin(), last, keys.end());
+  if (*last < verdict.gvt) goal.ReachCountAt(last->time);
+}
+
 std::optional<Halt> ParallelEngine::EarliestHalt() {
-  Halt own{EventKey::StartOf(kNever), 0, {}};
+  Halt own{kLastKey, 0, {}};
   for (const auto& worker : workers_) {
-    const Halt* halt = worker->EarliestHalt();
-    if (halt != nullptr && halt->key < own.key) own = *halt;
+    const std::optional<Halt> halt = worker->TakeHalt();
+    if (halt && halt->key < own.key) own = *halt;
   }
   struct Brief {
     EventKey key;
@@ -154,7 +212,7 @@ std::optional<Halt> ParallelEngine::EarliestHalt() {
 
 void ParallelEngine::CollectOutput() {
   for (const auto& worker : workers_) {
-    commons_.host.output.Collect(worker->Bench().texts, kNever, worker->Bench().pool);
+    commons_.host.output.Collect(worker->Bench().texts, kLastKey, worker->Bench().pool);
   }
 }
 
@@ -173,7 +231,7 @@ void ParallelEngine::ReleaseOutput() {
     }
     CollectOutput();
   }
-  output.Release(kNever, bench.pool);
+  output.Release(kLastKey, bench.pool);
 }
 
 // A rank has routed what it received before it answers, so when none has a batch out, all are home.
@@ -191,14 +249,15 @@ void ParallelEngine::DeliverWithinRank() {
 }
 
 Time ParallelEngine::NextEventTime() {
-  Time next = in_order_ ? in_order_->Pending().FirstTime() : kNever;
-  for (const auto& worker : workers_) next = std::min(next, worker->Earliest());
+  Time next = kNever;
+  for (const auto& worker : workers_)
+    next = std::min(next, worker->Bench().pending.FirstKey().time);
   return std::ranges::min(team_.Share(next));
 }
 
 Time ParallelEngine::LastEventTime() const {
   Time last = in_order_ ? in_order_->LastTime() : -1;
-  for (const Process& process : commons_.processes) last = std::max(last, process.LastTime());
+  for (const Process& process : commons_.processes) last = std::max(last, process.LastKey().time);
   return std::ranges::max(team_.Share(last));
 }
 
@@ -211,13 +270,13 @@ void ParallelEngine::ForEachRange(const RangeVisitor& visit) {
 }
 
 std::size_t ParallelEngine::PendingBytes() const {
-  std::size_t bytes = in_order_ ? in_order_->Pending().Bytes() : 0;
-  for (const Process& process : commons_.processes) bytes += process.PendingBytes();
+  std::size_t bytes = 0;
+  for (const auto& worker : workers_) bytes += worker->Bench().pending.Bytes();
   return bytes;
 }
 
 std::uint64_t ParallelEngine::CommittedEvents() const {
-  std::uint64_t events = in_order_ ? in_order_->Events() : 0;
+  std::uint64_t events = InOrderEvents();
   for (const auto& worker : workers_) {
     events += worker->Bench().counters.processed - worker->Bench().counters.undone;
   }
@@ -228,14 +287,14 @@ std::uint64_t ParallelEngine::CommittedEvents() const {
 void ParallelEngine::Describe(Report& report) const {
   for (const auto& worker : workers_) worker->Bench().counters.AddTo(report);
   if (commons_.courier) commons_.courier->AddTo(report);
-  report.in_order_events = in_order_ ? in_order_->Events() : 0;
+  report.in_order_events = InOrderEvents();
   report.committed_events += report.in_order_events;
   report.processed_events += report.in_order_events;
   report.warnings = commons_.recovery.Warnings();
   commons_.snapshots.Describe(report);
   report.threads = workers_.size();
   report.gvt_rounds = commons_.coordinator.Rounds();
-  report.window = commons_.coordinator.Last().pace.window;
+  report.window = workers_[0]->LastWindow();
 }
 
 }  // namespace twcore

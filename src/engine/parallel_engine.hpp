@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "engine/engine.hpp"
+#include "engine/in_order_loop.hpp"
 #include "engine/worker.hpp"
 #include "platform/crew.hpp"
 
@@ -17,7 +17,7 @@ class ParallelEngine final : public Engine {
 
   void Construct() override;
   void Settle() override;
-  Rest Advance(Time horizon) override;
+  Rest Advance(Goal goal) override;
   std::span<const unsigned> CallerCpus() const override { return commons_.placement.cpus[0]; }
   Executor& CallerExecutor() override { return workers_[0]->Bench().executor; }
   Time NextEventTime() override;
@@ -29,10 +29,16 @@ class ParallelEngine final : public Engine {
   void Describe(Report& report) const override;
 
  private:
-  Rest AdvanceInOrder(Time horizon, Staffing& staffing);
-  void ReturnToTimeWarp();
-  void RunWorkers(Time start, Time horizon);
-  Rest ComeToRest(Time horizon);
+  // These return nothing if the engine should go on, which it may do from inside a timestamp.
+  std::optional<Rest> AdvanceInOrder(Goal& goal, SequentialFallback& fallback);
+  std::optional<Rest> AdvanceInParallel(Goal& goal);
+  std::optional<Rest> ComeToRest(Goal& goal);
+
+  void GatherEvents();
+  void ScatterEvents();
+  void RunWorkers(const Goal& goal);
+  void LookForCount(Goal& goal, const Verdict& verdict);
+  std::uint64_t InOrderEvents() const { return in_order_ ? in_order_->Events() : 0; }
   std::optional<Halt> EarliestHalt();
   void DeliverWithinRank();
   void CollectOutput();
@@ -42,7 +48,9 @@ class ParallelEngine final : public Engine {
   Team& team_;
   std::vector<std::unique_ptr<Worker>> workers_;
   Crew crew_;
-  std::optional<InOrderLoop> in_order_;  // has all the pending events, or none
+  std::optional<InOrderLoop> in_order_;       // runs worker 0's pending set
+  bool is_gathered_ = false;                  // which then has the events of all
+  EventKey position_ = EventKey::StartOf(0);  // all events before it have run, and no other has
 };
 
 }  // namespace twcore

@@ -83,8 +83,9 @@ void Reconstruction::InterruptIn(double seconds) const {
 
 void Reconstruction::AwaitNext() {
   if (rounds_.HasStopped()) return;
-  // Another worker may be opening a round at this moment, or be slow to finish one.
-  if (rounds_.IsBusy()) return Retry(2 * kRetryInEngine);
+  // Another worker may be opening a round at this moment, or be slow to finish one, or
+  // GVT may have to leave a timestamp first.
+  if (!rounds_.MayBegin()) return Retry(2 * kRetryInEngine);
   const double due = commons_.host.SnapshotDue();
   if (due != kNever || switching_) InterruptIn(due - WallSeconds());
 }
@@ -104,11 +105,14 @@ void Reconstruction::Serve(std::optional<std::uint32_t> interrupted) {
 
   std::vector<std::uint32_t> lps;
   const GlobalView& view = commons_.view;
-  for (GroupId group = 0; group < view.Groups(); ++group) {
-    if (!pipe_.Holds(group)) continue;
+  const auto list = [&](GroupId group) {
     for (std::uint32_t lp = view.FirstLp(group); lp < view.EndLp(group); ++lp) {
       if (lp != interrupted) lps.push_back(lp);
     }
+  };
+  for (const EvictedPipe::Group& group : pipe_.Withdraw()) list(group.id);
+  for (GroupId group = 0; group < view.Groups(); ++group) {
+    if (pipe_.Holds(group)) list(group);
   }
   std::exception_ptr error;
   rounds_.Serve(worker_, std::move(lps), [&](std::uint32_t lp) {

@@ -28,7 +28,7 @@ class Reconstruction {
 
   bool IsDue() const {
     if (commons_.courier) return false;  // across ranks, snapshots are taken at rest
-    return rounds_.Awaits(worker_) || (commons_.host.IsSnapshotDue() && !rounds_.IsBusy());
+    return rounds_.Awaits(worker_) || (commons_.host.IsSnapshotDue() && rounds_.MayBegin());
   }
 
   // Between events.

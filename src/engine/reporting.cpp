@@ -68,6 +68,7 @@ Report GatherReport(Engine& engine, HostLink& host, bool detailed) {
   AddUpRanks(report, host.team);
   report.ranks = host.team.Size();
   report.seconds = host.StopClock();
+  report.pending_events = host.MeanPending();
   report.snapshots = host.observer.Count();
   report.waiting_share /= report.seconds * static_cast<double>(report.threads);
   report.rollback_share /= report.seconds * static_cast<double>(report.threads);

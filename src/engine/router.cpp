@@ -2,13 +2,16 @@
 
 namespace twcore {
 
-Router::Router(unsigned worker, Commons& commons, Pipe& pipe, Workbench& bench)
+Router::Router(unsigned worker, Commons& commons, Pipe& pipe, Sweep& sweep,
+               std::optional<Halt>& halt, Workbench& bench)
     : partition_(commons.host.partition),
       courier_(worker == 0 ? commons.courier.get() : nullptr),
       view_(commons.view),
       channel_(view_.ChannelOf(worker)),
       processes_(commons.processes),
       pipe_(pipe),
+      sweep_(sweep),
+      halt_(halt),
       bench_(bench),
       outboxes_(commons.config.threads) {}
 
@@ -17,20 +20,28 @@ inline void Router::Post(Event* event, unsigned worker) {
   outboxes_[worker].Add(event);
 }
 
+// A straggler or anti-message rolls its LP back at once, so that cancellations spread faster than
+// the events that they chase. Most events are too late to be either, and their LP is not touched.
 inline void Router::Deliver(Event* event, std::uint32_t lp) {
-  processes_[lp].Receive(event, bench_);
-  pipe_.Update(lp, processes_[lp].NextTime());
+  if (event->key.time <= bench_.latest_time) processes_[lp].RollBackTo(event->key, bench_);
+  if (halt_ && halt_->lp == event->receiver && !(halt_->key < event->key)) [[unlikely]] {
+    halt_.reset();
+  }
+  if (event->key.time <= sweep_.End().time && event->key < sweep_.End()) {
+    sweep_.Add(event, lp);
+  } else {
+    bench_.pending.Add(event);
+  }
 }
 
-inline void Router::Route(Event* event) {
+// A group that is on offer still has this worker as its holder, so its events come round again.
+inline void Router::PassOn(Event* event) {
   const std::uint32_t lp = partition_.LocalOf(event->receiver);
   if (lp == Partition::kElsewhere) [[unlikely]] {
     courier_ == nullptr ? Post(event, 0)
                         : courier_->Add(event, partition_.RankOf(event->receiver), bench_.pool);
-  } else if (const GroupId group = view_.GroupOf(lp); pipe_.Holds(group)) {
-    Deliver(event, lp);
   } else {
-    Post(event, view_.HolderOf(group));
+    Post(event, view_.HolderOf(view_.GroupOf(lp)));
   }
 }
 
@@ -46,14 +57,9 @@ void Router::RouteOutgoing() {
     for (std::uint32_t at = 0; at < count; ++at) {
       Event* event = here[held] = others[at - held] = outgoing[done++];
       const std::uint32_t lp = lps[held] = partition_.LocalOf(event->receiver);
-      if (lp != Partition::kElsewhere) held += pipe_.HoldsNow(view_.GroupOf(lp)) ? 1 : 0;
+      if (lp != Partition::kElsewhere) held += pipe_.Holds(view_.GroupOf(lp)) ? 1 : 0;
     }
-    for (std::uint32_t at = 0; at < held; ++at) {
-      processes_[lps[at]].PrefetchIndex();
-      PrefetchForWrite(&view_.TimeOf(lps[at]));
-    }
-    for (std::uint32_t at = 0; at < count - held; ++at) Route(others[at]);
-    for (std::uint32_t at = 0; at < held; ++at) processes_[lps[at]].PrefetchPending();
+    for (std::uint32_t at = 0; at < count - held; ++at) PassOn(others[at]);
     for (std::uint32_t at = 0; at < held; ++at) Deliver(here[at], lps[at]);
   }
   outgoing.clear();
@@ -75,7 +81,7 @@ bool Router::Exchange() {
 // True if that emptied the outbox.
 bool Router::Flush(unsigned holder) {
   Outbox& outbox = outboxes_[holder];
-  sent_ = std::min(sent_, outbox.Floor());
+  sent_.LowerTo(outbox.Floor());
   outbox.FlushTo(view_.ChannelOf(holder), static_cast<unsigned>(outboxes_.size()), bench_.pool,
                  bench_.counters.shared_operations);
   return outbox.Empty();

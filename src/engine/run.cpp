@@ -39,7 +39,7 @@ Run::Run(const Config& config, const detail::Model& model, Team& team)
 void Run::MakeEngine() {
   RequireRoutedNew();
   FillLocaleCaches();
-  const std::size_t per_lp = config_.sequential ? sizeof(Lp) : sizeof(Process) + 2 * kCacheLine;
+  const std::size_t per_lp = config_.sequential ? sizeof(Lp) : sizeof(Process);
   const auto tables = static_cast<std::int64_t>(host_.partition.Count() * per_lp);
   host_.memory.Charge(MemoryLedger::kTables, tables);
   if (host_.memory.IsOver() || tables > sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE)) {
@@ -63,7 +63,8 @@ Report Run::Until(Time end) {
   // A period by the wall clock replaces the snapshots that would come by themselves.
   const bool by_time = config_.snapshot_every != kNever || config_.snapshot_period == kNever;
   if (!snapshots_ && by_time && host_.observer.IsWanted()) {
-    snapshots_.emplace(config_.lps, config_.snapshot_every, now_, engine_->NextEventTime());
+    snapshots_.emplace(config_.lps, config_.snapshot_every, now_, engine_->NextEventTime(),
+                       engine_->CommittedEvents());
   }
   host_.StartPeriod();
   host_.StartClock();
@@ -108,7 +109,8 @@ StopReason Run::Advance(Time end) {
   while (!team_.Any(host_.ShouldStop())) {
     const Time mark = snapshots_ ? snapshots_->NextMark() : kNever;
     const Time horizon = std::min(end, mark);
-    const Rest rest = engine_->Advance(horizon);
+    const std::uint64_t most_events = snapshots_ ? snapshots_->MostEvents() : Goal::kAnyCount;
+    const Rest rest = engine_->Advance({horizon, most_events});
     now_ = std::max(now_, rest.time);
     host_.observer.RethrowFailure();
     if (rest.agreed) return StopReason::kOnGvt;
@@ -119,18 +121,20 @@ StopReason Run::Advance(Time end) {
       continue;
     }
     if (rest.halt && rest.halt->error) ThrowFor(*rest.halt);
-    if (rest.halt || rest.time < horizon) break;
+    if (rest.halt) break;
+    const std::uint64_t events = snapshots_ ? engine_->CommittedEvents() : 0;
+    if (rest.time < horizon && events < most_events) break;
 
     const Time next = engine_->NextEventTime();
     if (next == kNever) {
       now_ = std::max(engine_->LastEventTime(), 0.0);
       return StopReason::kNoEvents;
     }
-    if (horizon == mark && snapshots_ && snapshots_->Pass(engine_->CommittedEvents(), next) &&
-        TakeSnapshot()) {
+    if ((rest.time == mark || events >= most_events) && snapshots_ &&
+        snapshots_->Pass(events, rest.time, next) && TakeSnapshot()) {
       return StopReason::kOnGvt;
     }
-    if (horizon == end) return StopReason::kEndTime;
+    if (rest.time == end) return StopReason::kEndTime;
   }
   return StopReason::kRequested;
 }

@@ -9,10 +9,14 @@ SequentialEngine::SequentialEngine(const Config& config, const detail::Model& mo
       lps_(config.lps),
       checker_(config.check ? std::make_unique<Checker>(model, config.lps, executor_, pool_)
                             : nullptr),
-      loop_(config, host, {lps_.data(), sizeof(Lp)}, executor_, pool_, checker_.get()) {}
+      loop_(config, host, {lps_.begin(), sizeof(Lp)}, executor_, pool_, pending_, checker_.get()) {
+  std::uninitialized_default_construct(lps_.begin(), lps_.end());
+}
 
 SequentialEngine::~SequentialEngine() {
   for (Event* text : first_texts_) Discard(text, pool_);
+  pending_.DiscardAll();
+  std::ranges::destroy(lps_);
 }
 
 void SequentialEngine::Construct() {
@@ -25,9 +29,9 @@ void SequentialEngine::Construct() {
   }
 }
 
-Rest SequentialEngine::Advance(Time horizon) {
+Rest SequentialEngine::Advance(Goal goal) {
   for (Event* text : std::exchange(first_texts_, {})) loop_.Deliver(text);
-  Rest rest = loop_.Advance(horizon);
+  Rest rest = *loop_.Advance(goal, {});
   if (checker_ && !rest.halt && NextEventTime() == kNever) {
     for (std::uint32_t id = 0; id < lps_.size(); ++id) {
       checker_->RequireUntouched(id, lps_[id], loop_.LastTime());

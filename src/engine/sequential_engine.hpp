@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "engine/in_order_loop.hpp"
+#include "platform/table.hpp"
 
 namespace twcore {
 
@@ -13,23 +14,24 @@ class SequentialEngine final : public Engine {
   ~SequentialEngine() override;
 
   void Construct() override;
-  Rest Advance(Time horizon) override;
+  Rest Advance(Goal goal) override;
   std::span<const unsigned> CallerCpus() const override { return {}; }
   Executor& CallerExecutor() override { return executor_; }
   std::uint64_t CommittedEvents() const override { return loop_.Events(); }
-  Time NextEventTime() override { return loop_.Pending().FirstTime(); }
+  Time NextEventTime() override { return pending_.FirstKey().time; }
   Time LastEventTime() const override { return loop_.LastTime(); }
   Lp& At(std::uint32_t id) override { return lps_[id]; }
   void ForEachRange(const RangeVisitor& visit) override;
-  std::size_t PendingBytes() const override { return loop_.Pending().Bytes(); }
+  std::size_t PendingBytes() const override { return pending_.Bytes(); }
   void Describe(Report& report) const override;
 
  private:
   std::uint64_t seed_;
   BlockDepot depot_;
   BlockPool pool_{depot_};
+  PendingSet pending_{pool_};
   Executor executor_;
-  std::vector<Lp> lps_;
+  Table<Lp> lps_;
   std::unique_ptr<Checker> checker_;
   InOrderLoop loop_;
   std::vector<Event*> first_texts_;  // held until the host can have chosen where they go

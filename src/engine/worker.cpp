@@ -5,11 +5,15 @@
 namespace twcore {
 namespace {
 
-// Fresh news saves rollbacks and waits. It is dearer with more lanes to poll, and with MPI.
+// Polling more often prevents rollbacks and waits, but each poll visits a lane for each worker, and
+// calls MPI if there are other ranks.
 Ticks SliceOf(const Commons& commons) {
   return Microseconds((commons.courier ? 50 : 20) +
                       static_cast<double>(commons.config.threads) / 2);
 }
+
+// News of other ranks is a round trip older than that of other threads.
+constexpr double kLeadAcrossRanks = 1.5;
 
 }  // namespace
 
@@ -20,14 +24,14 @@ Worker::Worker(unsigned id, Commons& commons)
       processes_(commons.processes),
       coordinator_(commons.coordinator),
       bench_(id, commons.config, commons.model, commons.depot, commons.recovery),
-      pipe_(id, view_, commons.evicted, commons.placement.neighbours[id]),
-      batch_(view_, pipe_),
-      router_(id, commons, pipe_, bench_),
+      pipe_(id, view_, commons.host.partition, commons.evicted, commons.placement.neighbours[id]),
+      sweep_(processes_, commons.host.partition, bench_.pending),
+      router_(id, commons, pipe_, sweep_, halt_, bench_),
       reconstruction_(id, commons, pipe_, bench_),
-      parking_(processes_),
       containment_(
           commons.config.contain, bench_.executor,
           Containment::Watch{commons.patience, commons.code, [this] { return IsDoomed(); }}),
+      pacing_(commons.config.window, commons.courier ? kLeadAcrossRanks : 1),
       slice_(SliceOf(commons)),
       backoff_(commons.placement.crowded),
       force_rollbacks_(commons.config.force_rollbacks) {
@@ -39,19 +43,20 @@ void Worker::Run() {
   const auto tracking = commons_.recovery.Join();
   const Reconstruction::Listening listening(reconstruction_);
   tracking_ = tracking.get();
-  limit_ = 0;
+  pacing_.Restart();
   now_ = ReadTicks();
   containment_.Run([this] { Loop(); }, [this](Halt halt) { Recover(std::move(halt)); });
-  pipe_.EndOffer();
+  CloseWindow();
+  EndOffer();
 }
 
 void Worker::Loop() {
   while (Synchronise()) {
     Feed();
-    if (NextBatch()) {
+    if (HasWork()) {
       do {
         RunBatch();
-      } while (now_ - synchronised_at_ < slice_ && NextBatch());
+      } while (now_ - synchronised_at_ < slice_ && HasWork());
     } else {
       backoff_.Pause(waited_++);
     }
@@ -69,16 +74,16 @@ bool Worker::Synchronise() {
   if (merges) coordinator_.MergeRanks();
   PrefetchNews();
   const Verdict* verdict = coordinator_.Poll(round_);
-  pipe_.EndOffer();
+  EndOffer();
   router_.Exchange();
   if (verdict != nullptr) {
     verdict_ = *verdict;
     if (verdict_.done) return false;
-    Commit(verdict_.gvt);
+    Commit();
     Answer();
     if (merges) coordinator_.MergeRanks();
   }
-  if (id_ == 0) coordinator_.TellProgress(verdict_, now_);
+  if (id_ == 0) coordinator_.TellProgress(verdict_.gvt.time, pacing_.LastSpan(), now_);
   if (commons_.numa.IsActive()) FollowNumaMoves();
   bench_.Evolve(now_);
   reconstruction_.Poll();
@@ -87,61 +92,58 @@ bool Worker::Synchronise() {
   if (waited_ > 0) {
     waited_ += took;
     hunger_.Waited(took);
-    bench_.counters.waited += took;
   }
+  (waited_ > 0 ? bench_.counters.waited : bench_.counters.busy) += took;
   synchronised_at_ = now_;
   return !coordinator_.Aborted();
 }
 
 // Reports to the GVT round, and sheds load if it is the one that others wait for.
 void Worker::Answer() {
-  const Halt* halt = EarliestHalt();
-  SetCeiling(halt);
   Counters& counters = bench_.counters;
   // The verdict, the count of reports, and the report's two lines, written here and read later.
   counters.shared_operations += 6;
-  coordinator_.Report(
-      id_, {.earliest = std::min({pipe_.Earliest(), router_.TakeSent(), pipe_.TakeHandedOver()}),
-            .front = Front(),
-            .halt = halt == nullptr ? kNever : halt->key.time,
-            .collected = bench_.gvt,
-            .appetite = GetAppetite(),
-            .processed = counters.processed,
-            .undone = counters.undone,
-            .rollbacks = counters.rollbacks,
-            .wasted = counters.wasted,
-            .waited = counters.waited});
-  if (halt == nullptr) Shed();  // parked LPs stay with the worker that reports them
+  EventKey passed_on = router_.TakeSent();
+  passed_on.LowerTo(pipe_.TakeHandedOver());
+  const EventKey held = Earliest();
+  coordinator_.Report(id_, {.earliest = std::min(held, passed_on),
+                            .front = Front(),
+                            .is_halt = halt_ && !(held < halt_->key) && held < passed_on,
+                            .is_filling = throttle_.IsFilling(),
+                            .appetite = GetAppetite(),
+                            .totals = {.pending = bench_.pending.Size() + sweep_.LpsLeft(),
+                                       .processed = counters.processed,
+                                       .undone = counters.undone,
+                                       .rollbacks = counters.rollbacks,
+                                       .lost = counters.wasted + counters.waited},
+                            .collected = bench_.committed});
+  if (!halt_) Shed();  // a halted LP stays with the worker that reports it
 }
 
-// Sweeps the groups until the window holds no more events, then opens the next window.
-bool Worker::NextBatch() {
-  if (batch_.Fill(limit_)) return true;
-  first_sweep_ = false;
-  // Where a sweep takes less than a slice, events that waited for its end would come too late.
+// Opens the next window when the last is done.
+bool Worker::HasWork() {
+  if (sweep_.IsOpen()) return true;
+  // Where a window takes less than a slice, events that waited for its end would come too late.
   if (now_ != synchronised_at_ && !commons_.courier) router_.Exchange();
-  if (pipe_.Earliest() >= limit_ && !OpenWindow()) return false;
-  pipe_.StartSweep(limit_);
-  return batch_.Fill(limit_);
+  return OpenWindow();
 }
 
 bool Worker::OpenWindow() {
-  const Time start = pipe_.Earliest();
-  const Time end = std::min(ceiling_, coordinator_.Horizon());
-  if (start >= end || start > verdict_.FrontOfOthers(id_) + verdict_.pace.lead) return false;
-  window_start_ = start;
-  limit_ = start + verdict_.pace.window;
-  limit_ = std::min(limit_ > start ? limit_ : JustAfter(start), end);
-  first_sweep_ = true;
-  return true;
+  EventKey end = throttle_.Ceiling(verdict_.gvt);
+  end.LowerTo(EventKey::StartOf(coordinator_.Horizon()));
+  if (halt_) end.LowerTo(halt_->key);
+  return sweep_.Open(pacing_.NextWindow(bench_.pending, verdict_.FrontOfOthers(id_), end));
 }
 
-Time Worker::Front() {
-  const Time earliest = pipe_.Earliest();
-  if (earliest >= limit_ || earliest < window_start_) return earliest;
-  const double share = first_sweep_ ? pipe_.SweptShare() : 1;
-  return std::max(earliest, window_start_ + share * 0.9 * (limit_ - window_start_));
+void Worker::CloseWindow() {
+  if (!sweep_.IsOpen()) return;
+  pacing_.EndWindow(sweep_.Floor().time, sweep_.End().time, bench_.counters);
+  sweep_.Close();
 }
+
+EventKey Worker::Earliest() { return sweep_.IsOpen() ? sweep_.Floor() : bench_.pending.FirstKey(); }
+
+Time Worker::Front() { return sweep_.IsOpen() ? sweep_.Front() : bench_.pending.FirstKey().time; }
 
 Ticks Worker::Lap() {
   const Ticks before = std::exchange(now_, ReadTicks());

@@ -1,15 +1,15 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "engine/commons.hpp"
-#include "engine/in_order_loop.hpp"
-#include "engine/parking.hpp"
 #include "engine/reconstruction.hpp"
 #include "engine/router.hpp"
 #include "platform/backoff.hpp"
-#include "schedule/batch.hpp"
 #include "schedule/hunger.hpp"
+#include "schedule/pacing.hpp"
+#include "schedule/sweep.hpp"
 #include "schedule/throttle.hpp"
 #include "schedule/warming.hpp"
 
@@ -20,7 +20,7 @@ class alignas(kFalseSharingRange) Worker {
  public:
   Worker(unsigned id, Commons& commons);
 
-  // The simulation loop. It returns when a verdict says so.
+  // The simulation loop. It returns when a verdict says so, with no window open.
   void Run();
 
   // For the engine, outside Run.
@@ -28,11 +28,12 @@ class alignas(kFalseSharingRange) Worker {
   void FinishSnapshot() { reconstruction_.FinishRound(); }
   bool Exchange() { return router_.Exchange(); }
   void RollBackTo(const EventKey& key);
-  void Surrender(InOrderLoop& loop);  // its LPs' pending events, at rest
-  void Unpark(Time honoured);
-  const Halt* EarliestHalt() { return parking_.Earliest(); }
-  Time Earliest() { return pipe_.Earliest(); }
+  void ListProcessed(const EventKey& key, std::vector<EventKey>& keys);
+  void DropPast();  // all of which must be committed
+  void DiscardAll();
+  std::optional<Halt> TakeHalt() { return std::exchange(halt_, std::nullopt); }
   Workbench& Bench() { return bench_; }
+  Time LastWindow() const { return pacing_.LastSpan(); }
 
   template <class Visit>
   void ForEachHeldRange(Visit&& visit) {
@@ -42,31 +43,43 @@ class alignas(kFalseSharingRange) Worker {
   }
 
  private:
+  template <class Visit>
+  void ForEachHeldLp(Visit&& visit) {
+    ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
+      for (std::uint32_t lp = first; lp < end; ++lp) visit(processes_[lp]);
+    });
+  }
+
   // worker.cpp
   void Loop();
   void PrefetchNews() const;
   bool Synchronise();
   void Answer();
-  bool NextBatch();
+  bool HasWork();
   bool OpenWindow();
+  void CloseWindow();
+  EventKey Earliest();
   Time Front();
   Ticks Lap();
 
   // worker_batch.cpp
-  [[gnu::always_inline]] void RunLp(std::uint32_t lp, std::uint32_t most);
+  [[gnu::always_inline]] bool RunLp(std::uint32_t lp, std::uint32_t most);
   void RunBatch();
-  Ticks FinishBatch();
+  Ticks FinishBatch(std::uint32_t visits);
+  void ForceRollback(Process& process, const EventKey& before);
+  void NoteHalt(Halt halt);
   void Recover(Halt halt);
   bool IsDoomed() const;
 
   // worker_load.cpp
   Appetite GetAppetite();
+  void AddLoad(std::uint32_t lp, Ticks load);
   void Shed();
+  void EndOffer();
   void Feed();
 
   // worker_memory.cpp
-  void Commit(Time gvt);
-  void SetCeiling(const Halt* halt);
+  void Commit();
   void StartLot();
   void Reclaim();
   void FollowNumaMoves();
@@ -78,7 +91,11 @@ class alignas(kFalseSharingRange) Worker {
   Coordinator& coordinator_;
   Workbench bench_;
   Pipe pipe_;
-  Batch batch_;
+  Sweep sweep_;
+  EventHeap inbox_;  // the running LP's events in the window
+  // The earliest event known to halt the run. It is pending, and nothing from it on may run, until
+  // something earlier arrives at its LP or the run ends there.
+  std::optional<Halt> halt_;
   Router router_;
   Reconstruction reconstruction_;
   PageTracker::Membership* tracking_ = nullptr;  // during Run
@@ -86,15 +103,10 @@ class alignas(kFalseSharingRange) Worker {
   Verdict verdict_;
   std::uint64_t round_ = 0;
   std::uint32_t numa_epoch_ = 0;
-  Time window_start_ = 0;
-  Time limit_ = 0;  // the window's end
-  bool first_sweep_ = false;
-  Parking parking_;
   Containment containment_;
 
+  Pacing pacing_;
   Throttle throttle_;
-  Time ceiling_ = kNever;           // no window reaches beyond it
-  Time latest_ = 0;                 // of the events in the throttle's open lot
   std::uint64_t reclaimed_at_ = 0;  // in retained bytes
   Time gvt_at_reclaim_ = 0;
 
@@ -102,6 +114,10 @@ class alignas(kFalseSharingRange) Worker {
   Ticks synchronised_at_ = 0;
   Ticks waited_ = 0;   // since it last ran anything; not 0 once it has found nothing to run
   const Ticks slice_;  // between two calls of Synchronise, at least
+  Ticks next_shed_ = 0;
+  Ticks next_fade_ = 0;
+  RunningMean visit_cost_;  // in ticks
+  std::uint32_t batches_ = 0;
   Hunger hunger_;
   Warming warming_{static_cast<double>(Microseconds(1000))};
   const Backoff backoff_;

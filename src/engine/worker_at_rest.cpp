@@ -6,38 +6,38 @@ namespace twcore {
 void Worker::Construct(std::uint32_t lp) {
   bench_.executor.Construct(commons_.host.partition.IdOf(lp), processes_[lp].GetLp(),
                             commons_.config.seed);
-  bench_.executor.TakeSent([this](Event* event) {
-    event->kind == EventKind::kOutput ? bench_.texts.push_back(event)
-                                      : bench_.outgoing.push_back(event);
+  bench_.executor.TakeSent([&](Event* event) {
+    if (event->IsTimer()) bench_.pending.NoteTimer(event);
+    if (event->kind == EventKind::kOutput) {
+      bench_.texts.push_back(event);
+    } else if (event->receiver == event->key.sender) {
+      bench_.pending.Add(event);
+    } else {
+      bench_.outgoing.push_back(event);
+    }
   });
 }
 
 void Worker::RollBackTo(const EventKey& key) {
-  ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
-    for (std::uint32_t lp = first; lp < end; ++lp) {
-      processes_[lp].RollBackTo(key, bench_);
-      pipe_.Update(lp, processes_[lp].NextTime());
-      router_.RouteOutgoing();
-    }
-  });
+  if (bench_.latest_time < key.time) return;
+  ForEachHeldLp([&](Process& process) { process.RollBackTo(key, bench_); });
+  bench_.latest_time = key.time;
+  router_.RouteOutgoing();
 }
 
-void Worker::Surrender(InOrderLoop& loop) {
-  ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
-    for (std::uint32_t lp = first; lp < end; ++lp) {
-      processes_[lp].Reclaim(kNever, bench_);
-      while (Event* event = processes_[lp].TakePending(bench_.pool)) loop.Deliver(event);
-      view_.TimeOf(lp) = kNever;
-    }
-    pipe_.Refresh(view_.GroupOf(first));
-  });
+void Worker::ListProcessed(const EventKey& key, std::vector<EventKey>& keys) {
+  ForEachHeldLp([&](const Process& process) { process.ListProcessed(key, keys); });
 }
 
-void Worker::Unpark(Time honoured) {
-  for (const std::uint32_t lp : parking_.TakeAll()) {
-    processes_[lp].Unpark(honoured, bench_.pool);
-    pipe_.Update(lp, processes_[lp].NextTime());
-  }
+void Worker::DropPast() {
+  if (!commons_.recovery.HasKeepers()) return;
+  ForEachHeldLp([this](Process& process) { process.Reclaim(kNever, bench_); });
+}
+
+void Worker::DiscardAll() {
+  sweep_.Close();
+  DropPast();
+  bench_.pending.DiscardAll();
 }
 
 }  // namespace twcore

@@ -1,97 +1,125 @@
-// How a worker runs one batch of LPs.
+// How a worker runs the sweep's next LPs, between two readings of the clock.
 #include "engine/worker.hpp"
 
 #include <algorithm>
 
+#include "schedule/slow_events.hpp"
+
 namespace twcore {
 namespace {
 
-// An LP gives way after this many events, so that a long chain cannot starve what would end it.
-constexpr std::uint32_t kEventsPerVisit = 128;
+// A longer batch reads the clock less often, but what it sends arrives later.
+constexpr float kMostVisits = 32;
 
-// Takes all the LPs through one step at a time; see Process.
-void Prefetch(const ProcessTable& processes, std::span<const std::uint32_t> lps, bool warms) {
-  std::array<const Process*, Batch::kMostLps> all;
-  std::array<const Process*, Batch::kMostLps> saving;
-  std::size_t savers = 0;
-  for (std::size_t at = 0; at < lps.size(); ++at) {
-    all[at] = &processes[lps[at]];
-    all[at]->PrefetchHeaders();
-  }
-  const std::span batch(all.data(), lps.size());
-  for (const Process* process : batch) {
-    process->PrefetchArrays();
-    saving[savers] = process;
-    savers += process->IsAboutToSave() ? 1 : 0;  // too hard to predict for a branch
-  }
-  for (const Process* process : std::span(saving.data(), savers)) process->PrefetchRest();
-  for (const Process* process : warms ? batch : batch.first(0)) process->PrefetchLayout();
-  for (const Process* process : batch) process->PrefetchEvent();
-  for (const Process* process : std::span(saving.data(), savers)) process->PrefetchLog();
-}
+// An LP gives way after this many events, so that a long chain cannot starve what would end it.
+constexpr std::uint32_t kEventsPerTurn = 128;
+
+// A visit of more events copies a small state less often, but a rollback replays more of them.
+constexpr std::uint32_t kEventsPerVisit = 16;
+
+// Of cheap visits, only those of every so many batches are timed one by one.
+constexpr std::uint32_t kBatchesPerSample = 16;
 
 }  // namespace
 
-inline void Worker::RunLp(std::uint32_t lp, std::uint32_t most) {
+// False if an event has halted.
+inline bool Worker::RunLp(std::uint32_t lp, std::uint32_t most) {
   Process& process = processes_[lp];
-  const Position mark = process.Mark();
-  process.Run(limit_, most, bench_);
-  if (process.Mark() != mark) latest_ = std::max(latest_, process.LastTime());
-  if (force_rollbacks_ > 0 && bench_.chaos.Bernoulli(force_rollbacks_)) [[unlikely]] {
-    process.UndoSomeSince(mark, bench_.chaos, bench_);
+  const bool goes_on = process.Run(inbox_, sweep_.End(), most, bench_);
+  if (!goes_on) [[unlikely]] {
+    Halt halt = bench_.executor.TakeHalt(*inbox_.Top());
+    if (halt.error) process.Abandon(bench_);
+    NoteHalt(std::move(halt));
   }
-  if (process.Parked() != nullptr) [[unlikely]] {
-    parking_.Add(lp);
-  }
-  view_.TimeOf(lp) = process.NextTime();
+  inbox_.TakeAll([&](Event* event) { sweep_.Add(event, lp); });
+  return goes_on;
 }
 
 void Worker::RunBatch() {
   const std::uint64_t processed = bench_.counters.processed;
-  const std::span<const std::uint32_t> lps = batch_.Lps();
-  bench_.slow_events = batch_.IsSlow();
+  const bool is_slow = visit_cost_.Get() > static_cast<float>(Microseconds(kSlowEventMicroseconds));
+  const auto most_visits = static_cast<std::uint32_t>(
+      std::clamp(static_cast<float>(slice_) / (2 * visit_cost_.Get() + 1), 1.0F, kMostVisits));
+  const bool has_slow_events =
+      bench_.event_cost.Get() > static_cast<float>(Microseconds(kSlowEventMicroseconds)) / 2;
+  bench_.visit_mask = has_slow_events ? 0 : kEventsPerVisit - 1;
   // Slow events look for a snapshot after each one, in case no interrupt can tell them.
-  const std::uint32_t most =
-      bench_.slow_events && commons_.host.SnapshotDue() != kNever ? 1 : kEventsPerVisit;
+  const bool polls = has_slow_events && commons_.host.SnapshotDue() != kNever;
+  const bool is_timed = has_slow_events || is_slow || batches_++ % kBatchesPerSample == 0;
   const bool warms = warming_.IsOn();
-  Prefetch(processes_, lps, warms);
-  for (const std::uint32_t& lp : lps) {
-    if (bench_.slow_events && &lp == &lps.back()) PrefetchNews();
+
+  bool goes_on = true;
+  std::uint32_t visits = 0;
+  for (Ticks mark = is_timed ? ReadTicks() : 0; goes_on && visits < most_visits && sweep_.HasNext();
+       ++visits) {
+    sweep_.Prefetch(warms);
+    const std::uint32_t lp = sweep_.TakeNext(inbox_);
     if (warms) processes_[lp].Warm();
-    RunLp(lp, most);
-    if (most == 1 && reconstruction_.IsDue()) break;
+    const std::uint32_t most = polls ? 1 : std::max(kEventsPerTurn, inbox_.Size());
+    if (force_rollbacks_ > 0) [[unlikely]] {
+      const EventKey before = processes_[lp].LastKey();
+      goes_on = RunLp(lp, most);
+      if (goes_on) ForceRollback(processes_[lp], before);
+    } else {
+      goes_on = RunLp(lp, most);
+    }
+    if (!is_timed) continue;
+    const Ticks before = std::exchange(mark, ReadTicks());
+    AddLoad(lp, (mark - before) * (has_slow_events || is_slow ? 1 : kBatchesPerSample));
+    if (mark - now_ > slice_ || (polls && reconstruction_.IsDue())) {
+      ++visits;
+      break;
+    }
   }
-  const Ticks took = FinishBatch();
-  warming_.Observe(static_cast<double>(took), bench_.counters.processed - processed);
+  if (is_slow) PrefetchNews();
+  if (!goes_on) CloseWindow();
+  const Ticks took = FinishBatch(visits);
+  const std::uint64_t events = bench_.counters.processed - processed;
+  warming_.Observe(static_cast<double>(took), events);
   // Nothing happens at an LP whose anti-message has overtaken its event.
-  if (bench_.counters.processed == processed) backoff_.Pause(0);
+  if (events == 0) return backoff_.Pause(0);
+  bench_.event_cost.Add(static_cast<float>(took) / static_cast<float>(events));
 }
 
 // Returns what the batch took.
-Ticks Worker::FinishBatch() {
+Ticks Worker::FinishBatch(std::uint32_t visits) {
   router_.RouteOutgoing();
   if (bench_.counters.retained_bytes >= bench_.lot_end) [[unlikely]] {
-    throttle_.AddLot(latest_);
+    throttle_.AddLot(bench_.journal.TakeLatest());
     StartLot();
-    SetCeiling(parking_.Earliest());
+    if (throttle_.Ceiling(verdict_.gvt) < sweep_.End()) CloseWindow();
   }
+  if (sweep_.IsSpent()) CloseWindow();
   const Ticks took = Lap();
-  batch_.Finish(took, [this](GroupId group, Ticks share) {
-    if (commons_.numa.IsActive()) commons_.numa.AddLoad(group, share);
-  });
-  hunger_.Worked(took, batch_.Lps().size());
+  bench_.counters.busy += took;
+  visit_cost_.Add(static_cast<float>(took) / static_cast<float>(visits));
+  hunger_.Worked(took, visits);
   waited_ = 0;
   return took;
+}
+
+// Undoes a random suffix of what the LP has run since `before`.
+void Worker::ForceRollback(Process& process, const EventKey& before) {
+  if (!bench_.chaos.Bernoulli(force_rollbacks_)) return;
+  std::vector<EventKey> keys;
+  process.ListProcessed(std::max(before.Next(), bench_.committed), keys);
+  if (!keys.empty()) process.RollBackTo(keys[bench_.chaos.Below(keys.size())], bench_);
+}
+
+void Worker::NoteHalt(Halt halt) {
+  const bool ties = halt.overdue && halt_ && halt_->overdue && halt_->key.time == halt.key.time;
+  containment_.NoteOverdueTie(ties);
+  halt_ = std::move(halt);
 }
 
 // Does what RunBatch would have done after the handler that was abandoned.
 void Worker::Recover(Halt halt) {
   const std::uint32_t lp = commons_.host.partition.LocalOf(halt.lp);
-  processes_[lp].Abandon(std::move(halt), bench_);
-  parking_.Add(lp);
-  view_.TimeOf(lp) = kNever;
-  FinishBatch();
-  SetCeiling(parking_.Earliest());
+  processes_[lp].Abandon(bench_);
+  NoteHalt(std::move(halt));
+  inbox_.TakeAll([&](Event* event) { sweep_.Add(event, lp); });
+  CloseWindow();
+  FinishBatch(1);
 }
 
 bool Worker::IsDoomed() const {

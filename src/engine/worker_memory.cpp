@@ -16,21 +16,14 @@ constexpr LpId kManyLps = LpId{1} << 18;
 }  // namespace
 
 // An open snapshot may yet end the run at its own time, so nothing after that is let go of.
-void Worker::Commit(Time gvt) {
-  if (!commons_.snapshots.IsBusy()) bench_.gvt = gvt;
+void Worker::Commit() {
+  if (!commons_.snapshots.IsBusy()) bench_.committed = verdict_.committed;
   CommittedOutput& output = commons_.host.output;
-  if (!bench_.texts.empty()) output.Collect(bench_.texts, bench_.gvt, bench_.pool);
+  if (!bench_.texts.empty()) output.Collect(bench_.texts, bench_.committed, bench_.pool);
   if (id_ == 0 && !commons_.courier) output.Release(coordinator_.Collected(), bench_.pool);
-  throttle_.Commit(gvt);
-  Reclaim();
-}
-
-// What follows an overdue event may well take as long, so it waits.
-void Worker::SetCeiling(const Halt* halt) {
-  const bool overdue = halt != nullptr && halt->overdue;
-  ceiling_ = std::min(throttle_.Ceiling(), overdue ? JustAfter(halt->key.time) : kNever);
-  limit_ = std::min(limit_, ceiling_);
-  containment_.SetOverdueTies(overdue ? parking_.CountOverdueAt(halt->key.time) : 0);
+  bench_.journal.Release(bench_.committed);
+  throttle_.Commit(verdict_.committed);
+  if (commons_.recovery.HasKeepers()) Reclaim();
 }
 
 void Worker::StartLot() {
@@ -42,7 +35,6 @@ void Worker::StartLot() {
   }
   bench_.lot_end =
       bench_.counters.retained_bytes + bytes / Throttle::kMostLots / commons_.config.threads + 1;
-  latest_ = 0;
 }
 
 // A sweep over all its LPs, so it waits until it can be spread over many events.
@@ -55,11 +47,9 @@ void Worker::Reclaim() {
   if (memory.IsTight()) gap = std::min(gap, static_cast<std::uint64_t>(memory.Limit()) / 16);
   if (bench_.counters.retained_bytes - reclaimed_at_ < gap / commons_.config.threads) return;
   reclaimed_at_ = bench_.counters.retained_bytes;
-  const Time idle_before = tight ? bench_.gvt : gvt_at_reclaim_;
-  gvt_at_reclaim_ = bench_.gvt;
-  ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
-    for (std::uint32_t lp = first; lp < end; ++lp) processes_[lp].Reclaim(idle_before, bench_);
-  });
+  const Time idle_before = tight ? bench_.committed.time : gvt_at_reclaim_;
+  gvt_at_reclaim_ = bench_.committed.time;
+  ForEachHeldLp([&](Process& process) { process.Reclaim(idle_before, bench_); });
 }
 
 void Worker::FollowNumaMoves() {

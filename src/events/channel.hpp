@@ -70,25 +70,25 @@ class Outbox {
  public:
   bool Empty() const { return events_.empty(); }
 
-  // The time of the earliest event that is waiting.
-  Time Floor() const { return floor_; }
+  // The key of the earliest event that is waiting.
+  const EventKey& Floor() const { return floor_; }
 
   void Add(Event* event) {
     if (lane_ != nullptr) lane_->Prepare(events_.size());
     events_.push_back(event);
-    floor_ = std::min(floor_, event->key.time);
+    floor_.LowerTo(event->key);
   }
 
   void FlushTo(Channel& channel, unsigned workers, BlockPool& pool, std::uint64_t& operations) {
     if (lane_ == nullptr) lane_ = &channel.Open(workers);
     if (!lane_->Put(events_, pool, operations)) return;
     events_.clear();
-    floor_ = kNever;
+    floor_ = kLastKey;
   }
 
  private:
   Lane* lane_ = nullptr;
-  Time floor_ = kNever;
+  EventKey floor_ = kLastKey;
   SmallVector<Event*, 4> events_;
 };
 

@@ -1,11 +1,12 @@
 #pragma once
 
+#include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <limits>
-#include <tuple>
 
 #include <twcore/detail/model.hpp>
 #include <twcore/types.hpp>
@@ -14,8 +15,13 @@
 
 namespace twcore {
 
+// No time is below zero, so but for a -0 their bits are in order, and quicker to compare.
+inline std::uint64_t BitsOf(Time time) { return std::bit_cast<std::uint64_t>(std::fabs(time)); }
+
 // The earliest time after `time`.
-inline Time JustAfter(Time time) { return std::nextafter(time, kNever); }
+inline Time JustAfter(Time time) {
+  return time == kNever ? time : std::bit_cast<Time>(BitsOf(time) + 1);
+}
 
 // An event's place in the one order that every engine follows.
 struct EventKey {
@@ -34,11 +40,31 @@ struct EventKey {
     return {time, 0, -1, std::numeric_limits<std::int32_t>::min(), 0};
   }
 
+  // The least key after this one.
+  EventKey Next() const { return {time, serial + 1, depth, priority, sender}; }
+
+  // Whether events of the same time can come before it.
+  bool IsInsideTimestamp() const { return StartOf(time) < *this; }
+
+  // As std::min and std::max, but quick where times alone decide.
+  void LowerTo(const EventKey& other) {
+    if (other.time <= time && other < *this) *this = other;
+  }
+  void RaiseTo(const EventKey& other) {
+    if (other.time >= time && *this < other) *this = other;
+  }
+
   friend bool operator<(const EventKey& a, const EventKey& b) {
-    return std::tie(a.time, a.depth, a.priority, a.sender, a.serial) <
-           std::tie(b.time, b.depth, b.priority, b.sender, b.serial);
+    if (a.time != b.time) return a.time < b.time;
+    if (a.depth != b.depth) return a.depth < b.depth;
+    if (a.priority != b.priority) return a.priority < b.priority;
+    return a.sender != b.sender ? a.sender < b.sender : a.serial < b.serial;
   }
 };
+
+// Before and after every event.
+inline constexpr EventKey kFirstKey{-1, 0, 0, 0, 0};
+inline constexpr EventKey kLastKey{kNever, 0, -1, std::numeric_limits<std::int32_t>::min(), 0};
 
 enum class EventKind : std::uint8_t {
   kAnti,       // cancels the event with the same key, and sorts just before it
@@ -46,7 +72,8 @@ enum class EventKind : std::uint8_t {
   kStop,       // ends the run when it is reached in order
   kOutput,     // no event at all, but a text that one printed
   kRevoking,   // nor this: an event cancelled the timer whose id is its key's serial
-  kCancelled,  // sent to its own LP by an event since undone; dropped when it surfaces
+  kUndo,       // nor this: what undoes an event's writes, in a Journal
+  kCancelled,  // a timer or a text that was taken back; dropped when it surfaces
 };
 
 // The payload follows the header. With up to 16 bytes of it, an event is one cache line.
@@ -62,6 +89,11 @@ struct alignas(detail::kPayloadAlignment) Event {
   const std::byte* Payload() const { return reinterpret_cast<const std::byte*>(this + 1); }
   std::size_t Bytes() const { return sizeof(Event) + size + timer_bytes; }
   unsigned BlockClass() const { return Bytes() <= kCacheLine ? 0 : BlockClassOf(Bytes()); }
+
+  // Its second cache line, if it has one.
+  void PrefetchPayload() const {
+    PrefetchLine(Payload() + std::min<std::size_t>(size, kCacheLine) - 1);
+  }
 
   bool IsTimer() const { return timer_bytes != 0; }
   std::uint64_t TimerId() const {
@@ -80,10 +112,18 @@ inline bool Precedes(const Event& a, const Event& b) {
   return a.IsTwinOf(b) ? a.kind < b.kind : a.key < b.key;
 }
 
-// Up to 16 bytes, for which a call of memcpy costs more than the copy.
+// Up to this size, a call of memcpy costs more than the copy.
+inline constexpr std::size_t kSmallPayloadBytes = 64;
+
 inline void CopySmallPayload(std::byte* out, const void* payload, std::size_t size) {
   const auto* in = static_cast<const std::byte*>(payload);
-  if (size >= 8) {
+  if (size > 16) {
+    std::memcpy(out, in, 16);
+    std::memcpy(out + size - 16, in + size - 16, 16);
+    if (size <= 32) return;
+    std::memcpy(out + 16, in + 16, 16);
+    std::memcpy(out + size - 32, in + size - 32, 16);
+  } else if (size >= 8) {
     std::memcpy(out, in, 8);
     std::memcpy(out + size - 8, in + size - 8, 8);
   } else if (size >= 4) {
@@ -109,10 +149,5 @@ inline Event* NewCopy(const Event& event, BlockPool& pool) {
 // A timer's id is its LP's number, then that LP's count of timers.
 inline constexpr unsigned kTimerCountBits = 34;
 inline constexpr std::uint64_t kTimerCountMask = (std::uint64_t{1} << kTimerCountBits) - 1;
-
-inline Event* NewAntiMessage(const Event& event, BlockPool& pool) {
-  return new (pool.Allocate(sizeof(Event)))
-      Event{event.key, event.receiver, 0, 0, EventKind::kAnti};
-}
 
 }  // namespace twcore

@@ -44,7 +44,8 @@ class alignas(kCacheLine) Slot {
       return receive(event);
     }
     for (Event* event : Addresses()) {
-      PrefetchLine(event);
+      PrefetchForWrite(event);
+      PrefetchForWrite(event->Payload() + payload_.size());
       receive(event);
     }
     if (form_ == Form::kList) pool.Free(list_.first, BlockClassOf(Addresses().size_bytes()));

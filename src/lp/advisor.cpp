@@ -45,7 +45,8 @@ Plan Advisor::NextPlan(std::uint32_t lp, const Arena& arena, const LpCosts& cost
     return Plan::Scrubbing();
   }
 
-  const bool can_survey = setup.HasProbes() || arena.LiveBytes() >= kLeastChecksummed;
+  const bool can_survey = allowed != Modes{CheckpointMode::kFull} &&
+                          (setup.HasProbes() || arena.LiveBytes() >= kLeastChecksummed);
   if (can_survey && !survey_ && since_survey_ >= survey_gap_) {
     survey_ = std::make_unique<Survey>(arena);
     surveyed_ = since_survey_ = 0;

@@ -8,7 +8,6 @@ namespace twcore {
 
 // What every LP samples of itself, in ticks.
 struct LpCosts {
-  RunningMean save;
   RunningMean event;
   RollbackRate<1U << 14> rollbacks;
 

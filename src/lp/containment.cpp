@@ -80,6 +80,7 @@ void Containment::Run(const std::function<void()>& body, const std::function<voi
   const SignalStack signal_stack(signal_stack_);
   const Scope scope{*this};
   current_ = this;
+  ties_ = 0;
   if (watch_) {
     route.on_large = OnLargeAllocation;
     alarm_.emplace(CLOCK_THREAD_CPUTIME_ID, OnTick, this).RingIn(Patience::kTick);

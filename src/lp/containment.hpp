@@ -59,8 +59,9 @@ class Containment {
   // while it runs a handler.
   void Run(const std::function<void()>& body, const std::function<void(Halt)>& recover);
 
-  // Events that tie with `count` overdue ones get twice the time for each, being likely alike.
-  void SetOverdueTies(unsigned count) { ties_ = std::min(count, 16U); }
+  // After each halt. Overdue events of one time are likely alike, so each that `ties` with the last
+  // doubles the time that the next gets.
+  void NoteOverdueTie(bool ties) { ties_ = ties ? std::min(ties_ + 1, 16U) : 0; }
 
   // These leave the handler that the calling thread is in, and return only if they cannot.
   static void Abandon(const char* cause);

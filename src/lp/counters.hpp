@@ -17,7 +17,7 @@ struct Counters {
   std::uint64_t replayed = 0;
   std::uint64_t rollbacks = 0;
   std::uint64_t anti_messages = 0;
-  std::uint64_t retained_bytes = 0;  // ever put in a history or a log
+  std::uint64_t retained_bytes = 0;  // ever put in the journal or a log
   std::uint64_t log_bytes = 0;
   std::array<std::uint64_t, 4> logs{};                                  // by LogKind
   std::array<std::uint64_t, kCheckpointModes.size()> events_by_mode{};  // of LPs with a Keeper
@@ -27,13 +27,14 @@ struct Counters {
   std::uint64_t snapshot_replayed = 0;
   std::uint64_t pages_moved = 0;
   std::uint64_t shared_operations = 0;
-  Ticks wasted = 0;  // on rollbacks and on the events that they undid
+  Ticks busy = 0;
+  Ticks wasted = 0;  // of that, on rollbacks and on the events that they undid
   Ticks waited = 0;
 
-  void Count(const SavedLog& log) {
-    ++logs[static_cast<std::size_t>(log.reel.kind)];
-    log_bytes += log.bytes;
-    retained_bytes += log.bytes;
+  void Count(LogKind kind, std::size_t bytes) {
+    ++logs[static_cast<std::size_t>(kind)];
+    log_bytes += bytes;
+    retained_bytes += bytes;
   }
 
   // The shares get seconds, for the caller to divide.

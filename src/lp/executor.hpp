@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <bit>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -17,9 +19,29 @@ namespace twcore {
 
 // What both engines keep of an LP.
 struct Lp {
+  // Fetches the start of its object, where most handlers begin.
+  void PrefetchObject() const {
+    const std::span<const std::byte> object = state.arena.FirstChunk();
+    PrefetchLine(state.registers.root);
+    PrefetchRange(object.data(), std::min(object.size(), 4 * kCacheLine));
+  }
+
+  // Then what its first words seem to point to, such as a vector's ends or a list of neighbours. A
+  // wrong guess costs a little time and nothing else.
+  void PrefetchPointees() const {
+    const std::span<const std::byte> object = state.arena.FirstChunk();
+    for (std::size_t at = 0; at < std::min(object.size(), 4 * sizeof(void*)); at += sizeof(void*)) {
+      std::uintptr_t word = 0;
+      std::memcpy(&word, &object[at], sizeof(word));
+      constexpr std::uintptr_t kLeast = 1 << 22;  // a miss in the page tables is dear
+      const bool is_plausible = (word - kLeast) >> 47 == 0;
+      PrefetchLine(is_plausible ? std::bit_cast<const std::byte*>(word) : object.data());
+    }
+  }
+
+  LpState state;
   std::uint64_t sends = 0;   // EventKey::serial of its next event
   std::uint64_t events = 0;  // committed or undone
-  LpState state;
   std::uint32_t rollbacks = 0;
   bool intact = false;  // constructed, and not left halfway through an event
 };
@@ -105,18 +127,23 @@ class Executor final : public Context {
   // Returns where the caller copies `size` bytes of payload, or null if the event is dropped.
   std::byte* Schedule(LpId to, Time when, std::uint32_t type, Priority priority, std::size_t size);
 
-  // The same, copy included, for the usual case: a small event for a later time, which needs no
-  // call. If it returns false it has done nothing, and Schedule must decide.
+  // The same, copy included, for the usual case: a small event, which needs no call. If it returns
+  // false it has done nothing, and Schedule must decide.
   [[gnu::always_inline]] bool TrySchedule(LpId to, Time when, std::uint32_t type,
                                           const void* payload, std::size_t size) {
-    if (!(when > Now() && when < kNever) || to >= LpCount() || size > kCacheLine - sizeof(Event) ||
-        muted_ || sent_.full() || !pool_.HasLine()) [[unlikely]] {
+    if (!(when >= Now() && when < kNever) || to >= LpCount() || size > kSmallPayloadBytes ||
+        child_depth_ == kMaxDepth || muted_ || sent_.full()) [[unlikely]] {
+      return false;
+    }
+    const unsigned block_class = size > kCacheLine - sizeof(Event) ? 1 : 0;
+    if (!pool_.HasBlock(block_class)) [[unlikely]] {
       return false;
     }
     Event* event = nullptr;
     {
       const Shield shield;
-      event = Compose(pool_.TakeLine(), to, when, 0, type, {}, size);
+      event = Compose(pool_.TakeBlock(block_class), to, when, when == Now() ? child_depth_ : 0,
+                      type, {}, size);
       sent_.push_back_in_place(event);
     }
     CopySmallPayload(event->Payload(), payload, size);

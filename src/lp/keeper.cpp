@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "checkpoint/logs.hpp"
+#include "lp/undo_entry.hpp"
 
 namespace twcore {
 namespace {
@@ -15,12 +16,12 @@ constexpr std::uint32_t kFossilsPerPrune = 6;
 
 }  // namespace
 
-bool Keeper::Execute(const Recoverable& of, const Event& event, Workbench& bench) {
-  if (event.kind == EventKind::kStop) return false;
+bool Keeper::SaveAndExecute(const Subject& of, const Event& event, Workbench& bench) {
+  quiet_until_ = 0;
   const bool starts = done_ >= plan_.interval || bytes_left_ <= 0;
   if (starts) StartInterval(of, event, bench);
   const bool undoable = plan_.interval - done_ <= plan_.undone;
-  if ((starts && plan_.checkpoints) || (!undoable && !of.log.EndsWithCheckpoint())) {
+  if ((starts && plan_.checkpoints) || (!undoable && !history_.Log().EndsWithCheckpoint())) {
     Checkpoint(of, bench);
   }
 
@@ -29,21 +30,25 @@ bool Keeper::Execute(const Recoverable& of, const Event& event, Workbench& bench
                       (advisor_.ActiveSurvey() != nullptr && bench.recovery.HasProbes());
   probing_ = probed;
   const bool succeeded =
-      probed ? ExecuteProbed(of, event, undoable, bench) : ExecutePlain(of, event, bench);
+      probed ? ExecuteProbed(of, event, undoable, bench) : ExecutePlain(of.lp, event, bench);
   recording_ = probing_ = false;
   ++done_;
   bytes_left_ -= static_cast<std::int64_t>(event.Bytes());
   bench.counters.events_by_mode[static_cast<std::size_t>(plan_.mode)] += succeeded ? 1 : 0;
-  if (of.log.Size() >= prune_at_) {
-    of.history.DiscardBefore(of.log.Prune(bench.gvt, bench.pools), bench.pool);
-    prune_at_ = of.log.Size() + (undoable ? kFossilsPerPrune : 1) + of.log.Size() / 4;
+  if (history_.Log().Size() >= prune_at_) {
+    history_.Prune(bench.committed, bench.pools);
+    prune_at_ =
+        history_.Log().Size() + (undoable ? kFossilsPerPrune : 1) + history_.Log().Size() / 4;
+  }
+  if (succeeded && plan_.mode == CheckpointMode::kFull && advisor_.ActiveSurvey() == nullptr) {
+    quiet_until_ = plan_.interval;
   }
   return succeeded;
 }
 
-void Keeper::StartInterval(const Recoverable& of, const Event& event, Workbench& bench) {
+void Keeper::StartInterval(const Subject& of, const Event& event, Workbench& bench) {
   const Arena& arena = of.lp.state.arena;
-  of.costs.rollbacks.AddEvents(done_);
+  costs_.rollbacks.AddEvents(done_);
   bench.rollback_rate.AddEvents(done_);
   advisor_.NoteEvents(done_);
   if (!plan_.checkpoints && done_ != 0) advisor_.NoteImages(image_bytes_ / done_);
@@ -54,7 +59,7 @@ void Keeper::StartInterval(const Recoverable& of, const Event& event, Workbench&
   const bool first = plan_.interval == 0;
   since_plan_ += done_;
   if (first || is_cheap_to_ask || bytes_left_ <= 0 || since_plan_ >= kEventsPerPlan) {
-    const Plan next = advisor_.NextPlan(event.receiver, arena, of.costs, bench);
+    const Plan next = advisor_.NextPlan(event.receiver, arena, costs_, bench);
     since_plan_ = first ? kEventsPerPlan : 0;
     if (next.mode != plan_.mode) {
       bench.counters.mode_switches += first ? 0 : 1;
@@ -70,7 +75,7 @@ void Keeper::StartInterval(const Recoverable& of, const Event& event, Workbench&
                     : static_cast<std::int64_t>(std::max(arena.LiveBytes(), 2 * kPageBytes));
 }
 
-void Keeper::Checkpoint(const Recoverable& of, Workbench& bench) {
+void Keeper::Checkpoint(const Subject& of, Workbench& bench) {
   const LpState& state = of.lp.state;
   const bool paged = TracksPages(plan_.mode) && HarvestPages(state.arena, bench);
   const bool incremental = tracking_ && (paged || !dirty_.All()) &&
@@ -82,7 +87,7 @@ void Keeper::Checkpoint(const Recoverable& of, Workbench& bench) {
     ++chain_logs_;
     chain_bytes_ += log.bytes + plan_.interval * kCacheLine;
   } else {
-    if (of.past < bench.gvt) of.log.Clear(bench.pools);
+    if (of.past < bench.committed.time) history_.Log().Clear(bench.pools);
     const Ticks start = ReadTicks();
     log = SaveFullLog(state, bench.pool);
     advisor_.NoteFullLog(log.bytes, ReadTicks() - start, bench);
@@ -90,8 +95,7 @@ void Keeper::Checkpoint(const Recoverable& of, Workbench& bench) {
     chain_bytes_ = 0;
     prune_at_ = 0;
   }
-  of.log.Append(log.reel, of.history.End(), of.past);
-  bench.counters.Count(log);
+  AppendLog(log, of.past, bench);
   dirty_.Clear();
   tracking_ = paged || plan_.mode == CheckpointMode::kChunk;
 }
@@ -118,15 +122,15 @@ SavedLog Keeper::SaveIncrementalLog(const LpState& state, Workbench& bench) cons
   return writer.Finish();
 }
 
-bool Keeper::ExecutePlain(const Recoverable& of, const Event& event, Workbench& bench) {
+bool Keeper::ExecutePlain(Lp& lp, const Event& event, Workbench& bench) {
   Survey* const survey = advisor_.ActiveSurvey();
   if (survey != nullptr) survey->NotePages();
   // The first event after a checkpoint finds its state in cache, as one that coasts forward does.
   // While pages are tracked, its time would be that of their faults.
   const bool timed = done_ == 0 && !tracking_;
   const Ticks start = timed ? ReadTicks() : 0;
-  const bool succeeded = bench.executor.Execute(of.lp, event);
-  if (timed) of.costs.event.Add(static_cast<float>(ReadTicks() - start));
+  const bool succeeded = bench.executor.Execute(lp, event);
+  if (timed) costs_.event.Add(static_cast<float>(ReadTicks() - start));
   if (survey != nullptr) {
     survey->ComparePages();
     advisor_.EndSurveyedEvent(0);
@@ -134,8 +138,7 @@ bool Keeper::ExecutePlain(const Recoverable& of, const Event& event, Workbench& 
   return succeeded;
 }
 
-bool Keeper::ExecuteProbed(const Recoverable& of, const Event& event, bool undoable,
-                           Workbench& bench) {
+bool Keeper::ExecuteProbed(const Subject& of, const Event& event, bool undoable, Workbench& bench) {
   WriteSink* const survey = advisor_.ActiveSurvey();
   WriteSink* sink = nullptr;
   if (undoable) {
@@ -151,7 +154,7 @@ bool Keeper::ExecuteProbed(const Recoverable& of, const Event& event, bool undoa
   const Ticks start = timed ? ReadTicks() : 0;
   const bool succeeded = bench.executor.ExecuteProbed(of.lp, event);
   const Ticks ran = timed ? ReadTicks() : 0;
-  const Probes::Totals totals = EndProbes(of, undoable, survey != nullptr, bench);
+  const Probes::Totals totals = EndProbes(of.past, undoable, survey != nullptr, bench);
 
   if (timed && !totals.unseen) {
     // A third or so of a store's cost is its probe, inside the event. The rest is its block.
@@ -161,54 +164,74 @@ bool Keeper::ExecuteProbed(const Recoverable& of, const Event& event, bool undoa
                            (stores + kStoresPerBlock));
     }
     const auto took = static_cast<float>(ran - start);
-    of.costs.event.Add(std::max(took - stores * bench.store_cost.Get() / 3, took / 4));
+    costs_.event.Add(std::max(took - stores * bench.store_cost.Get() / 3, took / 4));
   }
   bench.counters.unseen_writes += totals.unseen ? 1 : 0;
   if (survey != nullptr) advisor_.EndSurveyedEvent(totals.stores);
   return succeeded;
 }
 
-template <class Writes>
-void Keeper::AppendUndoBlock(const Recoverable& of, const Writes& writes, Workbench& bench) const {
-  const SavedLog block =
-      writes_code_ ? WriteUndoCode(writes, bench.code_pool) : WriteUndoData(writes, bench.pool);
-  of.log.Append(block.reel, of.history.End(), of.past);
-  bench.counters.Count(block);
+void Keeper::AppendLog(const SavedLog& log, Time past, Workbench& bench) {
+  history_.Log().Append(log.reel, history_.End(), past);
+  bench.counters.Count(log.reel.kind, log.bytes);
 }
 
-inline Probes::Totals Keeper::EndProbes(const Recoverable& of, bool undoable, bool surveyed,
-                                        Workbench& bench) {
+template <class Writes>
+void Keeper::AppendUndoBlock(Time past, const Writes& writes, Workbench& bench) {
+  const SavedLog block =
+      writes_code_ ? WriteUndoCode(writes, bench.code_pool) : WriteUndoData(writes, bench.pool);
+  AppendLog(block, past, bench);
+}
+
+inline Probes::Totals Keeper::EndProbes(Time past, bool undoable, bool surveyed, Workbench& bench) {
   if (undoable && !surveyed) {
     if (const auto words = bench.probes.EndIfFewWords(UndoRecorder::kLeastWordsByChunk)) {
-      AppendUndoBlock(of, bench.undo.FinishFew(*words), bench);
+      AppendUndoBlock(past, bench.undo.FinishFew(*words), bench);
       return {words->size(), false};
     }
   }
   const Probes::Totals totals = bench.probes.End();
-  if (undoable) KeepUndoBlock(of, bench);
+  if (undoable) KeepUndoBlock(past, bench);
   return totals;
 }
 
-void Keeper::KeepUndoBlock(const Recoverable& of, Workbench& bench) {
+void Keeper::KeepUndoBlock(Time past, Workbench& bench) {
   const UndoList list = bench.undo.Finish();
-  AppendUndoBlock(of, list, bench);
+  AppendUndoBlock(past, list, bench);
   image_bytes_ += list.images.size();
   bytes_left_ -= static_cast<std::int64_t>(list.images.size());
   if (list.images.size() > kPageBytes) prune_at_ = 0;
 }
 
-void Keeper::Abandon(const Recoverable& of, Workbench& bench) {
+void Keeper::Abandon(Time past, Workbench& bench) {
   if (std::exchange(probing_, false)) bench.probes.End();
-  if (std::exchange(recording_, false)) KeepUndoBlock(of, bench);
+  if (std::exchange(recording_, false)) KeepUndoBlock(past, bench);
 }
 
-bool Keeper::UndoEventSoFar(LpState& state, Workbench& bench) const {
-  if (!recording_) return false;
-  bench.probes.Flush();
-  const Reel block = WriteUndoData(bench.undo.Finish(), bench.pool).reel;
-  RunUndoBlock(block, state.arena);
-  block.Discard(bench.pool);
-  return true;
+std::uint32_t Keeper::RollBack(Position length, Lp& lp, Workbench& bench) {
+  StopTracking();
+  const std::uint32_t replayed =
+      history_.RollBackTo(history_.End() - length, lp, bench.executor, bench.pools);
+  if (plan_.checkpoints && replayed != 0) done_ = replayed;
+  quiet_until_ = 0;
+  return replayed;
+}
+
+std::uint32_t Keeper::Revisit(Position length, std::optional<Time> needed, Lp& lp,
+                              Executor& executor, Workbench& bench) {
+  if (recording_) {
+    UndoRunningEvent(lp.state.arena, bench);
+    if (length == 0) return 0;
+  }
+  return history_.Revisit(history_.End() - length, needed, lp, executor);
+}
+
+void Keeper::Reclaim(bool all, Workbench& bench) {
+  if (history_.Log().Size() == 0) return;
+  if (!all) return history_.Prune(bench.committed, bench.pools);
+  StopTracking();
+  history_.Clear(bench.pools);
+  quiet_until_ = 0;
 }
 
 void Keeper::StopTracking() {

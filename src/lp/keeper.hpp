@@ -9,75 +9,84 @@
 
 namespace twcore {
 
-// The parts of a Process that saving its state works on.
-struct Recoverable {
-  Lp& lp;
-  StateLog& log;
-  History& history;
-  LpCosts& costs;
-  Time past;  // of its last processed event
-};
-
-// Runs one LP's events under a plan in any mode, and keeps the invariants of its StateLog while
-// plans change and rollbacks cut across them.
-class Keeper {
+// Saves the state of one large LP, under a plan in any mode, and keeps the invariants of its
+// StateLog while plans change and rollbacks cut across them. `past` is always the time of the LP's
+// last processed event.
+class alignas(kCacheLine) Keeper {
  public:
   explicit Keeper(const Arena& arena) : dirty_(arena) {}
 
   // As Executor::Execute, with what is needed to undo the event put in the log.
-  bool Execute(const Recoverable& of, const Event& event, Workbench& bench);
+  [[gnu::always_inline]] bool Execute(Lp& lp, const Event& event, Time past, Workbench& bench) {
+    if (done_ >= quiet_until_ || bytes_left_ <= 0) return SaveAndExecute({lp, past}, event, bench);
+    ++done_;
+    bytes_left_ -= static_cast<std::int64_t>(event.Bytes());
+    return bench.executor.Execute(lp, event);
+  }
 
-  // How many of the next events need nothing of it, and how many bytes of them. The caller may run
-  // those itself, and says how many it did before the next Execute.
-  std::uint32_t QuietEvents() const {
-    return plan_.mode == CheckpointMode::kFull && advisor_.ActiveSurvey() == nullptr
-               ? plan_.interval - done_
-               : 0;
-  }
-  std::int64_t BytesLeft() const { return bytes_left_; }
-  void NoteQuiet(std::uint32_t events, std::int64_t bytes_left) {
-    done_ += events;
-    if (events != 0) bytes_left_ = bytes_left;
-  }
+  // After an Execute that succeeded; see History::Append.
+  void Remember(const Event& event, Time first_send) { history_.Append(event, first_send); }
 
   // Finishes Execute after a jump out of the handler.
-  void Abandon(const Recoverable& of, Workbench& bench);
+  void Abandon(Time past, Workbench& bench);
 
-  // For an interrupted event. False, with nothing done, unless it is getting an undo block.
-  bool UndoEventSoFar(LpState& state, Workbench& bench) const;
+  // These undo the last `length` of the history, and the event that is running if there is one.
+  // They return how many events they replayed. Revisit leaves the history as it is, and its caller
+  // then puts the state back.
+  std::uint32_t RollBack(Position length, Lp& lp, Workbench& bench);
+  std::uint32_t Revisit(Position length, std::optional<Time> needed, Lp& lp, Executor& executor,
+                        Workbench& bench);
 
-  // Call before the log restores the state. What was written is then unknown until a full log.
-  void StopTracking();
-
-  // Call after coasting forward over `replayed` events.
-  void Resume(std::uint32_t replayed) {
-    if (plan_.checkpoints && replayed != 0) done_ = replayed;
+  void NoteRollback(Workbench& bench) {
+    costs_.rollbacks.AddRollback();
+    bench.rollback_rate.AddRollback();
   }
 
-  void Prefetch() const { PrefetchForWrite(this); }
+  // Frees the fossils, or with `all` everything, which must come before its end.
+  void Reclaim(bool all, Workbench& bench);
+
+  // Call before the state is restored. What was written is then unknown until a full log.
+  void StopTracking();
+
+  // The second reads what the first fetches.
+  void PrefetchHeader() const {
+    PrefetchForWrite(this);
+    PrefetchForWrite(&history_.Log());
+  }
+  void PrefetchHistory() const { history_.Prefetch(); }
 
  private:
-  void StartInterval(const Recoverable& of, const Event& event, Workbench& bench);
-  void Checkpoint(const Recoverable& of, Workbench& bench);
+  struct Subject {
+    Lp& lp;
+    Time past;
+  };
+
+  bool SaveAndExecute(const Subject& of, const Event& event, Workbench& bench);
+  void StartInterval(const Subject& of, const Event& event, Workbench& bench);
+  void Checkpoint(const Subject& of, Workbench& bench);
   bool HarvestPages(const Arena& arena, Workbench& bench);
   SavedLog SaveIncrementalLog(const LpState& state, Workbench& bench) const;
-  bool ExecutePlain(const Recoverable& of, const Event& event, Workbench& bench);
-  bool ExecuteProbed(const Recoverable& of, const Event& event, bool undoable, Workbench& bench);
-  Probes::Totals EndProbes(const Recoverable& of, bool undoable, bool surveyed, Workbench& bench);
-  void KeepUndoBlock(const Recoverable& of, Workbench& bench);
+  bool ExecutePlain(Lp& lp, const Event& event, Workbench& bench);
+  bool ExecuteProbed(const Subject& of, const Event& event, bool undoable, Workbench& bench);
+  Probes::Totals EndProbes(Time past, bool undoable, bool surveyed, Workbench& bench);
+  void KeepUndoBlock(Time past, Workbench& bench);
   template <class Writes>
-  void AppendUndoBlock(const Recoverable& of, const Writes& writes, Workbench& bench) const;
+  void AppendUndoBlock(Time past, const Writes& writes, Workbench& bench);
+  void AppendLog(const SavedLog& log, Time past, Workbench& bench);
 
+  std::uint32_t done_ = 0;         // events in this interval
+  std::uint32_t quiet_until_ = 0;  // until `done_` reaches this, an event needs nothing saved
+  std::int64_t bytes_left_ = 0;    // for this interval's events and images
+  History history_;
   Plan plan_{CheckpointMode::kFull, 0};
-  std::uint32_t done_ = 0;        // events in this interval
   std::uint32_t since_plan_ = 0;  // events since the advisor was asked
-  std::int64_t bytes_left_ = 0;   // for this interval's events and images
   std::size_t image_bytes_ = 0;   // in this interval's undo blocks
   std::uint32_t prune_at_ = 0;    // the size of the log
   bool tracking_ = false;         // all writes since the last checkpoint are known
   bool writes_code_ = false;
   bool recording_ = false;  // the running event gets an undo block
   bool probing_ = false;    // it runs probed
+  LpCosts costs_;
   Advisor advisor_;
   DirtyChunks dirty_;
   std::uint32_t chain_logs_ = 0;  // incremental logs since the last full one

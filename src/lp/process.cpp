@@ -1,197 +1,204 @@
 #include "lp/process.hpp"
 
-#include <algorithm>
-#include <limits>
+#include <bit>
 
 #include "checkpoint/logs.hpp"
 #include "platform/clock.hpp"
 
 namespace twcore {
+namespace {
 
-void Process::PrefetchState() const {
-  pending_.PrefetchAll();
-  lp_.state.arena.ForEachLiveRange(PrefetchRange);
-}
+// Where a visit's events stop being before a key.
+struct Cut {
+  Event* entry;     // the first event that is not, or the visit's end
+  EventKey last;    // of the LP's last event that is
+  Position length;  // of the events from `entry` on, in a History
+};
 
-void Process::Park(const Event& event, Workbench& bench) {
-  halt_ = std::make_unique<Halt>(bench.executor.TakeHalt(event));
-  if (halt_->error) Rebuild(bench);
-}
-
-void Process::KeepUnusual(Event* sent, Workbench& bench) {
-  bench.counters.retained_bytes += sizeof(Event);
-  if (sent->kind == EventKind::kOutput) {
-    history_.Append(sent, History::kPrinted);
-    bench.texts.push_back(sent);
-  } else if (sent->kind == EventKind::kRevoking) {
-    if (Event* timer = pending_.FindTimer(sent->key.serial)) {
-      history_.Append(NewCopy(*timer, bench.pool), History::kRevoked);
-      bytes_to_checkpoint_ -= static_cast<std::int64_t>(timer->Bytes());
-      pending_.Revoke(timer, bench.pool);
+Cut CutAt(Visit& visit, const EventKey& key) {
+  Cut cut{visit.End(), visit.before, 0};
+  for (Event* entry = visit.Begin(); entry != visit.End(); entry = Visit::After(entry)) {
+    if (entry->kind != EventKind::kModel) continue;
+    if (entry->key < key) {
+      cut.last = entry->key;
+    } else {
+      cut.entry = std::min(cut.entry, entry);
+      cut.length += History::LengthOf(*entry);
     }
-    Discard(sent, bench.pool);
-  } else {
-    sent->IsTimer() ? history_.AppendArmed(sent->TimerId())
-                    : history_.Append(sent, History::kSentToSelf);
-    pending_.Add(sent, bench.pool);
   }
+  return cut;
 }
 
-void Process::Abandon(Halt halt, Workbench& bench) {
-  if (keeper_) keeper_->Abandon({lp_, log_, history_, costs_, last_time_}, bench);
-  halt_ = std::make_unique<Halt>(std::move(halt));
-  Rebuild(bench);
+// The latest first.
+template <class Take>
+void ForEachEntryBackwards(Event* first, const Event* end, Take&& take) {
+  SmallVector<const Event*, 64> entries;
+  for (Event* entry = first; entry != end; entry = Visit::After(entry)) entries.push_back(entry);
+  while (!entries.empty()) take(*entries.pop_back());
 }
 
-void Process::Reclaim(Time idle_before, Workbench& bench) {
-  if (log_.Size() == 0) return;
-  if (last_time_ >= idle_before) {
-    return history_.DiscardBefore(log_.Prune(bench.gvt, bench.pools), bench.pool);
-  }
-  if (keeper_) keeper_->StopTracking();
-  log_.Clear(bench.pools);
-  history_.Clear(bench.pool);
-  events_to_checkpoint_ = std::min(events_to_checkpoint_, events_since_checkpoint_);
-}
-
-// Also the place where fossils are collected, so that other events pay nothing for it.
-void Process::Checkpoint(Workbench& bench) {
-  if (last_time_ < bench.gvt) log_.Clear(bench.pools);
-  const SavedLog log = SaveFullLog(lp_.state, bench.pool);
-  log_.Append(log.reel, history_.End(), last_time_);
-  history_.DiscardBefore(log_.Prune(bench.gvt, bench.pools), bench.pool);
-  bench.counters.Count(log);
-
-  costs_.rollbacks.AddEvents(events_since_checkpoint_);
-  bench.rollback_rate.AddEvents(events_since_checkpoint_);
-  events_since_checkpoint_ = 0;
-  bytes_to_checkpoint_ =
-      bench.recovery.PinnedInterval() != 0
-          ? std::numeric_limits<std::int64_t>::max()
-          : static_cast<std::int64_t>(std::max(log.bytes / 2, bench.least_history_bytes));
-}
-
-bool Process::CheckpointAndExecute(const Event& event, Workbench& bench) {
-  if (!keeper_ && bench.recovery.NeedsKeeper(lp_.state.arena.LiveBytes())) [[unlikely]] {
-    keeper_ = std::make_unique<Keeper>(lp_.state.arena);
-    events_since_checkpoint_ = 0;
-  }
-  if (keeper_) return ExecuteKept(event, bench);
-
-  // Reading the clock is dear beside small events, so only some of their checkpoints are timed.
-  if (!bench.slow_events && unsampled_-- > 0) {
-    Checkpoint(bench);
-    return bench.executor.Execute(lp_, event);
-  }
-  const Ticks start = ReadTicks();
-  Checkpoint(bench);
-  const Ticks saved = ReadTicks();
-  const bool succeeded = bench.executor.Execute(lp_, event);
-  const Ticks end = ReadTicks();
-  costs_.save.Add(static_cast<float>(saved - start));
-  costs_.event.Add(static_cast<float>(end - saved));
-  unsampled_ = 7;
-  const float rate = costs_.RollbacksPerEvent(bench);
-  events_to_checkpoint_ = bench.recovery.PinnedInterval() != 0
-                              ? bench.recovery.PinnedInterval()
-                              : OptimalInterval(costs_.save.Get(), costs_.event.Get(), rate);
-  return succeeded;
-}
-
-// With a keeper, the count of events starts anew at each one that the keeper runs.
-bool Process::ExecuteKept(const Event& event, Workbench& bench) {
-  keeper_->NoteQuiet(std::max(events_since_checkpoint_, 1U) - 1, bytes_to_checkpoint_);
-  events_since_checkpoint_ = events_to_checkpoint_ = 0;
-  const bool succeeded = keeper_->Execute({lp_, log_, history_, costs_, last_time_}, event, bench);
-  if (succeeded) events_to_checkpoint_ = 1 + keeper_->QuietEvents();
-  bytes_to_checkpoint_ = keeper_->BytesLeft();
-  return succeeded;
-}
-
-void Process::RollBackTo(const EventKey& key, Workbench& bench) {
-  if (last_time_ < key.time) return;
-  Undo(history_.FirstNotBefore(key), bench);
-}
-
-void Process::UndoSomeSince(Position mark, RandomStream& random, Workbench& bench) {
-  mark = std::max(mark, history_.Begin());
-  if (mark >= history_.End()) return;
-  Position position = mark + random.Below(history_.End() - mark);
-  while (history_.At(position).GetRole() != History::kProcessed) --position;
-  if (position >= mark) Undo(position, bench);
-}
-
-inline void Process::UndoEntry(History::Entry entry, Workbench& bench) {
-  switch (entry.GetRole()) {
-    case History::kProcessed:
-      ++bench.counters.undone;
-      return pending_.PutBack(entry.Get());
-    case History::kAnti:
-      ++bench.counters.anti_messages;
-      return bench.outgoing.push_back(entry.Get());
-    case History::kRevoked:
-      return pending_.PutBack(entry.Get());
-    case History::kSentToSelf:
-      return pending_.Cancel(entry.Get());
-    case History::kPrinted:
-      entry.Get()->kind = EventKind::kCancelled;
-      return;
-    case History::kArmed:  // the timer is pending, so the index has an event that names this LP
-      return pending_.Cancel(pending_.FindTimer(
-          std::uint64_t{pending_.First()->receiver} << kTimerCountBits | entry.TimerCount()));
-  }
-}
-
-void Process::Undo(Position position, Workbench& bench) {
-  if (position == history_.End()) return;
-  const Ticks start = ReadTicks();
-  const std::uint64_t undone_before = bench.counters.undone;
-  halt_.reset();
-  while (history_.End() > position) UndoEntry(history_.PopBack(), bench);
-  pending_.Annihilate(bench.pool);
-  ++lp_.rollbacks;
-  ++bench.counters.rollbacks;
-  costs_.rollbacks.AddRollback();
-  bench.rollback_rate.AddRollback();
-  Rebuild(bench);
-  const auto undone = static_cast<float>(bench.counters.undone - undone_before);
-  bench.counters.wasted += ReadTicks() - start + static_cast<Ticks>(undone * costs_.event.Get());
-}
-
-// Makes the state that of the history's end: restores a checkpoint and coasts forward.
-void Process::Rebuild(Workbench& bench) {
-  if (keeper_) keeper_->StopTracking();
-  const StateLog::Restored restored = log_.Restore(lp_.state, history_.End(), bench.pools);
-  events_since_checkpoint_ = CoastForward(restored.position, history_.End(), bench.executor);
-  bench.counters.replayed += events_since_checkpoint_;
-  last_time_ = events_since_checkpoint_ == 0 ? restored.past : bench.executor.Now();
-  if (keeper_) {
-    keeper_->Resume(events_since_checkpoint_);
-    events_since_checkpoint_ = events_to_checkpoint_ = 0;
-  }
-}
-
+// Takes the state from that at the visit's end to that before `entry`, unless the keeper must.
 // Returns how many events it replayed.
-std::uint32_t Process::CoastForward(Position start, Position end, Executor& executor) {
+std::uint32_t Rewind(Visit& visit, Event* entry, Lp& lp, Executor& executor) {
+  if (visit.saving == Saving::kUndo) {
+    ForEachEntryBackwards(entry, visit.End(), [&](const Event& later) {
+      if (later.kind == EventKind::kUndo) RunUndoEntry(later, lp.state.arena);
+    });
+    return 0;
+  }
+  visit.RestoreState(lp.state);
   std::uint32_t events = 0;
-  for (Position at = start; at < end; ++at) {
-    if (history_.At(at).GetRole() != History::kProcessed) continue;
-    executor.Replay(lp_, *history_.At(at).Get());
+  for (Event* earlier = visit.Begin(); earlier != entry; earlier = Visit::After(earlier)) {
+    if (earlier->kind != EventKind::kModel) continue;
+    executor.Replay(lp, *earlier);
     ++events;
   }
   return events;
 }
 
-void Process::Unpark(Time honoured, BlockPool& pool) {
-  halt_.reset();
-  pending_.DropStops(honoured, pool);
+void Reschedule(const Event& entry, Workbench& bench) {
+  Event* const event = NewCopy(entry, bench.pool);
+  event->kind = EventKind::kModel;
+  if (event->IsTimer()) bench.pending.NoteTimer(event);
+  bench.outgoing.push_back(event);
 }
 
-void Process::DiscardAll(Workbench& bench) {
+// Entries are undone backwards, so that a timer is pending again before its setting is undone.
+void UndoEffect(const Event& entry, Workbench& bench) {
+  if (entry.kind == EventKind::kAnti) {
+    bench.counters.anti_messages += entry.receiver != entry.key.sender ? 1 : 0;
+    bench.outgoing.push_back(NewCopy(entry, bench.pool));
+  } else if (entry.kind == EventKind::kOutput) {
+    std::bit_cast<Event*>(entry.key.serial)->kind = EventKind::kCancelled;
+  } else if (entry.kind == EventKind::kRevoking) {
+    bench.pending.CancelTimer(entry.key.serial);
+  } else if (entry.kind != EventKind::kUndo) {
+    bench.counters.undone += entry.kind == EventKind::kModel ? 1 : 0;
+    Reschedule(entry, bench);
+  }
+}
+
+}  // namespace
+
+void RecordUnusual(Event* sent, Workbench& bench) {
+  const auto note = [&](EventKind kind, std::uint64_t name) {
+    bench.journal.Add(kind, {0, name, 0, 0, 0}, 0);
+  };
+  if (sent->kind == EventKind::kOutput) {
+    note(EventKind::kOutput, AddressOf(sent));
+    bench.texts.push_back(sent);
+  } else if (sent->kind == EventKind::kRevoking) {
+    if (const Event* timer = bench.pending.FindTimer(sent->key.serial)) {
+      bench.journal.Add(*timer)->kind = EventKind::kCancelled;
+      bench.counters.retained_bytes += timer->Bytes();
+      bench.pending.CancelTimer(sent->key.serial);
+    }
+    Discard(sent, bench.pool);
+  } else {
+    note(EventKind::kRevoking, sent->TimerId());
+    bench.pending.NoteTimer(sent);
+  }
+}
+
+Saving Process::ChooseSaving(Workbench& bench) {
+  const std::size_t bytes = lp_.state.arena.LiveBytes();
+  if (undo_credit_ >= 0 && bench.recovery.WantsUndoEntries(bytes)) return Saving::kUndo;
+  if (!bench.recovery.NeedsKeeper(bytes)) return Saving::kCopy;
+  keeper_ = std::make_unique<Keeper>(lp_.state.arena);
+  bench.recovery.NoteKeeper();
+  return Saving::kKeeper;
+}
+
+void Process::Abandon(Workbench& bench) {
+  if (visit_->saving == Saving::kKeeper) {
+    keeper_->Abandon(last_.time, bench);
+    bench.counters.replayed += keeper_->RollBack(0, lp_, bench);
+  } else if (visit_->saving == Saving::kUndo) {
+    bench.probes.End();
+    UndoRunningEvent(lp_.state.arena, bench);
+  } else {
+    bench.counters.replayed += Rewind(*visit_, visit_->End(), lp_, bench.executor);
+  }
+  if (visit_->entry_units == 0) visit_ = visit_->previous;
+}
+
+void Process::Undo(const EventKey& key, Workbench& bench) {
+  const Ticks start = ReadTicks();
+  const std::uint64_t undone_before = bench.counters.undone;
+  Position kept = 0;  // what the keeper has yet to undo
+  while (!(last_ < key)) {
+    const Cut cut = CutAt(*visit_, key);
+    if (visit_->saving == Saving::kKeeper) {
+      kept += cut.length;
+    } else {
+      if (keeper_) LeaveKeeper(std::exchange(kept, 0), bench);
+      bench.counters.replayed += Rewind(*visit_, cut.entry, lp_, bench.executor);
+    }
+    ForEachEntryBackwards(cut.entry, visit_->End(),
+                          [&](const Event& entry) { UndoEffect(entry, bench); });
+    visit_->EndAt(cut.entry);
+    last_ = cut.last;
+    if (visit_->entry_units == 0) visit_ = visit_->previous;
+  }
+  if (keeper_) {
+    keeper_->NoteRollback(bench);
+    bench.counters.replayed += keeper_->RollBack(kept, lp_, bench);
+  }
+  ++lp_.rollbacks;
+  ++bench.counters.rollbacks;
+  bench.counters.wasted +=
+      ReadTicks() - start +
+      static_cast<Ticks>(static_cast<float>(bench.counters.undone - undone_before) *
+                         bench.event_cost.Get());
+}
+
+// For a rollback to before the keeper's first event.
+void Process::LeaveKeeper(Position undone, Workbench& bench) {
+  if (undone != 0) keeper_->RollBack(undone, lp_, bench);
+  keeper_->Reclaim(true, bench);
   keeper_.reset();
-  history_.DiscardBefore(history_.End(), bench.pool);
-  pending_.DiscardAll(bench.pool);
-  log_.Clear(bench.pools);
+}
+
+void Process::ListProcessed(const EventKey& key, std::vector<EventKey>& keys) const {
+  for (Visit* visit = last_ < key ? nullptr : visit_; visit != nullptr;
+       visit = visit->before < key ? nullptr : visit->previous) {
+    for (Event* entry = CutAt(*visit, key).entry; entry != visit->End();
+         entry = Visit::After(entry)) {
+      if (entry->kind == EventKind::kModel) keys.push_back(entry->key);
+    }
+  }
+}
+
+void Process::Show(const Alignment& alignment, Workbench& bench, Executor& scribe,
+                   const std::function<void(const void*)>& visit) {
+  LpState& state = lp_.state;
+  if (last_.time < alignment.time && !alignment.mid_event) return visit(state.registers.root);
+
+  if (keeper_) keeper_->StopTracking();
+  const SavedLog present = SaveFullLog(state, bench.pool);
+  if (alignment.mid_event && visit_->saving == Saving::kUndo) UndoRunningEvent(state.arena, bench);
+  const EventKey key = EventKey::StartOf(alignment.time);
+  Position kept = 0;
+  bool is_kept = false;
+  const auto revisit_kept = [&](std::optional<Time> needed) {
+    if (!std::exchange(is_kept, false)) return;
+    bench.counters.snapshot_replayed += keeper_->Revisit(kept, needed, lp_, scribe, bench);
+  };
+  for (Visit* later = visit_;; later = later->previous) {
+    const Cut cut = CutAt(*later, key);
+    if (later->saving == Saving::kKeeper) {
+      kept += cut.length;
+      is_kept = true;
+    } else {
+      revisit_kept(std::nullopt);
+      bench.counters.snapshot_replayed += Rewind(*later, cut.entry, lp_, scribe);
+    }
+    if (cut.last < key) break;
+  }
+  revisit_kept(alignment.heuristic ? std::optional(key.time) : std::nullopt);
+  visit(state.registers.root);
+  RestoreLog(present.reel, state);
+  present.reel.Discard(bench.pool);
 }
 
 }  // namespace twcore

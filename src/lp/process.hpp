@@ -1,67 +1,63 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
+#include <vector>
 
-#include "checkpoint/state_log.hpp"
-#include "lp/history.hpp"
+#include "events/event_heap.hpp"
+#include "lp/journal.hpp"
 #include "lp/keeper.hpp"
-#include "lp/local_index.hpp"
+#include "lp/undo_entry.hpp"
 #include "lp/workbench.hpp"
+#include "platform/table.hpp"
 
 namespace twcore {
 
 // Time Warp for one LP. Only the worker that holds the LP's group may call it.
 //
+// It owns very little. Its pending events are in its worker's set, and what it has done is in a
+// chain of visits in the journals. A tiny state is copied at each visit. A larger one gets undo
+// entries, for as long as its events write little. Only an LP that suits neither has a Keeper.
+//
 // Invariants:
-// 1. The history is in event order, every pending event comes after it, and the log can rebuild the
-//    state at each of its events.
-// 2. An event that fails, is overdue or asks to stop is not processed. It stays first in the index
-//    and parks the LP, until something earlier arrives or the run ends there.
+// 1. The chain is in event order, and every pending event comes after it.
+// 2. The chain can be followed for as long as its events are not committed.
+// 3. Once a visit has used the keeper, so have all later ones.
 class alignas(kCacheLine) Process {
  public:
   Lp& GetLp() { return lp_; }
+  const EventKey& LastKey() const { return last_; }
 
-  // When it next has something to do.
-  Time NextTime() const { return halt_ ? kNever : pending_.FirstTime(); }
-  Time LastTime() const { return last_time_; }
-  const Halt* Parked() const { return halt_.get(); }
+  // For the Sweep: where it has listed this LP's due events, or 0.
+  std::uint32_t& DueList() { return due_list_; }
 
-  // A straggler or anti-message rolls the LP back at once, so that cancellations spread faster than
-  // the events that they chase.
-  void Receive(Event* event, Workbench& bench) {
-    if (event->key.time <= last_time_) [[unlikely]] {
-      RollBackTo(event->key, bench);
-    }
-    if (halt_ && !(halt_->key < event->key)) [[unlikely]] {
-      halt_.reset();
-    }
-    pending_.Add(event, bench.pool);
+  // Processes up to `most` of `inbox`, to which it adds what it sends itself for before `end`.
+  // False if the inbox's top halts the run. That event is then not processed, and the bench's
+  // executor says why.
+  [[gnu::always_inline]] bool Run(EventHeap& inbox, const EventKey& end, std::uint32_t most,
+                                  Workbench& bench);
+
+  // After a jump out of the handler, inside Run: undoes what the event did.
+  void Abandon(Workbench& bench);
+
+  // Undoes every processed event that is not before `key`. Those events and their anti-messages go
+  // to the bench's outgoing list.
+  void RollBackTo(const EventKey& key, Workbench& bench) {
+    if (!(last_ < key)) Undo(key, bench);
   }
 
-  // Processes up to `most` events before `limit`.
-  [[gnu::always_inline]] void Run(Time limit, std::uint32_t most, Workbench& bench);
+  // Appends the keys of the processed events from `key` on, which is not committed.
+  void ListProcessed(const EventKey& key, std::vector<EventKey>& keys) const;
 
-  // After a jump out of the handler, inside Run: undoes what the event did, and parks the LP.
-  void Abandon(Halt halt, Workbench& bench);
-
-  // Frees fossils, which an LP otherwise does only as it runs. One whose past lies before
+  // Frees a keeper's fossils, which it otherwise does only as it runs. An LP whose past lies before
   // `idle_before`, at most GVT, keeps no checkpoint either.
-  void Reclaim(Time idle_before, Workbench& bench);
-  Event* TakePending(BlockPool& pool) {
-    return pending_.First() == nullptr ? nullptr : pending_.TakeFirst(pool);
+  void Reclaim(Time idle_before, Workbench& bench) {
+    if (keeper_) keeper_->Reclaim(last_.time < idle_before, bench);
   }
-  std::size_t PendingBytes() const { return pending_.Bytes(); }
-
-  // Undoes every processed event that is not before `key`.
-  void RollBackTo(const EventKey& key, Workbench& bench);
-
-  // For forced rollbacks: undoes a random suffix of the history after `mark`.
-  Position Mark() const { return history_.End(); }
-  void UndoSomeSince(Position mark, RandomStream& random, Workbench& bench);
 
   struct Alignment {
-    Time time;       // at or after the GVT by which fossils were last collected
+    Time time;       // all that is committed lies before it
     bool heuristic;  // only as near to it as a consistent cut needs
     bool mid_event;  // the calling thread was interrupted in this LP's handler
   };
@@ -70,129 +66,135 @@ class alignas(kCacheLine) Process {
   void Show(const Alignment& alignment, Workbench& bench, Executor& scribe,
             const std::function<void(const void*)>& visit);
 
-  // Also forgets the stop requests for the time `honoured`.
-  void Unpark(Time honoured, BlockPool& pool);
-
-  void DiscardAll(Workbench& bench);
-
-  // Each step fetches what the next one reads. A worker takes many LPs through one step at a time,
-  // so that their cache misses overlap.
-  void PrefetchIndex() const { PrefetchForWrite(this); }
-  void PrefetchPending() const { pending_.Prefetch(); }
-  void PrefetchHeaders() const {
-    for (std::size_t line = 0; line < 3; ++line) {
-      PrefetchForWrite(reinterpret_cast<const std::byte*>(this) + line * kCacheLine);
-    }
+  // Each step fetches what the next one reads. A worker takes an LP through them while it runs the
+  // ones before, so that their cache misses overlap.
+  void PrefetchOrder() const { PrefetchForWrite(&last_); }
+  void PrefetchHeader() const {
+    PrefetchForWrite(this);
+    PrefetchOrder();
   }
-  void PrefetchArrays() const {
-    pending_.Prefetch();
-    history_.Prefetch();
-    PrefetchForWrite(lp_.state.registers.root);
+  void PrefetchRoot(bool warms) const {
+    lp_.PrefetchObject();
+    if (warms || saving_ != Saving::kUndo) lp_.state.arena.PrefetchHeader();
+    if (keeper_) keeper_->PrefetchHeader();
   }
-  void PrefetchEvent() const { pending_.PrefetchEarliest(); }
-
-  // Two more, for an LP that is likely to save its state at its next event or the one after.
-  bool IsAboutToSave() const {
-    return (events_since_checkpoint_ + 1 >= events_to_checkpoint_) |
-           (bytes_to_checkpoint_ <= static_cast<std::int64_t>(2 * kCacheLine));
-  }
-  void PrefetchRest() const {
-    if (keeper_) keeper_->Prefetch();
-    for (std::size_t at = 3 * kCacheLine; at < sizeof(Process); at += kCacheLine) {
-      PrefetchForWrite(reinterpret_cast<const std::byte*>(this) + at);
-    }
-  }
-  void PrefetchLog() const {
-    history_.PrefetchFossils();
-    log_.Prefetch();
+  void PrefetchTables(bool warms) const {
+    lp_.PrefetchPointees();
+    if (keeper_) keeper_->PrefetchHistory();
+    if (warms || saving_ == Saving::kCopy) lp_.state.arena.PrefetchTables();
   }
 
-  // And two that fetch all of its state, unless that is tiny or would not stay in cache.
-  void PrefetchLayout() const {
-    if (IsWorthWarming()) lp_.state.arena.PrefetchTables();
-  }
+  // Fetches all of its state, unless that is tiny or would not stay in cache.
   void Warm() const {
-    if (IsWorthWarming()) PrefetchState();
+    constexpr std::size_t kMostBytes = std::size_t{256} << 10;
+    const std::size_t bytes = lp_.state.arena.LiveBytes();
+    if (bytes > 2 * kCacheLine && bytes <= kMostBytes) {
+      lp_.state.arena.ForEachLiveRange(PrefetchRange);
+    }
   }
 
  private:
-  static constexpr std::size_t kMostWarmedBytes = std::size_t{256} << 10;
+  // Undo entries suit an LP whose events cost up to this on average, with room for bursts.
+  static constexpr std::int32_t kUndoCostPerEvent = 32;
+  static constexpr std::int32_t kMostUndoCredit = 4096;
 
-  bool IsWorthWarming() const {
-    const std::size_t bytes = lp_.state.arena.LiveBytes();
-    return bytes > 2 * kCacheLine && bytes <= kMostWarmedBytes;
-  }
-  void PrefetchState() const;
-  bool CheckpointDue() const {
-    return events_since_checkpoint_ >= events_to_checkpoint_ || bytes_to_checkpoint_ <= 0;
-  }
-  [[gnu::always_inline]] bool Step(Workbench& bench);
-  bool CheckpointAndExecute(const Event& event, Workbench& bench);
-  void Checkpoint(Workbench& bench);
-  void Park(const Event& event, Workbench& bench);
-  bool ExecuteKept(const Event& event, Workbench& bench);
-  void KeepUnusual(Event* sent, Workbench& bench);
-  std::uint32_t CoastForward(Position start, Position end, Executor& executor);
-  Position EndOfLastSender(Position start, Position end, Time time) const;
-  void UndoEntry(History::Entry entry, Workbench& bench);
-  void Undo(Position position, Workbench& bench);
-  void Rebuild(Workbench& bench);
+  [[gnu::always_inline]] void OpenVisit(Workbench& bench);
+  [[gnu::always_inline]] bool Execute(const Event& event, Workbench& bench);
+  [[gnu::always_inline]] void Record(Event* event, EventHeap& inbox, const EventKey& end,
+                                     Workbench& bench);
+  Saving ChooseSaving(Workbench& bench);
+  void Undo(const EventKey& key, Workbench& bench);
+  void LeaveKeeper(Position undone, Workbench& bench);
 
-  LocalIndex pending_;
-  std::unique_ptr<Halt> halt_;
-  Time last_time_ = -1;  // of the last processed event
-  History history_;
-  std::uint32_t events_to_checkpoint_ = 0;
-  std::uint32_t events_since_checkpoint_ = 0;
-  std::int64_t bytes_to_checkpoint_ = 0;
-  std::unique_ptr<Keeper> keeper_;
   Lp lp_;
-
-  StateLog log_;
-  std::int32_t unsampled_ = 0;  // checkpoints until the next one is timed
-  LpCosts costs_;
+  EventKey last_ = kFirstKey;  // of the last processed event
+  Visit* visit_ = nullptr;     // the last
+  std::unique_ptr<Keeper> keeper_;
+  std::uint32_t due_list_ = 0;
+  std::int16_t undo_credit_ = kMostUndoCredit;  // once it is negative, it stays so
+  Saving saving_ = Saving::kCopy;               // in the last visit
 };
+static_assert(sizeof(Process) == 2 * kCacheLine);
 
-inline void Process::Run(Time limit, std::uint32_t most, Workbench& bench) {
-  if (halt_) return;
-  for (; most > 0 && pending_.FirstTime() < limit && bench.counters.retained_bytes < bench.lot_end;
-       --most) {
+using ProcessTable = Table<Process>;
+
+// Notes in the journal, and carries out, what is not a plain event: a text, a timer or its end.
+void RecordUnusual(Event* sent, Workbench& bench);
+
+inline bool Process::Run(EventHeap& inbox, const EventKey& end, std::uint32_t most,
+                         Workbench& bench) {
+  for (std::uint32_t done = 0; done < most; ++done) {
+    Event* const event = LiveTop(inbox, bench.pool);
     // An anti-message that is still first has overtaken its event, and waits for it.
-    if (pending_.First()->kind == EventKind::kAnti || !Step(bench)) return;
+    if (event == nullptr || event->kind != EventKind::kModel) {
+      return event == nullptr || event->kind == EventKind::kAnti;
+    }
+    if ((done & bench.visit_mask) == 0) OpenVisit(bench);
+    if (!Execute(*event, bench)) [[unlikely]] {
+      return false;
+    }
+    Record(inbox.Pop(), inbox, end, bench);
+    if (bench.counters.retained_bytes >= bench.lot_end) [[unlikely]] {
+      break;
+    }
   }
+  return true;
 }
 
-inline bool Process::Step(Workbench& bench) {
-  const Event& first = *pending_.First();
-  if (!(CheckpointDue() ? CheckpointAndExecute(first, bench) : bench.executor.Execute(lp_, first)))
-      [[unlikely]] {
-    Park(first, bench);
-    return false;
-  }
+inline void Process::OpenVisit(Workbench& bench) {
+  const bool stays = saving_ == Saving::kUndo   ? undo_credit_ >= 0
+                     : saving_ == Saving::kCopy ? bench.recovery.IsTiny(lp_.state.arena.LiveBytes())
+                                                : keeper_ != nullptr;
+  if (!stays) saving_ = ChooseSaving(bench);
+  const std::size_t copied = bench.journal.Open(visit_, last_, saving_, lp_.state);
+  if (saving_ == Saving::kCopy) bench.counters.Count(LogKind::kFull, copied);
+}
 
-  last_time_ = first.key.time;
-  std::size_t kept = first.Bytes();
-  std::size_t sent_bytes = 0;
-  const std::uint32_t me = first.receiver;
-  history_.Append(pending_.TakeFirst(bench.pool), History::kProcessed);
+inline bool Process::Execute(const Event& event, Workbench& bench) {
+  bench.journal.Add(event);
+  visit_ = bench.journal.Current();
+  if (saving_ == Saving::kCopy) return bench.executor.Execute(lp_, event);
+  if (saving_ == Saving::kKeeper) return keeper_->Execute(lp_, event, last_.time, bench);
+  const std::optional<UndoCost> cost = ExecuteWithUndoEntry(lp_, event, bench);
+  if (cost && undo_credit_ >= 0) {
+    const auto spent = static_cast<std::int32_t>(std::min<UndoCost>(*cost, 2 * kMostUndoCredit));
+    undo_credit_ = static_cast<std::int16_t>(
+        std::min(undo_credit_ + kUndoCostPerEvent - spent, kMostUndoCredit));
+  }
+  return cost.has_value();
+}
+
+inline void Process::Record(Event* event, EventHeap& inbox, const EventKey& end, Workbench& bench) {
+  Journal& journal = bench.journal;
+  const std::uint32_t me = event->receiver;
+  std::size_t retained = kCacheLine + event->Bytes();
+  Time first_send = kNever;
+  if (event->IsTimer()) [[unlikely]] {
+    bench.pending.ForgetTimer(*event);
+  }
   bench.executor.TakeSent([&](Event* sent) {
-    sent_bytes += sent->size;
-    if (sent->kind != EventKind::kModel || sent->IsTimer()) [[unlikely]] {
-      KeepUnusual(sent, bench);
-    } else if (sent->receiver == me) {
-      history_.Append(sent, History::kSentToSelf);
-      pending_.Add(sent, bench.pool);
+    retained += sent->Bytes();
+    if (sent->kind == EventKind::kOutput || sent->kind == EventKind::kRevoking) [[unlikely]] {
+      return RecordUnusual(sent, bench);
+    }
+    sent->IsTimer() ? RecordUnusual(sent, bench)
+                    : journal.Add(EventKind::kAnti, sent->key, sent->receiver);
+    const bool is_own = sent->receiver == me;
+    first_send = std::min(first_send, is_own ? kNever : sent->key.time);
+    // One test for both, since the first alone is hard to predict.
+    if ((is_own & (sent->key.time <= end.time)) && sent->key < end) {
+      inbox.Push(sent);
     } else {
-      history_.Append(NewAntiMessage(*sent, bench.pool), History::kAnti);
       bench.outgoing.push_back(sent);
-      kept += kCacheLine;
     }
   });
-  ++events_since_checkpoint_;
-  bytes_to_checkpoint_ -= static_cast<std::int64_t>(kept);
+  last_ = event->key;
+  visit_ = journal.EndEvent(event->key);
+  if (keeper_) keeper_->Remember(*event, first_send);
+  bench.latest_time = std::max(bench.latest_time, event->key.time);
+  Discard(event, bench.pool);
   ++bench.counters.processed;
-  bench.counters.retained_bytes += kept + sent_bytes;
-  return true;
+  bench.counters.retained_bytes += retained;
 }
 
 }  // namespace twcore

@@ -3,8 +3,6 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
-#include <limits>
-
 #include <twcore/error.hpp>
 
 #include "checkpoint/undo_block.hpp"
@@ -14,7 +12,8 @@
 namespace twcore {
 namespace {
 
-// Below this a full checkpoint costs less than finding out what was written.
+// Below these, copying a state costs less than probing its writes, and than keeping a history.
+constexpr std::size_t kTinyState = 320;
 constexpr std::size_t kSmallState = 1024;
 
 bool HasPageMode(Modes modes) {
@@ -44,8 +43,10 @@ RecoverySetup::RecoverySetup(const Config& config, const detail::Model& model)
   if (choice == "auto") policy_ = Policy::kAutonomic;
   if (choice == "evolve") policy_ = Policy::kEvolution;
   if (choice == "random") policy_ = Policy::kRandom;
-  if (choice == "auto") keeper_bytes_ = kSmallState;
-  if (choice == "full") keeper_bytes_ = std::numeric_limits<std::size_t>::max();
+  if ((choice == "auto" || choice == "full") && interval_ == 0) keeper_bytes_ = kSmallState;
+  if (choice == "auto" && interval_ == 0 && has_probes_ && config.undo_log.Get() != "code") {
+    undo_bytes_ = kTinyState;
+  }
 
   for (const CheckpointMode mode : kCheckpointModes) {
     const bool offered =

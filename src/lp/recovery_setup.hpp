@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
+#include <limits>
 #include <memory>
 #include <mutex>
 #include <string>
@@ -34,8 +36,19 @@ class RecoverySetup {
     return out_of_mappings_.load(std::memory_order_relaxed) ? without_pages_ : modes_;
   }
 
-  // False for an LP that does best with plain full checkpoints, and is spared a Keeper.
+  // The sizes of state from which a copy at each visit is too dear, beside undo entries and beside
+  // a Keeper.
+  bool WantsUndoEntries(std::size_t state_bytes) const { return state_bytes >= undo_bytes_; }
   bool NeedsKeeper(std::size_t state_bytes) const { return state_bytes >= keeper_bytes_; }
+  bool IsTiny(std::size_t state_bytes) const {
+    return state_bytes < std::min(undo_bytes_, keeper_bytes_);
+  }
+
+  // While there has been none, no LP holds a fossil. Relaxed: a late answer only frees them later.
+  void NoteKeeper() {
+    if (!HasKeepers()) has_keepers_.store(true, std::memory_order_relaxed);
+  }
+  bool HasKeepers() const { return has_keepers_.load(std::memory_order_relaxed); }
 
   // For each thread that runs events.
   std::unique_ptr<PageTracker::Membership> Join();
@@ -59,6 +72,7 @@ class RecoverySetup {
   bool wants_code_;
   Modes modes_{CheckpointMode::kFull};
   Modes without_pages_{CheckpointMode::kFull};
+  std::size_t undo_bytes_ = std::numeric_limits<std::size_t>::max();
   std::size_t keeper_bytes_ = 0;
   std::string tracker_name_;
 
@@ -66,6 +80,7 @@ class RecoverySetup {
   std::once_flag tracker_made_;
   std::unique_ptr<PageTracker> tracker_;
   PageCosts costs_;
+  std::atomic<bool> has_keepers_{false};
   std::atomic<bool> measured_{false};
   std::atomic<bool> out_of_mappings_{false};
 };

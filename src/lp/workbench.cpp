@@ -8,7 +8,6 @@ Workbench::Workbench(unsigned worker, const Config& config, const detail::Model&
                      BlockDepot& depot, RecoverySetup& setup)
     : code_pool(setup.CodeDepot()),
       pool(depot),
-      least_history_bytes(std::min<std::size_t>((std::size_t{32} << 20) / config.lps, 768)),
       executor(model, config.lps, pool),
       recovery(setup),
       chaos(config.seed, ~std::uint64_t{worker}),

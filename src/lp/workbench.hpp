@@ -6,8 +6,10 @@
 
 #include "checkpoint/state_log.hpp"
 #include "checkpoint/undo_recorder.hpp"
+#include "events/pending_set.hpp"
 #include "lp/counters.hpp"
 #include "lp/executor.hpp"
+#include "lp/journal.hpp"
 #include "lp/recovery_setup.hpp"
 #include "policy/evolution.hpp"
 #include "policy/interval.hpp"
@@ -29,21 +31,22 @@ struct Workbench {
 
   BlockPool code_pool;
   BlockPool pool;
-  Time gvt = 0;               // as last heard
-  std::uint64_t lot_end = 0;  // no event starts once Counters::retained_bytes has reached it
-  // Events wait in the history for the next checkpoint. Once they outweigh half the state, or this
-  // much, they cost more in memory and cache misses than a checkpoint does.
-  std::size_t least_history_bytes;
-  bool slow_events = false;  // the LPs being run took microseconds an event last time
+  PendingSet pending{pool};
+  Journal journal{pool};
+  EventKey committed = EventKey::StartOf(0);  // all events before it are
+  Time latest_time = -1;                      // no LP that is held here has run a later event
+  std::uint64_t lot_end = 0;     // no event starts once Counters::retained_bytes has reached it
+  std::uint32_t visit_mask = 0;  // one less than the most events in a visit, a power of two
   Counters counters;
   Executor executor;
-  SmallVector<Event*, 64> outgoing;  // events and anti-messages for other LPs
+  SmallVector<Event*, 64> outgoing;  // events and anti-messages to be routed
   SmallVector<Event*, 1> texts;      // printed, and not known to be committed
   LogPools pools{pool, code_pool};
   RecoverySetup& recovery;
 
   // Means over all the LPs run here, for those that have no samples of their own.
   RollbackRate<1U << 18> rollback_rate;
+  RunningMean event_cost;
   RunningMean byte_cost;
   RunningMean store_cost;
 

@@ -5,22 +5,24 @@
 #include <cstdint>
 #include <span>
 
-#include "memory/area_source.hpp"
-#include "platform/small_vector.hpp"
+#include "memory/area_table.hpp"
 
 namespace twcore {
 
-// One LP's memory, after DyMeLoR: areas of equal chunks, and a bitmap of the chunks in use.
-//
-// Invariants:
-// 1. Areas are only ever added. A rollback restores the bitmap and leaves them in place.
-// 2. A request gets the first free chunk of the oldest area of its class. With (1), the address
-//    depends on the bitmap alone, so a replayed event gets the addresses that it got before.
-// 3. No bookkeeping lives in the chunks, so a free chunk's bytes never need saving.
+// One LP's memory. Many LPs only ever allocate their own object, so a first small chunk is recorded
+// in place, and an AreaTable comes with the second. Both forms keep AreaTable's invariants, and a
+// bitmap that was saved in the first can be restored in the second.
 class Arena {
  public:
-  static constexpr std::size_t kMinAlignment = 16;
+  static constexpr std::size_t kMinAlignment = AreaTable::kMinAlignment;
   static constexpr std::size_t kMaxBytes = std::size_t{1} << 40;
+
+  using Chunk = AreaTable::Chunk;
+
+  Arena() = default;
+  ~Arena();
+  Arena(const Arena&) = delete;
+  Arena& operator=(const Arena&) = delete;
 
   // Null when memory is short. `alignment` is a power of two.
   void* Allocate(std::size_t size, std::size_t alignment, AreaSource& source);
@@ -31,125 +33,85 @@ class Arena {
   // The usable size, or 0 where Free would refuse.
   std::size_t SizeOf(const void* chunk) const;
 
-  struct Chunk {
-    std::byte* start = nullptr;
-    std::size_t bytes = 0;
-    std::size_t bit = 0;  // in the bitmap
-  };
-
   // The chunk, in use or not, that holds `address`. Its start is null if it is not this arena's.
-  Chunk ChunkAt(const void* address) const { return ChunkOf(Locate(address)); }
+  Chunk ChunkAt(const void* address) const {
+    if (table_ != nullptr) return table_->ChunkAt(address);
+    const bool holds = AddressOf(address) - first_ < first_bytes_;
+    return holds ? Chunk{First(), first_bytes_, 0} : Chunk{};
+  }
 
   // Undoes an Allocate or a Free of the chunk.
-  void Toggle(const void* chunk) { Toggle(Locate(chunk)); }
+  void Toggle(const void* chunk) {
+    if (table_ != nullptr) return table_->Toggle(chunk);
+    is_lone_ ^= 1;
+  }
 
   // Calls visit(start, bytes, has_own_pages) for the areas from `first` on. Returns their count.
   template <class Visit>
   std::uint32_t ForEachArea(std::uint32_t first, Visit&& visit) const {
-    for (std::uint32_t at = first; at < areas_.size(); ++at) {
-      visit(areas_[at].base, areas_[at].chunks * areas_[at].chunk_bytes, areas_[at].has_own_pages);
-    }
-    return areas_.size();
+    if (table_ != nullptr) return table_->ForEachArea(first, visit);
+    if (first_ == 0) return 0;
+    if (first == 0) visit(First(), std::size_t{first_bytes_}, false);
+    return 1;
   }
 
-  void PrefetchTables() const {
-    PrefetchRange(areas_.begin(), areas_.size() * sizeof(Area));
-    PrefetchRange(bitmap_.begin(), Bitmap().size_bytes());
-    PrefetchLine(classes_.begin());
+  std::size_t LiveBytes() const {
+    return table_ != nullptr ? table_->LiveBytes() : LoneChunk().size();
   }
 
-  std::size_t LiveBytes() const { return live_bytes_; }
+  // The first chunk that it handed out, in use or not, unless that was large. It is usually the
+  // LP's own object.
+  std::span<const std::byte> FirstChunk() const { return {First(), first_bytes_}; }
+
+  // Its contents if they are one chunk that needs no table, else empty.
+  std::span<std::byte> LoneChunk() const { return {First(), is_lone_ != 0 ? first_bytes_ : 0U}; }
 
   // All of the allocator's state that rolls back.
-  std::span<const std::uint64_t> Bitmap() const { return {bitmap_.begin(), bitmap_.size()}; }
+  std::span<const std::uint64_t> Bitmap() const {
+    static constexpr std::uint64_t kFirstChunk = 1;
+    return table_ != nullptr ? table_->Bitmap() : std::span(&kFirstChunk, std::size_t{is_lone_});
+  }
 
   // fill(words) writes a bitmap that had `count` words. Areas added since then are empty.
   template <class Fill>
   void RestoreBitmap(std::size_t count, Fill&& fill) {
-    fill(std::span(bitmap_.begin(), count));
-    std::fill(bitmap_.begin() + count, bitmap_.end(), 0);
-    Recount();
+    if (table_ != nullptr) return table_->RestoreBitmap(count, fill);
+    std::uint64_t word = 0;
+    fill(std::span(&word, count));
+    is_lone_ = word;
   }
 
   // Calls visit(start, bytes) for ranges that cover every chunk in use. They depend on the bitmap
-  // alone. Small chunks come a bitmap word at a time, holes and all: one copy beats many.
+  // alone.
   template <class Visit>
   void ForEachLiveRange(Visit&& visit) const {
-    ForEachRange([this](std::uint32_t word) { return bitmap_[word]; }, kCopyHolesUpTo, visit);
+    if (table_ != nullptr) return table_->ForEachLiveRange(visit);
+    if (is_lone_ != 0) visit(First(), std::size_t{first_bytes_});
   }
 
   // The same for exactly the chunks in use that are set in `marks`, a bitmap that may be shorter.
   template <class Visit>
   void ForEachMarkedRange(std::span<const std::uint64_t> marks, Visit&& visit) const {
-    ForEachRange(
-        [&](std::uint32_t word) { return word < marks.size() ? bitmap_[word] & marks[word] : 0; },
-        0, visit);
+    if (table_ != nullptr) return table_->ForEachMarkedRange(marks, visit);
+    if (!marks.empty() && (marks[0] & 1) != 0) ForEachLiveRange(visit);
+  }
+
+  // The second reads what the first fetches.
+  void PrefetchHeader() const {
+    if (table_ != nullptr) PrefetchRange(table_, 2 * kCacheLine);
+  }
+  void PrefetchTables() const {
+    if (table_ != nullptr) table_->PrefetchTables();
   }
 
  private:
-  static constexpr std::size_t kCopyHolesUpTo = 256;
-  static constexpr std::uint32_t kNoArea = ~std::uint32_t{0};
+  std::byte* First() const { return std::bit_cast<std::byte*>(std::uintptr_t{first_}); }
+  void MakeTable();
 
-  struct Area {
-    std::byte* base;
-    std::size_t chunk_bytes;
-    std::uint32_t first_word;  // in bitmap_
-    std::uint32_t next;        // the next younger area of its class
-    std::uint16_t chunks;
-    std::uint16_t in_use;
-    std::uint16_t size_class;  // in classes_
-    bool has_own_pages;
-    std::uint8_t open_word;  // the words before this one are full
-
-    std::uint32_t Words() const { return (chunks + 63U) / 64; }
-    bool Holds(const void* address) const {
-      return AddressOf(address) - AddressOf(base) < chunks * chunk_bytes;
-    }
-  };
-
-  struct SizeClass {
-    std::size_t key;  // the chunk size, plus 1 if chunks are aligned beyond a page
-    std::uint32_t first;
-    std::uint32_t open;  // the areas before this one are full
-  };
-
-  struct Slot {
-    std::uint32_t area = kNoArea;
-    std::uint32_t chunk = 0;
-  };
-
-  template <class BitsOf, class Visit>
-  void ForEachRange(BitsOf&& bits_of, std::size_t holes_up_to, Visit&& visit) const {
-    for (const Area& area : areas_) {
-      for (std::uint32_t word = 0; word < area.Words(); ++word) {
-        std::byte* const base = area.base + std::size_t{word} * 64 * area.chunk_bytes;
-        for (std::uint64_t bits = bits_of(area.first_word + word); bits != 0;) {
-          const auto first = static_cast<unsigned>(std::countr_zero(bits));
-          const unsigned last = area.chunk_bytes <= holes_up_to
-                                    ? 64 - static_cast<unsigned>(std::countl_zero(bits))
-                                    : first + static_cast<unsigned>(std::countr_one(bits >> first));
-          visit(base + first * area.chunk_bytes, (last - first) * area.chunk_bytes);
-          bits = last == 64 ? 0 : bits >> last << last;
-        }
-      }
-    }
-  }
-
-  std::uint32_t AddArea(std::size_t key, std::uint32_t size_class, AreaSource& source);
-  void* TakeChunk(Area& area);
-  void Recount();
-  Slot Locate(const void* address) const;
-  Chunk ChunkOf(Slot slot) const;
-  bool IsInUse(const Chunk& chunk) const {
-    return (bitmap_[chunk.bit / 64] >> (chunk.bit % 64) & 1) != 0;
-  }
-  void Toggle(Slot slot);
-
-  std::size_t live_bytes_ = 0;
-  SmallVector<std::uint64_t, 1> bitmap_;
-  SmallVector<Area, 1> areas_;
-  SmallVector<SizeClass, 1> classes_;
-  std::uint32_t shared_bytes_ = 0;  // taken from pages that other LPs use too
+  AreaTable* table_ = nullptr;
+  std::uintptr_t first_ : 48 = 0;  // the address of the first chunk, if that is small
+  std::size_t first_bytes_ : 15 = 0;
+  std::size_t is_lone_ : 1 = 0;  // it is in use, and there is no table
 };
 
 }  // namespace twcore

@@ -57,34 +57,9 @@ class BlockPool {
 
   MemoryLedger* Ledger() const { return depot_.ledger; }
 
-  // A one-line block with no call, if one is at hand.
-  bool HasLine() const { return shelves_[0].Size() >= kAhead; }
-  void* TakeLine() { return shelves_[0].Take(); }
-
-  // Frees a run of one-line blocks faster than Free does. Nothing else may use the pool meanwhile.
-  class LineReturn {
-   public:
-    explicit LineReturn(BlockPool& pool) : pool_(pool), put_(pool.shelves_[0].put) {}
-    ~LineReturn() { pool_.shelves_[0].put = put_; }
-    LineReturn(const LineReturn&) = delete;
-    LineReturn& operator=(const LineReturn&) = delete;
-
-    static constexpr std::uint32_t kMost = 128;  // offers to one
-
-    // With no branch, since which of a history's entries are owned is hard to predict.
-    void Offer(void* block, bool taken) {
-      pool_.shelves_[0].blocks[put_ % kShelfBlocks] = block;
-      put_ += taken ? 1 : 0;
-    }
-
-   private:
-    BlockPool& pool_;
-    std::uint32_t put_;
-  };
-  LineReturn ReturnLines() {
-    if (shelves_[0].Size() > kShelfBlocks - LineReturn::kMost) Spill(0);
-    return LineReturn(*this);
-  }
+  // A block with no call, if one is at hand.
+  bool HasBlock(unsigned block_class) const { return shelves_[block_class].Size() >= kAhead; }
+  void* TakeBlock(unsigned block_class) { return shelves_[block_class].Take(); }
 
   // The block itself is not touched, so freeing a cold one costs no cache miss.
   void Free(void* block, unsigned block_class) {

@@ -7,6 +7,7 @@
 #include <limits>
 #include <new>
 #include <type_traits>
+#include <utility>
 
 #include "platform/system_heap.hpp"
 
@@ -51,7 +52,13 @@ class SmallVector {
     std::copy_n(values, count, end());
     size_ += static_cast<std::uint32_t>(count);
   }
+  // Adds `count` elements for the caller to write, and returns the first.
+  T* extend(std::size_t count) {
+    reserve(size_ + count);
+    return data_ + std::exchange(size_, static_cast<std::uint32_t>(size_ + count));
+  }
   T pop_back() { return data_[--size_]; }
+  void drop_back(std::uint32_t count) { size_ -= count; }
   void clear() { size_ = 0; }
 
   // Also gives back the memory.

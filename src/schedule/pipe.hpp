@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <atomic>
 #include <cstdint>
 #include <functional>
@@ -8,99 +7,85 @@
 #include <vector>
 
 #include "events/global_view.hpp"
-#include "platform/clock.hpp"
+#include "events/partition.hpp"
+#include "events/pending_set.hpp"
 
 namespace twcore {
 
-// The groups that a worker has let go of, for others to take. The entries are hints, read and
-// written relaxed: GlobalView::TryLock alone decides who gets a group.
+// The groups that a worker has let go of, with their pending events, for one other to take whole.
+// Its owner writes the contents while it is kEmpty, and whoever makes it kTaken may read them.
 struct alignas(kFalseSharingRange) EvictedPipe {
-  std::atomic<std::uint32_t> size{0};
-  std::atomic<float> cost{0};  // see Pipe::CostOf
-  std::array<std::atomic<GroupId>, 126> groups{};
+  enum State : std::uint32_t { kEmpty, kOnOffer, kTaken };
+
+  struct Group {
+    GroupId id;
+    float load;
+  };
+
+  std::atomic<State> state{kEmpty};
+  std::atomic<GroupId> sample{0};  // one of the groups, as a hint that anyone may read
+  std::vector<Group> groups;
+  TimedEvents events;
+  Time latest_time = 0;  // see Workbench
 };
 
-// The groups of LPs bound to one worker, by earliest pending time. They stay bound, and in its
-// cache, until another worker runs short of work. For its worker's thread only.
+// The groups of LPs bound to one worker. They stay bound, and in its cache, until another worker
+// runs short of work. For its worker's thread only, which has no window open when groups move.
 //
-// Invariant: a group that was evicted still counts in Earliest() until this pipe has seen it taken,
-// and then once in TakeHandedOver(). So GVT never loses sight of it.
+// Invariant: the events of an offer count once in TakeHandedOver() after it has ended. With the
+// taker's next report but one, that keeps GVT from losing sight of them.
 class Pipe {
  public:
   // `neighbours` are the other workers, nearest first.
-  Pipe(unsigned worker, GlobalView& view, std::vector<EvictedPipe>& evicted,
-       std::vector<unsigned> neighbours);
+  Pipe(unsigned worker, GlobalView& view, const Partition& partition,
+       std::vector<EvictedPipe>& evicted, std::vector<unsigned> neighbours);
 
-  // True if this worker may touch the group's LPs. It takes back a group that is still on offer.
-  bool Holds(GroupId group) {
-    return bonds_[group] == Bond::kHeld || (bonds_[group] == Bond::kEvicted && TakeBack(group));
-  }
+  // True if this worker may run the group's LPs.
+  bool Holds(GroupId group) const { return held_[group] != 0; }
 
-  bool HoldsNow(GroupId group) const { return bonds_[group] == Bond::kHeld; }
+  // The time that the group's LPs have taken, in any unit.
+  void AddLoad(GroupId group, float load) { loads_[group] += load; }
+  void FadeLoads();
 
-  // Records an LP's new earliest time.
-  void Update(std::uint32_t lp, Time time) {
-    Time& known = view_.TimeOf(lp);
-    const bool later = time > known;
-    known = time;
-    if (later) [[unlikely]] {
-      Refresh(view_.GroupOf(lp));
-    } else {
-      tree_.Lower(view_.GroupOf(lp), time);
-    }
-  }
+  // Whether Evict would find anything to offer.
+  bool CanEvict(double share) const { return !Choose(share).empty(); }
 
-  // After times in the group have been written directly.
-  void Refresh(GroupId group) { tree_.Set(group, view_.Earliest(group)); }
+  // Offers about `share` of its load to other workers.
+  void Evict(double share, PendingSet& pending, Time latest_time);
 
-  // The ticks that a visit to one of the group's LPs takes.
-  void NoteCost(GroupId group, float cost) { costs_[group] = cost; }
-  float CostOf(GroupId group) const { return costs_[group]; }
-
-  Time Earliest() { return tree_.Least(); }
-
-  // Lists the groups with an event before `limit`. PeekDue and PassDue then walk them.
-  void StartSweep(Time limit);
-  std::optional<GroupId> PeekDue() {
-    for (; swept_ < due_.size(); ++swept_) {
-      if (Holds(due_[swept_])) return due_[swept_];
-    }
-    return std::nullopt;
-  }
-  void PassDue() { ++swept_; }
-  double SweptShare() const {
-    return due_.empty() ? 1 : static_cast<double>(swept_) / static_cast<double>(due_.size());
-  }
-
-  // Offers up to `share` of a sweep's cost to other workers, from the groups not yet swept.
-  void Evict(double share);
+  // Ends the offer if nobody has taken it, and returns the groups that thus stay here. They cannot
+  // be run until EndOffer, but unlike that, this is safe in the middle of an event.
+  std::span<const EvictedPipe::Group> Withdraw();
 
   // Takes back what nobody took.
-  void EndOffer();
+  bool HasOffer() const { return offer_ != Offer::kNone; }
+  void EndOffer(PendingSet& pending);
 
-  // Takes the groups on offer in the nearest evicted pipe that has any, of those that are `wanted`.
-  // Returns how many.
-  std::uint32_t TakeEvicted(const std::function<bool(GroupId)>& wanted = {});
+  // The nearest worker that has something on offer which is `wanted`, if any.
+  std::optional<unsigned> FindOffer(const std::function<bool(GroupId)>& wanted = {}) const;
 
-  // The earliest time in the groups seen taken since the last call.
-  Time TakeHandedOver() { return std::exchange(handed_over_, kNever); }
+  // Returns how many groups it got, which is 0 if it came too late.
+  std::uint32_t TakeOffer(unsigned from, PendingSet& pending, Time& latest_time);
+
+  // The earliest event in the offers seen taken since the last call.
+  EventKey TakeHandedOver() { return std::exchange(handed_over_, kLastKey); }
 
  private:
-  enum class Bond : std::uint8_t { kNone, kHeld, kEvicted };
+  enum class Offer : std::uint8_t { kNone, kOpen, kWithdrawn };
 
-  bool TakeBack(GroupId group);
+  std::vector<EvictedPipe::Group> Choose(double share) const;
+  void Adopt(const EvictedPipe& offer, PendingSet& pending);
 
   unsigned worker_;
   GlobalView& view_;
+  const Partition& partition_;
   std::vector<EvictedPipe>& evicted_;
   std::vector<unsigned> neighbours_;
-  std::vector<Bond> bonds_;
-  std::vector<float> costs_;
-  TimeTree tree_;
-  std::vector<GroupId> due_;
-  std::size_t swept_ = 0;
-  std::vector<GroupId> offered_;
-  Time handed_over_ = kNever;
+  std::vector<std::uint8_t> held_;
+  std::vector<float> loads_;
+  Offer offer_ = Offer::kNone;
+  EventKey offer_floor_ = kLastKey;
+  EventKey handed_over_ = kLastKey;
 };
 
 }  // namespace twcore

@@ -9,14 +9,17 @@
 namespace twcore::test {
 namespace {
 
-TEST(Gvt, StaysAtAParkedLpAndHaltsOnlyWhenAllElseIsLater) {
+TEST(Gvt, HaltsOnlyWhenAllElseIsLater) {
+  const EventKey halt{4, 7, 2, 0, 1};
   std::array<WorkerReport, 2> reports{
-      {{.earliest = 9, .front = 9, .halt = 4}, {.earliest = 4, .front = 5}}};
+      {{.earliest = halt, .front = 9, .is_halt = true}, {.earliest = halt, .front = 5}}};
+  EXPECT_FALSE(VerdictOf(Summarise(reports)).halted) << "its anti-message is on its way";
+  reports[1].earliest.depth = 1;
   EXPECT_FALSE(VerdictOf(Summarise(reports)).halted);
-  reports[1].earliest = 6;
+  reports[1].earliest = halt.Next();
   const Verdict verdict = VerdictOf(Summarise(reports));
   EXPECT_TRUE(verdict.halted);
-  EXPECT_EQ(verdict.gvt, 4);
+  EXPECT_EQ(verdict.gvt.serial, 7U);
   EXPECT_EQ(verdict.FrontOfOthers(0), 5);
   EXPECT_EQ(verdict.FrontOfOthers(1), 9);
 }
@@ -45,10 +48,10 @@ TEST(Gvt, NeverPassesAnEventInTransit) {
         for (const Time time : std::exchange(mailboxes[me].times, {})) held.insert(time);
       }
       if (verdict != nullptr) {
-        gvt = verdict->gvt;
+        gvt = verdict->gvt.time;
         const Time earliest =
             std::min(held.empty() ? kNever : *held.begin(), std::exchange(sent, kNever));
-        rounds.Report(me, {.earliest = earliest},
+        rounds.Report(me, {.earliest = EventKey::StartOf(earliest)},
                       [&](auto all) { rounds.Open(VerdictOf(Summarise(all))); });
       }
       if (held.empty()) continue;

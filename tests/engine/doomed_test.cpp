@@ -54,16 +54,18 @@ const std::array<Mishap, 9> kMishaps{{
      }},
 }};
 
-// LP 0's note at time 2 goes wrong unless LP 1's has come first, and a wide window runs it first.
+// LP 0's note at time 2 goes wrong unless LP 1's has come first. A wide window runs it too
+// soon, along with LP 0's earlier note.
 TEST(Doomed, AMishapInAnEventThatIsUndoneDoesNoHarm) {
   for (const Mishap& mishap : kMishaps) {
     for (const auto& [threads, checkpoint] :
-         {std::pair{1, "full"}, {1, "undo"}, {2, "page"}, {2, "chunk"}}) {
+         {std::pair{1, "full"}, {1, "undo"}, {1, "auto"}, {2, "page"}, {2, "chunk"}}) {
       SCOPED_TRACE(testing::Message() << &mishap - kMishaps.data() << ' ' << checkpoint);
       std::atomic<int> premature = 0;
       const bool waits = threads > 1;
       const Script script{[](Context& sim, Scripted& lp) {
                             lp.times.reserve(2000);
+                            if (sim.Me() == 0) sim.ScheduleNewEvent(0, 0.5, Note{2});
                             sim.ScheduleNewEvent(sim.Me(), sim.Me() == 0 ? 2 : 1, Note{sim.Me()});
                           },
                           [&](Context& sim, Scripted& lp, const Note& note) {
@@ -71,7 +73,7 @@ TEST(Doomed, AMishapInAnEventThatIsUndoneDoesNoHarm) {
                               std::this_thread::yield();
                             }
                             if (sim.Me() == 1) sim.ScheduleNewEvent(0, 1.5, Note{1});
-                            if (note.value != 0 || lp.values.size() == 2) return;
+                            if (note.value != 0 || lp.values.size() == 3) return;
                             ++premature;
                             sim.ScheduleNewEvent(1, 3, Note{7});
                             mishap.happen();
@@ -80,8 +82,8 @@ TEST(Doomed, AMishapInAnEventThatIsUndoneDoesNoHarm) {
       config.force_rollbacks = 0;
       config.checkpoint = checkpoint;
       UnwatchedSimulation simulation(config, script);
-      EXPECT_EQ(simulation.Run().committed_events, 3U);
-      EXPECT_THAT(simulation.State(0).times, testing::ElementsAre(1.5, 2));
+      EXPECT_EQ(simulation.Run().committed_events, 4U);
+      EXPECT_THAT(simulation.State(0).times, testing::ElementsAre(0.5, 1.5, 2));
       EXPECT_GT(premature, 0);
     }
   }

@@ -71,16 +71,18 @@ TEST(Errors, TheEarliestOfSeveralIsTheOneReported) {
   EXPECT_THAT(messages, testing::Each(messages[0]));
 }
 
-// LP 0's note at time 2 is fine only after LP 1's, and a wide window runs it first.
+// LP 0's note at time 2 is fine only after LP 1's. A wide window runs it first, with LP 0's
+// earlier.
 TEST(Errors, AnEventThatIsUndoneNeitherFailsNorStopsTheRun) {
   for (const bool throws : {true, false}) {
     std::atomic<int> premature = 0;
     const Script script{[](Context& sim, Scripted&) {
+                          if (sim.Me() == 0) sim.ScheduleNewEvent(0, 0.5, Note{2});
                           sim.ScheduleNewEvent(sim.Me(), sim.Me() == 0 ? 2 : 1, Note{sim.Me()});
                         },
                         [&](Context& sim, Scripted& lp, const Note& note) {
                           if (sim.Me() == 1) sim.ScheduleNewEvent(0, 1.5, Note{1});
-                          if (note.value != 0 || lp.values.size() == 2) return;
+                          if (note.value != 0 || lp.values.size() == 3) return;
                           ++premature;
                           if (throws) throw std::logic_error("impossible");
                           sim.RequestStop();
@@ -89,7 +91,7 @@ TEST(Errors, AnEventThatIsUndoneNeitherFailsNorStopsTheRun) {
     config.force_rollbacks = 0;
     UnwatchedSimulation simulation(config, script);
     EXPECT_EQ(simulation.Run().reason, StopReason::kNoEvents);
-    EXPECT_THAT(simulation.State(0).values, testing::ElementsAre(1, 0));
+    EXPECT_THAT(simulation.State(0).values, testing::ElementsAre(2, 1, 0));
     EXPECT_GT(premature, 0);
   }
 }

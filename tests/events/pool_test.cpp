@@ -2,17 +2,13 @@
 #include <set>
 #include <thread>
 
+#include "events/event_heap.hpp"
 #include "events/global_view.hpp"
-#include "lp/local_index.hpp"
+#include "support/events.hpp"
 #include "support/oracle.hpp"
 
 namespace twcore::test {
 namespace {
-
-Event* NewEvent(BlockPool& pool, Time time, std::uint64_t serial, std::uint32_t sender = 0) {
-  return new (pool.Allocate(sizeof(Event)))
-      Event{{time, serial, 0, 0, sender}, 0, 0, 0, EventKind::kModel};
-}
 
 TEST(EventHeap, PopsInKeyOrder) {
   BlockDepot depot;
@@ -42,48 +38,6 @@ TEST(EventHeap, ANegativeZeroIsZero) {
   std::uint64_t serial = 0;
   for (const Time time : {0.0, -0.0, 0.0, 1.0}) heap.Push(NewEvent(pool, time, serial++));
   for (serial = 0; serial < 4; ++serial) EXPECT_EQ(heap.Pop()->key.serial, serial);
-}
-
-TEST(LocalIndex, AnAntiMessageAnnihilatesItsEventWhicheverComesFirst) {
-  BlockDepot depot;
-  BlockPool pool(depot);
-  for (const bool anti_first : {false, true}) {
-    LocalIndex index;
-    Event* event = NewEvent(pool, 2, 0);
-    Event* anti = NewAntiMessage(*event, pool);
-    index.Add(NewEvent(pool, 3, 1), pool);
-    index.Add(anti_first ? anti : event, pool);
-    EXPECT_EQ(index.FirstTime(), 2);
-    index.Add(anti_first ? event : anti, pool);
-    EXPECT_EQ(index.FirstTime(), 3);
-  }
-}
-
-TEST(TimeTree, AgreesWithAScan) {
-  RandomStream random(2);
-  for (const std::size_t leaves : {1, 32, 33, 1500}) {
-    TimeTree tree(leaves);
-    std::vector<Time> times(leaves, kNever);
-    for (int step = 0; step < 3000; ++step) {
-      const std::size_t leaf = random.Below(leaves);
-      const Time time = random.Bernoulli(0.2) ? kNever : random.Uniform(0, step);
-      if (random.Bernoulli(0.5)) {
-        tree.Set(leaf, times[leaf] = time);
-      } else {
-        tree.Lower(leaf, time);
-        times[leaf] = std::min(times[leaf], time);
-      }
-      if (step % 7 != 0) continue;
-      std::vector<std::uint32_t> expected;
-      std::vector<std::uint32_t> found;
-      for (std::uint32_t at = 0; at < leaves; ++at) {
-        if (times[at] < time) expected.push_back(at);
-      }
-      tree.Collect(time, found);
-      ASSERT_EQ(found, expected);
-      ASSERT_EQ(tree.Least(), *std::ranges::min_element(times));
-    }
-  }
 }
 
 std::size_t PayloadBytes(std::uint64_t serial) { return serial % 7 == 0 ? 100 : serial % 17; }
@@ -146,7 +100,7 @@ TEST(Channel, TakesABurstWholeAndLeavesWhatFindsItFullInTheOutbox) {
   EXPECT_TRUE(channel.HoldsAny(0, 5));
   EXPECT_FALSE(channel.HoldsAny(0, 4));
   while (outbox.Empty()) send(1, 3);
-  EXPECT_EQ(outbox.Floor(), 3);
+  EXPECT_EQ(outbox.Floor().time, 3);
   EXPECT_TRUE(channel.HoldsAny(0, 4));
   EXPECT_FALSE(channel.HoldsAny(1, 5));
 
@@ -155,29 +109,8 @@ TEST(Channel, TakesABurstWholeAndLeavesWhatFindsItFullInTheOutbox) {
   outbox.FlushTo(channel, 64, pool, operations);
   channel.Drain(pool, [&](Event*) { ++received; });
   EXPECT_EQ(received, sent);
-  EXPECT_EQ(outbox.Floor(), kNever);
+  EXPECT_EQ(outbox.Floor().time, kNever);
   EXPECT_FALSE(channel.HoldsAny(0, 5));
-}
-
-TEST(GlobalView, AGroupHasOneHolderAtATime) {
-  constexpr unsigned kWorkers = 4;
-  constexpr int kTurns = 3000;
-  GlobalView view(1, kWorkers);
-  view.TimeOf(0) = 0;
-  view.Evict(0, 0);
-  {
-    std::vector<std::jthread> workers;
-    for (unsigned worker = 0; worker < kWorkers; ++worker) {
-      workers.emplace_back([&, worker] {
-        for (int turn = 0; turn < kTurns; ++turn) {
-          while (!view.TryLock(0, view.HolderOf(0), worker)) std::this_thread::yield();
-          view.TimeOf(0) += 1;
-          view.Evict(0, worker);
-        }
-      });
-    }
-  }
-  EXPECT_EQ(view.TimeOf(0), kWorkers * kTurns);
 }
 
 }  // namespace

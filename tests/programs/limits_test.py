@@ -51,8 +51,8 @@ class LimitsTest(ProgramTest):
         self.assertLess(self.peak("block", 1024 * MIB, "--lps", 1, "--end", 20), 3500 * MIB)
 
     def test_a_million_small_lps(self):
-        self.assertLess(self.peak("hold", 10**6, "--lps", 10**6, "--end", 4), 1e9)
-        self.assertLess(self.peak("hold", 8, "--lps", 10**6, "--end", 2e4), 1e9)
+        self.assertLess(self.peak("hold", 10**6, "--lps", 10**6, "--end", 4), 450e6)
+        self.assertLess(self.peak("hold", 8, "--lps", 10**6, "--end", 2e4), 300e6)
 
     def test_a_million_pending_events_at_one_lp(self):
         self.assertLess(self.peak("backlog", 10**6, "--lps", 1), 256e6)
@@ -60,6 +60,11 @@ class LimitsTest(ProgramTest):
     def test_a_long_chain_of_delays_that_round_to_zero(self):
         self.peak("chain", 10**5, "--lps", 3)
         self.assertEqual(self.stats()["committed_events"], 100001)
+
+    def test_memory_stays_bounded_inside_one_timestamp(self):
+        self.assertLess(self.peak("chain", 4 * 10**6, "--lps", 16), 32e6)
+        self.assertLess(self.peak("chain", 4 * 10**6, "--lps", 16, "--checkpoint", "full"), 64e6)
+        self.assertEqual(self.stats()["in_order_events"], 0)
 
     def test_rearmed_timeouts_do_not_pile_up(self):
         self.assertLess(self.peak("rearm", 0, "--lps", 1, "--end", 2e6), 56 * MIB)

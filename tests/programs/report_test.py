@@ -12,7 +12,8 @@ HOSTILE = '</script><img src=x onerror="document.title=1"><!-- &amp; \u00e9'
 HEALTHY = {
     "seconds": 10, "threads": 4, "committed_events": 1e6, "processed_events": 1e6, "efficiency": 1,
     "replayed_events": 0, "checkpoint_bytes": 0, "unseen_writes": 0, "waiting_share": 0.01,
-    "rollback_share": 0, "busiest_lps": [{"lp": 7, "events": 100, "rollbacks": 0}], "timeline": []}
+    "rollback_share": 0, "busiest_lps": [{"lp": 7, "events": 100, "rollbacks": 0}], "timeline": [],
+    "in_order_events": 0, "pending_events": 1000, "cpu_wait_seconds": 0, "snapshots": 0}
 
 
 def timeline(*megabytes):
@@ -87,6 +88,13 @@ class ReportTest(ProgramTest):
                 ({"efficiency": 0.5, "waiting_share": 0.3}, {}, "Rollbacks .* 50% .* delays"),
                 ({"efficiency": 0.5}, {"window": 9}, "Rollbacks .* --window"),
                 ({"efficiency": 0.7, "waiting_share": 0.6}, {"lps": 5}, "Workers .* than 5 LPs"),
+                ({"waiting_share": 0.6, "cpu_wait_seconds": 20}, {}, "Workers .* 20 s for a CPU"),
+                ({"waiting_share": 0.6, "pending_events": 3}, {}, "Workers .* about 3 events"),
+                ({"waiting_share": 0.6, "snapshots": 1e4}, {}, "Workers .* every 100 events"),
+                ({"waiting_share": 0.6}, {"window": 9}, "Workers .*Leave out --window"),
+                ({"waiting_share": 0.6}, {}, "Workers .* work keeps moving"),
+                ({"in_order_events": 9e5}, {}, "One thread was .* 90% .* between cores"),
+                ({"in_order_events": 9e5, "pending_events": 1}, {}, "One thread .* about 1 e"),
                 ({"busiest_lps": hot}, {}, "LP 7 is a bottleneck.* about 2"),
                 ({"checkpoint_bytes": 2e11}, {"checkpoint": "full"}, "Saving .* --checkpoint"),
                 ({"replayed_events": 3e6}, {}, "Many events are run again"),
@@ -95,6 +103,12 @@ class ReportTest(ProgramTest):
             with self.subTest(expected):
                 page = self.report(self.write("run.json", settings, **HEALTHY | changes))
                 self.assertRegex(re.search(r"<p><b>(.*?)</p>", page)[1], f"^{expected}")
+
+    def test_a_real_run_counts_its_pending_events(self):
+        for engine in (["--sequential"], ["--threads", 2, "--checkpoint", "full"]):
+            self.run_program("twcore-phold", "--lps", 512, "--end", 2000, *engine,
+                             "--stats", "stats.json")
+            self.assertAlmostEqual(self.stats()["pending_events"], 512, delta=200)
 
     def test_a_broken_or_newer_file_is_refused(self):
         text = (self.folder / "stats.json").read_text()

@@ -4,7 +4,7 @@
  * Each of CHAINS events has one child, a time unit later and for any group, until time LAST. An
  * anti-message is such a child too. A step holds at most one access that another worker can race
  * with. The channel is atomic here, since channel.pml checks it. BETWEEN_SWEEPS adds the exchanges
- * that Worker::NextBatch makes.
+ * that Worker::HasWork makes.
  *
  * Checked: no verdict is above a live event or below the verdict before; no verdict is rewritten
  * before all have read it; only a group's holder touches it; the run ends soon after its last
@@ -80,8 +80,8 @@ inline Refresh(which) {
   }
 }
 
-/* Pipe::Holds. The answer is bond[which] == held. */
-inline Holds(which) {
+/* Pipe::Withdraw and Adopt. `tree` stands for the pending set, or for the offer's floor. */
+inline Withdraw(which) {
   if
   :: bond[which] == evicted && lock[which] == (me | EVICTED) ->
      lock[which] = me;
@@ -98,12 +98,11 @@ inline Holds(which) {
 
 /* Evict offers one group at a time here, so this is one lock operation. */
 inline EndOffer() {
-  d_step { EACH(g, GROUPS) { Holds(g) }; g = 0 }
+  d_step { EACH(g, GROUPS) { Withdraw(g) }; g = 0 }
 }
 
 inline Route(e) {
   g = event[e].group;
-  Holds(g);
   if
   :: bond[g] == held ->
      assert(lock[g] == me);
@@ -111,7 +110,7 @@ inline Route(e) {
      event[e].at = 0;
      tree[g] = MIN(tree[g], event[e].time)
   :: else ->
-     /* HolderOf is relaxed and follows the failed lock, so it may name anyone. */
+     /* HolderOf is relaxed, so it may name anyone, and this worker if the group is on offer. */
      event[e].place = in_outbox;
      Choose(g, WORKERS);
      event[e].to = g
@@ -231,7 +230,6 @@ inline Poll() {
 
 inline Run(e) {
   g = event[e].group;
-  Holds(g);
   if
   :: bond[g] == held ->
      assert(lock[g] == me && event[e].time >= verdict);
@@ -251,7 +249,7 @@ inline Run(e) {
   g = 0
 }
 
-#define DUE(e) (event[e].place == pending && bond[event[e].group] != unbound)
+#define DUE(e) (event[e].place == pending && bond[event[e].group] == held)
 
 proctype Worker(byte me) {
   mtype bond[GROUPS];
@@ -303,7 +301,7 @@ proctype Worker(byte me) {
 #ifdef BETWEEN_SWEEPS
   :: Exchange()
 #endif
-  :: /* TakeEvicted. The offers are hints, so it may try any group. */
+  :: /* TakeOffer, which a worker tries only with no offer of its own open. */
      atomic {
        ((lock[0] | lock[GROUPS - 1]) & EVICTED) != 0 ->
        EndOffer();

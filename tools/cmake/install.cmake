@@ -10,7 +10,7 @@ install(DIRECTORY include/twcore TYPE INCLUDE COMPONENT development)
 install(FILES LICENSE TYPE DOC COMPONENT runtime)
 
 write_basic_package_version_file(${PROJECT_BINARY_DIR}/twcore-config-version.cmake
-                                 COMPATIBILITY SameMinorVersion)
+                                 COMPATIBILITY SameMajorVersion)
 install(FILES tools/cmake/twcore-config.cmake tools/cmake/twcore-dependencies.cmake
               tools/cmake/twcore-add-model.cmake ${PROJECT_BINARY_DIR}/twcore-config-version.cmake
         DESTINATION ${package_dir} COMPONENT development)

@@ -9,6 +9,10 @@ from wording import count, percent, size
 NOTABLE = 0.15
 # About what one core copies in a second. It only ranks the cost of saving state.
 COPIED_BYTES_PER_SECOND = 10e9
+# With fewer pending events than this for each thread, workers mostly wait for each other's.
+EVENTS_TO_SHARE = 16
+# With fewer events than this for each thread between snapshots, meeting for them costs more.
+EVENTS_PER_MEETING = 2000
 
 
 @dataclass(frozen=True)
@@ -32,16 +36,40 @@ def rollbacks(run: Run) -> Iterator[Finding]:
                   f"back took {percent(run.rollback_share)} of the workers' time.", remedy)
 
 
-def waiting(run: Run) -> Iterator[Finding]:
+def lack_of_parallelism(run: Run) -> str | None:
+    """The remedy, if the run shows why its workers could not all be kept busy."""
+    if run.cpu_wait > NOTABLE * run.seconds * run.threads:
+        return (f"Its threads waited {run.cpu_wait:.2g} s for a CPU. Use fewer threads, or stop "
+                "what else runs on these CPUs.")
     if run.lps < 8 * run.threads:
-        remedy = f"Split the model into more than {run.lps:.0f} LPs, or use fewer threads."
-    elif run.pins("window"):
-        remedy = "Leave out --window, or make it larger, so that more events are ready at once."
-    else:
-        remedy = ("Check that no other program uses the same CPUs. If none does, too few LPs are "
-                  "active at once: run a larger model, or use fewer threads.")
+        return f"Split the model into more than {run.lps:.0f} LPs, or use fewer threads."
+    if run.pending is not None and run.pending < EVENTS_TO_SHARE * run.threads:
+        return (f"Only about {count(run.pending)} events were pending at a time, so few can run "
+                "at once. Use fewer threads, or run several seeds side by side.")
+    if run.committed < EVENTS_PER_MEETING * run.threads * run.snapshots:
+        return (f"The workers met for a snapshot every {count(run.committed / run.snapshots)} "
+                "events. Take snapshots less often, by --snapshot-every.")
+    return None
+
+
+def waiting(run: Run) -> Iterator[Finding]:
+    remedy = lack_of_parallelism(run)
+    if remedy is None and run.pins("window"):
+        remedy = "Leave out --window, so that it can follow the events that are pending."
     yield Finding(run.waiting_share, "Workers wait for work.",
-                  f"They were idle for {percent(run.waiting_share)} of their time.", remedy)
+                  f"They were idle for {percent(run.waiting_share)} of their time.",
+                  remedy or "The work keeps moving between LPs, or sits in a few neighbouring "
+                  "ones. Number the LPs so that those that are busy together lie far apart.")
+
+
+def fallback(run: Run) -> Iterator[Finding]:
+    if run.threads > 1:
+        share = run.per_event(run.in_order)
+        yield Finding(share * (1 - 1 / run.threads), "One thread was faster than several.",
+                      f"twcore ran {percent(share)} of the events in order for that reason.",
+                      lack_of_parallelism(run) or "The events cost less than passing them between "
+                      "cores. Number the LPs so that those that talk to each other are neighbours, "
+                      "or run several seeds side by side.")
 
 
 def hot_lp(run: Run) -> Iterator[Finding]:
@@ -102,7 +130,8 @@ def findings(run: Run) -> list[Finding]:
     if run.seconds < 0.1:
         return [Finding(0, "The run is too short to judge.", f"It took {run.seconds:.2g} s.",
                         "Raise --end until it takes a second or more.")]
-    rules = (rollbacks, waiting, hot_lp, saving, coasting, unseen_writes, memory_growth)
+    rules = (rollbacks, waiting, fallback, hot_lp, saving, coasting, unseen_writes,
+             memory_growth)
     found = [finding for rule in rules for finding in rule(run) if finding.weight >= NOTABLE]
     if found:
         return sorted(found, key=lambda finding: -finding.weight)

@@ -99,6 +99,10 @@ class Run:
         self.replayed = stats["replayed_events"].amount()
         self.checkpoint_bytes = stats["checkpoint_bytes"].amount()
         self.peak_memory = stats["peak_memory_bytes"].amount()
+        self.in_order = stats["in_order_events"].amount_or_zero()
+        self.pending = stats["pending_events"].number_or_none()  # twcore 0.1 did not count them
+        self.cpu_wait = stats["cpu_wait_seconds"].amount_or_zero()
+        self.snapshots = stats["snapshots"].amount_or_zero()
         self.unseen_writes = stats["unseen_writes"].amount_or_zero()
         self.waiting_share = stats["waiting_share"].amount_or_zero()
         self.rollback_share = stats["rollback_share"].amount_or_zero()

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "events/event.hpp"
+
+namespace twcore {
+
+template <class Queue>
+[[gnu::noinline]] Event* Annihilate(Queue& queue, BlockPool& pool) {
+  Event* top = queue.Top();
+  for (; top != nullptr; top = queue.Top()) {
+    if (top->kind == EventKind::kAnti) {
+      const Event* second = queue.Second();
+      if (second == nullptr || !second->IsTwinOf(*top)) break;
+      Discard(queue.Pop(), pool);
+    } else if (top->kind != EventKind::kCancelled) {
+      break;
+    }
+    Discard(queue.Pop(), pool);
+  }
+  return top;
+}
+
+// Drops the cancelled timers, and the anti-messages with their events, that are on top of `queue`.
+// Pairs further down annihilate when they surface, so an anti-message costs no search. Returns the
+// top, which is an anti-message only if that has overtaken its event.
+template <class Queue>
+[[gnu::always_inline]] inline Event* LiveTop(Queue& queue, BlockPool& pool) {
+  Event* const top = queue.Top();
+  if (top == nullptr || top->kind == EventKind::kModel) [[likely]] {
+    return top;
+  }
+  return Annihilate(queue, pool);
+}
+
+}  // namespace twcore

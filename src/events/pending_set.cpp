@@ -1,0 +1,56 @@
+#include "events/pending_set.hpp"
+
+namespace twcore {
+
+const Event* PendingSet::FindTimer(std::uint64_t id) const {
+  const auto found = timers_.find(id);
+  return found == timers_.end() ? nullptr : found->second;
+}
+
+void PendingSet::CancelTimer(std::uint64_t id) {
+  const auto timer = timers_.extract(id);
+  if (timer.empty()) return;
+  timer.mapped()->kind = EventKind::kCancelled;
+  NoteCancellation();
+}
+
+// Re-armed timeouts lie far ahead and would pile up, so they are swept out once they may be many.
+// An anti-message stands for two entries.
+void PendingSet::NoteCancellation() {
+  constexpr std::size_t kHarmless = 256;
+  if (++cancellations_ < Size() / 3 + kHarmless) return;
+  cancellations_ = 0;
+  TimedEvents live;
+  while (First() != nullptr) live.push_back(TimedEvent::Of(TakeFirst()));
+  for (const TimedEvent& timed : live) queue_.Push(timed.event);
+}
+
+void PendingSet::Adopt(std::span<const TimedEvent> events) {
+  constexpr std::size_t kAhead = 16;
+  for (std::size_t at = 0; at < events.size(); ++at) {
+    PrefetchForWrite(events[std::min(at + kAhead, events.size() - 1)].event);
+    Event* const event = events[at].event;
+    if (event->IsTimer()) NoteTimer(event);
+    queue_.Push(event);
+  }
+}
+
+void PendingSet::DropStops(Time time) {
+  while (FirstKey().time == time && First()->kind == EventKind::kStop) Discard(TakeFirst(), pool_);
+}
+
+void PendingSet::DiscardAll() {
+  queue_.ForEach([this](const TimedEvent& timed) {
+    // The others go with their pools.
+    if (timed.event->BlockClass() == kUnpooled) Discard(timed.event, pool_);
+  });
+}
+
+std::size_t PendingSet::Bytes() const {
+  std::size_t bytes = 0;
+  queue_.ForEach(
+      [&](const TimedEvent& timed) { bytes += RoundUp(timed.event->Bytes(), kCacheLine); });
+  return bytes;
+}
+
+}  // namespace twcore

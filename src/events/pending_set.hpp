@@ -1,0 +1,82 @@
+#pragma once
+
+#include <cstdint>
+#include <unordered_map>
+
+#include "events/annihilation.hpp"
+#include "events/ladder_queue.hpp"
+
+namespace twcore {
+
+// The pending events and anti-messages of many LPs: a worker's, or all of a run in order.
+class PendingSet {
+ public:
+  explicit PendingSet(BlockPool& pool) : pool_(pool), queue_(pool) {}
+
+  std::size_t Size() const { return queue_.Size(); }
+
+  void Add(Event* event) {
+    queue_.Push(event);
+    if (event->kind == EventKind::kAnti) [[unlikely]] {
+      NoteCancellation();
+    }
+  }
+
+  // Null if there is none. Peek and TakeFirst follow it.
+  const Event* First() { return LiveTop(queue_, pool_); }
+  const Event* Peek(std::uint32_t before) const { return queue_.Peek(before); }
+  Event* TakeFirst() { return queue_.Pop(); }
+
+  EventKey FirstKey() {
+    const Event* first = First();
+    return first == nullptr ? kLastKey : first->key;
+  }
+
+  // See LadderQueue. What it takes may include cancelled events.
+  EventKey TakeEarliest(const LadderQueue::Request& request, TimedEvents& out) {
+    return queue_.TakeEarliest(request, out);
+  }
+
+  // A timer can be found from when it is set until it fires, wherever its event is meanwhile.
+  void NoteTimer(Event* timer) { timers_[timer->TimerId()] = timer; }
+  void ForgetTimer(const Event& timer) { timers_.erase(timer.TimerId()); }
+  const Event* FindTimer(std::uint64_t id) const;
+  void CancelTimer(std::uint64_t id);  // if it is pending
+
+  // Hands the events that are `wanted` to another set: Extract here, then Adopt there.
+  template <class Wanted>
+  void Extract(Wanted&& wanted, TimedEvents& out) {
+    constexpr std::uint32_t kAhead = 16;
+    TimedEvents all;
+    queue_.TakeAll(all);
+    for (std::uint32_t at = 0; at < all.size(); ++at) {
+      PrefetchLine(all[std::min(at + kAhead, all.size() - 1)].event);
+      Event* const event = all[at].event;
+      if (event->kind == EventKind::kCancelled) {
+        Discard(event, pool_);
+      } else if (!wanted(*event)) {
+        queue_.Push(event);
+      } else {
+        if (event->IsTimer()) ForgetTimer(*event);
+        out.push_back(all[at]);
+      }
+    }
+  }
+  void Adopt(std::span<const TimedEvent> events);
+
+  void DropStops(Time time);
+  std::size_t Bytes() const;
+
+  // Nothing may follow, but the end of the pools.
+  void DiscardAll();
+
+ private:
+  void NoteCancellation();
+
+  BlockPool& pool_;
+  LadderQueue queue_;
+  std::size_t cancellations_ = 0;  // since they were last swept out
+  std::unordered_map<std::uint64_t, Event*> timers_;
+};
+
+}  // namespace twcore

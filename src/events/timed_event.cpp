@@ -1,0 +1,67 @@
+#include "events/timed_event.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace twcore {
+namespace {
+
+// Up to this many, insertion alone is quicker.
+constexpr std::size_t kFewEvents = 8;
+constexpr std::size_t kMostBins = 512;
+
+// Leaves the events in order but for runs of a few.
+void Distribute(std::span<TimedEvent> events, TimedEvent* scratch) {
+  const Spread spread = SpreadOf(events);
+  if (spread.digit == kDigits) return;
+  const unsigned shift = spread.ShiftFor(std::min(4 * events.size(), kMostBins));
+  const std::size_t bins = ((spread.most - spread.least) >> shift) + 1;
+  const auto bin_of = [&](const TimedEvent& event) {
+    return (DigitOf(event, spread.digit) - spread.least) >> shift;
+  };
+  std::array<std::uint32_t, kMostBins> ends;
+  std::fill_n(ends.begin(), bins, 0);
+  std::uint32_t fullest = 0;
+  for (const TimedEvent& event : events) fullest = std::max(fullest, ++ends[bin_of(event)]);
+  for (std::uint32_t bin = 0, start = 0; bin < bins; ++bin) {
+    start += std::exchange(ends[bin], start);
+  }
+  for (const TimedEvent& event : events) scratch[ends[bin_of(event)]++] = event;
+  std::copy_n(scratch, events.size(), events.begin());
+  if (fullest <= kFewEvents) return;
+  for (std::uint32_t bin = 0, start = 0; bin < bins; start = ends[bin++]) {
+    if (ends[bin] - start > kFewEvents)
+      Distribute(events.subspan(start, ends[bin] - start), scratch);
+  }
+}
+
+}  // namespace
+
+Spread SpreadIn(std::span<const TimedEvent> events, unsigned digit) {
+  Spread spread{digit, ~std::uint64_t{0}, 0};
+  for (const TimedEvent& event : events) {
+    const std::uint64_t value = DigitOf(event, digit);
+    spread.least = std::min(spread.least, value);
+    spread.most = std::max(spread.most, value);
+  }
+  return spread;
+}
+
+Spread SpreadOf(std::span<const TimedEvent> events) {
+  for (unsigned digit = kTimeDigit; digit < kDigits; ++digit) {
+    if (const Spread spread = SpreadIn(events, digit); spread.least != spread.most) return spread;
+  }
+  return {kDigits, 0, 0};
+}
+
+void Sort(std::span<TimedEvent> events, TimedEvent* scratch) {
+  if (events.size() > kFewEvents) Distribute(events, scratch);
+  for (std::size_t sorted = 1; sorted < events.size(); ++sorted) {
+    const TimedEvent event = events[sorted];
+    std::size_t hole = sorted;
+    for (; hole > 0 && event < events[hole - 1]; --hole) events[hole] = events[hole - 1];
+    events[hole] = event;
+  }
+}
+
+}  // namespace twcore

@@ -1,0 +1,57 @@
+// Events as queues hold them, and how to order many of those without comparing them in pairs.
+#pragma once
+
+#include <bit>
+#include <cstdint>
+#include <span>
+
+#include "events/event.hpp"
+
+namespace twcore {
+
+// The time sits beside the pointer, so only a tie reads events.
+struct TimedEvent {
+  static TimedEvent Of(Event* event) { return {BitsOf(event->key.time), event}; }
+
+  friend bool operator<(const TimedEvent& a, const TimedEvent& b) {
+    if (a.time == b.time) [[unlikely]] {
+      return Precedes(*a.event, *b.event);
+    }
+    return a.time < b.time;
+  }
+
+  std::uint64_t time;
+  Event* event;
+};
+
+// A key read as four unsigned digits, the most significant first.
+enum Digit : unsigned { kTimeDigit, kDepthAndPriorityDigit, kSenderDigit, kSerialDigit, kDigits };
+
+inline std::uint64_t DigitOf(const TimedEvent& timed, unsigned digit) {
+  if (digit == kTimeDigit) return timed.time;
+  const EventKey& key = timed.event->key;
+  if (digit == kSenderDigit) return key.sender;
+  if (digit == kSerialDigit) return key.serial;
+  return static_cast<std::uint64_t>(key.depth + 1) << 32 |
+         (static_cast<std::uint32_t>(key.priority) ^ 1U << 31);
+}
+
+// The first digit in which some events differ, and its range. That is kDigits if all have one key.
+struct Spread {
+  // How far to shift a digit, less `least`, for it to number one of at most `bins`.
+  unsigned ShiftFor(std::size_t bins) const {
+    return static_cast<unsigned>(std::bit_width((most - least) / bins));
+  }
+
+  unsigned digit;
+  std::uint64_t least;
+  std::uint64_t most;
+};
+
+Spread SpreadIn(std::span<const TimedEvent> events, unsigned digit);
+Spread SpreadOf(std::span<const TimedEvent> events);
+
+// A distribution sort, for up to a few hundred. `scratch` has room for as many.
+void Sort(std::span<TimedEvent> events, TimedEvent* scratch);
+
+}  // namespace twcore

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <span>
+
+#include "platform/virtual_memory.hpp"
+
+namespace twcore {
+
+// Room for a fixed number of objects, on huge pages. Its user builds and destroys them, so that
+// several threads can each take a share.
+template <class T>
+class Table {
+ public:
+  explicit Table(std::size_t count) : count_(count), memory_(BytesFor(count)) {}
+  Table(const Table&) = delete;
+  Table& operator=(const Table&) = delete;
+
+  // NOLINTBEGIN(readability-identifier-naming): the names that ranges need
+  T* begin() const { return reinterpret_cast<T*>(memory_.Data()); }
+  T* end() const { return begin() + count_; }
+  std::size_t size() const { return count_; }
+  // NOLINTEND(readability-identifier-naming)
+  T& operator[](std::uint32_t id) const { return begin()[id]; }
+
+  std::span<T> Share(std::size_t share, std::size_t shares) const {
+    return {begin() + count_ * share / shares, begin() + count_ * (share + 1) / shares};
+  }
+
+ private:
+  // A huge page is quicker to get than a quarter of it in small ones.
+  static std::size_t BytesFor(std::size_t count) {
+    const std::size_t bytes = count * sizeof(T) + 1;
+    return bytes < kHugePageBytes / 4 ? bytes : RoundUp(bytes, kHugePageBytes);
+  }
+
+  std::size_t count_;
+  Mapping memory_;
+};
+
+}  // namespace twcore

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <twcore/config.hpp>
+
+#include "events/pending_set.hpp"
+#include "lp/counters.hpp"
+#include "schedule/lead.hpp"
+#include "schedule/window.hpp"
+
+namespace twcore {
+
+// Says which of one worker's pending events its next window takes. Unless the user has pinned a
+// span of time, it steers by counts of events alone.
+class Pacing {
+ public:
+  // `pinned` is kAutoWindow, or the span to keep. `lead_factor` allows for stale news.
+  Pacing(Time pinned, double lead_factor) : pinned_(pinned), lead_factor_(lead_factor) {}
+
+  // `front` is where the slowest other worker is. No event from `end` on may be taken.
+  LadderQueue::Request NextWindow(PendingSet& pending, Time front, EventKey end);
+
+  // After a window from `start` to just before `end`.
+  void EndWindow(Time start, Time end, const Counters& counters);
+
+  // Whether the worker has used much of its lead over `front`, and is likely to wait soon.
+  bool IsAhead(Time front) const { return lead_.Used(front) > 0.5; }
+
+  // The mean of the last few windows in simulated time, for reports only.
+  Time LastSpan() const { return pinned_ == kAutoWindow ? last_span_ : pinned_; }
+
+  // At rest, where nothing is ahead any more.
+  void Restart() { lead_.Clear(); }
+
+ private:
+  Time pinned_;
+  double lead_factor_;
+  WindowClimber climber_;
+  Lead lead_;
+  std::uint64_t processed_ = 0;  // before the open window
+  Time last_span_ = 0;
+};
+
+}  // namespace twcore

@@ -1,0 +1,44 @@
+#include "schedule/sweep.hpp"
+
+#include <algorithm>
+
+namespace twcore {
+
+bool Sweep::Open(const LadderQueue::Request& request) {
+  taken_.clear();
+  const EventKey end = pending_.TakeEarliest(request, taken_);
+  if (taken_.empty()) return false;
+  end_ = end;
+  floor_ = kLastKey;
+
+  // Each event is fetched, then the line of its LP that lists it.
+  constexpr std::uint32_t kAhead = 12;
+  const auto event_at = [this](std::uint32_t at) {
+    return taken_[std::min(at, taken_.size() - 1)].event;
+  };
+  const auto lp_at = [&](std::uint32_t at) { return partition_.LocalOf(event_at(at)->receiver); };
+  for (std::uint32_t at = 0; at < std::min(2 * kAhead, taken_.size()); ++at) {
+    PrefetchLine(event_at(at));
+  }
+  for (std::uint32_t at = 0; at < taken_.size(); ++at) {
+    PrefetchLine(event_at(at + 2 * kAhead));
+    processes_[lp_at(at + kAhead)].PrefetchOrder();
+    event_at(at + kAhead)->PrefetchPayload();
+    Add(taken_[at].event, lp_at(at));
+  }
+  return true;
+}
+
+void Sweep::Close() {
+  for (; HasNext(); ++next_) TakeEvents(lps_[next_], [this](Event* event) { pending_.Add(event); });
+  nodes_.clear();
+  lps_.clear();
+  next_ = 0;
+  end_ = kFirstKey;
+}
+
+Time Sweep::Front() const {
+  return floor_.time + (end_.time - floor_.time) * next_ / (lps_.size() + 1.0);
+}
+
+}  // namespace twcore

@@ -1,0 +1,97 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "events/partition.hpp"
+#include "lp/process.hpp"
+
+namespace twcore {
+
+// One worker's open window: the events in it, listed by LP, and the LPs that have some, in about
+// the order of their first. It costs what it holds, however many LPs are idle.
+//
+// Invariant: while a window is open, the worker's pending events before End() are here, or in the
+// inbox of the LP that is running. All others are in its PendingSet.
+class Sweep {
+ public:
+  Sweep(ProcessTable& processes, const Partition& partition, PendingSet& pending)
+      : processes_(processes), partition_(partition), pending_(pending) {}
+
+  // Takes the earliest pending events. False, with no window open, if the request leaves none.
+  bool Open(const LadderQueue::Request& request);
+
+  // Gives back what has not run.
+  void Close();
+
+  bool IsOpen() const { return !lps_.empty(); }
+  const EventKey& End() const { return end_; }
+
+  // While a window is open. Floor is at or before all that it holds. Front is the time that it has
+  // roughly got to.
+  const EventKey& Floor() const { return floor_; }
+  Time Front() const;
+
+  // All its LPs have run, or so many events have joined that its span is clearly too wide.
+  bool IsSpent() const { return next_ == lps_.size() || nodes_.size() > 3 * taken_.size() + 64; }
+
+  // For an event before End().
+  void Add(Event* event, std::uint32_t lp) {
+    std::uint32_t& list = processes_[lp].DueList();
+    lps_.push_back(lp);
+    lps_.drop_back(list != 0 ? 1 : 0);  // too hard to predict for a branch
+    nodes_.push_back({event, list});
+    list = nodes_.size();
+    floor_.LowerTo(event->key);
+  }
+
+  std::size_t LpsLeft() const { return lps_.size() - next_; }
+  bool HasNext() const { return LpsLeft() != 0; }
+
+  // Takes the LPs that come soon through one step each of being fetched; see Process.
+  void Prefetch(bool warms) const {
+    constexpr std::uint32_t kAhead = 3;
+    const auto ahead = [this](std::uint32_t steps) -> Process& {
+      return processes_[lps_[std::min(next_ + steps * kAhead, lps_.size() - 1)]];
+    };
+    ahead(3).PrefetchHeader();
+    Process& soon = ahead(2);
+    soon.PrefetchRoot(warms);
+    PrefetchLine(nodes_[soon.DueList() - 1].event);
+    ahead(1).PrefetchTables(warms);
+  }
+
+  // Moves the next LP's events to `inbox`, and returns that LP.
+  std::uint32_t TakeNext(EventHeap& inbox) {
+    const std::uint32_t lp = lps_[next_++];
+    TakeEvents(lp, [&](Event* event) { inbox.Push(event); });
+    return lp;
+  }
+
+ private:
+  struct Node {
+    Event* event;
+    std::uint32_t next;  // counted from 1, as Process::DueList is
+  };
+
+  template <class Take>
+  void TakeEvents(std::uint32_t lp, Take&& take) {
+    for (std::uint32_t at = std::exchange(processes_[lp].DueList(), 0); at != 0;) {
+      const Node node = nodes_[at - 1];
+      take(node.event);
+      at = node.next;
+    }
+  }
+
+  ProcessTable& processes_;
+  const Partition& partition_;
+  PendingSet& pending_;
+  EventKey end_ = kFirstKey;
+  EventKey floor_ = kLastKey;
+  TimedEvents taken_;
+  SmallVector<Node, 1> nodes_;
+  SmallVector<std::uint32_t, 1> lps_;
+  std::uint32_t next_ = 0;
+};
+
+}  // namespace twcore

@@ -1,0 +1,239 @@
+#include "schedule/pacing.hpp"
+#include "schedule/fallback.hpp"
+#include "schedule/throttle.hpp"
+#include "support/events.hpp"
+#include "support/odd_clocks.hpp"
+#include "support/oracle.hpp"
+
+namespace twcore::test {
+namespace {
+
+// Drives a climber with a model whose best window holds `best` events. Returns the speed that it
+// settles on, as a share of the best.
+double Settle(WindowClimber& climber, WindowClimber::Reading& reading, double best) {
+  const auto cost = [](double width) { return 1 + 0.05 / width + 0.025 * width * width; };
+  double share = 0;
+  for (int step = 0; step < 4000; ++step) {
+    const std::size_t events = climber.Window(1'000'000);
+    const double width = static_cast<double>(events) / best;
+    const double seconds = 1e-7 * static_cast<double>(events);
+    reading.processed += events;
+    reading.busy_seconds += seconds * (cost(width) - 0.025 / width);
+    reading.waited_seconds += seconds * 0.025 / width;
+    reading.wasted_seconds += seconds * 0.025 * width * width;
+    climber.Observe(reading);
+    if (step >= 3000) share += cost(1) / cost(width) / 1000;
+  }
+  return share;
+}
+
+TEST(WindowClimber, FindsTheBestWindowAndFollowsIt) {
+  WindowClimber climber;
+  WindowClimber::Reading reading;
+  for (const double best : {100, 900, 20}) EXPECT_GT(Settle(climber, reading, best), 0.98) << best;
+}
+
+TEST(WindowClimber, StaysJustUnderALookahead) {
+  WindowClimber climber;
+  WindowClimber::Reading reading;
+  for (int step = 0; step < 4000; ++step) {
+    const std::size_t events = climber.Window(1'000'000);
+    const auto over = std::max(static_cast<double>(events) - 300, 0.0);
+    reading.processed += events;
+    reading.busy_seconds += 1e-7 * (static_cast<double>(events) + over);
+    reading.wasted_seconds += 1e-7 * over;
+    climber.Observe(reading);
+  }
+  EXPECT_LT(reading.wasted_seconds / reading.busy_seconds, 0.03);
+  EXPECT_GT(reading.processed, 4000U * 240);
+}
+
+TEST(WindowClimber, LeavesTheLatestPendingEventsAndKeepsSlowWindowsShort) {
+  WindowClimber climber;
+  WindowClimber::Reading reading;
+  for (int step = 0; step < 1000; ++step) {
+    reading.processed += climber.Window(1'000'000);
+    reading.busy_seconds = 1e-4 * static_cast<double>(reading.processed);
+    climber.Observe(reading);
+  }
+  EXPECT_NEAR(climber.Window(1'000'000), 20, 1);
+  EXPECT_EQ(climber.Window(8), 6U);
+  EXPECT_EQ(climber.Window(1), 1U);
+}
+
+TEST(Pacing, APinnedWindowIsASpanOfTime) {
+  BlockDepot depot;
+  BlockPool pool(depot);
+  PendingSet pending(pool);
+  pending.Add(NewEvent(pool, 7, 0));
+  EXPECT_EQ(Pacing(0.25, 1).NextWindow(pending, kNever, kLastKey).end.time, 7.25);
+  EXPECT_EQ(Pacing(0, 1).NextWindow(pending, kNever, kLastKey).end.time, JustAfter(7));
+}
+
+// Two workers that take turns at PHOLD, with scripted costs, so that a run repeats exactly. An
+// event that arrives behind its worker's last window counts as a straggler.
+class ScriptedRun {
+ public:
+  struct Counts {
+    double rounds = 0;
+    double stragglers = 0;
+    double in_order_rounds = 0;
+  };
+
+  ScriptedRun(const Clock& clock, std::uint64_t seed) : clock_(clock), random_(seed) {
+    for (int event = 0; event < 4000; ++event) Send(0);
+  }
+
+  Counts Run() {
+    SequentialFallback fallback(2);
+    for (; workers_[0].pending.FirstKey().time < clock_.Of(60); ++counts_.rounds) {
+      const double events =
+          RunWindow(workers_[0], workers_[1]) + RunWindow(workers_[1], workers_[0]);
+      counts_.in_order_rounds += fallback.IsInOrder() ? 1 : 0;
+      fallback.Observe({.seconds = fallback.IsInOrder() ? 3e-7 * events : 2e-5 + 1e-7 * events,
+                        .events = events,
+                        .pending = static_cast<double>(2 * workers_[0].pending.Size())});
+    }
+    return counts_;
+  }
+
+ private:
+  struct Worker {
+    PendingSet pending;
+    Pacing pacing{kAutoWindow, 1};
+    Counters counters{};
+    Time reached = 0;
+  };
+
+  void Send(Time own) {
+    own += random_.Exponential(1);
+    Worker& to = workers_[random_.Below(2)];
+    to.pending.Add(NewEvent(pool_, clock_.Of(own), own_times_.size()));
+    own_times_.push_back(own);
+    if (clock_.Of(own) >= to.reached) return;
+    ++counts_.stragglers;
+    to.counters.wasted += Microseconds(0.05);
+  }
+
+  double RunWindow(Worker& worker, Worker& other) {
+    const Time front = other.pending.FirstKey().time;
+    TimedEvents events;
+    const EventKey end = worker.pending.TakeEarliest(
+        worker.pacing.NextWindow(worker.pending, front, kLastKey), events);
+    if (events.empty()) return 0;
+    worker.reached = end.time;
+    for (const TimedEvent& timed : events) {
+      Send(own_times_[timed.event->key.serial]);
+      Discard(timed.event, pool_);
+    }
+    worker.counters.processed += events.size();
+    worker.counters.busy += Microseconds(0.1 * events.size());
+    worker.pacing.EndWindow(front, end.time, worker.counters);
+    return events.size();
+  }
+
+  Clock clock_;
+  RandomStream random_;
+  BlockDepot depot_;
+  BlockPool pool_{depot_};
+  std::array<Worker, 2> workers_{{{PendingSet(pool_)}, {PendingSet(pool_)}}};
+  std::vector<Time> own_times_;  // by serial
+  Counts counts_;
+};
+
+TEST(Pacing, ShiftsScalesAndSilencesLeaveRoundsStragglersAndTheInOrderShareAboutTheSame) {
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    const ScriptedRun::Counts plain = std::make_unique<ScriptedRun>(Clock{}, seed)->Run();
+    EXPECT_GT(plain.stragglers, 1000);
+    EXPECT_GT(plain.in_order_rounds, 0);
+    for (const Clock& clock : kOddClocks) {
+      SCOPED_TRACE(testing::Message() << "seed " << seed << ", clock " << &clock - &kOddClocks[0]);
+      const ScriptedRun::Counts odd = std::make_unique<ScriptedRun>(clock, seed)->Run();
+      EXPECT_NEAR(odd.rounds / plain.rounds, 1, 0.15);
+      EXPECT_NEAR(odd.stragglers / plain.stragglers, 1, 0.15);
+      EXPECT_NEAR(odd.in_order_rounds / odd.rounds, plain.in_order_rounds / plain.rounds, 0.1);
+    }
+  }
+}
+
+TEST(Lead, CountsEventsBeyondTheFrontHoweverFarTheyAre) {
+  Lead lead;
+  lead.AddWindow(1e12, 0.5);
+  lead.AddWindow(2, 0.25);
+  EXPECT_EQ(lead.Ceiling(1), kNever);
+  lead.AddWindow(3, 0.25);
+  EXPECT_EQ(lead.Ceiling(1), 1e12);
+  lead.AddWindow(4, 0.5);
+  EXPECT_EQ(lead.Ceiling(1), 4);
+  EXPECT_EQ(lead.Ceiling(3), 1e12);
+  EXPECT_EQ(lead.Ceiling(4), kNever);
+}
+
+TEST(Throttle, HoldsBackAndLetsGoInsideOneTimestamp) {
+  const auto key = [](std::int32_t depth) { return EventKey{5, 0, depth, 0, 0}; };
+  Throttle throttle;
+  for (std::int32_t lot = 1; lot <= 8; ++lot) {
+    EXPECT_EQ(throttle.Ceiling(key(0)).time, kNever);
+    throttle.AddLot(key(10 * lot));
+  }
+  EXPECT_EQ(throttle.Ceiling(key(0)).depth, 80);
+  for (std::int32_t lot = 1; lot <= 8; ++lot) throttle.AddLot(key(lot));
+  EXPECT_TRUE(key(0) < throttle.Ceiling(key(0)));
+  EXPECT_EQ(throttle.Ceiling(key(0)).depth, 0);
+  throttle.Commit(key(15));
+  EXPECT_EQ(throttle.Ceiling(key(15)).time, kNever);
+}
+
+struct Load {
+  double in_order_gain;
+  double pending = 1000;
+  double event_seconds = 1e-7;  // under Time Warp
+  double lost = 0.1;
+};
+
+// The share of `steps` of 0.1 ms that it spends in order.
+double InOrderShare(SequentialFallback& fallback, double workers, const Load& load, int steps) {
+  int in_order = 0;
+  for (int step = 0; step < steps; ++step) {
+    const double events = 1e-4 * workers * (1 - load.lost) / load.event_seconds;
+    in_order += fallback.IsInOrder() ? 1 : 0;
+    fallback.Observe({.seconds = 1e-4,
+                      .events = events * (fallback.IsInOrder() ? load.in_order_gain : 1),
+                      .lost_seconds = fallback.IsInOrder() ? 0 : 1e-4 * workers * load.lost,
+                      .pending = load.pending,
+                      .switch_seconds = 1e-4});
+  }
+  return static_cast<double>(in_order) / steps;
+}
+
+TEST(SequentialFallback, SpendsNearlyAllItsTimeOnTheFasterAndFollowsIt) {
+  SequentialFallback fallback(2);
+  for (const double gain : {2.0, 0.5, 3.0}) {
+    EXPECT_NEAR(InOrderShare(fallback, 2, {gain}, 600'000), gain > 1 ? 1 : 0, 0.08);
+  }
+}
+
+TEST(SequentialFallback, DecidesWithinAShortRun) {
+  SequentialFallback fallback(2);
+  EXPECT_GT(InOrderShare(fallback, 2, {.in_order_gain = 2, .lost = 0.5}, 1000), 0.94);
+}
+
+TEST(SequentialFallback, FollowsABurstAndALullAtOnce) {
+  SequentialFallback fallback(2);
+  const Load lull{.in_order_gain = 4, .pending = 2, .lost = 0.6};
+  const Load burst{.in_order_gain = 0.5, .pending = 5000};
+  for (int cycle = 0; cycle < 3; ++cycle) {
+    EXPECT_GT(InOrderShare(fallback, 2, lull, 10'000), 0.95);
+    EXPECT_LT(InOrderShare(fallback, 2, burst, 500), 0.1);
+  }
+}
+
+TEST(SequentialFallback, NeverStopsWorkersThatAreClearlyWorthMoreThanOne) {
+  SequentialFallback many(128);
+  EXPECT_EQ(InOrderShare(many, 128, {.in_order_gain = 0.02, .lost = 0.25}, 100'000), 0);
+  SequentialFallback two(2);
+  EXPECT_EQ(InOrderShare(two, 2, {.in_order_gain = 0.6, .event_seconds = 2e-6}, 100'000), 0);
+}
+
+}  // namespace
+}  // namespace twcore::test

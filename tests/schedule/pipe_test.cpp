@@ -1,0 +1,99 @@
+#include "schedule/pipe.hpp"
+
+#include <deque>
+#include <thread>
+
+#include "support/events.hpp"
+#include "support/oracle.hpp"
+
+namespace twcore::test {
+namespace {
+
+// Workers with one LP in each group. LP n has one event, at time 100 - n.
+struct Pipes {
+  Pipes(std::uint32_t lps, const std::vector<std::vector<unsigned>>& neighbours)
+      : view(lps, static_cast<unsigned>(neighbours.size())),
+        partition(lps, 0, 1, nullptr),
+        evicted(neighbours.size()) {
+    for (unsigned worker = 0; worker < neighbours.size(); ++worker) {
+      pipes.emplace_back(worker, view, partition, evicted, neighbours[worker]);
+      pending.emplace_back(pools.emplace_back(depot));
+    }
+    for (std::uint32_t lp = 0; lp < lps; ++lp) {
+      pending[view.HolderOf(lp)].Add(NewEvent(pools[0], {100.0 - lp, lp, 0, 0, 0}, lp));
+      pipes[view.HolderOf(lp)].AddLoad(lp, 1);
+    }
+  }
+
+  std::uint32_t Take(unsigned worker) {
+    const std::optional<unsigned> from = pipes[worker].FindOffer();
+    Time latest = 0;
+    return from ? pipes[worker].TakeOffer(*from, pending[worker], latest) : 0;
+  }
+
+  GlobalView view;
+  Partition partition;
+  std::vector<EvictedPipe> evicted;
+  BlockDepot depot;
+  std::deque<BlockPool> pools;
+  std::deque<PendingSet> pending;
+  std::deque<Pipe> pipes;
+};
+
+TEST(Pipe, TakesFromTheNearestEvictedPipeAndGvtKeepsSightOfWhatMoved) {
+  Pipes all(24, {{}, {0, 2}, {}});
+  for (const unsigned worker : {0, 2}) all.pipes[worker].Evict(0.25, all.pending[worker], 0);
+  EXPECT_EQ(all.Take(1), 2U);
+  EXPECT_EQ(all.view.HolderOf(7), 1U);
+  EXPECT_EQ(all.pending[1].Size(), 10U);
+  all.pipes[0].EndOffer(all.pending[0]);
+  EXPECT_FALSE(all.pipes[0].Holds(7));
+  EXPECT_EQ(all.pipes[0].TakeHandedOver().time, 93);
+  EXPECT_EQ(all.pending[0].FirstKey().time, 95);
+
+  EXPECT_FALSE(all.pipes[2].Holds(23));
+  all.pipes[2].EndOffer(all.pending[2]);
+  EXPECT_EQ(all.Take(1), 0U);
+  EXPECT_TRUE(all.pipes[2].Holds(23));
+  EXPECT_EQ(all.pending[2].FirstKey().time, 77);
+}
+
+TEST(Pipe, EvictsDearGroupsAndKeepsCheapOnes) {
+  Pipes all(16, {{}, {0}});
+  for (GroupId group = 0; group < 4; ++group) all.pipes[0].AddLoad(group, 1000);
+  all.pipes[0].Evict(0.2, all.pending[0], 0);
+  EXPECT_EQ(all.Take(1), 1U);
+  EXPECT_EQ(all.view.HolderOf(3), 1U);
+}
+
+TEST(Pipe, EachGroupEndsWithOneHolderThatHasItsEvent) {
+  constexpr unsigned kWorkers = 4;
+  Pipes all(32, {{1, 2, 3}, {2, 3, 0}, {3, 0, 1}, {0, 1, 2}});
+  std::atomic<std::uint32_t> moves = 0;
+  {
+    std::vector<std::jthread> workers;
+    for (unsigned worker = 0; worker < kWorkers; ++worker) {
+      workers.emplace_back([&, worker] {
+        while (moves < 500) {
+          moves += all.Take(worker);
+          all.pipes[worker].Evict(0.3, all.pending[worker], 0);
+          std::this_thread::yield();
+          all.pipes[worker].EndOffer(all.pending[worker]);
+        }
+      });
+    }
+  }
+  std::size_t events = 0;
+  for (unsigned worker = 0; worker < kWorkers; ++worker) {
+    for (GroupId group = 0; group < 32; ++group) {
+      EXPECT_EQ(all.pipes[worker].Holds(group), all.view.HolderOf(group) == worker);
+    }
+    for (; all.pending[worker].First() != nullptr; ++events) {
+      EXPECT_TRUE(all.pipes[worker].Holds(all.pending[worker].TakeFirst()->receiver));
+    }
+  }
+  EXPECT_EQ(events, 32U);
+}
+
+}  // namespace
+}  // namespace twcore::test
