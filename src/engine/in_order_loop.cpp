@@ -23,16 +23,27 @@ std::optional<Rest> InOrderLoop::Advance(Goal& goal, const Turn& turn) {
 }
 
 // The queue has fetched the events. This fetches their LPs, and then what those point to.
-inline void InOrderLoop::Prefetch() const {
-  constexpr std::uint32_t kAhead = 3;
-  if (const Event* later = pending_.Peek(3 * kAhead)) {
-    later->PrefetchPayload();
-    const Lp& lp = lps_[later->receiver];
-    PrefetchForWrite(&lp);
-    PrefetchForWrite(&lp.events);
+inline void InOrderLoop::Prefetch() {
+  constexpr std::uint32_t kAhead = 4;
+  const auto fetch_lp = [this](const Event& event) {
+    event.PrefetchPayload();
+    PrefetchForWrite(&lps_[event.receiver]);
+    PrefetchForWrite(&lps_[event.receiver].intact);
+  };
+  const auto fetch_object = [this](const Event& event) {
+    Lp& lp = lps_[event.receiver];
+    lp.PrefetchObject();
+    if (lp.state.arena.IsChurning()) lp.state.arena.PrefetchHeader();
+  };
+  const std::uint32_t at_hand = pending_.AtHand();
+  // The queue has sorted some more, and the steps below start behind the first of them.
+  if (at_hand > std::exchange(at_hand_, at_hand) + 3 * kAhead) [[unlikely]] {
+    for (std::uint32_t at = 0; at < 3 * kAhead; ++at) fetch_lp(*pending_.Peek(at));
+    for (std::uint32_t at = 0; at < 2 * kAhead; ++at) fetch_object(*pending_.Peek(at));
   }
-  if (const Event* sooner = pending_.Peek(2 * kAhead)) lps_[sooner->receiver].PrefetchObject();
-  if (const Event* next = pending_.Peek(kAhead)) lps_[next->receiver].PrefetchPointees();
+  if (at_hand > 3 * kAhead) fetch_lp(*pending_.Peek(3 * kAhead));
+  if (at_hand > 2 * kAhead) fetch_object(*pending_.Peek(2 * kAhead));
+  if (at_hand > kAhead) lps_[pending_.Peek(kAhead)->receiver].PrefetchPointees();
 }
 
 std::optional<Rest> InOrderLoop::RunEvents(Goal& goal, const Turn& turn) {

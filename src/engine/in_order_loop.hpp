@@ -44,7 +44,7 @@ class InOrderLoop {
 
  private:
   std::optional<Rest> RunEvents(Goal& goal, const Turn& turn);
-  void Prefetch() const;
+  void Prefetch();
   Rest HaltAt(Halt halt);
   bool LookUp(const Turn& turn);
 
@@ -55,6 +55,7 @@ class InOrderLoop {
   PendingSet& pending_;
   Checker* checker_;
   Containment containment_;
+  std::uint32_t at_hand_ = 0;  // at the last event
   Event* running_ = nullptr;
   Time now_ = -1;  // of the last event
   std::uint64_t events_ = 0;

@@ -106,6 +106,7 @@ void Worker::Answer() {
   EventKey passed_on = router_.TakeSent();
   passed_on.LowerTo(pipe_.TakeHandedOver());
   const EventKey held = Earliest();
+  hunger_.NotePending(bench_.pending.Size());
   coordinator_.Report(id_, {.earliest = std::min(held, passed_on),
                             .front = Front(),
                             .is_halt = halt_ && !(held < halt_->key) && held < passed_on,

@@ -49,6 +49,7 @@ void Worker::RunBatch() {
   const bool warms = warming_.IsOn();
 
   bool goes_on = true;
+  EventKey before = kFirstKey;
   std::uint32_t visits = 0;
   for (Ticks mark = is_timed ? ReadTicks() : 0; goes_on && visits < most_visits && sweep_.HasNext();
        ++visits) {
@@ -56,16 +57,14 @@ void Worker::RunBatch() {
     const std::uint32_t lp = sweep_.TakeNext(inbox_);
     if (warms) processes_[lp].Warm();
     const std::uint32_t most = polls ? 1 : std::max(kEventsPerTurn, inbox_.Size());
-    if (force_rollbacks_ > 0) [[unlikely]] {
-      const EventKey before = processes_[lp].LastKey();
-      goes_on = RunLp(lp, most);
-      if (goes_on) ForceRollback(processes_[lp], before);
-    } else {
-      goes_on = RunLp(lp, most);
+    if (force_rollbacks_ > 0) before = processes_[lp].LastKey();
+    goes_on = RunLp(lp, most);
+    if (force_rollbacks_ > 0 && goes_on) [[unlikely]] {
+      ForceRollback(processes_[lp], before);
     }
     if (!is_timed) continue;
-    const Ticks before = std::exchange(mark, ReadTicks());
-    AddLoad(lp, (mark - before) * (has_slow_events || is_slow ? 1 : kBatchesPerSample));
+    const Ticks start = std::exchange(mark, ReadTicks());
+    AddLoad(lp, (mark - start) * (has_slow_events || is_slow ? 1 : kBatchesPerSample));
     if (mark - now_ > slice_ || (polls && reconstruction_.IsDue())) {
       ++visits;
       break;

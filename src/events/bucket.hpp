@@ -1,8 +1,8 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cstdint>
+#include <span>
 
 #include "events/timed_event.hpp"
 #include "platform/small_vector.hpp"
@@ -11,54 +11,74 @@ namespace twcore {
 
 using TimedEvents = SmallVector<TimedEvent, 1>;
 
-// Unsorted events, in a chain of small blocks from a pool. So a bucket keeps nothing once it is
-// emptied, whatever it has held.
+// Unsorted events, in a chain of blocks from a pool. So a bucket keeps nothing once it is emptied,
+// whatever it has held.
 class Bucket {
  public:
   std::uint32_t Size() const { return size_; }
 
   void Add(TimedEvent event, BlockPool& pool) {
-    const std::uint32_t at = size_ % kBlockEvents;
-    if (at == 0) [[unlikely]] {
-      auto* block = static_cast<Block*>(pool.Allocate(sizeof(Block)));
-      block->older = std::exchange(newest_, block);
+    if (room_ == 0) [[unlikely]] {
+      AddBlock(pool);
     }
-    newest_->events[at] = event;
+    *next_++ = event;
+    PrefetchForWrite(next_ + std::min(--room_, kEventsPerLine));
     ++size_;
   }
 
   // Appends its events in the order in which they came.
   void MoveTo(TimedEvents& out, BlockPool& pool) {
-    TimedEvent* const first = out.extend(size_);
-    while (size_ != 0) {
-      const std::uint32_t count = (size_ - 1) % kBlockEvents + 1;
-      size_ -= count;
-      Block* const block = std::exchange(newest_, newest_->older);
-      if (newest_ != nullptr) PrefetchRange(newest_, sizeof(Block));
-      std::copy_n(block->events.begin(), count, first + size_);
-      pool.Free(block, BlockClassOf(sizeof(Block)));
-    }
+    TimedEvent* end = out.extend(size_) + size_;
+    ForEachBlock([&](Block* block, std::span<const TimedEvent> events) {
+      end = std::copy_backward(events.begin(), events.end(), end);
+      pool.Free(block, block->block_class);
+    });
+    *this = {};
   }
 
   void Prefetch() const { PrefetchLine(newest_); }
 
   template <class Visit>
   void ForEach(Visit&& visit) const {
-    std::uint32_t count = (size_ + kBlockEvents - 1) % kBlockEvents + 1;
-    for (const Block* block = newest_; block != nullptr; block = block->older) {
-      std::for_each_n(block->events.begin(), std::exchange(count, kBlockEvents), visit);
-    }
+    ForEachBlock(
+        [&](Block*, std::span<const TimedEvent> events) { std::ranges::for_each(events, visit); });
   }
 
  private:
-  static constexpr std::uint32_t kBlockEvents = 15;
+  static constexpr std::uint32_t kEventsPerLine = kCacheLine / sizeof(TimedEvent);
 
-  struct Block {
+  // Its events follow it.
+  struct alignas(sizeof(TimedEvent)) Block {
     Block* older;
-    std::array<TimedEvent, kBlockEvents> events;
+    unsigned block_class;
+
+    TimedEvent* Events() { return reinterpret_cast<TimedEvent*>(this + 1); }
+    std::uint32_t Capacity() const { return (kEventsPerLine << block_class) - 1; }
   };
 
+  // Blocks grow with the bucket, since following a link may be a cache miss.
+  [[gnu::noinline]] void AddBlock(BlockPool& pool) {
+    const unsigned block_class =
+        std::clamp(BlockClassOf((size_ + 1) * sizeof(TimedEvent) / 2), 2U, kUnpooled - 1);
+    newest_ = new (pool.Allocate(kCacheLine << block_class)) Block{newest_, block_class};
+    next_ = newest_->Events();
+    room_ = newest_->Capacity();
+  }
+
+  // The newest first.
+  template <class Visit>
+  void ForEachBlock(Visit&& visit) const {
+    std::uint32_t unused = room_;
+    for (Block* older = newest_; older != nullptr;) {
+      Block* const block = std::exchange(older, older->older);
+      if (older != nullptr) PrefetchRange(older, 4 * kCacheLine);
+      visit(block, {block->Events(), block->Capacity() - std::exchange(unused, 0)});
+    }
+  }
+
   Block* newest_ = nullptr;
+  TimedEvent* next_ = nullptr;
+  std::uint32_t room_ = 0;  // in the newest block
   std::uint32_t size_ = 0;
 };
 

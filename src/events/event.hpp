@@ -54,7 +54,7 @@ struct EventKey {
     if (other.time >= time && *this < other) *this = other;
   }
 
-  friend bool operator<(const EventKey& a, const EventKey& b) {
+  [[gnu::always_inline]] friend bool operator<(const EventKey& a, const EventKey& b) {
     if (a.time != b.time) return a.time < b.time;
     if (a.depth != b.depth) return a.depth < b.depth;
     if (a.priority != b.priority) return a.priority < b.priority;
@@ -140,7 +140,9 @@ inline void CopyPayload(std::byte* out, const void* payload, std::size_t size) {
   if (size != 0) std::memcpy(out, payload, size);
 }
 
-inline void Discard(Event* event, BlockPool& pool) { pool.Free(event, event->BlockClass()); }
+[[gnu::always_inline]] inline void Discard(Event* event, BlockPool& pool) {
+  pool.Free(event, event->BlockClass());
+}
 
 inline Event* NewCopy(const Event& event, BlockPool& pool) {
   return static_cast<Event*>(std::memcpy(pool.Allocate(event.Bytes()), &event, event.Bytes()));

@@ -81,7 +81,7 @@ EventKey LadderQueue::TakeEarliest(const Request& request, TimedEvents& out) {
     const std::uint32_t before = out.size();
     TakeBucket(*bucket, out);
     const std::span added(out.begin() + before, out.end());
-    const Spread times = SpreadIn(added, kTimeDigit);
+    const Spread times = SpreadOfTimes(added);
     const bool ties = times.least == times.most && (!has_enough || times.most == latest);
     if (times.most < end_time &&
         (4 * out.size() <= 5 * request.wanted || (ties && out.size() <= request.most))) {
@@ -174,8 +174,9 @@ bool LadderQueue::AddRung(std::span<const TimedEvent> events) {
   }
   buckets_.resize(rung.first + rung.last + 1);
   rungs_.push_back(rung);
-  for (const TimedEvent& timed : events) {
-    BucketOf(rung, DigitOf(timed, rung.digit)).Add(timed, pool_);
+  for (std::size_t at = 0; at < events.size(); ++at) {
+    if (rung.digit != kTimeDigit) PrefetchAhead(events, at);
+    BucketOf(rung, DigitOf(events[at], rung.digit)).Add(events[at], pool_);
   }
   return true;
 }

@@ -45,12 +45,11 @@ class LadderQueue {
     return bottom_.back().event;
   }
 
-  // These follow Top. Peek looks at the event that has `before` others before it, and is null
-  // unless that is at hand. One with the same key as the top always is.
-  const Event* Second() const { return Peek(1); }
-  const Event* Peek(std::uint32_t before) const {
-    return before < bottom_.size() ? bottom_[bottom_.size() - 1 - before].event : nullptr;
-  }
+  // These follow Top. Peek looks at the event that has `before` others before it, which must be at
+  // hand. Second is null unless it is, as one with the top's key always is.
+  std::uint32_t AtHand() const { return bottom_.size(); }
+  const Event* Peek(std::uint32_t before) const { return bottom_[AtHand() - 1 - before].event; }
+  const Event* Second() const { return AtHand() > 1 ? Peek(1) : nullptr; }
   Event* Pop() {
     --size_;
     return bottom_.pop_back().event;

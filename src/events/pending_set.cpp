@@ -26,9 +26,8 @@ void PendingSet::NoteCancellation() {
 }
 
 void PendingSet::Adopt(std::span<const TimedEvent> events) {
-  constexpr std::size_t kAhead = 16;
   for (std::size_t at = 0; at < events.size(); ++at) {
-    PrefetchForWrite(events[std::min(at + kAhead, events.size() - 1)].event);
+    PrefetchAhead(events, at);
     Event* const event = events[at].event;
     if (event->IsTimer()) NoteTimer(event);
     queue_.Push(event);

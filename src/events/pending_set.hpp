@@ -22,8 +22,9 @@ class PendingSet {
     }
   }
 
-  // Null if there is none. Peek and TakeFirst follow it.
+  // Null if there is none. The next three follow it; see LadderQueue.
   const Event* First() { return LiveTop(queue_, pool_); }
+  std::uint32_t AtHand() const { return queue_.AtHand(); }
   const Event* Peek(std::uint32_t before) const { return queue_.Peek(before); }
   Event* TakeFirst() { return queue_.Pop(); }
 
@@ -46,11 +47,10 @@ class PendingSet {
   // Hands the events that are `wanted` to another set: Extract here, then Adopt there.
   template <class Wanted>
   void Extract(Wanted&& wanted, TimedEvents& out) {
-    constexpr std::uint32_t kAhead = 16;
     TimedEvents all;
     queue_.TakeAll(all);
     for (std::uint32_t at = 0; at < all.size(); ++at) {
-      PrefetchLine(all[std::min(at + kAhead, all.size() - 1)].event);
+      PrefetchAhead(all, at);
       Event* const event = all[at].event;
       if (event->kind == EventKind::kCancelled) {
         Discard(event, pool_);

@@ -37,21 +37,26 @@ void Distribute(std::span<TimedEvent> events, TimedEvent* scratch) {
 
 }  // namespace
 
-Spread SpreadIn(std::span<const TimedEvent> events, unsigned digit) {
-  Spread spread{digit, ~std::uint64_t{0}, 0};
-  for (const TimedEvent& event : events) {
-    const std::uint64_t value = DigitOf(event, digit);
-    spread.least = std::min(spread.least, value);
-    spread.most = std::max(spread.most, value);
-  }
+Spread SpreadOfTimes(std::span<const TimedEvent> events) {
+  Spread spread{kTimeDigit};
+  for (const TimedEvent& event : events) spread.Add(event.time);
   return spread;
 }
 
+// Events that tie may be many, and not in cache, so all their digits are read in one pass.
 Spread SpreadOf(std::span<const TimedEvent> events) {
-  for (unsigned digit = kTimeDigit; digit < kDigits; ++digit) {
-    if (const Spread spread = SpreadIn(events, digit); spread.least != spread.most) return spread;
+  if (const Spread times = SpreadOfTimes(events); times.least != times.most) return times;
+  std::array<Spread, 3> spreads{{{kDepthAndPriorityDigit}, {kSenderDigit}, {kSerialDigit}}};
+  for (std::size_t at = 0; at < events.size(); ++at) {
+    PrefetchAhead(events, at);
+    spreads[0].Add(DigitOf(events[at], kDepthAndPriorityDigit));
+    spreads[1].Add(DigitOf(events[at], kSenderDigit));
+    spreads[2].Add(DigitOf(events[at], kSerialDigit));
   }
-  return {kDigits, 0, 0};
+  for (const Spread& spread : spreads) {
+    if (spread.least != spread.most) return spread;
+  }
+  return {kDigits};
 }
 
 void Sort(std::span<TimedEvent> events, TimedEvent* scratch) {

@@ -1,6 +1,7 @@
 // Events as queues hold them, and how to order many of those without comparing them in pairs.
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <cstdint>
 #include <span>
@@ -24,6 +25,12 @@ struct TimedEvent {
   Event* event;
 };
 
+// For a loop that is about to read the event at `at`.
+inline void PrefetchAhead(std::span<const TimedEvent> events, std::size_t at) {
+  constexpr std::size_t kAhead = 32;
+  PrefetchLine(events[std::min(at + kAhead, events.size() - 1)].event);
+}
+
 // A key read as four unsigned digits, the most significant first.
 enum Digit : unsigned { kTimeDigit, kDepthAndPriorityDigit, kSenderDigit, kSerialDigit, kDigits };
 
@@ -38,17 +45,22 @@ inline std::uint64_t DigitOf(const TimedEvent& timed, unsigned digit) {
 
 // The first digit in which some events differ, and its range. That is kDigits if all have one key.
 struct Spread {
+  void Add(std::uint64_t value) {
+    least = std::min(least, value);
+    most = std::max(most, value);
+  }
+
   // How far to shift a digit, less `least`, for it to number one of at most `bins`.
   unsigned ShiftFor(std::size_t bins) const {
     return static_cast<unsigned>(std::bit_width((most - least) / bins));
   }
 
   unsigned digit;
-  std::uint64_t least;
-  std::uint64_t most;
+  std::uint64_t least = ~std::uint64_t{0};
+  std::uint64_t most = 0;
 };
 
-Spread SpreadIn(std::span<const TimedEvent> events, unsigned digit);
+Spread SpreadOfTimes(std::span<const TimedEvent> events);
 Spread SpreadOf(std::span<const TimedEvent> events);
 
 // A distribution sort, for up to a few hundred. `scratch` has room for as many.

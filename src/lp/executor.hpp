@@ -23,14 +23,16 @@ struct Lp {
   void PrefetchObject() const {
     const std::span<const std::byte> object = state.arena.FirstChunk();
     PrefetchLine(state.registers.root);
+    if (object.size() <= kCacheLine / 2) return;
     PrefetchRange(object.data(), std::min(object.size(), 4 * kCacheLine));
   }
 
-  // Then what its first words seem to point to, such as a vector's ends or a list of neighbours. A
-  // wrong guess costs a little time and nothing else.
+  // Then what its first two words seem to point to, such as a vector's ends or a list of
+  // neighbours. A wrong guess costs a little time and nothing else.
   void PrefetchPointees() const {
     const std::span<const std::byte> object = state.arena.FirstChunk();
-    for (std::size_t at = 0; at < std::min(object.size(), 4 * sizeof(void*)); at += sizeof(void*)) {
+    if (object.empty()) return;
+    for (std::size_t at = 0; at < Arena::kMinAlignment; at += sizeof(void*)) {
       std::uintptr_t word = 0;
       std::memcpy(&word, &object[at], sizeof(word));
       constexpr std::uintptr_t kLeast = 1 << 22;  // a miss in the page tables is dear
@@ -96,7 +98,9 @@ class Executor final : public Context {
   }
 
   // The same with the model's probed twin, between Probes::Begin and End.
-  bool ExecuteProbed(Lp& lp, const Event& event) { return Execute(probed_, lp, event); }
+  [[gnu::always_inline]] bool ExecuteProbed(Lp& lp, const Event& event) {
+    return Execute(probed_, lp, event);
+  }
 
   Halt TakeHalt(const Event& event);
 
@@ -211,14 +215,15 @@ class Executor final : public Context {
   [[gnu::always_inline]] void Handle(const Code& code, Lp& lp, const Event& event) {
     running_ = &event;
     child_depth_ = std::min(event.key.depth, kMaxDepth - 1) + 1;
-    RunModel(event.receiver, lp, event.key.time, [&](void* root) {
-      if (code.handler != nullptr) {
-        code.handler(*this, root, event.type, event.Payload(), event.size);
-      } else {
-        code.c_handler(event.receiver, event.key.time, event.type, event.Payload(), event.size,
-                       root);
-      }
-    });
+    RunModel(
+        event.receiver, lp, event.key.time, [&](void* root) __attribute__((always_inline)) {
+          if (code.handler != nullptr) {
+            code.handler(*this, root, event.type, event.Payload(), event.size);
+          } else {
+            code.c_handler(event.receiver, event.key.time, event.type, event.Payload(), event.size,
+                           root);
+          }
+        });
   }
 
   [[gnu::returns_nonnull]] Event* Compose(void* block, LpId to, Time when, std::int32_t depth,

@@ -23,11 +23,14 @@ Journal::~Journal() {
   for (std::byte* block : spare_) pool_.Free(block, kUnpooled);
 }
 
-void Journal::SaveState(const LpState& state) {
+std::size_t Journal::SaveState(const LpState& state) {
   WriteFullLog(state, [this](const void* data, std::size_t bytes) {
     std::memcpy(Extend(bytes), data, bytes);
   });
   Extend(static_cast<std::size_t>(AlignUp(next_, kEntryAlignment) - next_));
+  const std::size_t bytes = static_cast<std::size_t>(next_ - open_) - sizeof(Visit);
+  Current()->state_units = static_cast<std::uint16_t>(bytes / kEntryAlignment);
+  return bytes;
 }
 
 // The open visit moves along, since a visit is in one piece.

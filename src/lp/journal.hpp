@@ -88,12 +88,17 @@ class Journal {
   // Starts a visit, and returns the bytes of its copy of the state.
   std::size_t Open(Visit* previous, const EventKey& before, Saving saving, const LpState& state) {
     open_ = next_;
-    new (Extend(sizeof(Visit))) Visit{previous, before, 0, 0, saving};
-    if (saving != Saving::kCopy) return 0;
     const std::span<const std::byte> lone = state.arena.LoneChunk();
-    lone.empty() ? SaveState(state) : SaveLoneState(state.registers, lone);
-    const std::size_t bytes = static_cast<std::size_t>(next_ - open_) - sizeof(Visit);
-    Current()->state_units = static_cast<std::uint16_t>(bytes / kEntryAlignment);
+    const bool is_plain = saving == Saving::kCopy && !lone.empty();
+    const std::size_t bytes = is_plain ? sizeof(LoneHeader) + lone.size() : 0;
+    auto* const visit = new (Extend(sizeof(Visit) + bytes))
+        Visit{previous, before, 0, static_cast<std::uint16_t>(bytes / kEntryAlignment), saving};
+    if (!is_plain) return saving == Saving::kCopy ? SaveState(state) : 0;
+    auto* const out = reinterpret_cast<std::byte*>(new (visit + 1) LoneHeader{state.registers} + 1);
+    for (std::size_t at = 0; at < lone.size(); at += Arena::kMinAlignment) {
+      std::memcpy(out + at, &lone[at], Arena::kMinAlignment);
+      asm volatile("");  // a call of memcpy costs more than these few copies
+    }
     return bytes;
   }
 
@@ -102,13 +107,17 @@ class Journal {
   void Add(EventKind kind, const EventKey& key, std::uint32_t receiver) {
     new (Extend(sizeof(Event))) Event{key, receiver, 0, 0, kind};
   }
-  std::byte* Add(EventKind kind,
-                 std::size_t bytes) {  // returns the payload, for the caller to write
+
+  // The same for an entry whose payload the caller writes, up to `bytes`. Shorten must follow.
+  Event& Add(EventKind kind, std::size_t bytes) {
     if (bytes > std::numeric_limits<std::uint32_t>::max()) throw std::bad_alloc();
     auto* const entry = new (Extend(sizeof(Event) + bytes)) Event;
-    entry->size = static_cast<std::uint32_t>(bytes);
     entry->kind = kind;
-    return entry->Payload();
+    return *entry;
+  }
+  void Shorten(Event& entry, std::size_t bytes) {
+    entry.size = static_cast<std::uint32_t>(bytes);
+    next_ = entry.Payload() + bytes;
   }
 
   Visit* Current() const { return reinterpret_cast<Visit*>(open_); }
@@ -127,6 +136,13 @@ class Journal {
   void Release(const EventKey& committed);
 
  private:
+  // What WriteLogHeader writes for a state of one chunk.
+  struct LoneHeader {
+    LpRegisters registers;
+    std::size_t words = 1;
+    std::uint64_t bitmap = 1;
+  };
+
   struct Block {
     std::byte* start;
     std::size_t bytes;
@@ -141,20 +157,7 @@ class Journal {
     return std::exchange(next_, next_ + bytes);
   }
 
-  void SaveLoneState(const LpRegisters& registers, std::span<const std::byte> chunk) {
-    struct Header {
-      LpRegisters registers;
-      std::size_t words;
-      std::uint64_t bitmap;
-    };
-    std::byte* out = Extend(sizeof(Header) + chunk.size());
-    new (out) Header{registers, 1, 1};
-    for (std::size_t at = 0; at < chunk.size(); at += Arena::kMinAlignment) {
-      std::memcpy(out + sizeof(Header) + at, &chunk[at], Arena::kMinAlignment);
-      asm volatile("");  // a call of memcpy costs more than these few copies
-    }
-  }
-  void SaveState(const LpState& state);
+  std::size_t SaveState(const LpState& state);
   void MoveToNewBlock(std::size_t wanted);
 
   BlockPool& pool_;

@@ -102,7 +102,14 @@ void RecordUnusual(Event* sent, Workbench& bench) {
 
 Saving Process::ChooseSaving(Workbench& bench) {
   const std::size_t bytes = lp_.state.arena.LiveBytes();
-  if (undo_credit_ >= 0 && bench.recovery.WantsUndoEntries(bytes)) return Saving::kUndo;
+  // The larger the state, the more the other ways cost. So one that has grown gets another chance.
+  const auto allowance = static_cast<std::uint8_t>(std::min<UndoCost>(8 + bytes / 256, 255));
+  if (bench.recovery.WantsUndoEntries(bytes) &&
+      (undo_credit_ >= 0 || allowance > undo_allowance_ * 5 / 4)) {
+    undo_allowance_ = allowance;
+    undo_credit_ = kMostUndoCredit;
+    return Saving::kUndo;
+  }
   if (!bench.recovery.NeedsKeeper(bytes)) return Saving::kCopy;
   keeper_ = std::make_unique<Keeper>(lp_.state.arena);
   bench.recovery.NoteKeeper();

@@ -73,9 +73,10 @@ class alignas(kCacheLine) Process {
     PrefetchForWrite(this);
     PrefetchOrder();
   }
-  void PrefetchRoot(bool warms) const {
+  void PrefetchRoot(bool warms) {
     lp_.PrefetchObject();
-    if (warms || saving_ != Saving::kUndo) lp_.state.arena.PrefetchHeader();
+    if (warms || saving_ != Saving::kUndo || lp_.state.arena.IsChurning())
+      lp_.state.arena.PrefetchHeader();
     if (keeper_) keeper_->PrefetchHeader();
   }
   void PrefetchTables(bool warms) const {
@@ -94,9 +95,8 @@ class alignas(kCacheLine) Process {
   }
 
  private:
-  // Undo entries suit an LP whose events cost up to this on average, with room for bursts.
-  static constexpr std::int32_t kUndoCostPerEvent = 32;
-  static constexpr std::int32_t kMostUndoCredit = 4096;
+  // How much more than their allowance an LP's undo entries may cost in a burst.
+  static constexpr std::int32_t kMostUndoCredit = 1024;
 
   [[gnu::always_inline]] void OpenVisit(Workbench& bench);
   [[gnu::always_inline]] bool Execute(const Event& event, Workbench& bench);
@@ -111,8 +111,9 @@ class alignas(kCacheLine) Process {
   Visit* visit_ = nullptr;     // the last
   std::unique_ptr<Keeper> keeper_;
   std::uint32_t due_list_ = 0;
-  std::int16_t undo_credit_ = kMostUndoCredit;  // once it is negative, it stays so
-  Saving saving_ = Saving::kCopy;               // in the last visit
+  std::int16_t undo_credit_ = kMostUndoCredit;
+  std::uint8_t undo_allowance_ = 0;  // for each event, as an UndoCost
+  Saving saving_ = Saving::kCopy;    // in the last visit
 };
 static_assert(sizeof(Process) == 2 * kCacheLine);
 
@@ -159,7 +160,7 @@ inline bool Process::Execute(const Event& event, Workbench& bench) {
   if (cost && undo_credit_ >= 0) {
     const auto spent = static_cast<std::int32_t>(std::min<UndoCost>(*cost, 2 * kMostUndoCredit));
     undo_credit_ = static_cast<std::int16_t>(
-        std::min(undo_credit_ + kUndoCostPerEvent - spent, kMostUndoCredit));
+        std::min(undo_credit_ + undo_allowance_ - spent, kMostUndoCredit));
   }
   return cost.has_value();
 }

@@ -17,11 +17,22 @@ struct Step {
 
 // Copying this many bytes takes about as long as probing and logging one word.
 constexpr std::size_t kBytesPerWord = 32;
+constexpr UndoCost kGeneralEntryCost = 8;
 
-Step* AddEntry(std::size_t bytes, Workbench& bench) {
+// So many are logged as they are. With more, it pays to drop those that repeat.
+constexpr std::size_t kFewWords = 64;
+
+void EndEntry(Event& entry, const Step* end, Workbench& bench) {
+  const std::size_t bytes = AddressOf(end) - AddressOf(entry.Payload());
+  bench.journal.Shorten(entry, bytes);
   bench.counters.Count(LogKind::kUndoData, bytes);
   ++bench.counters.events_by_mode[static_cast<std::size_t>(CheckpointMode::kUndo)];
-  return reinterpret_cast<Step*>(bench.journal.Add(EventKind::kUndo, bytes));
+}
+
+Step* AddImage(Step* out, const void* address, const void* image, std::size_t bytes) {
+  *out++ = {AddressOf(address) | Step::kImage, bytes};
+  std::memcpy(out, image, bytes);
+  return out + RoundUp(bytes, sizeof(Step)) / sizeof(Step);
 }
 
 [[gnu::noinline]] UndoCost AddGeneralEntry(Workbench& bench) {
@@ -29,36 +40,43 @@ Step* AddEntry(std::size_t bytes, Workbench& bench) {
   const UndoList list = bench.undo.Finish();
   std::size_t bytes = (list.toggled.size() + list.stores.size()) * sizeof(Step);
   for (const UndoStore& store : list.stores) bytes += RoundUp(store.bytes, sizeof(Step));
-  Step* out = AddEntry(bytes, bench);
+  Event& entry = bench.journal.Add(EventKind::kUndo, bytes);
+  auto* out = reinterpret_cast<Step*>(entry.Payload());
   for (void* chunk : list.toggled) *out++ = {AddressOf(chunk) | Step::kToggle, 0};
   for (auto store = list.stores.rbegin(); store != list.stores.rend(); ++store) {
     if (store->bytes == 0) {
       *out++ = {AddressOf(store->address), store->value};
-      continue;
+    } else {
+      out = AddImage(out, store->address, &list.images[store->value], store->bytes);
     }
-    *out++ = {AddressOf(store->address) | Step::kImage, store->bytes};
-    std::memcpy(out, &list.images[store->value], store->bytes);
-    out += RoundUp(store->bytes, sizeof(Step)) / sizeof(Step);
   }
+  EndEntry(entry, out, bench);
   bench.counters.unseen_writes += totals.unseen ? 1 : 0;
-  return totals.stores + list.images.size() / kBytesPerWord;
+  return kGeneralEntryCost + totals.stores + list.images.size() / kBytesPerWord;
 }
 
 }  // namespace
 
 std::optional<UndoCost> ExecuteWithUndoEntry(Lp& lp, const Event& event, Workbench& bench) {
+  const LpRegisters before = lp.state.registers;
   bench.undo.Start(lp.state);
   bench.probes.Begin(lp.state.arena, bench.undo, nullptr);
   if (!bench.executor.ExecuteProbed(lp, event)) return std::nullopt;
-  const auto probed = bench.probes.EndIfFewWords(UndoRecorder::kLeastWordsByChunk);
-  if (!probed) return AddGeneralEntry(bench);
-  const std::span<const WordWrite> words = bench.undo.FinishFew(*probed);
-  Step* out = AddEntry(words.size() * sizeof(Step), bench);
-  for (const WordWrite& word : words) {
-    *out++ = {AddressOf(word.address), word.old_value};
-    asm volatile("");  // a call of memcpy costs more than these few copies
+  const auto words = bench.probes.EndIfFewWords(kFewWords);
+  if (!words) return AddGeneralEntry(bench);
+
+  Event& entry =
+      bench.journal.Add(EventKind::kUndo, (words->size() + 1) * sizeof(Step) + sizeof(before));
+  auto* out = reinterpret_cast<Step*>(entry.Payload());
+  for (auto word = words->rbegin(); word != words->rend(); ++word) {
+    *out = {AddressOf(word->address), word->old_value};
+    out += Segment::Of(word->address) != nullptr ? 1 : 0;
   }
-  return probed->size();
+  if (std::memcmp(&before, &lp.state.registers, sizeof(before)) != 0) {
+    out = AddImage(out, &lp.state.registers, &before, sizeof(before));
+  }
+  EndEntry(entry, out, bench);
+  return words->size();
 }
 
 void RunUndoEntry(const Event& entry, Arena& arena) {

@@ -141,9 +141,9 @@ class AreaTable {
   void Toggle(Slot slot);
 
   std::size_t live_bytes_ = 0;
-  SmallVector<std::uint64_t, 2> bitmap_;
-  SmallVector<Area, 2> areas_;
-  SmallVector<SizeClass, 2> classes_;
+  SmallVector<std::uint64_t, 4> bitmap_;
+  SmallVector<Area, 4> areas_;
+  SmallVector<SizeClass, 3> classes_;
   std::uint32_t shared_bytes_ = 0;  // taken from pages that other LPs use too
 };
 

@@ -6,6 +6,12 @@
 #include "platform/system_heap.hpp"
 
 namespace twcore {
+namespace {
+
+// For how many visits an LP that has used its tables is expected to use them again.
+constexpr std::size_t kChurn = 3;
+
+}  // namespace
 
 Arena::~Arena() {
   if (table_ == nullptr) return;
@@ -17,6 +23,7 @@ void* Arena::Allocate(std::size_t size, std::size_t alignment, AreaSource& sourc
   if (size > kMaxBytes || alignment > kMaxBytes) return nullptr;
   const std::size_t key = AreaTable::ClassKey(size, alignment);
   try {
+    churn_ = kChurn;
     if (table_ != nullptr) return table_->Allocate(key, source);
     if (first_ == 0 && key < kPageBytes) {
       first_ = AddressOf(source.TakeShared(key, key & -key));
@@ -42,6 +49,7 @@ void Arena::MakeTable() {
 }
 
 bool Arena::Free(void* chunk) {
+  churn_ = kChurn;
   if (table_ != nullptr) return table_->Free(chunk);
   if (SizeOf(chunk) == 0) return false;
   is_lone_ = 0;

@@ -96,9 +96,16 @@ class Arena {
     if (!marks.empty() && (marks[0] & 1) != 0) ForEachLiveRange(visit);
   }
 
+  // Whether it has allocated or freed since the last few times that it was asked.
+  bool IsChurning() {
+    const bool is_churning = churn_ != 0;
+    churn_ -= is_churning ? 1 : 0;
+    return is_churning;
+  }
+
   // The second reads what the first fetches.
   void PrefetchHeader() const {
-    if (table_ != nullptr) PrefetchRange(table_, 2 * kCacheLine);
+    if (table_ != nullptr) PrefetchRange(table_, sizeof(AreaTable));
   }
   void PrefetchTables() const {
     if (table_ != nullptr) table_->PrefetchTables();
@@ -110,7 +117,8 @@ class Arena {
 
   AreaTable* table_ = nullptr;
   std::uintptr_t first_ : 48 = 0;  // the address of the first chunk, if that is small
-  std::size_t first_bytes_ : 15 = 0;
+  std::size_t first_bytes_ : 12 = 0;
+  std::size_t churn_ : 3 = 0;
   std::size_t is_lone_ : 1 = 0;  // it is in use, and there is no table
 };
 

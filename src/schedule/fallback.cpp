@@ -1,13 +1,13 @@
 #include "schedule/fallback.hpp"
 
 #include <algorithm>
-#include <utility>
 
 namespace twcore {
 namespace {
 
-// A longer epoch gives a surer rate, but makes each trial dearer.
-constexpr double kEpochSeconds = 1e-3;
+// A longer sample gives a surer rate, but makes each trial dearer.
+constexpr double kSampleSeconds = 80e-6;
+constexpr double kSampleEvents = 16;
 
 // What trials may lose of the run's time.
 constexpr double kTrialShare = 0.02;
@@ -22,42 +22,67 @@ constexpr double kNewLoad = 4;
 constexpr double kOverheadSeconds = 0.15e-6;
 constexpr double kOverheadFactor = 2.5;
 
+// With this many pending events for each, workers seldom need each other's news. Time Warp then
+// wins if they are kept busy, whatever a short trial would say.
+constexpr double kAmplePending = 2048;
+
+// Unless more workers than this do useful work, one alone is likely to be faster.
+constexpr double kFewWorking = 1.25;
+
+double RateOf(const SequentialFallback::Step& step) { return step.events / step.seconds; }
+
 }  // namespace
 
 void SequentialFallback::Observe(const Step& step) {
-  epoch_ = {epoch_.seconds + step.seconds, epoch_.events + step.events,
-            epoch_.lost_seconds + step.lost_seconds, step.pending, step.switch_seconds};
-  if (epoch_.seconds < std::max(kEpochSeconds, step.switch_seconds) || epoch_.events < workers_) {
-    return;
-  }
-  const Step epoch = std::exchange(epoch_, {});
+  Step& sample = samples_[sample_];
+  sample = {sample.seconds + step.seconds, sample.events + step.events,
+            sample.lost_seconds + step.lost_seconds, step.pending, step.switch_seconds};
+  const bool is_long = sample.seconds >= std::max(kSampleSeconds, step.switch_seconds / kSamples);
+  if (!is_long || sample.events < kSampleEvents || ++sample_ < kSamples) return;
+  std::ranges::sort(samples_, {}, RateOf);
+  const Step& median = samples_[kSamples / 2];
+  EndEpoch({kSamples * median.seconds, kSamples * median.events, kSamples * median.lost_seconds,
+            step.pending, step.switch_seconds});
+  samples_ = {};
+  sample_ = 0;
+}
+
+void SequentialFallback::EndEpoch(const Step& epoch) {
   if (on_trial_) return EndTrial(epoch);
-  since_trial_ += epoch.seconds;
-  if (!IsTrialDue(epoch)) return;
-  rival_rate_ = epoch.events / epoch.seconds;
+  const bool is_new_load =
+      tried_pending_ == 0 || (in_order_ ? epoch.pending > kNewLoad * tried_pending_
+                                        : kNewLoad * epoch.pending < tried_pending_);
+  budget_ = std::max(budget_ + TrialShare(epoch, is_new_load) * epoch.seconds, 0.0);
+  if (budget_ < epoch.switch_seconds + (is_new_load ? 0 : trial_loss_)) return;
+  rival_rate_ = RateOf(epoch);
   in_order_ = !in_order_;
   on_trial_ = true;
 }
 
-bool SequentialFallback::IsTrialDue(const Step& epoch) const {
-  // How many workers' time goes into events that commit.
-  const double working = std::max(workers_ - epoch.lost_seconds / epoch.seconds, 0.0);
-  if (!in_order_) {
-    const double event = working * epoch.seconds / epoch.events;
-    const double least_gain = working * std::max(1 - kOverheadSeconds / event, 1 / kOverheadFactor);
-    if (least_gain >= 1) return false;
-  }
-  const bool is_new_load =
-      tried_pending_ == 0 || (in_order_ ? epoch.pending > kNewLoad * tried_pending_
-                                        : kNewLoad * epoch.pending < tried_pending_);
-  const double loss = epoch.switch_seconds + (is_new_load ? 0 : trial_loss_);
-  const bool is_promising = is_new_load && (in_order_ || working < 1.2);
-  return since_trial_ * (is_promising ? 1 : kTrialShare) >= loss;
+bool SequentialFallback::IsAmple(const Step& epoch) const {
+  return workers_ > 1 && epoch.pending > kAmplePending * workers_;
+}
+
+// How many workers' time goes into events that commit.
+double SequentialFallback::Working(const Step& epoch) const {
+  return std::max(workers_ - epoch.lost_seconds / epoch.seconds, 1e-3);
+}
+
+// What share of the epoch goes towards a trial. It is negative if one would be in vain.
+double SequentialFallback::TrialShare(const Step& epoch, bool is_new_load) const {
+  const bool is_ample = IsAmple(epoch);
+  if (in_order_) return is_new_load && workers_ > 1 ? 1 : (is_ample ? 4 : 1) * kTrialShare;
+  const double working = Working(epoch);
+  const double event = working * epoch.seconds / epoch.events;
+  const double least_gain = working * std::max(1 - kOverheadSeconds / event, 1 / kOverheadFactor);
+  if (least_gain >= 1 || (is_ample && working >= kFewWorking)) return -1;
+  return is_new_load && (working < kFewWorking || !is_ample) ? 1 - least_gain : kTrialShare;
 }
 
 void SequentialFallback::EndTrial(const Step& epoch) {
-  const double rate = epoch.events / epoch.seconds;
-  const bool won = rate > rival_rate_;
+  const double rate = RateOf(epoch);
+  const bool won =
+      rate > rival_rate_ || (!in_order_ && IsAmple(epoch) && Working(epoch) >= kFewWorking);
   const double loss =
       epoch.seconds * (1 - std::min(rate, rival_rate_) / std::max(rate, rival_rate_));
   trial_loss_ =
@@ -67,7 +92,7 @@ void SequentialFallback::EndTrial(const Step& epoch) {
   const bool is_record = in_order_ ? pending > tried_pending_ : pending < tried_pending_;
   if (won || is_record || tried_pending_ == 0) tried_pending_ = pending;
   on_trial_ = false;
-  since_trial_ = 0;
+  budget_ = 0;
 }
 
 }  // namespace twcore

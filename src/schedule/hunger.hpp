@@ -25,6 +25,13 @@ struct Appetite {
 // misses, so only a lasting difference between two workers moves any, unless events are slow.
 class Hunger {
  public:
+  // Moving LPs sorts through the pending events, so with many a difference must last longer.
+  void NotePending(std::size_t events) {
+    constexpr float kMicrosecondsPerEvent = 0.25F;
+    memory_ =
+        std::max(kLeastMemory, kMicrosecondsPerEvent * static_cast<float>(events)) * microsecond_;
+  }
+
   void Waited(Ticks ticks) { Blend(ticks, 1); }
   void Worked(Ticks ticks, std::size_t lps) {
     constexpr float kFade = 0.98F;
@@ -40,21 +47,25 @@ class Hunger {
   // The share of its load that this worker, as the slowest, gives away. Beside slow events a move
   // is cheap, so then any wait counts, and even one that is only likely.
   float ShareFor(const Appetite& others) const {
-    float wanted = others.hunger;
-    if (over_slow_ > 0 && others.is_ahead) wanted = std::max(wanted, 1.5F * kTolerance);
-    if (over_slow_ > 0 && others.is_waiting) wanted = std::max(wanted, 3 * kTolerance);
-    return wanted - level_ > kTolerance ? (wanted - level_) / 2 : 0;
+    if (others.hunger - level_ > kTolerance) return (others.hunger - level_) / 2;
+    if (over_slow_ <= 0) return 0;
+    return others.is_waiting ? 2 * kNudge : others.is_ahead ? kNudge : 0;
   }
 
  private:
-  static constexpr float kTolerance = 0.1F;
+  static constexpr float kTolerance = 0.08F;
+  static constexpr float kNudge =
+      0.025F;  // a larger one ends a wait sooner, and overshoots further
 
   void Blend(Ticks ticks, float waiting) {
     const auto span = static_cast<float>(ticks);
     level_ += (waiting - level_) * span / (span + memory_);
   }
 
-  float memory_ = static_cast<float>(Microseconds(2000));
+  static constexpr float kLeastMemory = 2000;  // microseconds
+
+  float microsecond_ = static_cast<float>(TicksPerMicrosecond());
+  float memory_ = kLeastMemory * microsecond_;
   float slow_ = static_cast<float>(Microseconds(kSlowEventMicroseconds));  // for a visit to one LP
   float level_ = 0;
   float over_slow_ = 0;  // what recent visits took beyond that

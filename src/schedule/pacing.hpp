@@ -23,7 +23,7 @@ class Pacing {
   void EndWindow(Time start, Time end, const Counters& counters);
 
   // Whether the worker has used much of its lead over `front`, and is likely to wait soon.
-  bool IsAhead(Time front) const { return lead_.Used(front) > 0.5; }
+  bool IsAhead(Time front) const { return lead_.Used(front) > kAhead; }
 
   // The mean of the last few windows in simulated time, for reports only.
   Time LastSpan() const { return pinned_ == kAutoWindow ? last_span_ : pinned_; }
@@ -32,6 +32,8 @@ class Pacing {
   void Restart() { lead_.Clear(); }
 
  private:
+  static constexpr double kAhead = 0.7;  // of the lead
+
   Time pinned_;
   double lead_factor_;
   WindowClimber climber_;

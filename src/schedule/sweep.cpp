@@ -12,20 +12,24 @@ bool Sweep::Open(const LadderQueue::Request& request) {
   floor_ = kLastKey;
 
   // Each event is fetched, then the line of its LP that lists it.
-  constexpr std::uint32_t kAhead = 12;
+  constexpr std::uint32_t kStep = 16;
   const auto event_at = [this](std::uint32_t at) {
     return taken_[std::min(at, taken_.size() - 1)].event;
   };
   const auto lp_at = [&](std::uint32_t at) { return partition_.LocalOf(event_at(at)->receiver); };
-  for (std::uint32_t at = 0; at < std::min(2 * kAhead, taken_.size()); ++at) {
+  for (std::uint32_t at = 0; at < std::min(2 * kStep, taken_.size()); ++at) {
     PrefetchLine(event_at(at));
   }
   for (std::uint32_t at = 0; at < taken_.size(); ++at) {
-    PrefetchLine(event_at(at + 2 * kAhead));
-    processes_[lp_at(at + kAhead)].PrefetchOrder();
-    event_at(at + kAhead)->PrefetchPayload();
+    PrefetchLine(event_at(at + 2 * kStep));
+    processes_[lp_at(at + kStep)].PrefetchOrder();
+    event_at(at + kStep)->PrefetchPayload();
     Add(taken_[at].event, lp_at(at));
   }
+  // Prefetch starts behind these.
+  const std::span first(lps_.begin(), std::min(3 * kAhead, lps_.size()));
+  for (const std::uint32_t lp : first) processes_[lp].PrefetchHeader();
+  for (const std::uint32_t lp : first) processes_[lp].PrefetchRoot(false);
   return true;
 }
 

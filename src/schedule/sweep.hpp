@@ -50,7 +50,6 @@ class Sweep {
 
   // Takes the LPs that come soon through one step each of being fetched; see Process.
   void Prefetch(bool warms) const {
-    constexpr std::uint32_t kAhead = 3;
     const auto ahead = [this](std::uint32_t steps) -> Process& {
       return processes_[lps_[std::min(next_ + steps * kAhead, lps_.size() - 1)]];
     };
@@ -69,6 +68,9 @@ class Sweep {
   }
 
  private:
+  // So many LPs take about as long to run as a cache miss does.
+  static constexpr std::uint32_t kAhead = 5;
+
   struct Node {
     Event* event;
     std::uint32_t next;  // counted from 1, as Process::DueList is

@@ -6,7 +6,7 @@ namespace twcore {
 namespace {
 
 // Rollbacks may take this share of the busy time, and of the time spent waiting.
-constexpr double kWasteForLocality = 0.015;
+constexpr double kWasteForLocality = 0.008;
 constexpr double kWasteForWaiting = 0.5;
 
 // Being wider also costs some cache, which counts as this share of waste.
@@ -21,7 +21,7 @@ constexpr double kLongestWindowSeconds = 2e-3;
 
 // A wide lead rides out the other workers' hiccups, and is seldom used up, so it wastes little.
 // Under a narrow window, a lead of some events keeps workers from waiting for each other's news.
-constexpr double kLeadWindows = 3;
+constexpr double kLeadWindows = 6;
 constexpr double kLeastLead = 32;
 
 // The latest pending events are often far later than the rest, as timeouts and clocks are.
@@ -42,7 +42,7 @@ void WindowClimber::Observe(const Reading& reading) {
   is_settled_ |= excess > 0;
   events_ *= is_settled_ ? 1 - kStep * excess : 2;
   events_ = std::min(events_, kLongestWindowSeconds * processed / std::max(busy, 1e-12));
-  events_ = std::clamp(events_, 1.0, 8.0 * kMostEvents);
+  events_ = std::clamp(events_, 1.0, 16.0 * kMostEvents);
 }
 
 std::size_t WindowClimber::Window(std::size_t pending) const {

@@ -102,8 +102,52 @@ twcore_entry __twcore_store
   push %rsi
   twcore_log_words
 
+.macro twcore_leave_quickly
+  pop %rdx
+  pop %rcx
+  add $127, %al
+  sahf
+  pop %rax
+.endm
+
+# The usual store is aligned and of one or two words, and is logged with no loop. It does not keep
+# %rdi, which the probe restores.
+.macro twcore_log_aligned bytes
+  push %rax
+  seto %al
+  lahf
+  push %rcx
+  push %rdx
+  mov twcore_probe_state@gottpoff(%rip), %rcx
+  mov %fs:(%rcx), %rdx
+  test $((\bytes - 1) & 7), %dil
+  jnz 5f
+  cmp %fs:8(%rcx), %rdx
+  jae 5f
+  and $-8, %rdi
+  mov %rdi, (%rdx)
+.if \bytes == 16
+  pushq (%rdi)
+  popq 8(%rdx)
+  add $16, %rdx
+  add $8, %rdi
+  mov %rdi, (%rdx)
+.endif
+  mov (%rdi), %rdi
+  mov %rdi, 8(%rdx)
+  add $16, %rdx
+  mov %rdx, %fs:(%rcx)
+  twcore_leave_quickly
+  ret
+5:
+  twcore_leave_quickly
+.endm
+
 .irp bytes, 1, 2, 4, 8, 10, 16, 32, 64
 twcore_entry __twcore_store\bytes
+.if \bytes <= 16 && \bytes != 10
+  twcore_log_aligned \bytes
+.endif
   push %rsi
   mov $\bytes, %esi
   twcore_log_words

@@ -9,7 +9,7 @@ namespace twcore {
 
 struct ProbeState {
   WordWrite* cursor;
-  WordWrite* limit;
+  WordWrite* limit;      // there is room for two words from any cursor before it
   std::uint64_t unseen;  // nonzero once the event has counted as writing anywhere
   Probes* probes;
 };

@@ -84,7 +84,7 @@ void Probes::Begin(const Arena& arena, WriteSink& first, WriteSink* second) {
   sinks_ = {&first, second};
   stores_ = 0;
   told_ = false;
-  twcore_probe_state = {buffer_.data(), buffer_.data() + buffer_.size(), 0, this};
+  twcore_probe_state = {buffer_.data(), &buffer_.back(), 0, this};
   route.observer = this;
 }
 

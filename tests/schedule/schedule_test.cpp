@@ -33,6 +33,16 @@ TEST(Hunger, OnlyALastingWaitMovesLoadUnlessEventsAreSlow) {
   }
 }
 
+TEST(Hunger, WithManyPendingEventsAHiccupMovesNothing) {
+  for (const std::size_t pending : {1000, 1'000'000}) {
+    Hunger waiting;
+    waiting.NotePending(pending);
+    waiting.Waited(Microseconds(3000));
+    EXPECT_EQ(Hunger().ShareFor({.hunger = waiting.Level(), .is_waiting = true}) > 0,
+              pending == 1000);
+  }
+}
+
 TEST(Warming, LosesLittleToTheBetterChoiceAndFollowsIt) {
   Warming warming(1000);
   for (const double warm_cost : {0.4, 30.0, 0.7, 1.5}) {
