@@ -262,6 +262,10 @@ Time ParallelEngine::LastEventTime() const {
 }
 
 void ParallelEngine::ForEachRange(const RangeVisitor& visit) {
+  // A few LPs that have been running in order are in this thread's cache, and the others sleep.
+  constexpr std::uint32_t kFewLps = 8192;
+  const std::uint32_t lps = commons_.host.partition.Count();
+  if (is_gathered_ && lps <= kFewLps) return visit(0, lps, CallerExecutor());
   crew_.Run([&](unsigned id) {
     workers_[id]->ForEachHeldRange([&](std::uint32_t first, std::uint32_t end) {
       visit(first, end, workers_[id]->Bench().executor);

@@ -44,22 +44,22 @@ void BlockPool::Refill(unsigned block_class) {
   Shelf& shelf = shelves_[block_class];
   BlockStack& spare = spare_[block_class];
   if (spare.empty()) Transfer(depot_, block_class, depot_.spare[block_class], spare);
-  while (shelf.Size() < kShelfBlocks / 4 && !spare.empty()) shelf.Put(spare.pop_back());
-  if (shelf.Size() >= kAhead) return;
+  while (shelf.size < kShelfBlocks / 4 && !spare.empty()) shelf.Put(spare.pop_back());
+  if (shelf.size >= kAhead) return;
 
   const std::size_t block_bytes = kCacheLine << block_class;
   const std::size_t bytes = std::max(4 * kPageBytes, kAhead * block_bytes);
   std::byte* const start = Carve(bytes);
   // A block in use also has an entry in an index or a history, with room to grow.
   Charge(static_cast<std::int64_t>(bytes + bytes / block_bytes * 24));
-  for (std::size_t at = 0; at < bytes; at += block_bytes) shelf.Put(start + at);
+  for (std::size_t at = bytes; at != 0; at -= block_bytes) shelf.Put(start + at - block_bytes);
 }
 
 std::byte* BlockPool::Carve(std::size_t bytes) {
   if (slab_used_ + bytes > slab_bytes_) {
     // The first slab is smaller than a huge page, so that a small run stays small.
     const std::size_t size = slabs_.empty()
-                                 ? kHugePageBytes / 8
+                                 ? kHugePageBytes / 2
                                  : kHugePageBytes * std::min<std::size_t>(slabs_.size(), 16);
     const HeapScope heap;
     slabs_.push_back(depot_.holds_code ? Mapping::ForCode(BlockDepot::kCodeOffset) : Mapping(size));
@@ -72,7 +72,9 @@ std::byte* BlockPool::Carve(std::size_t bytes) {
 void BlockPool::Spill(unsigned block_class) {
   Shelf& shelf = shelves_[block_class];
   BlockStack& spare = spare_[block_class];
-  while (shelf.Size() > kShelfBlocks / 2) spare.push_back(shelf.blocks[--shelf.put % kShelfBlocks]);
+  shelf.size = kShelfBlocks / 2;
+  spare.append(shelf.blocks.data(), shelf.size);
+  std::copy_n(&shelf.blocks[shelf.size], shelf.size, shelf.blocks.begin());
   if (spare.size() > 16384U >> block_class) {
     Transfer(depot_, block_class, spare, depot_.spare[block_class]);
   }

@@ -48,7 +48,7 @@ class BlockPool {
       return AllocateUnpooled(bytes);
     }
     Shelf& shelf = shelves_[block_class];
-    if (shelf.Size() < kAhead) [[unlikely]] {
+    if (shelf.size < kAhead) [[unlikely]] {
       Refill(block_class);
     }
     if (block_class != 0) PrefetchForWrite(shelf.Ahead() + kCacheLine);
@@ -58,7 +58,7 @@ class BlockPool {
   MemoryLedger* Ledger() const { return depot_.ledger; }
 
   // A block with no call, if one is at hand.
-  bool HasBlock(unsigned block_class) const { return shelves_[block_class].Size() >= kAhead; }
+  bool HasBlock(unsigned block_class) const { return shelves_[block_class].size >= kAhead; }
   void* TakeBlock(unsigned block_class) { return shelves_[block_class].Take(); }
 
   // The block itself is not touched, so freeing a cold one costs no cache miss.
@@ -67,7 +67,7 @@ class BlockPool {
       FreeUnpooled(block);
       return;
     }
-    if (shelves_[block_class].Size() == kShelfBlocks) [[unlikely]] {
+    if (shelves_[block_class].size == kShelfBlocks) [[unlikely]] {
       Spill(block_class);
     }
     shelves_[block_class].Put(block);
@@ -77,20 +77,17 @@ class BlockPool {
   static constexpr std::uint32_t kShelfBlocks = 512;
   static constexpr std::uint32_t kAhead = 8;
 
-  // Fossils come back cold. First in, first out leaves time to fetch a block before it is used.
+  // An event's block is freed as soon as it has run, so the last one in is the likeliest in cache.
+  // Those further down are fetched before their turn.
   struct Shelf {
-    std::uint32_t taken = 0;
-    std::uint32_t put = 0;
+    std::uint32_t size = 0;
     std::array<void*, kShelfBlocks> blocks{};
 
-    std::uint32_t Size() const { return put - taken; }
-    void Put(void* block) { blocks[put++ % kShelfBlocks] = block; }
-    std::byte* Ahead() const {
-      return static_cast<std::byte*>(blocks[(taken + kAhead - 1) % kShelfBlocks]);
-    }
+    void Put(void* block) { blocks[size++] = block; }
+    std::byte* Ahead() const { return static_cast<std::byte*>(blocks[size - kAhead]); }
     void* Take() {
       PrefetchForWrite(Ahead());
-      return blocks[taken++ % kShelfBlocks];
+      return blocks[--size];
     }
   };
 

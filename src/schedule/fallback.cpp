@@ -9,8 +9,9 @@ namespace {
 constexpr double kSampleSeconds = 80e-6;
 constexpr double kSampleEvents = 16;
 
-// What trials may lose of the run's time.
+// What trials may lose of the run's time, and what they may while the way in use looks wrong.
 constexpr double kTrialShare = 0.02;
+constexpr double kEagerShare = 0.15;
 
 // Trials come at least this often, since a model can change with no change in its pending events.
 constexpr double kLongestWait = 4;
@@ -24,7 +25,7 @@ constexpr double kOverheadFactor = 2.5;
 
 // With this many pending events for each, workers seldom need each other's news. Time Warp then
 // wins if they are kept busy, whatever a short trial would say.
-constexpr double kAmplePending = 2048;
+constexpr double kAmplePending = 1000;
 
 // Unless more workers than this do useful work, one alone is likely to be faster.
 constexpr double kFewWorking = 1.25;
@@ -71,12 +72,13 @@ double SequentialFallback::Working(const Step& epoch) const {
 // What share of the epoch goes towards a trial. It is negative if one would be in vain.
 double SequentialFallback::TrialShare(const Step& epoch, bool is_new_load) const {
   const bool is_ample = IsAmple(epoch);
-  if (in_order_) return is_new_load && workers_ > 1 ? 1 : (is_ample ? 4 : 1) * kTrialShare;
+  if (in_order_) return is_new_load && workers_ > 1 ? 1 : is_ample ? kEagerShare : kTrialShare;
   const double working = Working(epoch);
   const double event = working * epoch.seconds / epoch.events;
   const double least_gain = working * std::max(1 - kOverheadSeconds / event, 1 / kOverheadFactor);
   if (least_gain >= 1 || (is_ample && working >= kFewWorking)) return -1;
-  return is_new_load && (working < kFewWorking || !is_ample) ? 1 - least_gain : kTrialShare;
+  if (!is_new_load) return kTrialShare;
+  return is_ample ? kEagerShare : 1 - least_gain;
 }
 
 void SequentialFallback::EndTrial(const Step& epoch) {
@@ -85,8 +87,8 @@ void SequentialFallback::EndTrial(const Step& epoch) {
       rate > rival_rate_ || (!in_order_ && IsAmple(epoch) && Working(epoch) >= kFewWorking);
   const double loss =
       epoch.seconds * (1 - std::min(rate, rival_rate_) / std::max(rate, rival_rate_));
-  trial_loss_ =
-      std::min((won ? 0 : trial_loss_ + epoch.switch_seconds) + loss, kTrialShare * kLongestWait);
+  const double most_loss = std::max(kTrialShare * kLongestWait, epoch.switch_seconds / kTrialShare);
+  trial_loss_ = std::min((won ? 0 : 2 * trial_loss_ + epoch.switch_seconds) + loss, most_loss);
   in_order_ = won == in_order_;
   const double pending = std::max(epoch.pending, 1.0);
   const bool is_record = in_order_ ? pending > tried_pending_ : pending < tried_pending_;

@@ -45,8 +45,9 @@ class SequentialFallback {
   std::array<Step, kSamples> samples_;
   std::size_t sample_ = 0;  // the one that is being taken
   double rival_rate_ = 0;
-  double budget_ = 0;         // seconds that the next trial may lose
-  double trial_loss_ = 0;     // seconds, added up over the trials that were lost in a row
+  double budget_ = 0;  // seconds that the next trial may lose
+  double trial_loss_ =
+      0;  // seconds, that the last trial lost, and twice as much for each before it
   double tried_pending_ = 0;  // the best count for the other way at which it has lost; 0 if none
 };
 
