@@ -35,7 +35,7 @@ class Setting {
   bool set_ = false;
 };
 
-// The value of Config::window that leaves the choice to the hill climber.
+// The value of Config::window that leaves the choice to the engine.
 inline constexpr Time kAutoWindow = -1;
 
 // Each field is also a flag (--checkpoint-interval), a config-file key (checkpoint-interval) and an

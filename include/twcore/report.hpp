@@ -89,7 +89,7 @@ struct Report {
   std::uint64_t ranks = 1;
   std::uint64_t threads = 1;  // of all ranks
   double efficiency = 1;      // committed_events / processed_events
-  Time window = 0;            // the last one in use
+  Time window = 0;            // the span of the last few
   double seconds = 0;         // wall-clock time inside Run
   std::vector<std::string> warnings;
 

@@ -64,8 +64,9 @@ class alignas(kFalseSharingRange) Worker {
 
   // worker_batch.cpp
   [[gnu::always_inline]] bool RunLp(std::uint32_t lp, std::uint32_t most);
+  bool HasSlowEvents() const { return bench_.event_cost.Get() > slow_event_; }
   void RunBatch();
-  Ticks FinishBatch(std::uint32_t visits);
+  Ticks FinishBatch();
   void ForceRollback(Process& process, const EventKey& before);
   void NoteHalt(Halt halt);
   void Recover(Halt halt);
@@ -116,7 +117,8 @@ class alignas(kFalseSharingRange) Worker {
   const Ticks slice_;  // between two calls of Synchronise, at least
   Ticks next_shed_ = 0;
   Ticks next_fade_ = 0;
-  RunningMean visit_cost_;  // in ticks
+  // From this cost on, an event outweighs a reading of the clock and the cache misses of a move.
+  const float slow_event_ = static_cast<float>(Microseconds(1));
   std::uint32_t batches_ = 0;
   Hunger hunger_;
   Warming warming_{static_cast<double>(Microseconds(1000))};

@@ -3,13 +3,11 @@
 
 #include <algorithm>
 
-#include "schedule/slow_events.hpp"
-
 namespace twcore {
 namespace {
 
 // A longer batch reads the clock less often, but what it sends arrives later.
-constexpr float kMostVisits = 32;
+constexpr float kEventsPerBatch = 64;
 
 // An LP gives way after this many events, so that a long chain cannot starve what would end it.
 constexpr std::uint32_t kEventsPerTurn = 128;
@@ -37,51 +35,48 @@ inline bool Worker::RunLp(std::uint32_t lp, std::uint32_t most) {
 
 void Worker::RunBatch() {
   const std::uint64_t processed = bench_.counters.processed;
-  const bool is_slow = visit_cost_.Get() > static_cast<float>(Microseconds(kSlowEventMicroseconds));
-  const auto most_visits = static_cast<std::uint32_t>(
-      std::clamp(static_cast<float>(slice_) / (2 * visit_cost_.Get() + 1), 1.0F, kMostVisits));
-  const bool has_slow_events =
-      bench_.event_cost.Get() > static_cast<float>(Microseconds(kSlowEventMicroseconds)) / 2;
-  bench_.visit_mask = has_slow_events ? 0 : kEventsPerVisit - 1;
+  const bool is_slow = HasSlowEvents();
+  const float most_events =
+      std::clamp(static_cast<float>(slice_) / (bench_.event_cost.Get() + 1), 1.0F, kEventsPerBatch);
+  const std::uint64_t batch_end = processed + static_cast<std::uint64_t>(most_events);
+  bench_.visit_mask = is_slow ? 0 : kEventsPerVisit - 1;
   // Slow events look for a snapshot after each one, in case no interrupt can tell them.
-  const bool polls = has_slow_events && commons_.host.SnapshotDue() != kNever;
-  const bool is_timed = has_slow_events || is_slow || batches_++ % kBatchesPerSample == 0;
+  const bool polls = is_slow && commons_.host.SnapshotDue() != kNever;
+  const std::uint32_t batches_per_sample = is_slow ? 1 : kBatchesPerSample;
+  const bool is_timed = batches_++ % batches_per_sample == 0;
   const bool warms = warming_.IsOn();
 
   bool goes_on = true;
   EventKey before = kFirstKey;
-  std::uint32_t visits = 0;
-  for (Ticks mark = is_timed ? ReadTicks() : 0; goes_on && visits < most_visits && sweep_.HasNext();
-       ++visits) {
+  Ticks mark = is_timed ? ReadTicks() : 0;
+  // Nothing happens at an LP whose anti-message has overtaken its event, so visits count too.
+  for (auto visits = static_cast<int>(most_events);
+       goes_on && visits > 0 && bench_.counters.processed < batch_end && sweep_.HasNext();
+       --visits) {
     sweep_.Prefetch(warms);
     const std::uint32_t lp = sweep_.TakeNext(inbox_);
     if (warms) processes_[lp].Warm();
-    const std::uint32_t most = polls ? 1 : std::max(kEventsPerTurn, inbox_.Size());
     if (force_rollbacks_ > 0) before = processes_[lp].LastKey();
-    goes_on = RunLp(lp, most);
+    goes_on = RunLp(lp, polls ? 1 : std::max(kEventsPerTurn, inbox_.Size()));
     if (force_rollbacks_ > 0 && goes_on) [[unlikely]] {
       ForceRollback(processes_[lp], before);
     }
     if (!is_timed) continue;
     const Ticks start = std::exchange(mark, ReadTicks());
-    AddLoad(lp, (mark - start) * (has_slow_events || is_slow ? 1 : kBatchesPerSample));
-    if (mark - now_ > slice_ || (polls && reconstruction_.IsDue())) {
-      ++visits;
-      break;
-    }
+    AddLoad(lp, (mark - start) * batches_per_sample);
+    if (mark - now_ > slice_ || (polls && reconstruction_.IsDue())) break;
   }
   if (is_slow) PrefetchNews();
   if (!goes_on) CloseWindow();
-  const Ticks took = FinishBatch(visits);
+  const Ticks took = FinishBatch();
   const std::uint64_t events = bench_.counters.processed - processed;
   warming_.Observe(static_cast<double>(took), events);
-  // Nothing happens at an LP whose anti-message has overtaken its event.
   if (events == 0) return backoff_.Pause(0);
   bench_.event_cost.Add(static_cast<float>(took) / static_cast<float>(events));
 }
 
 // Returns what the batch took.
-Ticks Worker::FinishBatch(std::uint32_t visits) {
+Ticks Worker::FinishBatch() {
   router_.RouteOutgoing();
   if (bench_.counters.retained_bytes >= bench_.lot_end) [[unlikely]] {
     throttle_.AddLot(bench_.journal.TakeLatest());
@@ -91,8 +86,7 @@ Ticks Worker::FinishBatch(std::uint32_t visits) {
   if (sweep_.IsSpent()) CloseWindow();
   const Ticks took = Lap();
   bench_.counters.busy += took;
-  visit_cost_.Add(static_cast<float>(took) / static_cast<float>(visits));
-  hunger_.Worked(took, visits);
+  hunger_.Worked(took);
   waited_ = 0;
   return took;
 }
@@ -118,7 +112,7 @@ void Worker::Recover(Halt halt) {
   NoteHalt(std::move(halt));
   inbox_.TakeAll([&](Event* event) { sweep_.Add(event, lp); });
   CloseWindow();
-  FinishBatch(1);
+  FinishBatch();
 }
 
 bool Worker::IsDoomed() const {

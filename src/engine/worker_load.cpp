@@ -30,7 +30,7 @@ void Worker::AddLoad(std::uint32_t lp, Ticks load) {
 
 void Worker::Shed() {
   if (verdict_.slowest != id_ || now_ < next_shed_) return;
-  const float share = hunger_.ShareFor(verdict_.appetite);
+  const float share = hunger_.ShareFor(verdict_.appetite, HasSlowEvents());
   if (share == 0 || commons_.snapshots.IsBusy()) return;
   const Ticks start = ReadTicks();
   if (pipe_.CanEvict(share)) {

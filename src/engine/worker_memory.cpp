@@ -11,8 +11,6 @@ namespace {
 // What all workers together may hold for uncommitted events, beside a little for each LP.
 constexpr std::uint64_t kUncommittedBytes = std::uint64_t{96} << 20;
 
-constexpr LpId kManyLps = LpId{1} << 18;
-
 }  // namespace
 
 // An open snapshot may yet end the run at its own time, so nothing after that is let go of.
@@ -37,17 +35,16 @@ void Worker::StartLot() {
       bench_.counters.retained_bytes + bytes / Throttle::kMostLots / commons_.config.threads + 1;
 }
 
-// A sweep over all its LPs, so it waits until it can be spread over many events.
+// Frees the fossils of keepers that have fallen idle. It visits all its LPs, so it waits until that
+// can be spread over many events.
 void Worker::Reclaim() {
   const MemoryLedger& memory = commons_.host.memory;
-  const LpId lps = commons_.host.partition.Count();
-  // Among very many LPs each runs seldom, and their fossils would outweigh the LPs themselves.
-  const bool tight = memory.IsTight() || lps >= kManyLps;
-  std::uint64_t gap = lps >= kManyLps ? 96 * lps : kUncommittedBytes + 16384 * lps;
+  std::uint64_t gap =
+      kUncommittedBytes + static_cast<std::uint64_t>(memory.Of(MemoryLedger::kStates));
   if (memory.IsTight()) gap = std::min(gap, static_cast<std::uint64_t>(memory.Limit()) / 16);
   if (bench_.counters.retained_bytes - reclaimed_at_ < gap / commons_.config.threads) return;
   reclaimed_at_ = bench_.counters.retained_bytes;
-  const Time idle_before = tight ? bench_.committed.time : gvt_at_reclaim_;
+  const Time idle_before = memory.IsTight() ? bench_.committed.time : gvt_at_reclaim_;
   gvt_at_reclaim_ = bench_.committed.time;
   ForEachHeldLp([&](Process& process) { process.Reclaim(idle_before, bench_); });
 }

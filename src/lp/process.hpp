@@ -75,8 +75,9 @@ class alignas(kCacheLine) Process {
   }
   void PrefetchRoot(bool warms) {
     lp_.PrefetchObject();
-    if (warms || saving_ != Saving::kUndo || lp_.state.arena.IsChurning())
+    if (warms || saving_ != Saving::kUndo || lp_.state.arena.IsChurning()) {
       lp_.state.arena.PrefetchHeader();
+    }
     if (keeper_) keeper_->PrefetchHeader();
   }
   void PrefetchTables(bool warms) const {

@@ -4,7 +4,6 @@
 #include <cstddef>
 
 #include "platform/clock.hpp"
-#include "schedule/slow_events.hpp"
 
 namespace twcore {
 
@@ -33,11 +32,7 @@ class Hunger {
   }
 
   void Waited(Ticks ticks) { Blend(ticks, 1); }
-  void Worked(Ticks ticks, std::size_t lps) {
-    constexpr float kFade = 0.98F;
-    Blend(ticks, 0);
-    over_slow_ = over_slow_ * kFade + static_cast<float>(ticks) - slow_ * static_cast<float>(lps);
-  }
+  void Worked(Ticks ticks) { Blend(ticks, 0); }
 
   // What it measured no longer holds, and acting on it again would overshoot.
   void Fed() { level_ = 0; }
@@ -46,29 +41,26 @@ class Hunger {
 
   // The share of its load that this worker, as the slowest, gives away. Beside slow events a move
   // is cheap, so then any wait counts, and even one that is only likely.
-  float ShareFor(const Appetite& others) const {
+  float ShareFor(const Appetite& others, bool has_slow_events) const {
     if (others.hunger - level_ > kTolerance) return (others.hunger - level_) / 2;
-    if (over_slow_ <= 0) return 0;
+    if (!has_slow_events) return 0;
     return others.is_waiting ? 2 * kNudge : others.is_ahead ? kNudge : 0;
   }
 
  private:
   static constexpr float kTolerance = 0.08F;
-  static constexpr float kNudge =
-      0.025F;  // a larger one ends a wait sooner, and overshoots further
+  // A larger share ends a wait sooner, and overshoots further.
+  static constexpr float kNudge = 0.025F;
+  static constexpr float kLeastMemory = 2000;  // microseconds
 
   void Blend(Ticks ticks, float waiting) {
     const auto span = static_cast<float>(ticks);
     level_ += (waiting - level_) * span / (span + memory_);
   }
 
-  static constexpr float kLeastMemory = 2000;  // microseconds
-
   float microsecond_ = static_cast<float>(TicksPerMicrosecond());
   float memory_ = kLeastMemory * microsecond_;
-  float slow_ = static_cast<float>(Microseconds(kSlowEventMicroseconds));  // for a visit to one LP
   float level_ = 0;
-  float over_slow_ = 0;  // what recent visits took beyond that
 };
 
 }  // namespace twcore

@@ -15,8 +15,9 @@ class Lead {
   void AddWindow(Time end, double share) {
     // Even the smallest window counts for something, so that the list stays short.
     constexpr double kLeastShare = 1.0 / 48;
-    windows_.insert(std::ranges::upper_bound(windows_, end, {}, &Window::end),
-                    {end, std::max(share, kLeastShare)});
+    auto place = std::ranges::lower_bound(windows_, end, {}, &Window::end);
+    if (place == windows_.end() || place->end != end) place = windows_.insert(place, {end, 0});
+    place->share += std::max(share, kLeastShare);
   }
 
   // Events before this may run. It is after `front`, so the slowest worker never waits.

@@ -106,8 +106,7 @@ class ReportTest(ProgramTest):
 
     def test_a_real_run_counts_its_pending_events(self):
         for engine in (["--sequential"], ["--threads", 2, "--checkpoint", "full"]):
-            self.run_program("twcore-phold", "--lps", 512, "--end", 2000, *engine,
-                             "--stats", "stats.json")
+            self.run_program("example-stations", "--lps", 512, *engine, "--stats", "stats.json")
             self.assertAlmostEqual(self.stats()["pending_events"], 512, delta=200)
 
     def test_a_broken_or_newer_file_is_refused(self):

@@ -23,13 +23,12 @@ TEST(Placement, KeepsToTheAllowedCpusAndLeavesASmallRunUnbound) {
 }
 
 TEST(Hunger, OnlyALastingWaitMovesLoadUnlessEventsAreSlow) {
-  for (const double microseconds : {0.2, 10.0}) {
-    Hunger slowest;
-    slowest.Worked(Microseconds(8 * microseconds), 8);
-    EXPECT_EQ(slowest.ShareFor({.is_ahead = true}) > 0, microseconds > 1);
-    EXPECT_EQ(slowest.ShareFor({.hunger = 0.05F, .is_waiting = true}) > 0, microseconds > 1);
-    EXPECT_FLOAT_EQ(slowest.ShareFor({.hunger = 0.8F, .is_waiting = true}), 0.4F);
-    EXPECT_EQ(slowest.ShareFor({}), 0);
+  for (const bool is_slow : {false, true}) {
+    const Hunger slowest;
+    EXPECT_EQ(slowest.ShareFor({.is_ahead = true}, is_slow) > 0, is_slow);
+    EXPECT_EQ(slowest.ShareFor({.hunger = 0.05F, .is_waiting = true}, is_slow) > 0, is_slow);
+    EXPECT_FLOAT_EQ(slowest.ShareFor({.hunger = 0.8F, .is_waiting = true}, is_slow), 0.4F);
+    EXPECT_EQ(slowest.ShareFor({}, is_slow), 0);
   }
 }
 
@@ -38,7 +37,7 @@ TEST(Hunger, WithManyPendingEventsAHiccupMovesNothing) {
     Hunger waiting;
     waiting.NotePending(pending);
     waiting.Waited(Microseconds(3000));
-    EXPECT_EQ(Hunger().ShareFor({.hunger = waiting.Level(), .is_waiting = true}) > 0,
+    EXPECT_EQ(Hunger().ShareFor({.hunger = waiting.Level(), .is_waiting = true}, false) > 0,
               pending == 1000);
   }
 }

@@ -53,7 +53,7 @@ hidden byte i;
 
 #define AWAITS (round != share[me].round)
 
-/* Pipe::Holds, for the one group that may be on offer. */
+/* Pipe::Withdraw, for the one group that may be on offer. */
 inline EndOffer() {
   if
   :: offered != NONE && lock[offered] == (me | EVICTED) -> lock[offered] = me
