@@ -6,8 +6,9 @@ namespace twcore {
 
 void RoundSummary::Merge(const RoundSummary& other) {
   // A halting event's own anti-message has its key.
-  if (!(earliest < other.earliest))
+  if (!(earliest < other.earliest)) {
     is_halt = other.is_halt && (is_halt || other.earliest < earliest);
+  }
   earliest = std::min(earliest, other.earliest);
   second_front = std::min({second_front, other.second_front, std::max(front, other.front)});
   if (std::pair(other.front, other.slowest) < std::pair(front, slowest)) {

@@ -250,8 +250,9 @@ void ParallelEngine::DeliverWithinRank() {
 
 Time ParallelEngine::NextEventTime() {
   Time next = kNever;
-  for (const auto& worker : workers_)
+  for (const auto& worker : workers_) {
     next = std::min(next, worker->Bench().pending.FirstKey().time);
+  }
   return std::ranges::min(team_.Share(next));
 }
 

@@ -30,8 +30,9 @@ void Distribute(std::span<TimedEvent> events, TimedEvent* scratch) {
   std::copy_n(scratch, events.size(), events.begin());
   if (fullest <= kFewEvents) return;
   for (std::uint32_t bin = 0, start = 0; bin < bins; start = ends[bin++]) {
-    if (ends[bin] - start > kFewEvents)
+    if (ends[bin] - start > kFewEvents) {
       Distribute(events.subspan(start, ends[bin] - start), scratch);
+    }
   }
 }
 
