@@ -27,6 +27,9 @@ constexpr double kOverheadFactor = 2.5;
 // wins if they are kept busy, whatever a short trial would say.
 constexpr double kAmplePending = 1000;
 
+// Where Time Warp is sure of this share of one thread's speed, a trial has little to win.
+constexpr double kNearlyAsFast = 0.92;
+
 // Unless more workers than this do useful work, one alone is likely to be faster.
 constexpr double kFewWorking = 1.25;
 
@@ -76,7 +79,7 @@ double SequentialFallback::TrialShare(const Step& epoch, bool is_new_load) const
   const double working = Working(epoch);
   const double event = working * epoch.seconds / epoch.events;
   const double least_gain = working * std::max(1 - kOverheadSeconds / event, 1 / kOverheadFactor);
-  if (least_gain >= 1 || (is_ample && working >= kFewWorking)) return -1;
+  if (least_gain >= kNearlyAsFast || (is_ample && working >= kFewWorking)) return -1;
   if (!is_new_load) return kTrialShare;
   return is_ample ? kEagerShare : 1 - least_gain;
 }

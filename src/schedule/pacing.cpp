@@ -5,14 +5,19 @@
 namespace twcore {
 namespace {
 
-// Splitting the events of one time takes a sort, so a window takes up to this many whole.
-constexpr std::size_t kMostTies = 16384;
+// Splitting the events of one time takes a sort, so a window takes up to this many whole. Where
+// there may be more, the sort is likely anyway, and smaller pieces stay in cache.
+constexpr std::size_t kMostTies = 32768;
+constexpr std::size_t kPieceOfTies = 4 * WindowClimber::kMostEvents;
 
 }  // namespace
 
 LadderQueue::Request Pacing::NextWindow(PendingSet& pending, Time front, EventKey end) {
   end.LowerTo(EventKey::StartOf(lead_.Ceiling(front)));
-  if (pinned_ == kAutoWindow) return {climber_.Window(pending.Size()), kMostTies, end};
+  if (pinned_ == kAutoWindow) {
+    return {climber_.Window(pending.Size()), pending.Size() <= kMostTies ? kMostTies : kPieceOfTies,
+            end};
+  }
   const Time start = pending.FirstKey().time;
   end.LowerTo(EventKey::StartOf(std::max(start + pinned_, JustAfter(start))));
   return {kMostTies, kMostTies, end};
