@@ -50,7 +50,7 @@ class Hunger {
  private:
   static constexpr float kTolerance = 0.08F;
   // A larger share ends a wait sooner, and overshoots further.
-  static constexpr float kNudge = 0.025F;
+  static constexpr float kNudge = 0.075F;
   static constexpr float kLeastMemory = 2000;  // microseconds
 
   void Blend(Ticks ticks, float waiting) {

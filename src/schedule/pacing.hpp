@@ -32,7 +32,7 @@ class Pacing {
   void Restart() { lead_.Clear(); }
 
  private:
-  static constexpr double kAhead = 0.7;  // of the lead
+  static constexpr double kAhead = 0.4;  // of the lead
 
   Time pinned_;
   double lead_factor_;
