@@ -96,7 +96,10 @@ void Worker::ForceRollback(Process& process, const EventKey& before) {
   if (!bench_.chaos.Bernoulli(force_rollbacks_)) return;
   std::vector<EventKey> keys;
   process.ListProcessed(std::max(before.Next(), bench_.committed), keys);
-  if (!keys.empty()) process.RollBackTo(keys[bench_.chaos.Below(keys.size())], bench_);
+  if (keys.empty()) return;
+  process.RollBackTo(keys[bench_.chaos.Below(keys.size())], bench_);
+  // At once, or the LP could run an event of its own that this has just cancelled.
+  router_.RouteOutgoing();
 }
 
 void Worker::NoteHalt(Halt halt) {
