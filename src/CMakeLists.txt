@@ -14,7 +14,7 @@ target_compile_features(twcore PUBLIC cxx_std_20)
 target_compile_definitions(twcore PRIVATE TWCORE_VERSION="${PROJECT_VERSION}")
 # A fused multiply-add rounds differently, and compilers place them differently in each build.
 # Without clash protection a large frame could step over a stack's guard.
-target_compile_options(twcore PUBLIC -ffp-contract=off -fstack-clash-protection PRIVATE -fno-semantic-interposition)
+target_compile_options(twcore PUBLIC -ffp-contract=off -fstack-clash-protection PRIVATE -fno-semantic-interposition -fno-fast-math)
 target_include_directories(twcore
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
@@ -35,6 +35,17 @@ compile_together(lp "lp/")
 compile_together(support "events/|schedule/|commit/|cluster/")
 compile_together(engine "engine/")
 compile_together(api "modelling/|settings/(config_file|option|settings|spelling|text_file|units)|api/(pr|runtime)")
+
+# Backtraces have files and lines only with libdw.
+find_path(TWCORE_LIBDW_INCLUDE_DIR elfutils/libdwfl.h)
+find_library(TWCORE_LIBDW_LIBRARY dw)
+if(TWCORE_LIBDW_INCLUDE_DIR AND TWCORE_LIBDW_LIBRARY)
+  target_compile_definitions(twcore PRIVATE TWCORE_HAS_LIBDW)
+  target_include_directories(twcore SYSTEM PRIVATE ${TWCORE_LIBDW_INCLUDE_DIR})
+  target_link_libraries(twcore PRIVATE ${TWCORE_LIBDW_LIBRARY})
+  list(APPEND TWCORE_DEBIAN_DEPENDENCIES libdw-dev)
+  set(TWCORE_DEBIAN_DEPENDENCIES ${TWCORE_DEBIAN_DEPENDENCIES} PARENT_SCOPE)
+endif()
 
 if(TWCORE_MPI)
   find_package(MPI COMPONENTS C)

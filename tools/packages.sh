@@ -30,7 +30,7 @@ need_packages() {
 
 # shellcheck disable=SC2034  # for the scripts that source this
 build_packages=(g++ cmake ninja-build libcli11-dev libfmt-dev nlohmann-json3-dev libhwloc-dev
-  libnuma-dev libboost-context-dev)
+  libnuma-dev libboost-context-dev libdw-dev)
 
 # configure NAME [CMAKE OPTION]...: sets up build/NAME, and speaks only if that fails.
 configure() {

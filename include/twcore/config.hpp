@@ -180,6 +180,28 @@ struct Config {
   /// those ranks must then construct the Simulation and make each call of Simulation::Run(). It has
   /// no flag, and cannot be combined with `sequential`.
   std::optional<int> communicator;
+
+  /// What to do when the audit of a sample of events finds one that changes memory outside its LP,
+  /// such as a global: "warn", "error" for a ModelError, or "off" for no audit. Audits take at most
+  /// 2% of the time. The sequential engine has them only if this is set.
+  Setting<std::string> audit{"warn"};
+
+  /// A CSV file of the committed events, in order and the same on every engine; empty for none.
+  /// Each row has the time, the LP, the sender and the event's type.
+  Setting<std::string> trace;
+
+  /// The LPs whose events go in the trace, as numbers and ranges such as "3,10-19"; empty for all.
+  Setting<std::string> trace_lps;
+
+  /// The trace leaves out events before this simulated time.
+  Setting<Time> trace_from{0.0};
+
+  /// The trace leaves out events from this simulated time on.
+  Setting<Time> trace_until{kNever};
+
+  /// Makes each task that a launcher such as `srun` or `mpirun` starts a whole run of its own.
+  /// Otherwise a Program's tasks are the ranks of one run. `sequential` implies it.
+  Setting<bool> independent{false};
 };
 
 }  // namespace twcore

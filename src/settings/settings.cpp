@@ -51,6 +51,11 @@ std::vector<Option> SettingsOf(Config& config) {
       Bind("sequential", config.sequential, "Use the sequential engine"),
       Bind("check", config.check,
            "Run sequentially, and stop at the first event that would not survive a rollback"),
+      Choice("audit", config.audit,
+             "What to do if a sample of the events shows a change outside an LP",
+             {"warn", "error", "off"}),
+      Bind("independent", config.independent,
+           "Make each task that srun or mpirun starts a run of its own, not a rank"),
       Bind("contain", config.contain,
            "Survive speculative events that crash or loop; this takes signals"),
       OrWord("none", kZero,
@@ -87,6 +92,11 @@ std::vector<Option> SettingsOf(Config& config) {
              {"lp", "pairwise"}),
       Bind("series", config.series, "Write the model's time series to this CSV file"),
       Bind("output", config.output, "Write what handlers print to this file, not to stdout"),
+      Bind("trace", config.trace, "Write the committed events to this CSV file"),
+      Bind("trace-lps", config.trace_lps, "Trace only these LPs, such as 3,10-19"),
+      Bind("trace-from", config.trace_from, "Trace only events from this simulated time on"),
+      Bind("trace-until", config.trace_until, "Trace only events before this simulated time",
+           {0, kNever}),
       Bind("stats", config.stats, "Write the run's statistics to this JSON file"),
   };
 }
