@@ -78,9 +78,9 @@ struct Config {
   /// the same result that is easy to debug. It overrides `threads`.
   Setting<bool> sequential{false};
 
-  /// Runs sequentially, but executes each event at least twice from the same state, and stops at
-  /// the first that would not survive a rollback. It is slow, and meant for finding where a model
-  /// breaks the rules in docs/rules.md.
+  /// Runs sequentially, and stops at the first event that changes something outside its LP or would
+  /// not survive a rollback. It is slow, and meant for finding where a model breaks the rules in
+  /// docs/rules.md. Unless there is a progress callback, it prints its progress on stderr.
   Setting<bool> check{false};
 
   /// Survives a speculative event that crashes or loops, as one may when it sees a state that never

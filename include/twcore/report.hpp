@@ -209,6 +209,12 @@ struct Report {
   /// many can run at once.
   double pending_events = 0;
 
+  /// Events that this rank has audited for changes outside their LP. See Config::audit.
+  std::uint64_t audited_events = 0;
+
+  /// The part of `seconds` that this rank spent waiting for the audits of Config::audit.
+  double audit_seconds = 0;
+
   /// How many events were processed while their LP was in `mode`.
   std::uint64_t EventsIn(CheckpointMode mode) const {
     return events_by_mode[static_cast<std::size_t>(mode)];

@@ -109,7 +109,8 @@ class Simulation {
       : Simulation(detail::Launch{}, config, std::forward<Args>(args)...) {}
 
   /// Commits every event before the simulated time `end`, unless the run stops sooner, as
-  /// Report::reason tells. Call it again to go on.
+  /// Report::reason tells. Call it again to go on. In between, the host may change what handlers
+  /// read.
   /// @throws ConfigError if `end` is NaN, or before the time that the simulation has reached.
   /// @throws ModelError if the model fails. The simulation cannot go on: later calls throw it
   /// again.

@@ -164,6 +164,14 @@ void twcore_heap_begin(void);
 /// Ends the latest twcore_heap_begin(). With none open, it does nothing.
 void twcore_heap_end(void);
 
+/// Makes what shared libraries allocate on this thread the LP's memory, which rolls back, until
+/// twcore_state_end(). Put the pair round each call that makes an object for the LP's state, such
+/// as `gsl_rng_alloc`. Pairs may nest.
+void twcore_state_begin(void);
+
+/// Ends the latest twcore_state_begin(). With none open, it does nothing.
+void twcore_state_end(void);
+
 /// A whole program, for a model that has its own `main`: it reads the flags, runs the model and
 /// prints the result. A model with no `main` gets one that passes ProcessEvent(), OnGVT() and
 /// OnSnapshot(). The last two may be NULL.

@@ -11,5 +11,6 @@
 #include <twcore/report.hpp>
 #include <twcore/simulation.hpp>
 #include <twcore/snapshot.hpp>
+#include <twcore/state_scope.hpp>
 #include <twcore/topology.hpp>
 #include <twcore/types.hpp>

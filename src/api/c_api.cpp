@@ -9,6 +9,7 @@
 
 #include "api/c_model.hpp"
 #include "lp/executor.hpp"
+#include "memory/library_heap.hpp"
 
 namespace twcore {
 namespace {
@@ -155,11 +156,13 @@ twcore_lp twcore_random_neighbour(twcore_topology topology) {
   });
 }
 
-void twcore_heap_begin() { ++twcore::heap_route.heap_scopes; }
+void twcore_heap_begin() { twcore::heap_route.BeginHeapScope(); }
 
-void twcore_heap_end() {
-  if (twcore::heap_route.heap_scopes > 0) --twcore::heap_route.heap_scopes;
-}
+void twcore_heap_end() { twcore::heap_route.EndHeapScope(); }
+
+void twcore_state_begin() { twcore::BeginStateScope(); }
+
+void twcore_state_end() { twcore::EndStateScope(); }
 
 void twcore_printf(const char* format, ...) {
   if (Executor::Current() == nullptr) return;

@@ -121,6 +121,8 @@ void WriteStats(Config config, const Report& report) {
       {"seconds", report.seconds},
       {"cpu_wait_seconds", CpuWaitSeconds()},
       {"peak_memory_bytes", PeakMemoryBytes()},
+      {"audited_events", report.audited_events},
+      {"audit_seconds", report.audit_seconds},
       {"warnings", report.warnings},
       {"busiest_lps", LpsJson(report.busiest_lps)},
       {"most_rolled_back_lps", LpsJson(report.most_rolled_back_lps)},

@@ -80,6 +80,7 @@ class Communicator {
   // True once Agree has thrown, or FailTogether has been called.
   bool HasFailedTogether() const { return failed_together_; }
   void FailTogether() { failed_together_ = true; }
+  void GoOnTogether() { failed_together_ = false; }  // all have caught what Agree threw
 
  private:
   // `all` has `bytes` for each rank, and gets the others' from them.

@@ -36,6 +36,7 @@ void Coordinator::Start(const EventKey& start, const Goal& goal, std::uint64_t o
 void Coordinator::Close(std::span<const WorkerReport> reports) {
   RoundSummary summary = Summarise(reports, first_worker_);
   summary.stop = host_.stop.ShouldStop();
+  summary.pause = ReadTicks() >= goal_.pause_at;
   Demand demand;
   for (const WorkerReport& report : reports) {
     demand.Add(report.demand, 1 / static_cast<float>(reports.size()));
@@ -46,7 +47,7 @@ void Coordinator::Close(std::span<const WorkerReport> reports) {
     }
     return Decide(summary, demand);
   }
-  summary.pause =
+  summary.pause |=
       host_.trigger.IsDue() || (host_.output.IsWaiting() &&
                                 ReadTicks() - started_at_ > Microseconds(kOutputPauseMicroseconds));
   own_summary_ = summary;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 #include <optional>
 
 #include <twcore/report.hpp>
@@ -10,7 +11,9 @@
 #include "commit/output.hpp"
 #include "commit/snapshot_trigger.hpp"
 #include "engine/progress_monitor.hpp"
+#include "events/pending_set.hpp"
 #include "lp/executor.hpp"
+#include "lp/lp_array.hpp"
 
 namespace twcore {
 
@@ -26,18 +29,19 @@ struct Goal {
 
   // The same goal for a part of the engine, when the others have committed `done` events.
   Goal Less(std::uint64_t done) const {
-    return {horizon, events == kAnyCount ? events : events - done};
+    return {horizon, events == kAnyCount ? events : events - done, pause_at};
   }
 
   Time horizon;
   std::uint64_t events = kAnyCount;
+  Ticks pause_at = std::numeric_limits<Ticks>::max();  // see StopPoint::paused
 };
 
 // Where Engine::Advance stopped.
 struct StopPoint {
   Time time;  // every event before it is committed, and none after it is processed
   std::optional<Halt> halt = {};
-  bool paused = false;       // only until output has crossed ranks, or a due snapshot is taken
+  bool paused = false;       // only for an audit, a due snapshot or output that must cross ranks
   bool by_snapshot = false;  // the engine took a snapshot, and the model asked to stop there
 };
 
@@ -79,8 +83,9 @@ class Engine {
   // request is used up; after an error the engine must not advance again.
   virtual StopPoint Advance(Goal goal) = 0;
 
-  // After the last Advance of a run: gives up the timers that its threads have kept until then.
-  virtual void EndRun() noexcept {}
+  // After the last Advance of a run: gives up the timers that its threads have kept until then, and
+  // every checkpoint. The host may now change what handlers read, so no event may be replayed.
+  virtual void EndRun() noexcept = 0;
 
   // The CPUs that the thread in Advance should keep to; empty if any will do.
   virtual std::span<const unsigned> CallerCpus() const = 0;
@@ -93,7 +98,10 @@ class Engine {
   virtual Time LastEventTime() const = 0;
 
   // From here on, LPs are this rank's, by its own numbering.
-  virtual LpRecord& At(std::uint32_t id) = 0;
+  virtual LpArray Lps() = 0;
+  LpRecord& At(std::uint32_t id) { return Lps()[id]; }
+
+  virtual void ForEachPendingSet(const std::function<void(PendingSet&)>& visit) = 0;
 
   // Calls visit(first, end, executor) for ranges of LPs that cover them all, on several threads.
   using RangeVisitor = std::function<void(std::uint32_t, std::uint32_t, Executor&)>;

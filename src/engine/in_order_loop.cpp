@@ -51,7 +51,7 @@ inline void InOrderLoop::Prefetch() {
 std::optional<StopPoint> InOrderLoop::RunEvents(Goal& goal, const Turn& turn) {
   for (const Event* first = pending_.First(); first != nullptr && first->key.time < goal.horizon;
        first = pending_.First()) {
-    if (events_ >= next_poll_ && !Poll(turn)) return std::nullopt;
+    if (events_ >= next_poll_ && !Poll(goal, turn)) return std::nullopt;
     // A stop waits for the next timestamp, so that all states belong to one time.
     if ((pause_ || host_.stop.ShouldStop()) && first->key.time > std::max(now_, turn.unfinished)) {
       return StopPoint{.time = first->key.time, .paused = std::exchange(pause_, false)};
@@ -97,13 +97,13 @@ void InOrderLoop::Deliver(Event* sent) {
 
 // Attends to the host about every 100 microseconds, however long events take. False if the turn is
 // over.
-bool InOrderLoop::Poll(const Turn& turn) {
+bool InOrderLoop::Poll(const Goal& goal, const Turn& turn) {
   const Ticks now = ReadTicks();
   const bool too_soon = now - std::exchange(polled_at_, now) < Microseconds(100);
   poll_gap_ = too_soon ? std::min<std::uint64_t>(2 * poll_gap_, 1024)
                        : std::max<std::uint64_t>(poll_gap_ / 4, 1);
   next_poll_ = events_ + poll_gap_;
-  pause_ = host_.trigger.IsDue();
+  pause_ = host_.trigger.IsDue() || now >= goal.pause_at;
   if (host_.progress.IsSampleDue(now)) {
     host_.progress.AddSample({.gvt = pending_.FirstKey().time,
                               .events = turn.before.events + events_,

@@ -2,22 +2,12 @@
 
 #include <limits>
 
+#include "audit/checker.hpp"
 #include "engine/engine.hpp"
 #include "events/pending_set.hpp"
-#include "lp/checker.hpp"
 #include "lp/containment.hpp"
 
 namespace twcore {
-
-// LPs that lie a fixed distance apart, on their own or inside something larger.
-struct LpArray {
-  LpRecord& operator[](std::uint32_t id) const {
-    return *reinterpret_cast<LpRecord*>(reinterpret_cast<std::byte*>(first) + id * stride);
-  }
-
-  LpRecord* first;
-  std::size_t stride;
-};
 
 // Runs one set of events in order on the calling thread, with nothing saved.
 class InOrderLoop {
@@ -46,7 +36,7 @@ class InOrderLoop {
   std::optional<StopPoint> RunEvents(Goal& goal, const Turn& turn);
   void Prefetch();
   StopPoint HaltAt(Halt halt);
-  bool Poll(const Turn& turn);
+  bool Poll(const Goal& goal, const Turn& turn);
 
   HostControls host_;
   LpArray lps_;

@@ -98,7 +98,7 @@ std::optional<StopPoint> ParallelEngine::AdvanceInParallel(Goal& goal) {
 }
 
 void ParallelEngine::RunWorkers(const Goal& goal) {
-  has_timers_ = true;
+  have_workers_run_ = true;
   coordinator_.Start(position_, goal, InOrderEvents());
   workers_.InParallel([this](unsigned, Worker& worker) {
     try {
@@ -114,8 +114,15 @@ void ParallelEngine::RunWorkers(const Goal& goal) {
 }
 
 void ParallelEngine::EndRun() noexcept {
-  if (!std::exchange(has_timers_, false)) return;
-  workers_.InParallel([](unsigned, Worker& worker) { worker.ReleaseTimers(); });
+  if (!std::exchange(have_workers_run_, false)) return;
+  workers_.InParallel([](unsigned, Worker& worker) {
+    worker.ReleaseTimers();
+    worker.FreeCheckpoints();
+  });
+}
+
+void ParallelEngine::ForEachPendingSet(const std::function<void(PendingSet&)>& visit) {
+  for (std::size_t id = 0; id < workers_.Size(); ++id) visit(workers_[id].Pending());
 }
 
 // Works out why the workers stopped, and undoes what they have run beyond that point.

@@ -23,7 +23,8 @@ class ParallelEngine final : public Engine {
   std::uint64_t CommittedEvents() const override { return InOrderEvents() + drained_.events; }
   Time NextEventTime() override;
   Time LastEventTime() const override;
-  LpRecord& At(std::uint32_t id) override { return lps_[id].record; }
+  LpArray Lps() override { return {&lps_[0].record, sizeof(LogicalProcess)}; }
+  void ForEachPendingSet(const std::function<void(PendingSet&)>& visit) override;
   void ForEachRange(const RangeVisitor& visit) override;
   std::size_t PendingBytes() const override;
   void Describe(Report& report) const override;
@@ -62,7 +63,7 @@ class ParallelEngine final : public Engine {
   std::optional<SequentialFallback> fallback_;  // if it is allowed
   DrainReport drained_;                         // of all ranks, when the workers last stopped
   EventKey position_ = EventKey::StartOf(0);    // all events before it have run, and no other has
-  bool has_timers_ = false;
+  bool have_workers_run_ = false;               // since the last EndRun
 };
 
 }  // namespace twcore

@@ -1,5 +1,7 @@
 #include "engine/progress_monitor.hpp"
 
+#include <cinttypes>
+#include <cstdio>
 #include <fstream>
 
 #include "commit/sample.hpp"
@@ -44,6 +46,16 @@ void ProgressMonitor::AddSample(Progress progress, std::uint64_t pending) {
   if (!callback_ || progress.seconds < next_callback_) return;
   next_callback_ = progress.seconds + 0.9 * kCallbackGap;
   callback_(progress);
+}
+
+std::function<void(const Progress&)> CheckProgress() {
+  return [next = 1.0](const Progress& progress) mutable {
+    constexpr double kLongestGap = 30;
+    if (progress.seconds < next) return;
+    next = progress.seconds + std::min(progress.seconds, kLongestGap);
+    std::fprintf(stderr, "check: %" PRIu64 " events keep the rules, up to time %g\n",
+                 progress.events, progress.gvt);
+  };
 }
 
 }  // namespace twcore

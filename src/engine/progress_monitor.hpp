@@ -25,7 +25,8 @@ class ProgressMonitor {
 
   // The clock counts only the time inside Run. StopClock returns its seconds.
   void StartClock() { started_ = WallSeconds() - seconds_; }
-  double StopClock() { return seconds_ = WallSeconds() - started_; }
+  double Seconds() const { return WallSeconds() - started_; }
+  double StopClock() { return seconds_ = Seconds(); }
 
   bool IsSampleDue(Ticks now) const { return now >= next_sample_; }
   void AddSample(Progress progress, std::uint64_t pending);
@@ -47,5 +48,8 @@ class ProgressMonitor {
   double started_ = 0;
   double seconds_ = 0;
 };
+
+// The progress callback of --check, which is slow. It prints a line on stderr now and then.
+std::function<void(const Progress&)> CheckProgress();
 
 }  // namespace twcore

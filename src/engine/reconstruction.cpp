@@ -31,6 +31,7 @@ Reconstruction::Listening::Listening(Reconstruction& owner) : owner_(owner) {
   if (!owner.shared_.while_running || !owner.shared_.observer.IsWanted() || owner.polls_only_) {
     return;
   }
+  owner.float_mode_ = FloatMode();
   if (!owner.stack_) owner.stack_.emplace();
   if (!owner.alarm_) owner.BindThread();
   owner.is_listening_.store(true);
@@ -76,6 +77,7 @@ void Reconstruction::OnInterrupt(void* self, std::uintptr_t ip) {
     return owner.Retry(kRetryInHandler);
   }
   const Executor::Suspension suspension;
+  owner.float_mode_.Apply();  // the return from the interrupt brings back the handler's
   try {
     owner.stack_->Run([&] { owner.Switch(static_cast<std::uint32_t>(executor->Me())); });
   } catch (...) {

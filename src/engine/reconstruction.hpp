@@ -7,6 +7,7 @@
 #include "lp/state_saver.hpp"
 #include "platform/alarm.hpp"
 #include "platform/code_map.hpp"
+#include "platform/float_mode.hpp"
 #include "platform/kernel_module.hpp"
 #include "platform/side_stack.hpp"
 #include "schedule/pipe.hpp"
@@ -87,7 +88,8 @@ class Reconstruction {
   bool polls_only_;
   bool heuristic_;
   unsigned retries_ = 0;
-  Executor executor_;  // for replays
+  FloatMode float_mode_;  // of the run
+  Executor executor_;     // for replays
   std::optional<SideStack> stack_;
   std::optional<Alarm> alarm_;
   std::atomic<bool> is_listening_{false};

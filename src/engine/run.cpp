@@ -13,6 +13,7 @@
 #include "engine/reporting.hpp"
 #include "engine/sequential_engine.hpp"
 #include "lp/errors.hpp"
+#include "memory/library_heap.hpp"
 #include "platform/cpu_set.hpp"
 #include "platform/locale_caches.hpp"
 
@@ -42,6 +43,8 @@ Run::Run(const Config& config, const detail::Model& model, Communicator& communi
       }
     });
     engine_->DeliverAll();
+    audits_.emplace(config_, model_, partition_, *engine_, communicator_);
+    if (config_.check) progress_.SetCallback(CheckProgress());
     if (communicator_.Size() > 1) AddUpTotals();
   } catch (...) {
     DestroyLps();
@@ -50,7 +53,7 @@ Run::Run(const Config& config, const detail::Model& model, Communicator& communi
 }
 
 void Run::MakeEngine(std::uint32_t first_worker) {
-  RequireRoutedNew();
+  RouteCxxLibrary();
   FillLocaleCaches();
   const std::size_t per_lp = config_.sequential ? sizeof(LpRecord) : sizeof(LogicalProcess);
   const auto tables = static_cast<std::int64_t>(partition_.Count() * per_lp);
@@ -106,6 +109,7 @@ Report Run::MakeReport() {
   Report report = GatherReport(*engine_, communicator_, progress_.StopClock());
   report.pending_events = progress_.MeanPending();
   report.snapshots = observer_.Count();
+  audits_->AddTo(report);
   if (!communicator_.Any(!config_.stats.Get().empty())) return report;
   report.timeline = progress_.Timeline();
   report.series = observer_.Rows().Sample();
@@ -145,15 +149,18 @@ StopReason Run::AdvanceOrFail(Time end) {
 }
 
 StopReason Run::Advance(Time end) {
+  audits_->TakeIfDue(progress_.Seconds(), end);
   while (!communicator_.Any(stop_.ShouldStop())) {
     const Time mark = snapshots_ ? snapshots_->NextMark() : kNever;
     const Time horizon = std::min(end, mark);
     const std::uint64_t most_events = snapshots_ ? snapshots_->MostEvents() : Goal::kAnyCount;
-    const StopPoint reached = engine_->Advance({horizon, most_events});
+    const StopPoint reached =
+        engine_->Advance({horizon, most_events, audits_->PauseAt(progress_.Seconds())});
     now_ = std::max(now_, reached.time);
     observer_.RethrowFailure();
     if (reached.by_snapshot) return StopReason::kOnGvt;
     if (reached.paused) {
+      audits_->TakeIfDue(progress_.Seconds(), end);
       if (!communicator_.Any(trigger_.TakeDue().has_value())) continue;
       if (observer_.IsWanted() && TakeSnapshot()) return StopReason::kOnGvt;
       trigger_.StartPeriod();

@@ -8,6 +8,7 @@
 
 #include "commit/snapshot_schedule.hpp"
 #include "engine/engine.hpp"
+#include "engine/sampled_audits.hpp"
 
 namespace twcore {
 
@@ -61,6 +62,7 @@ class Run {
   SnapshotTrigger trigger_;
   ProgressMonitor progress_;
   std::unique_ptr<Engine> engine_;
+  std::optional<SampledAudits> audits_;
   std::optional<SnapshotSchedule> snapshots_;
   bool has_totals_ = false;  // some rank measures its LPs at each snapshot
   std::string total_;        // across ranks, as of the end of the last Until

@@ -7,11 +7,10 @@ SequentialEngine::SequentialEngine(const Arguments& run)
       central_{.account = &run.memory},
       executor_(run.model, run.config.lps, pool_),
       lps_(run.config.lps),
-      checker_(run.config.check
-                   ? std::make_unique<Checker>(run.model, run.config.lps, executor_, pool_)
-                   : nullptr),
-      loop_(run.config, run.host, {lps_.begin(), sizeof(LpRecord)}, executor_, pool_, pending_,
-            checker_.get()) {
+      checker_(run.config.check ? std::make_unique<Checker>(run.model, run.partition, Lps(),
+                                                            executor_, pool_, pending_)
+                                : nullptr),
+      loop_(run.config, run.host, Lps(), executor_, pool_, pending_, checker_.get()) {
   std::uninitialized_default_construct(lps_.begin(), lps_.end());
 }
 
@@ -23,8 +22,7 @@ SequentialEngine::~SequentialEngine() {
 
 void SequentialEngine::Construct() {
   for (std::uint32_t id = 0; id < lps_.size(); ++id) {
-    executor_.Construct(id, lps_[id], seed_);
-    if (checker_) checker_->Note(id, lps_[id]);
+    checker_ ? checker_->Construct(id, seed_) : executor_.Construct(id, lps_[id], seed_);
     executor_.TakeSent([this](Event* event) {
       event->kind == EventKind::kOutput ? first_texts_.push_back(event) : loop_.Deliver(event);
     });
@@ -36,10 +34,14 @@ StopPoint SequentialEngine::Advance(Goal goal) {
   StopPoint stop = *loop_.Advance(goal, {});
   if (checker_ && !stop.halt && NextEventTime() == kNever) {
     for (std::uint32_t id = 0; id < lps_.size(); ++id) {
-      checker_->RequireUntouched(id, lps_[id], loop_.LastTime());
+      checker_->RequireUntouched(id, loop_.LastTime());
     }
   }
   return stop;
+}
+
+void SequentialEngine::EndRun() noexcept {
+  if (checker_) checker_->EndRun();
 }
 
 void SequentialEngine::ForEachRange(const RangeVisitor& visit) {
@@ -48,6 +50,7 @@ void SequentialEngine::ForEachRange(const RangeVisitor& visit) {
 
 void SequentialEngine::Describe(Report& report) const {
   report.committed_events = report.processed_events = report.in_order_events = loop_.Events();
+  if (checker_) checker_->Describe(report);
 }
 
 }  // namespace twcore

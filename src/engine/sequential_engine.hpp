@@ -15,12 +15,16 @@ class SequentialEngine final : public Engine {
 
   void Construct() override;
   StopPoint Advance(Goal goal) override;
+  void EndRun() noexcept override;
   std::span<const unsigned> CallerCpus() const override { return {}; }
   Executor& CallerExecutor() override { return executor_; }
   std::uint64_t CommittedEvents() const override { return loop_.Events(); }
   Time NextEventTime() override { return pending_.FirstKey().time; }
   Time LastEventTime() const override { return loop_.LastTime(); }
-  LpRecord& At(std::uint32_t id) override { return lps_[id]; }
+  LpArray Lps() override { return {lps_.begin(), sizeof(LpRecord)}; }
+  void ForEachPendingSet(const std::function<void(PendingSet&)>& visit) override {
+    visit(pending_);
+  }
   void ForEachRange(const RangeVisitor& visit) override;
   std::size_t PendingBytes() const override { return pending_.Bytes(); }
   void Describe(Report& report) const override;

@@ -19,9 +19,11 @@ namespace twcore {
 // turns -0 into 0.
 inline std::uint64_t BitsOf(Time time) { return std::bit_cast<std::uint64_t>(std::fabs(time)); }
 
-// The earliest time after `time`.
+// The earliest time after `time`, which is not a subnormal one if the thread flushes those to zero.
 inline Time JustAfter(Time time) {
-  return time == kNever ? time : std::bit_cast<Time>(BitsOf(time) + 1);
+  if (time == kNever) return time;
+  const auto next = std::bit_cast<Time>(BitsOf(time) + 1);
+  return next + 0 > 0 ? next : std::numeric_limits<Time>::min();
 }
 
 // An event's place in the one order that every engine follows.

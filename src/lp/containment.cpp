@@ -1,8 +1,8 @@
 #include "lp/containment.hpp"
 
-#include <cxxabi.h>
-
 #include <cstdio>
+
+#include "platform/float_mode.hpp"
 
 namespace twcore {
 namespace {
@@ -23,16 +23,6 @@ const char* Describe(int signal) {
     default:
       return "crashed on a trap or an illegal instruction";
   }
-}
-
-// The Itanium C++ ABI's record of the exceptions that a thread is throwing or handling.
-struct ExceptionGlobals {
-  void* caught;
-  unsigned uncaught;
-};
-
-ExceptionGlobals& Exceptions() {
-  return *reinterpret_cast<ExceptionGlobals*>(abi::__cxa_get_globals());
 }
 
 }  // namespace
@@ -86,11 +76,13 @@ void Containment::ReleaseThread() {
 
 void Containment::RunOnSideStack(const std::function<void()>& body,
                                  const std::function<void(Halt)>& recover) {
-  const ExceptionGlobals exceptions = Exceptions();
+  const ExceptionState exceptions = ExceptionState::OfThread();
+  const FloatMode float_mode;
   // The jump may come from a signal's handler, so it restores the mask.
   if (sigsetjmp(top_, 1) != 0) {
     stack_->ForgetAbandonedFrames();
-    Exceptions() = exceptions;
+    ExceptionState::OfThread() = exceptions;
+    float_mode.Apply();
     ticks_ = 0;
     watched_ = {};
     Halt halt = executor_.AbandonHandler(cause_[0] == '\0' ? nullptr : cause_.data());

@@ -77,7 +77,7 @@ Halt Executor::TakeHalt(const Event& event) {
 
 Halt Executor::AbandonHandler(const char* cause) {
   heap_route.observer = nullptr;
-  heap_route.heap_scopes = 0;
+  heap_route.heap_scopes = heap_route.state_scopes = 0;
   if (cause != nullptr) Fail(cause);
   AbandonEvent();
   if (std::exchange(muted_, false)) FailReplay();

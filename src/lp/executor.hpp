@@ -14,6 +14,7 @@
 #include "memory/lp_state.hpp"
 #include "memory/routing.hpp"
 #include "platform/code_map.hpp"
+#include "platform/exception_state.hpp"
 
 namespace twcore {
 
@@ -73,8 +74,12 @@ class Executor final : public Context {
   // Sets the interrupted event aside while it lives, so that this thread can run others.
   class Suspension {
    public:
-    Suspension() : route_(std::exchange(heap_route, {})), executor_(current_) {}
+    Suspension()
+        : route_(std::exchange(heap_route, {})),
+          executor_(current_),
+          exceptions_(std::exchange(ExceptionState::OfThread(), {})) {}
     ~Suspension() {
+      ExceptionState::OfThread() = exceptions_;
       current_ = executor_;
       std::atomic_signal_fence(std::memory_order_seq_cst);
       const InterruptGuard guard;
@@ -87,6 +92,7 @@ class Executor final : public Context {
    private:
     HeapRoute route_;
     Executor* executor_;
+    ExceptionState exceptions_;
   };
 
   // Throws ModelError, or the ConfigError by which the model refuses its parameters.
@@ -103,6 +109,7 @@ class Executor final : public Context {
   }
 
   Halt TakeHalt(const Event& event);
+  std::string NameOf(const Event& event) const;
 
   // After a jump out of the handler. `cause` is null if it was only overdue. Throws ModelError if
   // the event was being replayed.
@@ -118,6 +125,12 @@ class Executor final : public Context {
   void Destroy(std::uint32_t id, LpRecord& lp, Time now);
 
   AreaSource& Areas() { return areas_; }
+
+  // Makes the calling thread's own variables point here, as every call into the model does.
+  void TakeThread() {
+    current_ = this;
+    heap_route.source = &areas_;
+  }
 
   // Hands over the events, and the texts, sent by the last Construct or Execute.
   template <class Deliver>
@@ -196,8 +209,7 @@ class Executor final : public Context {
   [[gnu::always_inline]] void RunModel(std::uint32_t id, LpRecord& lp, Time now, Body&& body) {
     Bind(id, now, lp.state.registers.random);
     lp_ = &lp;
-    current_ = this;
-    heap_route.source = &areas_;
+    TakeThread();
     std::atomic_signal_fence(std::memory_order_seq_cst);
     heap_route.arena = &lp.state.arena;
     try {
@@ -228,13 +240,14 @@ class Executor final : public Context {
 
   [[gnu::returns_nonnull]] Event* Compose(void* block, LpId to, Time when, std::int32_t depth,
                                           std::uint32_t type, Priority priority, std::size_t size) {
-    const EventKey key{when, lp_->sends++, depth, priority.value, static_cast<std::uint32_t>(Me())};
+    // Adding 0 flushes a subnormal time if the thread does that, so that its bits sort as it does.
+    const EventKey key{when + 0, lp_->sends++, depth, priority.value,
+                       static_cast<std::uint32_t>(Me())};
     return new (block) Event{key, static_cast<std::uint32_t>(to), type,
                              static_cast<std::uint32_t>(size), EventKind::kModel};
   }
 
   void FailWithException();
-  std::string NameOf(const Event& event) const;
   void AbandonEvent();
   [[noreturn]] void FailReplay();
   void RefuseEvent(LpId to, Time when, std::size_t size);

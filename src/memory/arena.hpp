@@ -30,6 +30,11 @@ class Arena {
   // False, with nothing changed, unless `chunk` is one of this arena's and in use.
   bool Free(void* chunk);
 
+  // For a copy of the process: moves the bookkeeping to new memory, and leaves the old untouched.
+  void CopyTables() {
+    if (table_ != nullptr) table_ = new AreaTable(*table_);
+  }
+
   // The usable size, or 0 where Free would refuse.
   std::size_t SizeOf(const void* chunk) const;
 

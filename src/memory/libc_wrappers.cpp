@@ -1,5 +1,7 @@
 // The linker's --wrap brings the program's own calls here. Calls made inside libc stay on the
-// process heap, which keeps stdio buffers, locale data and exception objects out of LP memory.
+// process heap, which keeps stdio buffers and locale data out of LP memory.
+#include "memory/libc_wrappers.hpp"
+
 #include <bit>
 #include <cerrno>
 #include <cstdarg>
@@ -11,6 +13,22 @@
 
 using twcore::heap_route;
 using twcore::RoutedAllocate;
+
+namespace {
+
+void BeginInitialiser() {
+  ++heap_route.interrupt_guards;
+  ++heap_route.initialisers;
+  heap_route.BeginHeapScope();
+}
+
+void EndInitialiser() {
+  heap_route.EndHeapScope();
+  --heap_route.initialisers;
+  --heap_route.interrupt_guards;
+}
+
+}  // namespace
 
 // NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming): the linker's names
 extern "C" {
@@ -100,19 +118,26 @@ int __wrap___asprintf_chk(char** text, int /*flag*/, const char* format, ...) {
 // A function-local static belongs to the process, even if a handler is the first to reach it. Its
 // initialiser holds a lock, so an interrupt must not abandon the handler there.
 int __wrap___cxa_guard_acquire(std::int64_t* guard) {
-  const int first = __real___cxa_guard_acquire(guard);
-  if (first != 0) ++heap_route.heap_scopes, ++heap_route.interrupt_guards;
+  BeginInitialiser();
+  int first = 0;
+  try {
+    first = __real___cxa_guard_acquire(guard);
+  } catch (...) {
+    EndInitialiser();
+    throw;
+  }
+  if (first == 0) EndInitialiser();
   return first;
 }
 
 void __wrap___cxa_guard_release(std::int64_t* guard) {
-  --heap_route.heap_scopes, --heap_route.interrupt_guards;
   __real___cxa_guard_release(guard);
+  EndInitialiser();
 }
 
 void __wrap___cxa_guard_abort(std::int64_t* guard) {
-  --heap_route.heap_scopes, --heap_route.interrupt_guards;
   __real___cxa_guard_abort(guard);
+  EndInitialiser();
 }
 
 }  // extern "C"

@@ -2,20 +2,18 @@
 // itself. They are weak, so a host may keep its own, provided that those call malloc and free.
 #include <new>
 
-#include <twcore/error.hpp>
-
 #include "memory/routing.hpp"
 
-namespace {
-
-void* AllocateOrThrow(std::size_t size, std::size_t alignment = twcore::Arena::kMinAlignment) {
+void* twcore::AllocateOrThrow(std::size_t size, std::size_t alignment) {
   for (;;) {
-    if (void* block = twcore::RoutedAllocate(size == 0 ? 1 : size, alignment)) return block;
+    if (void* block = RoutedAllocate(size == 0 ? 1 : size, alignment)) return block;
     const std::new_handler make_room = std::get_new_handler();
     if (make_room == nullptr) throw std::bad_alloc();
     make_room();
   }
 }
+
+namespace {
 
 template <class... Alignment>
 void* AllocateOrNull(std::size_t size, Alignment... alignment) noexcept {
@@ -31,6 +29,7 @@ void* AllocateOrNull(std::size_t size, Alignment... alignment) noexcept {
 using std::align_val_t;
 using std::nothrow_t;
 using std::size_t;
+using twcore::AllocateOrThrow;
 
 // The other forms lead to these four, as the standard's do. All are defined here because a
 // sanitizer or a preloaded allocator would otherwise supply its own.
@@ -59,23 +58,3 @@ using std::size_t;
 [[gnu::weak]] void operator delete(void* p, align_val_t a, const nothrow_t&) noexcept { operator delete(p, a); }
 [[gnu::weak]] void operator delete[](void* p, align_val_t a, const nothrow_t&) noexcept { operator delete(p, a); }
 // clang-format on
-
-namespace twcore {
-
-void RequireRoutedNew() {
-  AreaSource source;
-  Arena arena;
-  const HeapRoute before = heap_route;
-  heap_route = {&arena, &source};
-  void* volatile block = ::operator new(1, std::nothrow);  // volatile: the call must be made
-  const bool routed = block == nullptr || Segment::Of(block) != nullptr;
-  ::operator delete(block);
-  heap_route = before;
-  if (!routed) {
-    throw Error(
-        "this program's operator new bypasses malloc, so LP state could not roll back: make it "
-        "call malloc and free, or remove it");
-  }
-}
-
-}  // namespace twcore

@@ -24,8 +24,8 @@ DeepInterruptGuard::Headroom::Headroom() {
   *static_cast<volatile char*>(room.data()) = 0;
 }
 
-HeapScope::HeapScope() { ++heap_route.heap_scopes; }
-HeapScope::~HeapScope() { --heap_route.heap_scopes; }
+HeapScope::HeapScope() { heap_route.BeginHeapScope(); }
+HeapScope::~HeapScope() { heap_route.EndHeapScope(); }
 
 void* RoutedAllocate(std::size_t size, std::size_t alignment) {
   if (!InLp()) return SystemAllocate(size, alignment);

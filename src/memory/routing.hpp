@@ -18,8 +18,33 @@ class ChunkObserver {
   ~ChunkObserver() = default;
 };
 
+// Is told what a model does that concerns memory outside its LP.
+class OutsideWatcher {
+ public:
+  // The outermost HeapScope, or static initialiser, begins or ends.
+  virtual void HeapScopeBegins() noexcept {}
+  virtual void HeapScopeEnds() noexcept {}
+
+  // A shared library has got `block` from the process heap. `caller` is an address in its code.
+  virtual void LibraryAllocated(void* block, std::uintptr_t caller) noexcept = 0;
+
+ protected:
+  ~OutsideWatcher() = default;
+};
+
 // Where the calling thread's allocations go.
 struct HeapRoute {
+  // True in the model's own code, unless that has asked for the process heap.
+  bool IsModelInLp() const { return arena != nullptr && heap_scopes == 0 && interrupt_guards == 0; }
+
+  void BeginHeapScope() {
+    if (heap_scopes++ == 0 && watcher != nullptr) watcher->HeapScopeBegins();
+  }
+  void EndHeapScope() {
+    if (heap_scopes == 1 && watcher != nullptr) watcher->HeapScopeEnds();
+    heap_scopes -= heap_scopes > 0 ? 1 : 0;
+  }
+
   Arena* arena = nullptr;  // null outside the model's code
   AreaSource* source = nullptr;
   ChunkObserver* observer = nullptr;
@@ -27,6 +52,9 @@ struct HeapRoute {
   unsigned heap_scopes = 0;
   unsigned interrupt_guards = 0;
   bool bad_free = false;  // the model freed LP memory that was not its own, or not in use
+  unsigned state_scopes = 0;
+  unsigned initialisers = 0;  // of function-local statics; each is a heap scope and a guard too
+  OutsideWatcher* watcher = nullptr;
 };
 
 [[gnu::tls_model("initial-exec")]] extern constinit thread_local HeapRoute heap_route;
@@ -67,7 +95,7 @@ void* RoutedAllocateZeroed(std::size_t count, std::size_t size);
 void RoutedFree(void* block);
 void* RoutedReallocate(void* block, std::size_t size);
 
-// Throws Error if another definition of operator new keeps the model's containers out of its arena.
-void RequireRoutedNew();
+// As operator new.
+void* AllocateOrThrow(std::size_t size, std::size_t alignment = Arena::kMinAlignment);
 
 }  // namespace twcore

@@ -25,7 +25,7 @@ class SmallVector {
   ~SmallVector() {
     if (capacity_ != N) SystemFree(data_);
   }
-  SmallVector(const SmallVector&) = delete;
+  SmallVector(const SmallVector& other) : SmallVector() { append(other.begin(), other.size()); }
   SmallVector& operator=(const SmallVector&) = delete;
 
   T* begin() { return data_; }

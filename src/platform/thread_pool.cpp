@@ -26,6 +26,7 @@ ThreadPool::ThreadPool(std::vector<std::vector<unsigned>> cpus, unsigned threads
 
 void ThreadPool::Run(const std::function<void(unsigned)>& job) {
   job_ = &job;
+  float_mode_ = FloatMode();
   KeepInStep();
   busy_threads_.store(static_cast<std::uint32_t>(threads_.size()));
   jobs_started_.fetch_add(1);
@@ -46,6 +47,7 @@ void ThreadPool::Serve(unsigned thread_id) {
   for (std::uint32_t served = 0;; ++served) {
     AwaitChange(jobs_started_, served);
     if (job_ == nullptr) return;
+    float_mode_.Apply();
     Work(thread_id);
     KeepInStep();
     if (busy_threads_.fetch_sub(1) == 1) busy_threads_.notify_one();

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "platform/backoff.hpp"
+#include "platform/float_mode.hpp"
 #include "platform/threads.hpp"
 #include "platform/virtual_memory.hpp"
 
@@ -21,9 +22,9 @@ class ThreadPool {
   ThreadPool(const ThreadPool&) = delete;
   ThreadPool& operator=(const ThreadPool&) = delete;
 
-  // Calls job(thread_id) on every thread and returns when all are done. What each wrote is then
-  // visible to the caller, and to all in the next job. If several throw, it rethrows the exception
-  // of the lowest-numbered thread.
+  // Calls job(thread_id) on every thread, in the caller's floating-point mode, and returns when all
+  // are done. What each wrote is then visible to the caller, and to all in the next job. If several
+  // throw, it rethrows the exception of the lowest-numbered thread.
   void Run(const std::function<void(unsigned)>& job);
 
  private:
@@ -35,6 +36,7 @@ class ThreadPool {
   std::vector<std::vector<unsigned>> cpus_;
   Backoff backoff_;
   const std::function<void(unsigned)>* job_ = nullptr;  // null tells the threads to exit
+  FloatMode float_mode_;
   std::vector<std::exception_ptr> errors_;
   std::vector<Thread> threads_;
   alignas(kFalseSharingRange) Atomic<std::uint32_t> jobs_started_{0};

@@ -15,13 +15,15 @@ Config Checked(LpId lps) {
   return config;
 }
 
-std::string VerdictOn(const std::function<void(Context&, Scripted&, const Note&)>& fault) {
+std::string CheckOf(const std::function<void(Context&, Scripted&, const Note&)>& fault) {
   Script script = HoppingWith(2, 4.5, {});
   script.on_note = [&](Context& sim, Scripted& lp, const Note& note) {
     note.value == 0 ? fault(sim, lp, note) : Hop(sim);
   };
   return MessageOf<ModelError>([&] { UnwatchedSimulation(Checked(4), script).Run(30); });
 }
+
+std::uint64_t WallTime() { return std::chrono::steady_clock::now().time_since_epoch().count(); }
 
 auto Names(const char* cause) {
   return testing::AllOf(testing::StartsWith("LP 2 at time 4.5: "), testing::HasSubstr("Note"),
@@ -34,25 +36,45 @@ TEST(Check, ACorrectModelPassesWithTheSameResult) {
 }
 
 TEST(Check, NamesAnEventThatIsNotRepeatable) {
-  EXPECT_THAT(VerdictOn([](Context&, Scripted& lp, const Note&) {
-                static std::uint64_t counter = 0;
-                lp.values.push_back(++counter);
-              }),
+  EXPECT_THAT(CheckOf([](Context&, Scripted& lp, const Note&) { lp.values.push_back(WallTime()); }),
               Names("leaves another state"));
-  EXPECT_THAT(VerdictOn([](Context& sim, Scripted&, const Note&) {
-                // NOLINTNEXTLINE(concurrency-mt-unsafe)
-                sim.ScheduleNewEvent(0, 9.0 + std::rand(), Note{1});
+  EXPECT_THAT(CheckOf([](Context& sim, Scripted&, const Note&) {
+                sim.ScheduleNewEvent(0, 9.0, Note{WallTime()});
               }),
               Names("sends or prints something else"));
   EXPECT_THAT(
-      VerdictOn([](Context& sim, Scripted&, const Note&) {
-        sim.Print(std::to_string(std::chrono::steady_clock::now().time_since_epoch().count()));
-      }),
+      CheckOf([](Context& sim, Scripted&, const Note&) { sim.Print(std::to_string(WallTime())); }),
       Names("sends or prints something else"));
 }
 
+TEST(Check, NamesAnEventOfALargeStateThatIsNotRepeatable) {
+  Script script = Hopping();
+  script.start = [](Context& sim, Scripted& lp) {
+    lp.values.resize(100'000);
+    Hop(sim);
+  };
+  script.on_note = [](Context& sim, Scripted& lp, const Note&) {
+    lp.values[sim.Random().Below(100'000)] = sim.Now() > 20 ? WallTime() : 1;
+    Hop(sim);
+  };
+  EXPECT_THAT(MessageOf<ModelError>([&] { UnwatchedSimulation(Checked(4), script).Run(30); }),
+              testing::ContainsRegex("at time 20\\..*leaves another state"));
+}
+
+// Its result tells the probed copy from the plain code.
+[[gnu::noinline]] std::uint64_t PlaceInCode() {
+  return std::bit_cast<std::uintptr_t>(__builtin_return_address(0)) % 999'983;
+}
+
+TEST(Check, NamesAProbedCopyThatComputesSomethingElse) {
+  EXPECT_THAT(CheckOf([](Context& sim, Scripted&, const Note&) {
+                sim.ScheduleNewEvent(0, 9.0 + static_cast<double>(PlaceInCode()), Note{1});
+              }),
+              Names("probed copy"));
+}
+
 TEST(Check, NamesAWriteToTheEvent) {
-  EXPECT_THAT(VerdictOn([](Context&, Scripted&, const Note& note) {
+  EXPECT_THAT(CheckOf([](Context&, Scripted&, const Note& note) {
                 const_cast<Note&>(note).value = 1 << 20;
               }),
               Names("its own event"));
@@ -71,7 +93,7 @@ TEST(Check, NamesAWriteToAnotherLp) {
 }
 
 TEST(Check, NamesAWriteThatTheProbesMissed) {
-  EXPECT_THAT(VerdictOn([](Context&, Scripted& lp, const Note&) {
+  EXPECT_THAT(CheckOf([](Context&, Scripted& lp, const Note&) {
                 impostor_target = &lp.scratch;
                 const volatile long double argument = 2;
                 const volatile long double result = tgammal(argument);

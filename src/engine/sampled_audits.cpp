@@ -1,0 +1,79 @@
+#include "engine/sampled_audits.hpp"
+
+#include <sys/utsname.h>
+
+#include <cstdio>
+#include <cstring>
+
+#include <twcore/error.hpp>
+
+#include "platform/threads.hpp"
+
+namespace twcore {
+namespace {
+
+// Before Linux 5.12, copying a process could part it from pages that a network card writes to.
+bool IsCopyingSafeWithRdma() {
+  utsname system{};
+  return uname(&system) == 0 && strverscmp(system.release, "5.12") >= 0;
+}
+
+// The sequential engine gives the right answer whatever a handler changes.
+bool WantsAudits(const Config& config) {
+  return config.audit.Get() != "off" && !config.check && !kSimulatesCores &&
+         (!config.sequential || config.audit.IsSet());
+}
+
+}  // namespace
+
+SampledAudits::SampledAudits(const Config& config, const detail::Model& model,
+                             const Partition& partition, Engine& engine, Communicator& ranks)
+    : engine_(engine),
+      ranks_(ranks),
+      is_strict_(config.audit.Get() == "error"),
+      is_on_(WantsAudits(config) && !ranks.Any(ranks.Size() > 1 && !IsCopyingSafeWithRdma())),
+      auditor_(model, config.lps, partition, engine.Lps(),
+               [&engine](const auto& visit) { engine.ForEachPendingSet(visit); }),
+      schedule_(config.audit.IsSet()) {}
+
+Ticks SampledAudits::PauseAt(double seconds) const {
+  if (!is_on_ || schedule_.DueAt() == kNever) return Goal{}.pause_at;
+  return ReadTicks() + Microseconds(1e6 * std::max(schedule_.DueAt() - seconds, 0.0));
+}
+
+void SampledAudits::TakeIfDue(double seconds, Time horizon) {
+  if (!is_on_ || engine_.NextEventTime() >= horizon || !ranks_.Any(seconds >= schedule_.DueAt())) {
+    return;
+  }
+  const double start = WallSeconds();
+  const Auditor::Result result = auditor_.Audit(schedule_.LimitsUntil(horizon), nullptr);
+  try {
+    ranks_.Agree([&] {
+      if (!result.finding) return;
+      Event event{};
+      event.type = result.finding->type;
+      throw ModelError(result.finding->lp, result.finding->time,
+                       "audit failed: " + auditor_.Describe(*result.finding) + " (in " +
+                           engine_.CallerExecutor().NameOf(event) + ")");
+    });
+  } catch (const ModelError& error) {
+    if (is_strict_) throw;
+    ranks_.GoOnTogether();
+    is_on_ = false;
+    warning_ =
+        error.what() + std::string(". The results may be wrong; --check looks at every event.");
+    if (ranks_.Rank() == 0) std::fprintf(stderr, "warning: %s\n", warning_->c_str());
+  }
+  const double took = WallSeconds() - start;
+  schedule_.NoteAudit(result, took, seconds + took);
+  events_ += result.lawful_events + (result.finding ? 1 : 0);
+  seconds_ += took;
+}
+
+void SampledAudits::AddTo(Report& report) const {
+  report.audited_events += events_;
+  report.audit_seconds = seconds_;
+  if (warning_) report.warnings.push_back(*warning_);
+}
+
+}  // namespace twcore
