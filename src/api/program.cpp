@@ -145,7 +145,7 @@ void Program::Drive(detail::Runtime& runtime, const std::function<void(const Rep
   if (runtime.Rank() != 0) return;
   show_results(report);
   std::fflush(stdout);
-  for (const std::string& warning : report.warnings) std::cerr << "warning: " << warning << '\n';
+  PrintWarnings(report);
   std::cerr << Summary(report);
 }
 

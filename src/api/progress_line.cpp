@@ -5,6 +5,7 @@
 
 #include <cstdio>
 
+#include "engine/sampled_audits.hpp"
 #include "platform/clock.hpp"
 
 namespace twcore {
@@ -45,6 +46,13 @@ std::string Summary(const Report& report) {
                          (report.ranks == 1 ? "" : fmt::format(" in {} ranks", report.ranks)),
                      Rate(report.committed_events, report.seconds), report.rollbacks,
                      100 * report.efficiency);
+}
+
+void PrintWarnings(const Report& report) {
+  for (const std::string& warning : report.warnings) {
+    if (warning.find(kAuditFailed) != std::string::npos) continue;
+    std::fprintf(stderr, "warning: %s\n", warning.c_str());
+  }
 }
 
 }  // namespace twcore

@@ -26,4 +26,7 @@ class ProgressLine {
 // One line on how fast the run went.
 std::string Summary(const Report& report);
 
+// On stderr, except an audit's, which was printed when it was found.
+void PrintWarnings(const Report& report);
+
 }  // namespace twcore

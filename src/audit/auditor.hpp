@@ -29,7 +29,7 @@ class Auditor {
     bool is_available = false;
     std::uint64_t lawful_events = 0;  // before the finding, or the end
     std::optional<Finding> finding;
-    const char* input = nullptr;  // Sandbox::Input of the last event
+    const char* input = nullptr;  // the last clock or source of entropy that an event read
   };
 
   Auditor(const detail::Model& model, LpId lps, const Partition& partition, LpArray records,

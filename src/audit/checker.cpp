@@ -72,6 +72,7 @@ bool Checker::Execute(LpRecord& lp, const Event& event) {
 // A finding for a later event is left for the next audit, which starts at that event.
 std::optional<std::string> Checker::AuditAhead(const Event& event) {
   const Auditor::Result result = auditor_.Audit(LimitsFor(window_), &event);
+  repeater_.ExpectInput(result.input != nullptr);
   window_ = std::min(4 * window_, kLargestWindow);
   if (result.finding && result.lawful_events == 0) return auditor_.Describe(*result.finding);
   // The event is about to fail, or needs what an audit does not allow. More such may follow.

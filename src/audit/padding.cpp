@@ -17,6 +17,7 @@ namespace {
 constexpr greg_t kTrapFlag = 0x100;
 
 // Only the child uses these.
+bool is_child = false;
 volatile bool is_stepping = false;
 greg_t last_ip = 0;
 greg_t last_sp = 0;
@@ -42,7 +43,7 @@ void OnStep(int, siginfo_t*, void* context) {
 
 std::optional<std::vector<std::byte>> RunOnMarkedStack(
     std::size_t count, const std::function<std::span<const std::byte>()>& run) {
-  constexpr double kMostSeconds = 10;
+  constexpr double kMostSeconds = 1;
   constexpr std::size_t kSignalStackBytes = std::size_t{1} << 20;
   const ScratchMemory shared(count + 1, ScratchMemory::kWithChild);  // the last byte says "done"
   const ScratchMemory signal_stack(kSignalStackBytes, ScratchMemory::kPrivate);
@@ -54,10 +55,8 @@ std::optional<std::vector<std::byte>> RunOnMarkedStack(
     action.sa_flags = SA_SIGINFO | SA_ONSTACK;
     sigaction(SIGTRAP, &action, nullptr);
     if (!ChildProcess::Confine()) return;
-    is_stepping = true;
-    asm volatile("int3" ::: "memory");
+    is_child = true;
     const std::span<const std::byte> bytes = run();
-    is_stepping = false;
     if (bytes.size() != count) return;
     std::ranges::copy(bytes, shared.Data());
     shared.Data()[count] = std::byte{1};
@@ -66,7 +65,20 @@ std::optional<std::vector<std::byte>> RunOnMarkedStack(
   return std::vector(shared.Data(), shared.Data() + count);
 }
 
+StackMarking::StackMarking() {
+  if (!is_child) return;
+  is_stepping = true;
+  asm volatile("int3" ::: "memory");
+}
+
+StackMarking::~StackMarking() {
+  if (is_child) is_stepping = false;
+}
+
 #else
+
+StackMarking::StackMarking() = default;
+StackMarking::~StackMarking() = default;
 
 std::optional<std::vector<std::byte>> RunOnMarkedStack(
     std::size_t, const std::function<std::span<const std::byte>()>&) {

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 
 #include "audit/padding.hpp"
 #include "checkpoint/logs.hpp"
@@ -181,9 +180,12 @@ Repeater::Fault Repeater::Diagnose(LpRecord& lp, const Event& event, const LogBu
 
   if (other.succeeded == second_.succeeded && AreSame(other.exact, second_.exact)) {
     // The closer look takes milliseconds, and a state's padding may differ after every event.
-    constexpr std::uint64_t kAlwaysLooked = 32;
-    if (++mismatches_ > kAlwaysLooked && !std::has_single_bit(mismatches_)) return Fault::kNone;
+    constexpr double kMostShare = 0.1;
+    const double start = WallSeconds();
+    const bool is_suspect = may_read_input_ && !is_repeatable;
+    if (!is_suspect && looked_seconds_ > kMostShare * (1 + start - started_)) return Fault::kNone;
     const auto marked = RunOnMarkedStack(second_.data.size(), [&] { return run_plain(before_); });
+    looked_seconds_ += WallSeconds() - start;
     if (!marked && is_repeatable) return Fault::kNone;
     if (marked && !DifferInSetBytes(other, second_, &*marked)) {
       LearnPadding(other);
@@ -248,7 +250,11 @@ bool Repeater::DifferInSetBytes(const Effects& one, const Effects& other,
     heap_route.observer = &onlooker;
   }
   ScrubStack(scrubbed_bytes);
-  const bool succeeded = probed ? executor_.ExecuteProbed(lp, event) : executor_.Execute(lp, event);
+  bool succeeded = false;
+  {
+    const StackMarking marking;
+    succeeded = probed ? executor_.ExecuteProbed(lp, event) : executor_.Execute(lp, event);
+  }
   heap_route.observer = nullptr;
   if (probed) {
     is_always_whole_ |= probes_.End().unseen;

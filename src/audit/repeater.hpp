@@ -5,6 +5,7 @@
 
 #include "checkpoint/undo_recorder.hpp"
 #include "lp/executor.hpp"
+#include "platform/clock.hpp"
 #include "platform/modules.hpp"
 
 namespace twcore {
@@ -42,6 +43,9 @@ class Repeater {
 
   // After a fault that concerns the two runs, the LP is as it was before the event.
   Outcome Execute(LpRecord& lp, const Event& event);
+
+  // Whether the next events are known to read a clock or a source of entropy.
+  void ExpectInput(bool may_read) { may_read_input_ = may_read; }
 
   // Drops what the last run sent, and its error.
   void Forget(const Event& event);
@@ -87,7 +91,9 @@ class Repeater {
   AddressRange model_code_;
   bool is_always_whole_;  // the probes do not see every write
   bool has_trespassed_ = false;
-  std::uint64_t mismatches_ = 0;
+  bool may_read_input_ = false;
+  double started_ = WallSeconds();
+  double looked_seconds_ = 0;                                  // for padding
   std::map<std::uint32_t, std::vector<std::size_t>> padding_;  // known offsets, by event type
   std::vector<Account> accounts_;
   Effects before_;

@@ -167,7 +167,6 @@ bool Sandbox::Start() {
 }
 
 void Sandbox::BeginEvent() {
-  input_ = nullptr;
   new_blocks_ = heap_.EndOfUsed(AuditHeap::kWatched);
   watch_->BeginEvent();
 }

@@ -33,7 +33,7 @@ class Sandbox final : OutsideWatcher {
   void BeginEvent();
   std::optional<Finding> EndEvent();
 
-  // The name of the last clock or source of entropy that the event has read, or null.
+  // The name of the last clock or source of entropy that an event has read, or null.
   const char* Input() const { return input_; }
 
   // For the stand-ins. `caller` is the address that they return to.

@@ -53,7 +53,7 @@ void SampledAudits::TakeIfDue(double seconds, Time horizon) {
       Event event{};
       event.type = result.finding->type;
       throw ModelError(result.finding->lp, result.finding->time,
-                       "audit failed: " + auditor_.Describe(*result.finding) + " (in " +
+                       kAuditFailed + auditor_.Describe(*result.finding) + " (in " +
                            engine_.CallerExecutor().NameOf(event) + ")");
     });
   } catch (const ModelError& error) {

@@ -7,6 +7,8 @@
 
 namespace twcore {
 
+inline constexpr const char* kAuditFailed = "audit failed: ";
+
 // The audits of an ordinary run, as Config::audit asks for them. All ranks take them together.
 class SampledAudits {
  public:

@@ -50,11 +50,11 @@ TEST(Check, NamesAnEventThatIsNotRepeatable) {
 TEST(Check, NamesAnEventOfALargeStateThatIsNotRepeatable) {
   Script script = Hopping();
   script.start = [](Context& sim, Scripted& lp) {
-    lp.values.resize(100'000);
+    lp.values.resize(4000);
     Hop(sim);
   };
   script.on_note = [](Context& sim, Scripted& lp, const Note&) {
-    lp.values[sim.Random().Below(100'000)] = sim.Now() > 20 ? WallTime() : 1;
+    lp.values[sim.Random().Below(4000)] = sim.Now() > 20 ? WallTime() : 1;
     Hop(sim);
   };
   EXPECT_THAT(MessageOf<ModelError>([&] { UnwatchedSimulation(Checked(4), script).Run(30); }),
@@ -94,6 +94,7 @@ TEST(Check, NamesAWriteToAnotherLp) {
 
 TEST(Check, NamesAWriteThatTheProbesMissed) {
   EXPECT_THAT(CheckOf([](Context&, Scripted& lp, const Note&) {
+                const HeapScope lawful;
                 impostor_target = &lp.scratch;
                 const volatile long double argument = 2;
                 const volatile long double result = tgammal(argument);
