@@ -113,7 +113,7 @@ class Auditor::Trial {
   Executor executor_;
   ScratchMemory has_own_tables_;  // a byte for each LP
   FloatMode float_mode_;
-  std::uint64_t next_reading_ = 1;
+  std::uint64_t next_reading_ = 8;  // the first events are slow, since each page faults
 };
 
 Auditor::Auditor(const detail::Model& model, LpId lps, const Partition& partition, LpArray records,

@@ -21,8 +21,8 @@ class Auditor {
     Time horizon = kNever;
     std::uint64_t events;
     std::size_t events_taken;  // from each pending set; the audit ends where the rest begin
-    double seconds;       // of CPU time for the events; it ends after the event that passes this
-    double most_seconds;  // it ends in the middle of an event here
+    double seconds;            // of CPU time for the events; it ends soon after this
+    double most_seconds;       // it ends in the middle of an event here
   };
 
   struct Result {

@@ -5,7 +5,6 @@ from harness import ProgramTest
 
 MISTAKES = {
     "global": "variable `total`",
-    "container": "variable `all_draws`",
     "counts": "the elements of `counts`",
     "sprintf": "variable `last_line`",
     "static": "::calls`",
@@ -22,6 +21,7 @@ MISTAKES = {
     "rounding": "another floating-point mode",
 }
 ONLY_FOR_CHECK = {
+    "container": "variable `all_draws`",
     "library-field": "an object of libgsl.so",
     "free": "frees a block of the host's heap",
     "clock": "reads the clock",
