@@ -18,7 +18,8 @@ Position StateLog::Rewind(LpState& state, Position position) const {
     std::uint32_t end = target;
     while (end < records_.size() && records_[end].IsUndo()) ++end;
     if (end < records_.size()) RestoreLog(records_[end].buffer, state);
-    while (end > target) RunUndoBlock(records_[--end].buffer, state.arena);
+    UndoRunner runner(state.arena);
+    while (end > target) runner.Run(records_[--end].buffer);
   } else {
     for (std::uint32_t at = BaseOf(target); at <= target; ++at) {
       RestoreLog(records_[at].buffer, state);

@@ -3,6 +3,8 @@
 #include <array>
 #include <memory>
 
+#include "platform/processor.hpp"
+
 namespace twcore {
 namespace {
 
@@ -21,9 +23,13 @@ T Get(const std::byte*& in) {
 // Encodes an undo block's stores as x86-64 instructions. The constants are their sizes in bytes.
 struct CodeFormat {
   static constexpr LogKind kKind = LogKind::kUndoCode;
+  static constexpr std::size_t kStart = 4;
   static constexpr std::size_t kWord = 20;
   static constexpr std::size_t kImage = 29;
   static constexpr std::size_t kEnd = 1;
+
+  // endbr64, which indirect branch tracking demands of what is called through a pointer.
+  static void Start(std::byte*& out) { Put(out, std::uint32_t{0xfa1e0ff3}); }
 
   static void Word(std::byte*& out, std::byte* address, std::uint64_t value) {
     Put(out, std::uint16_t{0xb848}, value);    // movabs $value, %rax
@@ -54,11 +60,13 @@ struct CodeFormat {
 // ends the list.
 struct DataFormat {
   static constexpr LogKind kKind = LogKind::kUndoData;
+  static constexpr std::size_t kStart = 0;
   static constexpr std::size_t kWord = 18;
   static constexpr std::size_t kImage = 10;
   static constexpr std::size_t kEnd = 2;
   static constexpr std::uint16_t kLast = 0xffff;
 
+  static void Start(std::byte*&) {}
   static void Word(std::byte*& out, std::byte* address, std::uint64_t value) {
     Put(out, std::uint16_t{0}, address, value);
   }
@@ -120,15 +128,18 @@ class Writer {
 
   void StartPiece() {
     if (last_ != nullptr) EndPiece();
-    LogBlock* piece = NewLogBlock(
-        sizeof(std::size_t) + (last_ == nullptr ? left_ : left_ + 64) + Format::kEnd, pool_);
+    LogBlock* piece = NewLogBlock(sizeof(std::size_t) + Format::kStart +
+                                      (last_ == nullptr ? left_ : left_ + 64) + Format::kEnd,
+                                  pool_);
     (last_ == nullptr ? first_ : last_->next) = piece;
     last_ = piece;
     out_ = piece->Bytes();
-    const std::size_t count = std::min(toggled_.size(), Room() / sizeof(void*) - 1);
+    const std::size_t count =
+        std::min(toggled_.size(), (Room() - Format::kStart) / sizeof(void*) - 1);
     Put(out_, count);
     for (void* chunk : toggled_.first(count)) Put(out_, chunk);
     toggled_ = toggled_.subspan(count);
+    Format::Start(out_);
   }
 
   void WriteImage(std::byte* address, std::span<const std::byte> image) {
@@ -154,11 +165,12 @@ class Writer {
 // A fast path around Writer: a few distinct words fit in one piece, and their order is irrelevant.
 template <class Format>
 SavedLog WriteWords(std::span<const WordWrite> words, BlockPool& pool) {
-  const std::size_t bytes = sizeof(std::size_t) + words.size() * Format::kWord;
+  const std::size_t bytes = sizeof(std::size_t) + Format::kStart + words.size() * Format::kWord;
   LogBlock* piece = NewLogBlock(bytes + Format::kEnd, pool);
   const SavedLog block{{piece, piece->BlockClass(), Format::kKind}, bytes};
   std::byte* out = piece->Bytes();
   Put(out, std::size_t{0});  // chunks to toggle
+  Format::Start(out);
   for (const WordWrite& word : words) {
     Format::Word(out, reinterpret_cast<std::byte*>(word.address), word.old_value);
   }
@@ -177,7 +189,7 @@ bool TryUndoCode() {
   const std::array stores{UndoStore{reinterpret_cast<std::byte*>(&word), 0, 0}};
   const LogBuffer block = WriteUndoCode(UndoList{stores, {}, {}}, *pool).buffer;
   for (std::uint64_t value = 1; value <= 2; ++value) {
-    std::byte* body = block.first->Bytes() + sizeof(std::size_t);
+    std::byte* body = block.first->Bytes() + sizeof(std::size_t) + CodeFormat::kStart;
     CodeFormat::Word(body, stores[0].address, value);
     RunUndoBlock(block, unused);
     if (word != value) return false;
@@ -204,10 +216,13 @@ SavedLog WriteUndoData(std::span<const WordWrite> words, BlockPool& pool) {
   return WriteWords<DataFormat>(words, pool);
 }
 
-void RunUndoBlock(const LogBuffer& block, Arena& arena) {
+void UndoRunner::Run(const LogBuffer& block) {
+  // The code was written through another mapping, and perhaps by another thread.
+  if (block.kind == LogKind::kUndoCode && !std::exchange(serialized_, true))
+    SerializeInstructions();
   for (const LogBlock* piece = block.first; piece != nullptr; piece = piece->next) {
     const std::byte* in = piece->Bytes();
-    for (auto count = Get<std::size_t>(in); count > 0; --count) arena.Toggle(Get<void*>(in));
+    for (auto count = Get<std::size_t>(in); count > 0; --count) arena_.Toggle(Get<void*>(in));
     block.kind == LogKind::kUndoCode ? CodeFormat::Run(in) : DataFormat::Run(in);
   }
 }

@@ -32,7 +32,19 @@ SavedLog WriteUndoData(const UndoList& list, BlockPool& pool);
 SavedLog WriteUndoCode(std::span<const WordWrite> words, BlockPool& code_pool);
 SavedLog WriteUndoData(std::span<const WordWrite> words, BlockPool& pool);
 
-void RunUndoBlock(const LogBuffer& block, Arena& arena);
+// Runs the undo blocks of one rollback, which must all have been written before the first is run.
+class UndoRunner {
+ public:
+  explicit UndoRunner(Arena& arena) : arena_(arena) {}
+
+  void Run(const LogBuffer& block);
+
+ private:
+  Arena& arena_;
+  bool serialized_ = false;
+};
+
+inline void RunUndoBlock(const LogBuffer& block, Arena& arena) { UndoRunner(arena).Run(block); }
 
 // False on other processors, and where the system refuses executable memory.
 bool CanRunUndoCode();

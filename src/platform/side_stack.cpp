@@ -9,6 +9,10 @@
 #include <algorithm>
 #include <exception>
 
+#include <twcore/error.hpp>
+
+#include "platform/processor.hpp"
+
 // NOLINTBEGIN(bugprone-reserved-identifier): AddressSanitizer's, if it is linked
 extern "C" {
 [[gnu::weak]] void __sanitizer_start_switch_fiber(void** fake_stack, const void* bottom,
@@ -42,6 +46,11 @@ struct Lender {
 }  // namespace
 
 SideStack::SideStack() : memory_(kGuardBytes + StackBytes(), kGuardBytes) {
+  if (HasShadowStack()) {  // the first return after a switch would kill the process
+    throw Error(
+        "workers switch stacks, which a shadow stack forbids; turn it off with "
+        "GLIBC_TUNABLES=glibc.cpu.hwcaps=-SHSTK");
+  }
   madvise(memory_.Data(), memory_.Size(), MADV_NOHUGEPAGE);
   if (mprotect(memory_.Data(), kGuardBytes, PROT_NONE) != 0) throw std::bad_alloc();
 }

@@ -6,6 +6,7 @@
 #include <deque>
 #include <list>
 #include <map>
+#include <thread>
 #include <unordered_map>
 
 #include "checkpoint/undo_recorder.hpp"
@@ -240,6 +241,25 @@ TEST(Undo, KeepsOneStorePerWordAndOnePerDenseChunk) {
   });
   EXPECT_EQ(audit.Last().stores.size(), 1U);
   EXPECT_GE(audit.Last().images.size(), sizeof(Words));
+}
+
+TEST(Undo, CodeStartsWithEndbr64AndRunsAsLastWritten) {
+  CentralFreeLists central;
+  central.holds_code = true;
+  BlockPool pool(central);
+  Arena arena;
+  std::uint64_t word = 0;
+  // Each block takes the place of the one before, and another thread writes it.
+  for (std::uint64_t old = 1; old <= 20; ++old) {
+    LogBuffer block{};
+    std::thread([&] {
+      block = WriteUndoCode(std::array{WordWrite{&word, old}}, pool).buffer;
+    }).join();
+    EXPECT_EQ(std::memcmp(block.first->Bytes() + sizeof(std::size_t), "\xf3\x0f\x1e\xfa", 4), 0);
+    RunUndoBlock(block, arena);
+    EXPECT_EQ(word, old);
+    block.Discard(pool);
+  }
 }
 
 }  // namespace
