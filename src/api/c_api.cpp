@@ -10,6 +10,7 @@
 #include "api/c_model.hpp"
 #include "lp/executor.hpp"
 #include "memory/library_heap.hpp"
+#include "tracking/probes.hpp"
 
 namespace twcore {
 namespace {
@@ -166,6 +167,11 @@ void twcore_state_end() { twcore::EndStateScope(); }
 
 void twcore_printf(const char* format, ...) {
   if (Executor::Current() == nullptr) return;
+  for (const char* at = format; (at = std::strchr(at, '%')) != nullptr;) {
+    at += 1 + std::strspn(at + 1, "0123456789$#-+ '.*IhlqLjzZt");
+    if (*at == 'n') twcore::Probes::BeforeUnseenIfActive();  // it stores through its argument
+    if (*at == '%') ++at;
+  }
   std::va_list arguments;
   va_start(arguments, format);
   const twcore::HeapScope heap;

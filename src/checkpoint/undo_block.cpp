@@ -218,8 +218,9 @@ SavedLog WriteUndoData(std::span<const WordWrite> words, BlockPool& pool) {
 
 void UndoRunner::Run(const LogBuffer& block) {
   // The code was written through another mapping, and perhaps by another thread.
-  if (block.kind == LogKind::kUndoCode && !std::exchange(serialized_, true))
+  if (block.kind == LogKind::kUndoCode && !std::exchange(serialized_, true)) {
     SerializeInstructions();
+  }
   for (const LogBlock* piece = block.first; piece != nullptr; piece = piece->next) {
     const std::byte* in = piece->Bytes();
     for (auto count = Get<std::size_t>(in); count > 0; --count) arena_.Toggle(Get<void*>(in));

@@ -49,6 +49,21 @@ void* __twcore_strcpy(char* to, const char* from) {
   return __twcore_memmove(to, from, std::strlen(from) + 1);
 }
 
+// With _FORTIFY_SOURCE, these abort if there is not enough room.
+void* __twcore_memmove_chk(void* to, const void* from, std::size_t bytes, std::size_t room) {
+  twcore::Probes::Active().BeforeWrite(to, bytes);
+  return __builtin___memmove_chk(to, from, bytes, room);
+}
+
+void* __twcore_memset_chk(void* to, int value, std::size_t bytes, std::size_t room) {
+  twcore::Probes::Active().BeforeWrite(to, bytes);
+  return __builtin___memset_chk(to, value, bytes, room);
+}
+
+void* __twcore_strcpy_chk(char* to, const char* from, std::size_t room) {
+  return __twcore_memmove_chk(to, from, std::strlen(from) + 1, room);
+}
+
 void __twcore_list_hook(ListNode* node, ListNode* position) {
   Touch(node, position, position->_M_prev);
   node->_M_hook(position);

@@ -15,9 +15,10 @@ struct ProbeState {
 };
 
 // An entry of the hash table from plain code to its probed copy. A search goes linearly from
-// ProbedCopyOffset. A null `plain` ends a search.
+// ProbedCopyOffset. A key of 0 ends a search.
 struct ProbedCopy {
-  const void* plain;
+  // A function's address, or the complement of a label's, since the two may be equal.
+  std::uintptr_t key;
   const void* probed;
 };
 
@@ -26,8 +27,8 @@ struct ProbedCopyTable {
   std::uint64_t mask;  // of a byte offset
 };
 
-inline std::uint64_t ProbedCopyOffset(const void* plain, std::uint64_t mask) {
-  return (AddressOf(plain) * 0x61c88647 >> 24) & mask;
+inline std::uint64_t ProbedCopyOffset(std::uintptr_t key, std::uint64_t mask) {
+  return (key * 0x61c88647 >> 24) & mask;
 }
 
 // NOLINTBEGIN(readability-identifier-naming): named for the assembly

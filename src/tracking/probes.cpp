@@ -13,11 +13,13 @@
 
 #include "tracking/probe_stubs.hpp"
 
-// The linker gathers every object's table: offsets of a plain address and of its probed copy, in
-// turn.
+// The linker gathers every object's tables: offsets of a plain address and of its probed copy, in
+// turn. One table is of functions, and the other of the labels that indirect jumps lead to.
 // NOLINTBEGIN(bugprone-reserved-identifier,modernize-avoid-c-arrays)
 extern "C" [[gnu::weak]] const std::int32_t __start_twcore_probed[];
 extern "C" [[gnu::weak]] const std::int32_t __stop_twcore_probed[];
+extern "C" [[gnu::weak]] const std::int32_t __start_twcore_landings[];
+extern "C" [[gnu::weak]] const std::int32_t __stop_twcore_landings[];
 // NOLINTEND(bugprone-reserved-identifier,modernize-avoid-c-arrays)
 
 namespace twcore {
@@ -37,25 +39,29 @@ bool CanSaveRegisters() {
 #endif
 }
 
-ProbedCopy& SlotFor(const void* plain, std::vector<ProbedCopy>& slots) {
+ProbedCopy& SlotFor(std::uintptr_t key, std::vector<ProbedCopy>& slots) {
   std::size_t at =
-      ProbedCopyOffset(plain, (slots.size() - 1) * sizeof(ProbedCopy)) / sizeof(ProbedCopy);
-  while (slots[at].plain != nullptr && slots[at].plain != plain) at = (at + 1) % slots.size();
+      ProbedCopyOffset(key, (slots.size() - 1) * sizeof(ProbedCopy)) / sizeof(ProbedCopy);
+  while (slots[at].key != 0 && slots[at].key != key) at = (at + 1) % slots.size();
   return slots[at];
 }
 
 std::vector<ProbedCopy> ReadProbedCopies() {
-  std::span<const std::int32_t> offsets(&__start_twcore_probed[0], &__stop_twcore_probed[0]);
-  if (!CanSaveRegisters()) offsets = {};
-  const auto target = [&](std::size_t at) {
-    return reinterpret_cast<const std::byte*>(&offsets[at]) + offsets[at];
+  std::span<const std::int32_t> functions(&__start_twcore_probed[0], &__stop_twcore_probed[0]);
+  std::span<const std::int32_t> labels(&__start_twcore_landings[0], &__stop_twcore_landings[0]);
+  if (!CanSaveRegisters()) functions = labels = {};
+  std::vector<ProbedCopy> slots(std::bit_ceil(2 * (functions.size() + labels.size()) + 1));
+  const auto add = [&](std::span<const std::int32_t> offsets, std::uintptr_t flipped_bits) {
+    const auto target = [&](std::size_t at) {
+      return reinterpret_cast<const std::byte*>(&offsets[at]) + offsets[at];
+    };
+    for (std::size_t at = 0; at < offsets.size(); at += 2) {
+      const std::uintptr_t key = AddressOf(target(at)) ^ flipped_bits;
+      SlotFor(key, slots) = {key, target(at + 1)};
+    }
   };
-  std::vector<ProbedCopy> slots(std::bit_ceil(2 * offsets.size() + 1));
-  // A label at the very end of a function shares its address with the next function, whose entry
-  // comes later and so replaces the label's.
-  for (std::size_t at = 0; at < offsets.size(); at += 2) {
-    SlotFor(target(at), slots) = {target(at), target(at + 1)};
-  }
+  add(functions, 0);
+  add(labels, ~std::uintptr_t{0});
   twcore_probed_table = {slots.data(), (slots.size() - 1) * sizeof(ProbedCopy)};
   return slots;
 }
@@ -64,7 +70,7 @@ std::vector<ProbedCopy> ReadProbedCopies() {
 
 const void* ProbedCopyAt(const void* plain) {
   static std::vector<ProbedCopy> slots = ReadProbedCopies();
-  return SlotFor(plain, slots).probed;
+  return SlotFor(AddressOf(plain), slots).probed;
 }
 
 void twcore_probes_range(void* start, std::size_t bytes) {
@@ -81,6 +87,12 @@ bool IsInsideProbe([[maybe_unused]] std::uintptr_t ip) {
 }
 
 Probes& Probes::Active() { return *twcore_probe_state.probes; }
+
+void Probes::BeforeUnseenIfActive() {
+  const ProbeState& state = twcore_probe_state;
+  const bool active = state.probes != nullptr && heap_route.observer == state.probes;
+  if (active && state.unseen == 0) state.probes->BeforeUnseen();
+}
 
 void Probes::Begin(const Arena& arena, WriteSink& first, WriteSink* second) {
   arena_ = &arena;

@@ -66,6 +66,9 @@ class Probes final : ChunkObserver {
   // then hear nothing. The words may repeat, and need not be LP memory.
   std::optional<std::span<const WordWrite>> EndIfFewWords(std::size_t limit);
 
+  // For a function that tools/probe/calls.cpp calls harmless, in a rare case where it is not.
+  static void BeforeUnseenIfActive();
+
   // For the stubs and the library wrappers.
   static Probes& Active();
   void Flush() noexcept;

@@ -16,7 +16,8 @@ constexpr std::string_view kMaths =
     "log1p log2 logb lrint lround nearbyint nextafter pow remainder rint round scalbn sin sinh "
     "sqrt tan tanh tgamma trunc";
 
-// These write nothing that the caller can point them to, and call nothing of the model's.
+// These write no LP memory, or report it themselves, and call nothing of the model's. Like the
+// maths functions they may write globals, such as errno and signgam, which no probe reports.
 constexpr std::string_view kHarmless =
     // libc and libgcc
     "bcmp memchr memcmp strchr strcmp strlen strncmp strnlen strrchr strstr abs labs tolower "
@@ -34,11 +35,13 @@ constexpr std::string_view kHarmless =
     "ScheduleNewEvent SetState RootsimStop twcore_schedule_with_priority twcore_lp_count "
     "twcore_request_stop twcore_random_bits twcore_below twcore_uniform twcore_exponential "
     "twcore_normal twcore_gamma twcore_poisson twcore_random_neighbour twcore_heap_begin "
-    "twcore_heap_end _ZN6twcore7Context4Send* _ZN6twcore7Context11RequestStopEv "
+    "twcore_heap_end twcore_state_begin twcore_state_end _ZN6twcore10StateScope* "
+    "_ZN6twcore7Context4Send* _ZN6twcore7Context11RequestStopEv "
     "_ZN6twcore9HeapScope* _ZN6twcore7Context5Print* twcore_printf twcore_schedule_timer "
     "twcore_cancel _ZN6twcore7Context3Arm* _ZN6twcore7Context6Cancel* twcore_me twcore_use_* "
-    // Sanitizers
-    "__asan_report_* __asan_stack_* __ubsan_* __tsan_read* __tsan_write* __tsan_unaligned_* "
+    // Sanitizers. A frame from __asan_stack_malloc is not LP memory.
+    "__asan_report_* __asan_stack_malloc_* __asan_stack_free_* __ubsan_handle_* __tsan_read* "
+    "__tsan_write* __tsan_unaligned_* "
     "__tsan_func_* __tsan_vptr_*";
 
 // These write so many bytes through their first pointer, which may be `this` or the place of the
@@ -56,10 +59,13 @@ constexpr std::array<std::pair<int, std::string_view>, 4> kWriteFirstArgument{{
     {56, "_ZNK6twcore8Topology12NeighboursOfEm"},
 }};
 
-constexpr std::array<std::pair<std::string_view, std::string_view>, 8> kWrappers{{
-    {"memcpy memmove __memcpy_chk __memmove_chk", "memmove"},
-    {"memset __memset_chk", "memset"},
-    {"strcpy __strcpy_chk", "strcpy"},
+constexpr std::array<std::pair<std::string_view, std::string_view>, 11> kWrappers{{
+    {"memcpy memmove", "memmove"},
+    {"memset", "memset"},
+    {"strcpy", "strcpy"},
+    {"__memcpy_chk __memmove_chk", "memmove_chk"},
+    {"__memset_chk", "memset_chk"},
+    {"__strcpy_chk", "strcpy_chk"},
     {"_ZNSt8__detail15_List_node_base7_M_hookEPS0_", "list_hook"},
     {"_ZNSt8__detail15_List_node_base9_M_unhookEv", "list_unhook"},
     {"_ZNSt8__detail15_List_node_base11_M_transferEPS0_S1_", "list_transfer"},

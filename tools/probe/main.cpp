@@ -8,17 +8,19 @@
 #include <cerrno>
 #include <csignal>
 #include <cstdio>
+#include <filesystem>
 #include <fstream>
 #include <iostream>
 #include <sstream>
 #include <system_error>
 
 #include "assembly.hpp"
+#include "command.hpp"
 #include "probed_copy.hpp"
 
 namespace {
 
-using Command = std::vector<std::string>;
+using probe::Command;
 
 int Run(Command command) {
   std::vector<char*> arguments;
@@ -34,48 +36,68 @@ int Run(Command command) {
   if (waitpid(child, &status, 0) != child) {
     throw std::system_error(errno, std::generic_category(), "cannot wait for " + command[0]);
   }
-  return WIFEXITED(status) ? WEXITSTATUS(status) : 1;
+  if (WIFEXITED(status)) return WEXITSTATUS(status);
+  throw std::runtime_error(command[0] + " was killed by signal " +
+                           std::to_string(WTERMSIG(status)));
 }
 
-void Rewrite(const std::string& path) {
+// Removes a file on the way out, unless it is kept.
+class TemporaryFile {
+ public:
+  explicit TemporaryFile(std::string path) : path_(std::move(path)) {}
+  TemporaryFile(const TemporaryFile&) = delete;
+  TemporaryFile& operator=(const TemporaryFile&) = delete;
+  ~TemporaryFile() {
+    if (!path_.empty()) std::remove(path_.c_str());
+  }
+
+  void Keep() { path_.clear(); }
+
+ private:
+  std::string path_;
+};
+
+// Reads a file and removes it.
+std::string TakeFile(const std::string& path) {
+  const TemporaryFile taken(path);
   std::ostringstream text;
-  text << std::ifstream(path).rdbuf();
-  std::ofstream out(path);
-  out << probe::AddProbedCopies(text.str());
-  if (!out.flush()) throw std::runtime_error("cannot write " + path);
+  if (!(text << std::ifstream(path).rdbuf())) {
+    throw std::runtime_error("the compiler wrote no assembly to " + path);
+  }
+  return std::move(text).str();
 }
 
-Command AssembleCommand(const Command& compile, const std::string& assembly,
-                        const std::string& object) {
-  const auto flags =
-      std::ranges::find_if(compile, [](const auto& word) { return word.starts_with('-'); });
-  Command assemble(compile.begin(), flags);
-  std::copy_if(flags, compile.end(), std::back_inserter(assemble), [](const std::string& flag) {
-    return probe::IsAmong(flag, "-Wa,* --target=* --sysroot=* -B* -fno-integrated-as");
-  });
-  assemble.insert(assemble.end(), {"-c", "-x", "assembler", assembly, "-o", object});
-  return assemble;
+int Compile(const probe::Compilation& compilation) {
+  if (const int status = Run(compilation.compile)) return status;
+  std::string text = TakeFile(compilation.object);
+  Command assemble = compilation.assemble;
+  if (text.find("\n\t.loc") != std::string::npos) {
+    assemble.insert(assemble.end(), compilation.dwarf_options.begin(),
+                    compilation.dwarf_options.end());
+  }
+  try {
+    text = probe::AddProbedCopies(probe::Parse(text));
+  } catch (const probe::NotUnderstood& reason) {
+    // That is safe: the runtime assumes that a call of code with no copy may write anywhere.
+    std::cerr << "twcore-probe: warning: " << compilation.source << " gets no probes, because "
+              << reason.what() << '\n';
+  }
+
+  const std::string path = std::filesystem::path(compilation.object)
+                               .replace_extension(compilation.keeps_assembly ? ".s" : ".probed.s");
+  TemporaryFile file(path);
+  if (compilation.keeps_assembly) file.Keep();
+  if (!(std::ofstream(path) << text).flush()) throw std::runtime_error("cannot write " + path);
+  assemble.push_back(path);
+  return Run(assemble);
 }
 
-int Compile(Command command) {
-  const auto mode = std::ranges::find(command, "-c");
-  const auto output = std::ranges::find(command, "-o");
-  const bool is_other = std::ranges::any_of(command, [](const std::string& word) {
-    return probe::IsAmong(word, "c-header c++-header -emit-pch -m32 -mx32 -masm=intel");
-  });
-  if (is_other || mode == command.end() || command.end() - output < 2) return Run(command);
-
-  const std::string object = output[1];
-  const std::string assembly = object + ".s";
-  const Command assemble = AssembleCommand(command, assembly, object);
-  *mode = "-S";
-  output[1] = assembly;
-  command.emplace_back("-fno-lto");  // LTO would leave code generation to the linker
-  if (const int status = Run(command)) return status;
-  Rewrite(assembly);
-  if (const int status = Run(assemble)) return status;
-  std::remove(assembly.c_str());
-  return 0;
+int Launch(const Command& command) {
+  const std::vector<probe::Compilation> compilations = probe::SplitCommand(command);
+  if (compilations.empty()) return Run(command);
+  int status = 0;
+  for (const probe::Compilation& next : compilations) status = std::max(status, Compile(next));
+  return status;
 }
 
 }  // namespace
@@ -83,7 +105,7 @@ int Compile(Command command) {
 int main(int argc, char** argv) {
   try {
     if (argc < 2) throw std::invalid_argument("usage: twcore-probe COMPILER ARGUMENT...");
-    return Compile({argv + 1, argv + argc});
+    return Launch({argv + 1, argv + argc});
   } catch (const std::exception& error) {
     std::cerr << "twcore-probe: " << error.what() << '\n';
     return 1;

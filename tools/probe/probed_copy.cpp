@@ -1,208 +1,215 @@
 #include "probed_copy.hpp"
 
-#include <map>
-#include <set>
+#include <algorithm>
+#include <optional>
+#include <span>
+#include <utility>
 
-#include "assembly.hpp"
-#include "calls.hpp"
+#include "branches.hpp"
+#include "function_list.hpp"
 #include "stores.hpp"
+#include "symbols.hpp"
 
 namespace probe {
 namespace {
 
-// Writes one file's assembly, then its probed copy, then the table that links the two.
+// These put no bytes where they stand, and hold for the whole file.
+constexpr std::string_view kDeclarations =
+    ".globl .global .weak .weakref .hidden .protected .internal .local .comm .lcomm .largecomm "
+    ".type .size .set .equ .equiv .symver .file .ident .addrsig .addrsig_sym .cg_profile "
+    ".cfi_sections";
+constexpr std::string_view kAlignments = ".p2align .align .balign";
+constexpr std::string_view kValues =
+    ".byte .long .quad .uleb128 .value .short .sleb128 .zero .2byte .4byte .8byte";
+constexpr std::string_view kStrings = ".string .ascii .asciz .base64";
+
+bool StartsTlsCall(const Statement& instruction) {
+  return std::ranges::any_of(instruction.operands, [](const std::string& operand) {
+    const std::size_t at = std::min(operand.rfind('@'), operand.size());
+    return IsAmong(std::string_view(operand).substr(at), "@tlsgd* @TLSGD* @tlsld* @TLSLD*");
+  });
+}
+
+// True if it names `.` or a numbered label such as `1b`, which mean another place in the copy.
+bool DependsOnItsPlace(const Statement& instruction) {
+  bool depends = false;
+  ForEachSymbol(instruction, [&](const std::string& symbol) {
+    const std::size_t digits = std::min(symbol.find_first_not_of("0123456789"), symbol.size());
+    depends |= symbol == "." || (digits != 0 && IsAmong(symbol.substr(digits), "b f"));
+  });
+  return depends;
+}
+
+// Writes one file's assembly, then its probed copy, then the tables that link the two.
 class ProbedCopyWriter {
  public:
-  explicit ProbedCopyWriter(const std::string& text) : assembly_(Parse(text)) {
-    for (const Line& line : assembly_.lines) NoteDefinitions(line);
-    for (const Line& line : assembly_.lines) NoteAddressesTaken(line);
-  }
+  explicit ProbedCopyWriter(const Assembly& assembly) : assembly_(assembly), symbols_(assembly) {}
 
   std::string Write() {
-    probed_ = "\t.text\n";
-    for (const Line& line : assembly_.lines) {
-      if (line.kind == Line::kInlineAssembly && in_function_) LeaveForPlainCode();
-      plain_ += line.text + '\n';
-      if (IsCopied(line)) Copy(line);
+    for (rest_ = assembly_.statements; !rest_.empty();) {
+      const Statement& statement = rest_.front();
+      rest_ = rest_.subspan(1);
+      const Section& section = assembly_.sections[statement.section];
+      if (statement.kind != Statement::kSectionChange && symbols_.IsCopied(section)) {
+        if (std::exchange(section_, &section) != &section) probed_ += section.directive + '\n';
+        probed_ += section.kind == Section::kCode ? CopyCode(statement) : CopyTable(statement);
+      }
+      (plain_ += statement.text) += '\n';
     }
-    return plain_ + probed_ + table_;
+    return plain_ + "\t.att_syntax\n" + probed_ + tables_ + functions_.Write();
   }
 
  private:
-  const Section& SectionOf(const Line& line) const { return assembly_.sections[line.section]; }
-
-  bool IsCopied(const Line& line) const {
-    return SectionOf(line).kind == Section::kCode ||
-           SectionOf(line).kind == Section::kExceptionTable;
-  }
-
-  static bool IsBranch(const Line& line) {
-    return line.kind == Line::kInstruction && IsAmong(line.name, "j* call* loop*");
-  }
-
-  void NoteDefinitions(const Line& line) {
-    if (line.kind == Line::kLabel && IsCopied(line)) labels_[line.name] = line.section;
-    if (line.kind != Line::kDirective) return;
-    if (line.name == ".weak") weak_.insert(line.operands.at(0));
-    if (line.name == ".type" && line.operands.at(1) == "@function") {
-      entries_.insert(line.operands[0]);
-    }
-  }
-
-  // Finds labels whose address is taken, such as those in a switch's jump table.
-  void NoteAddressesTaken(const Line& line) {
-    const bool is_data = line.kind == Line::kDirective && SectionOf(line).kind == Section::kData;
-    if (!is_data && (line.kind != Line::kInstruction || IsBranch(line))) return;
-    for (const std::string& operand : line.operands) {
-      MapSymbols(operand, [this](const std::string& symbol) {
-        if (labels_.contains(symbol)) entries_.insert(symbol);
-        return symbol;
-      });
-    }
-  }
-
-  std::string ProbedCopyOf(const std::string& symbol) const {
-    return labels_.contains(symbol) ? symbol + ".probed" : symbol;
-  }
-
   std::string NewLabel() { return ".Ltwcore" + std::to_string(new_labels_++); }
 
-  void Copy(const Line& line) {
-    switch (line.kind) {
-      case Line::kSectionChange:
-        probed_ += line.text + '\n';
-        break;
-      case Line::kLabel:
-        probed_ += ProbedCopyOf(line.name) + ":\n";
-        if (entries_.contains(line.name)) Enter(line);
-        break;
-      case Line::kDirective:
-        CopyDirective(line);
-        break;
-      case Line::kInstruction:
-        probed_ += IsBranch(line) ? Branch(line) : ProbeBefore(line) + line.text + '\n';
-        break;
-      case Line::kBlank:
-      case Line::kInlineAssembly:
-        break;
-    }
-  }
-
-  void CopyDirective(const Line& line) {
-    if (line.name == ".cfi_startproc" || line.name == ".cfi_endproc") {
-      in_function_ = line.name == ".cfi_startproc";
-    }
-    const bool describes_label =
-        IsAmong(line.name, ".type .size") && labels_.contains(line.operands.at(0));
-    const bool is_content =
-        IsAmong(line.name,
-                ".cfi_* .p2align* .align .balign .byte .value .short .long .quad "
-                ".uleb128 .sleb128 .zero");
-    if (describes_label || (is_content && line.name != ".cfi_sections")) {
-      probed_ +=
-          MapSymbols(line.text, [this](const std::string& name) { return ProbedCopyOf(name); }) +
-          '\n';
-    }
-  }
-
-  // Adds `label` to the table that leads from plain addresses to their probed copies. A new label
-  // marks the plain address, because a weak symbol may end up meaning another file's function. The
-  // section flag R keeps the entry from --gc-sections, which does not see the shared library's use
-  // of the table.
-  void Enter(const Line& label) {
-    const std::string place = NewLabel();
-    const std::string& group = SectionOf(label).group;
+  // A new label in the plain code, in front of the statement that is being copied.
+  std::string MarkPlainCode() {
+    std::string place = NewLabel();
     plain_ += place + ":\n";
-    table_ += "\t.section\ttwcore_probed," +
-              (group.empty() ? "\"aR\",@progbits" : "\"aGR\",@progbits," + group + ",comdat") +
-              "\n\t.p2align\t2\n\t.long\t" + place + "-.\n\t.long\t" + ProbedCopyOf(label.name) +
-              "-.\n";
+    return place;
   }
 
-  // Inline assembly cannot be probed, so the copy reports that it may write anywhere and jumps to
-  // the plain code. That works because both have the same stack frame.
-  void LeaveForPlainCode() {
-    const std::string place = NewLabel();
-    plain_ += place + ":\n";
-    probed_ += kUnseenProbe + ("\tjmp\t" + place) + '\n';
+  std::string Renamed(const Statement& statement) const {
+    return MapSymbols(statement.text,
+                      [this](const std::string& symbol) { return symbols_.InCopy(symbol); }) +
+           '\n';
   }
 
-  // False if the linker may choose another file's definition.
-  bool IsSurelyOurs(const std::string& symbol, const Line& from) const {
-    const auto label = labels_.find(symbol);
-    if (label == labels_.end()) return false;
-    const std::string& group = assembly_.sections[label->second].group;
-    if (!group.empty() && group == SectionOf(from).group) return true;
-    return !weak_.contains(symbol) && (group.empty() || symbol.starts_with(".L"));
-  }
-
-  std::string Branch(const Line& line) {
-    const std::string verb = line.name.starts_with("call") ? "call" : "jmp";
-    const std::string& operand = line.operands.at(0);
-    if (operand.find("__tls_get_addr") != std::string::npos ||
-        operand.find("@TLS") != std::string::npos) {
-      return line.text + '\n';  // the linker rewrites these, and knows them by their bytes
+  // Exception tables and debug information describe code by its labels, so with the labels renamed
+  // they describe the copy.
+  std::string CopyTable(const Statement& statement) const {
+    const std::string& name = statement.name;
+    if (statement.kind == Statement::kLabel && symbols_.IsCopied(name)) return Renamed(statement);
+    if (statement.kind == Statement::kInlineAssembly) return {};
+    if (statement.kind == Statement::kDirective) {
+      if (IsAmong(name, kValues) || IsAmong(name, kAlignments)) return Renamed(statement);
+      if (IsAmong(name, kStrings)) return statement.text + '\n';
+      if (IsAmong(name, kDeclarations)) return {};
     }
-    const bool indirect = operand.starts_with('*');
-    if (indirect && !operand.ends_with("@GOTPCREL(%rip)")) return Indirect(verb, operand.substr(1));
+    throw NotUnderstood("an exception or debug table has " + name + " in it");
+  }
 
-    const std::string symbol = operand.substr(0, operand.find('@')).substr(indirect ? 1 : 0);
-    if (IsSurelyOurs(symbol, line)) return '\t' + line.name + '\t' + ProbedCopyOf(symbol) + '\n';
-    // A label inside inline assembly, which is plain code.
-    if (symbol.starts_with(".L") && symbol.find('$') == std::string::npos) {
-      return kUnseenProbe + line.text + '\n';
+  std::string CopyCode(const Statement& statement) {
+    std::optional<std::string> copy;
+    if (statement.kind == Statement::kLabel) copy = CopyLabel(statement.name);
+    if (statement.kind == Statement::kDirective) copy = CopyDirective(statement);
+    if (statement.kind == Statement::kInstruction) copy = CopyInstruction(statement);
+    // The plain code can take over anywhere, because both have the same stack frame.
+    return copy ? *copy : kUnseenProbe + ("\tjmp\t" + MarkPlainCode()) + '\n';
+  }
+
+  std::string CopyLabel(const std::string& label) {
+    if (!symbols_.IsCopied(label)) return {};
+    const std::string copy = symbols_.InCopy(label);
+    if (symbols_.IsFunction(label)) {
+      AddToTable("twcore_probed", copy);
+    } else if (symbols_.IsAddressTaken(label) && !IsAtEndOfFunction()) {
+      const std::string landing = NewLabel();
+      AddToTable("twcore_landings", landing);
+      return "\tjmp\t" + copy + '\n' + landing + ":\n" + kLandingCode + copy + ":\n";
     }
-    std::string transfer = Direct(verb, symbol);
-    if (IsAmong(line.name, "call* jmp*")) return transfer;
-    const std::string taken = NewLabel();
-    const std::string past = NewLabel();
-    return '\t' + line.name + '\t' + taken + "\n\tjmp\t" + past + '\n' + taken + ":\n" + transfer +
-           past + ":\n";
+    return copy + ":\n";
   }
 
-  std::string Direct(const std::string& verb, const std::string& symbol) const {
-    if (const auto known = labels_.contains(symbol) ? std::nullopt : FindKnownCall(symbol)) {
-      return known->before + '\t' + verb + '\t' + known->symbol + "@PLT\n";
+  std::optional<std::string> CopyDirective(const Statement& directive) {
+    const std::string& name = directive.name;
+    if (name == ".loc") return CopyLocation(directive.text);
+    const bool describes_copy = IsAmong(name, ".type .size") && !directive.operands.empty() &&
+                                symbols_.IsCopied(directive.operands[0]);
+    if (describes_copy && name == ".size" && assembly_.has_split_dwarf && assembly_.has_loc &&
+        symbols_.IsFunction(directive.operands[0])) {
+      const std::string end = NewLabel();
+      functions_.Add(directive.operands[0], symbols_.InCopy(directive.operands[0]), end);
+      return end + ":\n" + Renamed(directive);
     }
-    return ThroughProbedCopy(verb, symbol + "@GOTPCREL(%rip)");
-  }
-
-  // Where a function is entered, the red zone is free to use.
-  static std::string ThroughProbedCopy(const std::string& verb, const std::string& address) {
-    return "\tpushq\t" + address + "\n\tcall\t__twcore_translate@PLT\n\tleaq\t8(%rsp), %rsp\n\t" +
-           verb + "\t*-8(%rsp)\n";
-  }
-
-  static std::string Indirect(const std::string& verb, std::string address) {
-    if (verb == "call") return ThroughProbedCopy(verb, address);
-    // This may be a switch in the middle of a function, with the red zone in use.
-    if (address.find("(%rsp") != std::string::npos) {
-      address.insert(0, address.starts_with('(') ? "128" : "128+");
+    if (describes_copy || name == ".cfi_lsda") return Renamed(directive);
+    if (IsAmong(name, kDeclarations)) return std::string();
+    if (name.starts_with(".cfi_") || IsAmong(name, kAlignments) || in_tls_call_) {
+      return directive.text + '\n';
     }
-    return "\tleaq\t-128(%rsp), %rsp\n\tpushq\t" + address + "\n\tcall\t__twcore_jump@PLT\n";
+    return std::nullopt;
   }
 
-  Assembly assembly_;
-  std::map<std::string, std::size_t> labels_;  // in copied sections, with the section of each
-  std::set<std::string> weak_;
-  std::set<std::string> entries_;  // labels that control can reach by address
-  bool in_function_ = false;
+  std::string CopyLocation(std::string text) {
+    // A view defines a symbol, which the plain code has done already.
+    if (const auto view = text.find(" view "); view != std::string::npos) {
+      text.erase(view, text.find(' ', view + 6) - view);
+    }
+    // This flag lasts from one .loc to the next, and the compiler counts on its first value.
+    if (!std::exchange(has_location_, true) && text.find("is_stmt") == std::string::npos) {
+      text += " is_stmt 1";
+    }
+    return text + '\n';
+  }
+
+  std::optional<std::string> CopyInstruction(const Statement& instruction) {
+    // The linker rewrites the whole sequence that calls __tls_get_addr, and knows it by its bytes.
+    if (in_tls_call_ || StartsTlsCall(instruction)) {
+      in_tls_call_ = !IsBranch(instruction);
+      return instruction.text + '\n';
+    }
+    if (DependsOnItsPlace(instruction)) return std::nullopt;
+    if (IsBranch(instruction)) {
+      if (instruction.name.starts_with("call") && IsAtComputedLabel()) return std::nullopt;
+      return ProbedBranch(instruction, symbols_, NewLabel());
+    }
+    const std::optional<std::string> probe = ProbeBefore(instruction);
+    if (!probe) return std::nullopt;
+    return *probe + instruction.text + '\n';
+  }
+
+  // Whether `test` holds for a label or directive that comes before the next instruction.
+  template <class Test>
+  bool ComesNext(Test test) const {
+    for (const Statement& next : rest_) {
+      if (next.kind == Statement::kInstruction || next.kind == Statement::kInlineAssembly) break;
+      if (test(next)) return true;
+    }
+    return false;
+  }
+
+  // Nothing jumps to a label there, and the next function may have the same address.
+  bool IsAtEndOfFunction() const {
+    return ComesNext([this](const Statement& next) {
+      return next.name == ".cfi_endproc" ||
+             (next.kind == Statement::kLabel && symbols_.IsFunction(next.name));
+    });
+  }
+
+  // After a call, such a label may be compared with the return address, as speculative load
+  // hardening does. Only the plain code's would match.
+  bool IsAtComputedLabel() const {
+    return !IsAtEndOfFunction() && ComesNext([this](const Statement& next) {
+      return next.kind == Statement::kLabel && symbols_.IsAddressComputed(next.name) &&
+             assembly_.sections[next.section].kind == Section::kCode;
+    });
+  }
+
+  // Adds an entry that leads from this place in the plain code to `copy`. A new label marks the
+  // place, because a weak symbol may end up meaning another file's function. The section flag R
+  // keeps the entry from --gc-sections, which does not see the shared library's use of the table.
+  void AddToTable(const std::string& table, const std::string& copy) {
+    const std::string& group = section_->group;
+    tables_ += "\t.section\t" + table +
+               (group.empty() ? ",\"aR\",@progbits" : ",\"aGR\",@progbits," + group + ",comdat") +
+               "\n\t.p2align\t2\n\t.long\t" + MarkPlainCode() + "-.\n\t.long\t" + copy + "-.\n";
+  }
+
+  const Assembly& assembly_;
+  const Symbols symbols_;
+  std::span<const Statement> rest_;   // after the one that is being copied
+  const Section* section_ = nullptr;  // where the copy stands
+  bool in_tls_call_ = false;
+  bool has_location_ = false;
   std::size_t new_labels_ = 0;
   std::string plain_;
   std::string probed_;
-  std::string table_;
+  std::string tables_;
+  FunctionList functions_;
 };
 
 }  // namespace
 
-std::string AddProbedCopies(const std::string& assembly) {
-  // With these, control flows in ways that probes cannot follow. Code with no probed copy is safe:
-  // the runtime assumes that a call of it may write anywhere.
-  for (const char* mark : {"__x86_indirect_thunk", "__llvm_retpoline", "__morestack"}) {
-    if (assembly.find(mark) != std::string::npos) return assembly;
-  }
-  if (assembly.find("\t.cfi_startproc") == std::string::npos) return assembly;
-  return ProbedCopyWriter(assembly).Write();
-}
+std::string AddProbedCopies(const Assembly& assembly) { return ProbedCopyWriter(assembly).Write(); }
 
 }  // namespace probe

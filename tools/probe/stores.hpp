@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "assembly.hpp"
@@ -10,9 +11,9 @@ namespace probe {
 // the flags and the red zone. src/tracking/probe_stubs.cpp has the other side.
 extern const char* const kUnseenProbe;
 
-// The code to put before an instruction that is no branch; empty if it cannot write LP memory.
-// An instruction with a memory destination that is not known here counts as writing anywhere.
-std::string ProbeBefore(const Line& instruction);
+// The code to put before an instruction that is no branch, which is "" if it cannot write LP
+// memory. There is no value unless all that the instruction writes is known.
+std::optional<std::string> ProbeBefore(const Statement& instruction);
 
 // Reports a write of `bytes` (1, 2, 4, 8, 10, 16, 32 or 64) at the memory operand `address`.
 std::string StoreProbe(const std::string& address, int bytes);
