@@ -132,6 +132,16 @@ class ReportTest(ProgramTest):
         self.assertIn("cannot write",
                       self.run_program("twcore-report", "stats.json", "-o", ".", code=1).stderr)
 
+    def test_a_huge_or_endless_input_is_refused(self):
+        with open(self.folder / "huge.json", "wb") as huge:
+            huge.truncate(50 << 30)
+        for args in ["huge.json"], ["/dev/zero"], ["stats.json", "--chart-js", "/dev/zero"]:
+            self.assert_refused("over 128 MiB", "twcore-report", *args)
+        with subprocess.Popen(["yes"], stdout=subprocess.PIPE) as endless:
+            self.assert_refused("over 128 MiB", "twcore-report", "/dev/stdin", stdin=endless.stdout)
+        self.run_program("twcore-report", "/dev/stdin",
+                         input=(self.folder / "stats.json").read_text())
+
     def test_a_file_that_windows_saved_again_gives_the_same_page(self):
         expected = self.report("stats.json")
         text = (self.folder / "stats.json").read_text()

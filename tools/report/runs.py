@@ -1,11 +1,13 @@
 """Reads statistics files, and refuses those that it cannot trust."""
 import json
+import os
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 FORMAT_VERSION = 1
+MOST_MIB = 128  # a statistics file has about 50 KiB for each column of its series
 
 
 class Refused(Exception):
@@ -147,9 +149,22 @@ def read_series(series: Field) -> dict[str, list[tuple[float | None, float | Non
     return {name: [(row[0], row[at]) for row in rows] for at, name in enumerate(names) if at > 0}
 
 
+def read_bounded(path: Path) -> bytes:
+    """A pipe or a device has no size to ask for, so this reads until there is too much."""
+    pieces: list[bytes] = []
+    with path.open("rb") as file:
+        too_large = os.fstat(file.fileno()).st_size > MOST_MIB << 20
+        while not too_large and (piece := file.read(1 << 20)):
+            pieces.append(piece)
+            too_large = len(pieces) > MOST_MIB
+    if too_large:
+        raise Refused(f"it is over {MOST_MIB} MiB, the most that twcore-report reads")
+    return b"".join(pieces)
+
+
 def parse(path: Path) -> Field:
     try:
-        document = json.loads(path.read_bytes())  # detects UTF-16 and byte-order marks
+        document = json.loads(read_bounded(path))  # detects UTF-16 and byte-order marks
     except OSError as error:
         raise Refused(f"cannot read it: {error.strerror}") from error
     except json.JSONDecodeError as error:
@@ -177,4 +192,6 @@ def load_all(paths: list[Path]) -> list[Run]:
             runs.append(Run(path.stem if stems.count(path.stem) == 1 else str(path), parse(path)))
         except Refused as error:
             raise Refused(f"{path}: {error}") from error
+        except MemoryError as error:
+            raise Refused(f"{path}: there is not enough memory to read it") from error
     return runs
