@@ -7,6 +7,7 @@
 #include <string>
 #include <utility>
 
+#include <twcore/detail/abi.hpp>
 #include <twcore/types.hpp>
 
 namespace twcore {
@@ -70,8 +71,8 @@ struct Config {
   Setting<std::uint64_t> seed{1};
 
   /// Worker threads on this rank, up to 4,096. 0 is one for each CPU that the process may use,
-  /// shared among ranks that have the same CPUs. More threads run more events at once, but may roll
-  /// more of them back.
+  /// within its cgroup's quota, and shared among ranks or tasks that have the same CPUs. More
+  /// threads run more events at once, but may roll more of them back.
   Setting<std::uint64_t> threads{0};
 
   /// Runs each event once, in order, on one thread. That gives up all parallelism for a run with

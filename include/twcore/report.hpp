@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include <twcore/detail/abi.hpp>
 #include <twcore/types.hpp>
 
 namespace twcore {
