@@ -20,21 +20,6 @@ Mapping::Mapping(std::size_t bytes, std::size_t alignment)
   madvise(data_, size_, MADV_HUGEPAGE);  // a hint: small pages work too
 }
 
-Mapping Mapping::ForCode(std::size_t bytes) {
-  Mapping mapping(2 * bytes);
-  const int file = memfd_create("twcore-undo", MFD_CLOEXEC);
-  if (file < 0) throw std::bad_alloc();
-  const auto view = [&](std::byte* at, int protection) {
-    return mmap(at, bytes, protection, MAP_SHARED | MAP_FIXED, file, 0) != MAP_FAILED;
-  };
-  const bool mapped = ftruncate(file, static_cast<off_t>(bytes)) == 0 &&
-                      view(mapping.Data(), PROT_READ | PROT_WRITE) &&
-                      view(mapping.Data() + bytes, PROT_READ | PROT_EXEC);
-  close(file);
-  if (!mapped) throw std::bad_alloc();
-  return mapping;
-}
-
 Mapping::~Mapping() {
   if (data_ != nullptr) munmap(data_, size_);
 }
