@@ -34,7 +34,8 @@ inline constexpr Range kShare{0, 1};
 /// Setting of Config is a flag, and Option() adds the model's own. A flag overrides the config
 /// file, which overrides the environment and the defaults.
 ///
-/// Under `mpirun`, the simulation spreads over the ranks.
+/// Under `mpirun` or `srun`, the simulation spreads over the ranks, unless Config::independent or
+/// Config::sequential makes each task a run of its own.
 class Program {
  public:
   /// `name` heads error messages, and both show in `--help`. With no name, the program takes the
@@ -74,7 +75,7 @@ class Program {
   /// An error is printed on stderr, not thrown. After a ReportedError, `results` is still called.
   ///
   /// @return The exit code: 0, 1 after an error, 2 after bad usage or any other ConfigError, and
-  /// 130 after Ctrl-C, which stops the run at a committed time.
+  /// 130 after Ctrl-C or 143 after `SIGTERM`, which stop the run at a committed time.
   template <class Lp, class... Events, class Results, class... Args>
   int Run(int argc, const char* const* argv, Results&& results, Args&&... args) {
     return Execute(argc, argv, [&](const Config& config, const detail::Launch& launch) {

@@ -176,7 +176,8 @@ void twcore_state_end(void);
 /// prints the result. A model with no `main` gets one that passes ProcessEvent(), OnGVT() and
 /// OnSnapshot(). The last two may be NULL.
 ///
-/// @return The exit code: 0, 1 after an error, 2 after bad usage, and 130 after Ctrl-C.
+/// @return The exit code: 0, 1 after an error, 2 after bad usage, 130 after Ctrl-C, and 143
+/// after `SIGTERM`.
 int twcore_main(int argc, char** argv,
                 void (*process_event)(twcore_lp, twcore_time, unsigned, const void*, unsigned,
                                       void*),

@@ -2,51 +2,26 @@
 
 #include <fmt/format.h>
 
-#include <atomic>
 #include <cerrno>
 #include <cstdio>
 #include <filesystem>
 #include <iostream>
+#include <optional>
 #include <system_error>
 
 #include <twcore/error.hpp>
 
 #include "api/progress_line.hpp"
-#include "cluster/communicator.hpp"
-#include "platform/signals.hpp"
+#include "api/stop_signals.hpp"
+#include "cluster/launcher.hpp"
+#include "platform/output_file.hpp"
 #include "settings/command_line.hpp"
 #include "settings/settings.hpp"
 
 namespace twcore {
 
-namespace {
-
-std::atomic<detail::Runtime*> interruptible{nullptr};
-
-// The first Ctrl-C stops the run. A second goes to the handler that was installed before.
-bool OnCtrlC(int, siginfo_t&, ucontext_t&) {
-  detail::Runtime* runtime = interruptible.exchange(nullptr);
-  if (runtime != nullptr) runtime->RequestStop();
-  return runtime != nullptr;
-}
-
-Report RunUntilCtrlC(detail::Runtime& runtime, bool& interrupted) {
-  struct Listening {
-    ~Listening() { interrupted = interruptible.exchange(nullptr) == nullptr; }
-    bool& interrupted;
-  };
-  interruptible = &runtime;
-  const SignalHook hook(SIGINT, OnCtrlC);
-  std::optional<SignalHook> from_mpirun;  // mpirun turns Ctrl-C into SIGTERM
-  if (LaunchRank()) from_mpirun.emplace(SIGTERM, OnCtrlC);
-  const Listening listening{interrupted};
-  return runtime.Run();
-}
-
-}  // namespace
-
 struct Program::Parts {
-  bool interrupted = false;
+  StopSignals* signals = nullptr;  // during Execute
   Config config;
   CommandLine command_line;
 };
@@ -98,34 +73,41 @@ int Program::Execute(int argc, const char* const* argv,
                      const std::function<void(const Config&, const detail::Launch&)>& body) {
   std::string& name = parts_->command_line.name;
   if (name.empty() && argc > 0) name = std::filesystem::path(argv[0]).filename();
-  // Under mpirun all ranks reach the same outcome, so only rank 0 prints errors. Until the flags
-  // are parsed every rank prints its own, since a flag may be bad on one rank only.
-  const bool is_follower = LaunchRank().value_or(0) != 0;
+  const FileSizeGuard file_size;
+  StopSignals signals(StopSignals::kProgram);
+  parts_->signals = &signals;
+  // The ranks of one run all reach the same outcome, so only rank 0 prints errors. Until the flags
+  // are parsed every task prints its own, since a flag may be bad on one only.
   bool speaks = true;
   try {
     if (parts_->command_line.Parse(argc, argv)) {
-      const bool runs_alone = Complete(parts_->config).sequential;
-      speaks = !is_follower;
+      const std::optional<LaunchedTask> task = FindLaunchedTask();
+      speaks = RunsAlone(Complete(parts_->config)) || !task || task->number == 0;
       detail::Launch launch{true};
       for (const auto& option : parts_->command_line.model_options) {
         launch.options += option.name + " = " + option.Text() + '\n';
       }
-      if (!is_follower || !runs_alone) body(parts_->config, launch);
+      body(parts_->config, launch);
     }
     if (!std::cout.flush() || std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
       throw Error("cannot write the results: " + std::generic_category().message(errno));
     }
-    return parts_->interrupted ? 128 + SIGINT : 0;
+    return signals.ExitCode();
+  } catch (const LaunchFailure& error) {
+    std::cerr << fmt::format("{}: {}\n", name, error.what());
+    return 2;
   } catch (const ConfigError& error) {
-    if (speaks) std::cerr << name << ": " << error.what() << "\nSee " << name << " --help.\n";
+    if (speaks) std::cerr << fmt::format("{0}: {1}\nSee {0} --help.\n", name, error.what());
     return 2;
   } catch (const std::exception& error) {
-    if (speaks) std::cerr << name << ": " << error.what() << '\n';
+    std::fflush(stdout);  // at exit, `ulimit -f` could end the process for it
+    if (speaks) std::cerr << fmt::format("{}: {}\n", name, error.what());
     return 1;
   }
 }
 
 void Program::Drive(detail::Runtime& runtime, const std::function<void(const Report&)>& results) {
+  const StopSignals::Target target(*parts_->signals, runtime);
   const auto show_results = [&](const Report& outcome) {
     // The progress line is destroyed, and `results` may continue the run.
     runtime.OnProgress(nullptr);
@@ -137,7 +119,7 @@ void Program::Drive(detail::Runtime& runtime, const std::function<void(const Rep
     if (runtime.Rank() == 0 && ProgressLine::OnTerminal()) {
       runtime.OnProgress([&line](const Progress& progress) { line.Show(progress); });
     }
-    report = RunUntilCtrlC(runtime, parts_->interrupted);
+    report = runtime.Run();
   } catch (const ReportedError& error) {
     if (runtime.Rank() == 0) show_results(error.GetReport());
     throw;

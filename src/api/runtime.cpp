@@ -4,8 +4,10 @@
 
 #include <stdexcept>
 
+#include "api/file_locks.hpp"
 #include "api/preparation.hpp"
 #include "api/stats_file.hpp"
+#include "engine/room.hpp"
 #include "engine/run.hpp"
 #include "settings/settings.hpp"
 
@@ -32,16 +34,24 @@ namespace detail {
 struct Runtime::Parts {
   Parts(const Config& given, const Model& model, const Launch& launch)
       : communicator(MakeCommunicator(Complete(given), launch.joins)),
+        locks(Complete(given)),
         config(Prepare(given, launch, *communicator)),
         run(config, model, *communicator) {}
 
   std::unique_ptr<Communicator> communicator;
+  FileLocks locks;
   Config config;
   twcore::Run run;
 };
 
-Runtime::Runtime(const Config& config, const Model& model, const Launch& launch)
-    : parts_(std::make_unique<Parts>(config, model, launch)) {}
+Runtime::Runtime(const Config& config, const Model& model, const Launch& launch) {
+  try {
+    parts_ = std::make_unique<Parts>(config, model, launch);
+  } catch (const std::bad_alloc&) {
+    throw Error(NoRoomToSetUp(Complete(config).lps));
+  }
+}
+
 Runtime::~Runtime() = default;
 Runtime::Runtime(Runtime&&) noexcept = default;
 

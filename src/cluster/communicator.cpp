@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <cstdlib>
-
 #include <twcore/error.hpp>
 
 namespace twcore {
@@ -17,12 +15,6 @@ struct Failure {
   Time time = 0;
   bool result = false;  // of a step that did not fail
 };
-
-std::optional<unsigned> NumberIn(const char* variable) {
-  const char* text = std::getenv(variable);  // NOLINT(concurrency-mt-unsafe)
-  return text == nullptr ? std::nullopt
-                         : std::optional(static_cast<unsigned>(std::strtoul(text, nullptr, 10)));
-}
 
 }  // namespace
 
@@ -52,21 +44,15 @@ bool Communicator::AgreeOnAny(const std::function<bool()>& step) {
   throw Error(cause);
 }
 
-std::optional<unsigned> LaunchRank() {
-  if (NumberIn("OMPI_COMM_WORLD_SIZE") > 1U) return NumberIn("OMPI_COMM_WORLD_RANK");
-  if (NumberIn("PMI_SIZE") > 1U) return NumberIn("PMI_RANK");
-  if (NumberIn("SLURM_STEP_NUM_TASKS") > 1U) return NumberIn("PMIX_RANK");
-  return std::nullopt;
-}
-
 std::unique_ptr<Communicator> MakeCommunicator(const Config& config, bool joins_launch) {
   if (config.communicator && config.sequential) {
     throw ConfigError("the sequential engine takes no communicator");
   }
-  if (!config.communicator && (config.sequential || !joins_launch || !LaunchRank())) {
-    return std::make_unique<Communicator>();
-  }
-  return MakeMpiCommunicator(config.communicator, config.threads > 1);
+  if (config.communicator) return MakeMpiCommunicator(*config.communicator);
+  const std::optional<LaunchedTask> task = FindLaunchedTask();
+  if (task && RunsAlone(config)) return std::make_unique<Communicator>(EstimateCpuSharers(*task));
+  if (task && joins_launch) return JoinLaunch(*task, config.threads > 1);
+  return std::make_unique<Communicator>();
 }
 
 }  // namespace twcore

@@ -10,6 +10,7 @@
 
 #include <twcore/config.hpp>
 
+#include "cluster/launcher.hpp"
 #include "commit/gvt.hpp"
 
 namespace twcore {
@@ -34,14 +35,14 @@ class Messaging {
 // All ranks must make the same calls of Gather, AllGather, Relay and Agree, in the same order.
 class Communicator {
  public:
-  Communicator() = default;
+  explicit Communicator(unsigned cpu_sharers = 1) : cpu_sharers_(cpu_sharers) {}
   Communicator(const Communicator&) = delete;
   Communicator& operator=(const Communicator&) = delete;
   virtual ~Communicator() = default;
 
   virtual unsigned Rank() const { return 0; }
   virtual unsigned Size() const { return 1; }
-  virtual unsigned CpuSharers() const { return 1; }  // ranks with this host and this set of CPUs
+  virtual unsigned CpuSharers() const { return cpu_sharers_; }  // ranks or tasks with the same CPUs
   virtual Messaging* GetMessaging() { return nullptr; }
 
   // Throws ConfigError if MPI's thread support is not enough for that many.
@@ -86,18 +87,17 @@ class Communicator {
   // `all` has `bytes` for each rank, and gets the others' from them.
   virtual void AllGatherInPlace(void* /*all*/, std::size_t /*bytes*/) {}
 
+  unsigned cpu_sharers_;
   bool failed_together_ = false;
 };
-
-// This process's rank, if mpirun or srun started it as one of several.
-std::optional<unsigned> LaunchRank();
 
 // The ranks of config.communicator, or of the launch if `joins_launch`; else a communicator of one.
 // Throws ConfigError.
 std::unique_ptr<Communicator> MakeCommunicator(const Config& config, bool joins_launch);
 
-// With no communicator, it starts MPI if nobody has. Throws ConfigError in a build without MPI.
-std::unique_ptr<Communicator> MakeMpiCommunicator(std::optional<int> communicator,
-                                                  bool uses_threads);
+// Both throw ConfigError in a build without MPI. The second starts MPI if nobody has, and throws
+// LaunchFailure unless MPI has a rank for each of the launcher's tasks.
+std::unique_ptr<Communicator> MakeMpiCommunicator(int communicator);
+std::unique_ptr<Communicator> JoinLaunch(const LaunchedTask& task, bool uses_threads);
 
 }  // namespace twcore

@@ -4,8 +4,13 @@
 
 #if !defined(TWCORE_HAS_MPI)
 
-std::unique_ptr<twcore::Communicator> twcore::MakeMpiCommunicator(std::optional<int>, bool) {
+std::unique_ptr<twcore::Communicator> twcore::MakeMpiCommunicator(int) {
   throw ConfigError("this build of twcore has no MPI: install libopenmpi-dev and build it anew");
+}
+
+std::unique_ptr<twcore::Communicator> twcore::JoinLaunch(const LaunchedTask& task, bool) {
+  throw LaunchFailure(task,
+                      "this build of twcore has no MPI: install libopenmpi-dev and build it anew");
 }
 
 #else
@@ -24,6 +29,15 @@ std::unique_ptr<twcore::Communicator> twcore::MakeMpiCommunicator(std::optional<
 
 namespace twcore {
 namespace {
+
+#if defined(OPEN_MPI)
+constexpr const char* kOwnLaunchers = "Open MPI, so use its mpirun or srun --mpi=pmix";
+#elif defined(MPICH)
+constexpr const char* kOwnLaunchers =
+    "MPICH or one of its kin, so use its mpiexec or srun --mpi=pmi2";
+#else
+constexpr const char* kOwnLaunchers = "an MPI that needs its own launcher";
+#endif
 
 bool Ask(int (*question)(int*)) {
   int answer = 0;
@@ -233,16 +247,33 @@ class MpiCommunicator final : public Communicator, Messaging {
 
 }  // namespace
 
-std::unique_ptr<Communicator> MakeMpiCommunicator(std::optional<int> communicator,
-                                                  bool uses_threads) {
+std::unique_ptr<Communicator> MakeMpiCommunicator(int communicator) {
   if (Ask(MPI_Finalized)) throw ConfigError("MPI has been finalized");
   if (!Ask(MPI_Initialized)) {
-    if (communicator) throw ConfigError("a communicator was given, but MPI has not been started");
-    StartMpi(uses_threads);
+    throw ConfigError("a communicator was given, but MPI has not been started");
   }
-  MPI_Comm parent = communicator ? MPI_Comm_f2c(*communicator) : MPI_COMM_WORLD;
+  MPI_Comm parent = MPI_Comm_f2c(communicator);
   if (parent == MPI_COMM_NULL) throw ConfigError("the communicator is MPI_COMM_NULL");
   return std::make_unique<MpiCommunicator>(parent);
+}
+
+// Under a launcher that it does not know, MPI starts each task as a world of one.
+std::unique_ptr<Communicator> JoinLaunch(const LaunchedTask& task, bool uses_threads) {
+  if (Ask(MPI_Finalized)) throw ConfigError("MPI has been finalized");
+  const auto refusal = [&](const std::string& cause) {
+    return LaunchFailure(task,
+                         fmt::format("{}. This twcore was built with {}", cause, kOwnLaunchers));
+  };
+  if (!Ask(MPI_Initialized)) {
+    if (!task.can_start_mpi) throw refusal("with no PMI, by which MPI would connect them");
+    StartMpi(uses_threads);
+  }
+  int ranks = 0;
+  MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  if (static_cast<unsigned>(ranks) != task.tasks) {
+    throw refusal(fmt::format("MPI counts {} rank{}", ranks, ranks == 1 ? "" : "s"));
+  }
+  return std::make_unique<MpiCommunicator>(MPI_COMM_WORLD);
 }
 
 }  // namespace twcore

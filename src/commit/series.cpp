@@ -53,6 +53,7 @@ void SeriesWriter::WriteRow() {
   for (const double value : row_) text += std::isnan(value) ? "," : fmt::format("{},", value);
   text.back() = '\n';
   file_->Write(text);
+  file_->Flush();  // so that a run that is killed leaves every row, whole
 }
 
 }  // namespace twcore

@@ -9,6 +9,7 @@
 
 #include "api/c_model.hpp"
 #include "api/progress_line.hpp"
+#include "api/stop_signals.hpp"
 #include "lp/executor.hpp"
 #include "settings/settings.hpp"
 
@@ -64,8 +65,8 @@ Config Translate(const simulation_configuration& given) {
   return config;
 }
 
-void RunModel(const simulation_configuration& given, const Config& config) {
-  std::vector<char> finished(given.lps);
+void RunModel(const simulation_configuration& given, const Config& config, StopSignals& signals) {
+  std::vector<char> finished;
   CModel c_model{given.dispatcher, [&](LpId lp, const void* state) {
                    if (finished[lp] == 0 && given.committed(lp, state)) finished[lp] = 1;
                    return finished[lp] != 0;
@@ -73,7 +74,9 @@ void RunModel(const simulation_configuration& given, const Config& config) {
   detail::Model model = c_model.Describe();
   model.destroy_in_parallel = true;  // as LP_FINI is in ROOT-Sim
   detail::Runtime runtime(config, model, {.joins = true});
+  finished.resize(given.lps);  // once the runtime has found room for so many
   const Stoppable stoppable(runtime);
+  const StopSignals::Target target(signals, runtime);
   const Report report = runtime.Run();
   if (runtime.Rank() != 0) return;
   for (const std::string& warning : report.warnings) {
@@ -99,8 +102,9 @@ int RootsimInit(const simulation_configuration* configuration) {
 int RootsimRun() {
   if (!twcore::setup) return twcore::Failed(nullptr, "RootsimRun needs a successful RootsimInit");
   try {
-    twcore::RunModel(twcore::setup->given, twcore::setup->config);
-    return 0;
+    twcore::StopSignals signals(twcore::StopSignals::kLibraryCall);
+    twcore::RunModel(twcore::setup->given, twcore::setup->config, signals);
+    return signals.ExitCode();
   } catch (const std::exception& error) {
     return twcore::Failed(twcore::setup->given.logfile, error.what());
   }

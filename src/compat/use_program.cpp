@@ -67,8 +67,8 @@ class UseProgram {
       *model_.settings = {static_cast<unsigned>(config.threads), static_cast<unsigned>(config.lps),
                           static_cast<int>(std::ceil(timeout_)), config.threads == 1};
       options_.Deliver(program_.Flags().name);
-      finished_.resize(config.lps);
       detail::Runtime runtime(given, Describe(), launch);
+      finished_.resize(config.lps);
       const std::jthread timer = StopAfter(timeout_, runtime);
       program_.Drive(runtime, Program::PrintResult);
     });

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "platform/alarm.hpp"
+
 namespace twcore {
 namespace {
 
@@ -117,7 +119,9 @@ void Coordinator::Sample(const WorkTotals& totals, Ticks now) {
 }
 
 void Coordinator::WriteOutput(BlockPool& pool) {
-  if (!HasRanks()) host_.output.Release(collected_, pool);
+  if (HasRanks() || !host_.output.IsWaiting()) return;
+  const Alarm::Silence silence;
+  host_.output.Release(collected_, pool);
 }
 
 void Coordinator::TellProgress(Time gvt, Time window, Ticks now) {

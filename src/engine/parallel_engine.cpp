@@ -77,8 +77,12 @@ void ParallelEngine::Construct() {
 StopPoint ParallelEngine::Advance(Goal goal) {
   std::optional<StopPoint> stop;
   while (!stop) {
-    stop = fallback_ && fallback_->IsInOrder() ? fallback_->Advance(goal, position_)
-                                               : AdvanceInParallel(goal);
+    if (fallback_ && fallback_->IsInOrder()) {
+      const Alarm::Silence silence;
+      stop = fallback_->Advance(goal, position_);
+    } else {
+      stop = AdvanceInParallel(goal);
+    }
   }
   position_ = EventKey::StartOf(stop->time);
   return *stop;
@@ -93,7 +97,10 @@ std::optional<StopPoint> ParallelEngine::AdvanceInParallel(Goal& goal) {
     RunWorkers(goal.Less(InOrderEvents()));
     stop = FindStopPoint(goal);
   }
-  if (std::exchange(drained_.has_texts, false)) workers_.WriteOutput();
+  if (std::exchange(drained_.has_texts, false)) {
+    const Alarm::Silence silence;
+    workers_.WriteOutput();
+  }
   return stop;
 }
 
@@ -189,6 +196,7 @@ void ParallelEngine::ForEachRange(const RangeVisitor& visit) {
     return visit(0, static_cast<std::uint32_t>(lps_.size()), CallerExecutor());
   }
   workers_.InParallel([&](unsigned, Worker& worker) {
+    const Alarm::Silence silence;
     worker.GetPipe().ForEachRange([&](std::uint32_t first, std::uint32_t end) {
       visit(first, end, worker.Processor().GetExecutor());
     });

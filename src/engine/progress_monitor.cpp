@@ -5,6 +5,7 @@
 #include <fstream>
 
 #include "commit/sample.hpp"
+#include "platform/alarm.hpp"
 #include "platform/virtual_memory.hpp"
 
 namespace twcore {
@@ -39,12 +40,14 @@ void ProgressMonitor::AddSample(Progress progress, std::uint64_t pending) {
       timeline_gap_ *= 2;
     }
   }
+  output_.FlushWritten();  // so that a run that is killed leaves it
   if (output_.Failure()) stop_.Request();
   next_sample_ =
       ReadTicks() +
       Microseconds(1e6 * (keeps_timeline_ ? std::min(timeline_gap_, kCallbackGap) : kCallbackGap));
   if (!callback_ || progress.seconds < next_callback_) return;
   next_callback_ = progress.seconds + 0.9 * kCallbackGap;
+  const Alarm::Silence silence;
   callback_(progress);
 }
 

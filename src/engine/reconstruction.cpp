@@ -123,6 +123,7 @@ void Reconstruction::Switch(std::optional<std::uint32_t> interrupted) {
 }
 
 void Reconstruction::Serve(std::optional<std::uint32_t> interrupted) {
+  const Alarm::Silence silence;
   shared_.rounds.NoteSwitch(worker_);
   // This one cannot be left to a helper: what its event has written so far is known here only.
   if (interrupted) Visit(*interrupted, true);

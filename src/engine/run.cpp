@@ -1,7 +1,6 @@
 #include "engine/run.hpp"
 
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <numeric>
@@ -11,24 +10,38 @@
 #include "cluster/sum_across_ranks.hpp"
 #include "engine/parallel_engine.hpp"
 #include "engine/reporting.hpp"
+#include "engine/room.hpp"
 #include "engine/sequential_engine.hpp"
 #include "lp/errors.hpp"
 #include "memory/library_heap.hpp"
 #include "platform/cpu_set.hpp"
 #include "platform/locale_caches.hpp"
+#include "platform/signal_access.hpp"
 
 namespace twcore {
+namespace {
+
+// For containment, for snapshots by the wall clock, or to track pages.
+bool NeedsSignals(const Config& config) {
+  const std::string& mode = config.checkpoint;
+  const bool tracks_no_pages = mode == "full" || mode == "chunk" || mode == "undo";
+  return config.contain ||
+         (!config.sequential && (config.snapshot_switch.Get() != "poll" || !tracks_no_pages));
+}
+
+}  // namespace
 
 Run::Run(const Config& config, const detail::Model& model, Communicator& communicator)
     : config_(config),
       model_(model),
       communicator_(communicator),
-      partition_(config.lps, communicator.Rank(), communicator.Size(), model.rank_of),
+      partition_(DivideLps(config, model, communicator)),
       memory_(config.memory_limit),
       observer_(config, model, partition_),
       output_(config.output),
       trigger_(config.snapshot_period),
       progress_(!config.stats.Get().empty(), output_.File(), stop_) {
+  const SignalAccess signals(NeedsSignals(config_));
   const std::vector<std::uint64_t> threads = communicator.AllGather(config.threads.Get());
   const auto first_worker = static_cast<std::uint32_t>(
       std::accumulate(threads.begin(), threads.begin() + communicator.Rank(), std::uint64_t{0}));
@@ -39,7 +52,11 @@ Run::Run(const Config& config, const detail::Model& model, Communicator& communi
         const CpuBinding binding(engine_->CallerCpus());
         engine_->Construct();
       } catch (const std::bad_alloc&) {
-        throw Error(fmt::format("out of memory while setting up {} LPs", partition_.Count()));
+        throw Error(NoRoomToSetUp(partition_.Count()));
+      } catch (const ModelError& error) {
+        // Which LP's constructor meets the limit is a matter of chance.
+        if (!std::string_view(error.what()).ends_with(": out of memory")) throw;
+        throw ModelError(error.Lp(), 0, NoRoomToSetUp(partition_.Count()));
       }
     });
     engine_->DeliverAll();
@@ -55,14 +72,8 @@ Run::Run(const Config& config, const detail::Model& model, Communicator& communi
 void Run::MakeEngine(std::uint32_t first_worker) {
   RouteCxxLibrary();
   FillLocaleCaches();
-  const std::size_t per_lp = config_.sequential ? sizeof(LpRecord) : sizeof(LogicalProcess);
-  const auto tables = static_cast<std::int64_t>(partition_.Count() * per_lp);
-  memory_.Charge(MemoryAccount::kTables, tables);
-  if (memory_.IsOver() || tables > sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE)) {
-    throw ConfigError(fmt::format("{} LPs need at least {}, which is more than {}",
-                                  partition_.Count(), Mebibytes(tables),
-                                  memory_.IsOver() ? "memory-limit" : "this machine has"));
-  }
+  memory_.Charge(MemoryAccount::kTables,
+                 static_cast<std::int64_t>(partition_.Count() * TableBytesPerLp(config_)));
   const Engine::Arguments arguments{
       config_,    model_,  communicator_, first_worker,
       partition_, memory_, observer_,     {stop_, trigger_, progress_, output_}};
@@ -79,6 +90,7 @@ Report Run::Until(Time end) {
     throw ConfigError(
         fmt::format("cannot run until time {}: the simulation is at time {}", end, now_));
   }
+  const SignalAccess signals(NeedsSignals(config_));
   // A period by the wall clock replaces the snapshots that would come by themselves.
   const bool by_time = config_.snapshot_every != kNever || config_.snapshot_period == kNever;
   if (!snapshots_ && by_time && observer_.IsWanted()) {
@@ -138,8 +150,8 @@ StopReason Run::AdvanceOrFail(Time end) {
       if (communicator_.Size() > 1) AddUpTotals();
       return reason;
     } catch (const std::bad_alloc&) {
-      throw Error(fmt::format("out of memory after time {}: the system refused more than {} MiB",
-                              now_, memory_.Total() >> 20));
+      throw Error(fmt::format("out of memory after time {}: the system refused more than {} MiB{}",
+                              now_, memory_.Total() >> 20, UnderUlimit()));
     }
   } catch (...) {
     failure_ = std::current_exception();
@@ -196,6 +208,7 @@ void Run::ThrowFor(const Halt& halt) {
 
 // While the engine is stopped. True if the model asks to stop.
 bool Run::TakeSnapshot() {
+  const Alarm::Silence silence;
   observer_.Begin(now_);
   const bool any_objects = communicator_.AgreeOnAny([&] {
     engine_->ForEachRange([&](std::uint32_t first, std::uint32_t end, Executor&) {
@@ -245,6 +258,7 @@ void Run::AddUpTotals() {
 
 void Run::DestroyLps() {
   if (model_.destroy == nullptr || !engine_) return;
+  const SignalAccess signals(NeedsSignals(config_));
   const auto destroy = [this](std::uint32_t first, std::uint32_t end, Executor& executor) {
     for (std::uint32_t lp = first; lp < end; ++lp) {
       if (engine_->At(lp).intact) executor.Destroy(partition_.IdOf(lp), engine_->At(lp), now_);

@@ -47,7 +47,7 @@ Worker::Worker(unsigned id, const Arguments& shared)
       reconstruction_(id, shared.config, shared.model, shared.snapshots, lps_, pipe_,
                       processor_.Saver(), pool_, [this] { coordinator_.Abort(); }),
       clock_(SliceOf(shared.config.threads, shared.transport != nullptr),
-             Backoff(shared.placement.threads_per_cpu), counters_),
+             Backoff(shared.placement.threads_per_cpu, shared.placement.is_under_quota), counters_),
       runner_(lps_, scheduler_, processor_, router_, stealing_, reconstruction_, clock_, counters_,
               {shared.config.force_rollbacks, RandomStream(~shared.config.seed, id)}),
       fossils_(processor_, pipe_, lps_, pool_, counters_, shared.output, budget_),
@@ -164,7 +164,10 @@ void Worker::Recover(Halt halt) {
   containment_.NoteOverdueTie(halt.overdue && last && last->overdue &&
                               last->key.time == halt.key.time);
   const std::uint32_t lp = partition_.LocalOf(halt.lp);
+  const Ticks busy = counters_.busy;
   runner_.Recover(lp, std::move(halt));
+  // So that the fallback takes over from workers that mostly wait for the watchdog.
+  counters_.wasted += counters_.busy - busy;
   EndQuantumIfFull();
 }
 

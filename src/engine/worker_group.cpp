@@ -12,7 +12,8 @@ WorkerGroup::WorkerGroup(const Worker::Arguments& shared, Communicator& ranks)
       lps_(shared.lps),
       workers_(shared.config.threads),
       reports_(workers_.size()),
-      threads_(shared.placement.cpus, shared.placement.threads_per_cpu) {
+      threads_(shared.placement.cpus, shared.placement.threads_per_cpu,
+               shared.placement.is_under_quota) {
   threads_.Run([&](unsigned id) {
     const std::span<LogicalProcess> own = lps_.Slice(id, Size());
     std::uninitialized_default_construct(own.begin(), own.end());

@@ -18,6 +18,10 @@ namespace {
 
 }  // namespace
 
+Alarm::Silence::Silence() {
+  if (alarms != nullptr) block_.emplace(SIGURG);
+}
+
 Alarm::Alarm(clockid_t clock, Callback callback, void* argument)
     : callback_(callback), argument_(argument), next_(alarms) {
   sigevent event{};

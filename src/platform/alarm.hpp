@@ -3,6 +3,7 @@
 #include <csignal>
 #include <cstdint>
 #include <ctime>
+#include <optional>
 
 #include "platform/signals.hpp"
 
@@ -17,6 +18,17 @@ class Alarm {
   // installing the handler again for every alarm.
   class Hook {
     SignalHook hook_{SIGURG, Claim};
+  };
+
+  // Holds the calling thread's alarms back while it lives. It goes round calls of the host's code,
+  // since a signal ends a sleep or a poll with EINTR whatever its handler's flags. A thread with no
+  // alarm pays nothing.
+  class Silence {
+   public:
+    Silence();
+
+   private:
+    std::optional<SignalBlock> block_;
   };
 
   // `clock` is CLOCK_MONOTONIC, or CLOCK_THREAD_CPUTIME_ID. Throws Error.

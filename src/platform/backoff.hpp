@@ -13,9 +13,11 @@ class Backoff {
  public:
   // With more threads than CPUs, spinning keeps the awaited thread from running, and so do many
   // short naps. Otherwise yielding only makes a thread slow to notice that its wait is over.
-  explicit Backoff(unsigned threads_per_cpu)
+  // Under a CPU quota, spinning and yielding both use up time that working threads then lack, so a
+  // thread naps once it has waited for about as long as a nap costs.
+  explicit Backoff(unsigned threads_per_cpu, bool is_under_quota = false)
       : yield_after_(threads_per_cpu > 1 ? 0 : Microseconds(1000)),
-        nap_after_(Microseconds(5000.0 * std::max(threads_per_cpu, 4U))),
+        nap_after_(Microseconds(is_under_quota ? 50 : 5000.0 * std::max(threads_per_cpu, 4U))),
         nap_(100 * threads_per_cpu) {}
 
   void Pause(Ticks waited) const {

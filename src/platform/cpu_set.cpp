@@ -2,7 +2,11 @@
 
 #include <sched.h>
 
+#include <algorithm>
 #include <array>
+#include <cmath>
+
+#include "platform/cgroup.hpp"
 
 namespace twcore {
 namespace {
@@ -17,15 +21,20 @@ void RunOn(std::span<const unsigned> cpus) {
 
 }  // namespace
 
-std::vector<unsigned> AllowedCpus() {
+std::vector<unsigned> AllowedCpus(pid_t thread) {
   CpuMask mask{};
-  if (sched_getaffinity(0, sizeof(mask), mask.data()) != 0) return {0};
+  if (sched_getaffinity(thread, sizeof(mask), mask.data()) != 0) return {0};
   std::vector<unsigned> cpus;
   const auto count = static_cast<std::size_t>(CPU_COUNT_S(sizeof(mask), mask.data()));
   for (unsigned cpu = 0; cpus.size() < count; ++cpu) {
     if (CPU_ISSET_S(cpu, sizeof(mask), mask.data())) cpus.push_back(cpu);
   }
   return cpus;
+}
+
+unsigned UsableCpuCount() {
+  return static_cast<unsigned>(
+      std::min(static_cast<double>(AllowedCpus().size()), std::ceil(CgroupCpuQuota())));
 }
 
 CpuBinding::CpuBinding(std::span<const unsigned> cpus) {

@@ -6,7 +6,24 @@
 #include <string>
 #include <string_view>
 
+#include "platform/signals.hpp"
+
 namespace twcore {
+
+// While it lives, a write by the calling thread that would pass `ulimit -f` fails with EFBIG.
+// Otherwise SIGXFSZ ends the process.
+class FileSizeGuard {
+ public:
+  explicit FileSizeGuard(bool is_limited = IsLimited());
+  ~FileSizeGuard();
+  FileSizeGuard(const FileSizeGuard&) = delete;
+  FileSizeGuard& operator=(const FileSizeGuard&) = delete;
+
+  static bool IsLimited();
+
+ private:
+  std::optional<SignalBlock> block_;
+};
 
 // Throws ConfigError if the file could not be written. It leaves the file as it was.
 void RequireWritable(const std::string& path);
@@ -18,11 +35,12 @@ class OutputFile {
 
   void Write(std::string_view text);
   void Flush();
+  void FlushWritten();  // does not create the file
   const std::optional<std::string>& Failure() const { return failure_; }
 
  private:
   struct Close {
-    void operator()(std::FILE* file) const { std::fclose(file); }
+    void operator()(std::FILE* file) const;
   };
 
   std::FILE* Stream();
@@ -31,6 +49,7 @@ class OutputFile {
   std::string path_;
   std::unique_ptr<std::FILE, Close> file_;
   bool written_ = false;
+  bool is_limited_ = false;  // by `ulimit -f`, as of the first write
   std::optional<std::string> failure_;
 };
 

@@ -6,6 +6,8 @@
 #include <mutex>
 #include <span>
 
+#include "platform/signal_access.hpp"
+
 namespace twcore {
 namespace {
 
@@ -50,7 +52,9 @@ void Dispatch(int signal, siginfo_t* info, void* context) {
     claimed =
         claimed || (claim != nullptr && claim(signal, *info, *static_cast<ucontext_t*>(context)));
   }
-  if (!claimed) PassOn(signal, info, context, chain.before[Layer]);
+  if (!claimed && !SignalAccess::KeepForHost(*info)) {
+    PassOn(signal, info, context, chain.before[Layer]);
+  }
   errno = saved_errno;
 }
 
@@ -63,6 +67,23 @@ bool AreAlarmsHeldBack() {
   sigset_t blocked;
   pthread_sigmask(SIG_BLOCK, nullptr, &blocked);
   return sigismember(&blocked, SIGURG) == 1;
+}
+
+SignalBlock::SignalBlock(int signal) {
+  sigemptyset(&added_);
+  sigaddset(&added_, signal);
+  sigset_t before;
+  pthread_sigmask(SIG_BLOCK, &added_, &before);
+  was_blocked_ = sigismember(&before, signal) == 1;
+}
+
+SignalBlock::~SignalBlock() {
+  if (!was_blocked_) pthread_sigmask(SIG_UNBLOCK, &added_, nullptr);
+}
+
+void SignalBlock::DiscardPending() const {
+  const timespec at_once{};
+  sigtimedwait(&added_, nullptr, &at_once);
 }
 
 SignalHook::SignalHook(int signal, Claim claim, Turn turn) : signal_(signal) {
@@ -84,6 +105,8 @@ SignalHook::SignalHook(int signal, Claim claim, Turn turn) : signal_(signal) {
     // taken there would change the pages that the handler is about to unprotect.
     sigaddset(&ours.sa_mask, SIGURG);
   }
+  // Nor may the watchdog abandon an event while a request to stop is being handled on top of it.
+  if (signal == SIGINT || signal == SIGTERM) sigaddset(&ours.sa_mask, SIGURG);
   sigaction(signal, nullptr, &chain.before[chain.layer]);
   sigaction(signal, &ours, nullptr);
 }

@@ -16,7 +16,8 @@ inline std::uintptr_t InstructionOf([[maybe_unused]] const ucontext_t& context) 
 }
 
 // Offers each `signal` to `claim` for as long as it lives. What no hook claims goes to the handler
-// that the host had installed, which is put back when the last hook for that signal goes.
+// that the host had installed, which is put back when the last hook for that signal goes. A null
+// `claim` takes none.
 class SignalHook {
  public:
   using Claim = bool (*)(int signal, siginfo_t& info, ucontext_t& context);
@@ -32,7 +33,22 @@ class SignalHook {
   int signal_;
 };
 
-// True inside the handler of SIGSEGV, or if the host has blocked SIGURG.
+// Blocks one signal on the calling thread while it lives.
+class SignalBlock {
+ public:
+  explicit SignalBlock(int signal);
+  ~SignalBlock();
+  SignalBlock(const SignalBlock&) = delete;
+  SignalBlock& operator=(const SignalBlock&) = delete;
+
+  void DiscardPending() const;
+
+ private:
+  sigset_t added_{};
+  bool was_blocked_;
+};
+
+// True inside the handlers of SIGSEGV, SIGINT and SIGTERM, and under an Alarm::Silence.
 bool AreAlarmsHeldBack();
 
 // Lets the calling thread handle a signal when its own stack has overflowed, while this lives.

@@ -2,19 +2,23 @@
 
 #include <fmt/format.h>
 
+#include <optional>
 #include <system_error>
 #include <utility>
 
 #include <twcore/error.hpp>
 
 #include "platform/cpu_set.hpp"
+#include "platform/signal_access.hpp"
 
 namespace twcore {
 
-ThreadPool::ThreadPool(std::vector<std::vector<unsigned>> cpus, unsigned threads_per_cpu)
-    : cpus_(std::move(cpus)), backoff_(threads_per_cpu), errors_(cpus_.size()) {
+ThreadPool::ThreadPool(std::vector<std::vector<unsigned>> cpus, unsigned threads_per_cpu,
+                       bool is_under_quota)
+    : cpus_(std::move(cpus)), backoff_(threads_per_cpu, is_under_quota), errors_(cpus_.size()) {
   threads_.reserve(cpus_.size());
   try {
+    const HostSignalsBlocked inherited;
     for (unsigned thread_id = 1; thread_id < cpus_.size(); ++thread_id) {
       threads_.emplace_back([this, thread_id] { Serve(thread_id); });
     }
@@ -27,6 +31,7 @@ ThreadPool::ThreadPool(std::vector<std::vector<unsigned>> cpus, unsigned threads
 void ThreadPool::Run(const std::function<void(unsigned)>& job) {
   job_ = &job;
   float_mode_ = FloatMode();
+  needs_signals_ = SignalAccess::IsNeededHere();
   KeepInStep();
   busy_threads_.store(static_cast<std::uint32_t>(threads_.size()));
   jobs_started_.fetch_add(1);
@@ -44,11 +49,15 @@ void ThreadPool::Run(const std::function<void(unsigned)>& job) {
 
 void ThreadPool::Serve(unsigned thread_id) {
   const CpuBinding binding(cpus_[thread_id]);
+  const bool lacks_signals = !kSimulatesCores && SignalAccess::IsAnyBlocked();
   for (std::uint32_t served = 0;; ++served) {
     AwaitChange(jobs_started_, served);
     if (job_ == nullptr) return;
     float_mode_.Apply();
+    std::optional<SignalAccess> signals;
+    if (lacks_signals && needs_signals_) signals.emplace(true);
     Work(thread_id);
+    signals.reset();
     KeepInStep();
     if (busy_threads_.fetch_sub(1) == 1) busy_threads_.notify_one();
   }

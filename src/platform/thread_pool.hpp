@@ -17,7 +17,8 @@ class ThreadPool {
  public:
   // One thread for each entry of `cpus`, bound to the CPUs listed there; an empty entry leaves it
   // unbound.
-  ThreadPool(std::vector<std::vector<unsigned>> cpus, unsigned threads_per_cpu);
+  ThreadPool(std::vector<std::vector<unsigned>> cpus, unsigned threads_per_cpu,
+             bool is_under_quota = false);
   ~ThreadPool() { StopThreads(); }
   ThreadPool(const ThreadPool&) = delete;
   ThreadPool& operator=(const ThreadPool&) = delete;
@@ -37,6 +38,7 @@ class ThreadPool {
   Backoff backoff_;
   const std::function<void(unsigned)>* job_ = nullptr;  // null tells the threads to exit
   FloatMode float_mode_;
+  bool needs_signals_ = false;  // the job's caller has a SignalAccess
   std::vector<std::exception_ptr> errors_;
   std::vector<Thread> threads_;
   alignas(kFalseSharingRange) Atomic<std::uint32_t> jobs_started_{0};

@@ -1,9 +1,11 @@
 #include "schedule/placement.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <numeric>
 
+#include "platform/cgroup.hpp"
 #include "platform/cpu_set.hpp"
 #include "platform/threads.hpp"
 
@@ -41,6 +43,17 @@ Placement PlaceWorkers(unsigned workers, std::span<const unsigned> allowed,
   return placement;
 }
 
+Placement PlaceWorkers(unsigned workers, std::span<const unsigned> allowed, const Machine& machine,
+                       unsigned cpu_sharers, double quota) {
+  Placement placement = PlaceWorkers(workers, allowed, machine);
+  const auto cpus = static_cast<double>(allowed.size());
+  const auto usable = static_cast<unsigned>(std::min(cpus, std::ceil(quota)));
+  placement.threads_per_cpu = (workers * cpu_sharers - 1) / usable + 1;
+  placement.is_under_quota = quota < cpus;
+  if (cpu_sharers > 1 || placement.is_under_quota) placement.cpus.assign(workers, {});
+  return placement;
+}
+
 Placement PlaceWorkers(unsigned workers, unsigned cpu_sharers) {
   if constexpr (kSimulatesCores) {
     std::vector<unsigned> cores(workers);
@@ -49,12 +62,7 @@ Placement PlaceWorkers(unsigned workers, unsigned cpu_sharers) {
     placement.cpus.assign(workers, {});
     return placement;
   }
-  const std::vector<unsigned> allowed = AllowedCpus();
-  Placement placement = PlaceWorkers(workers, allowed, Machine());
-  placement.threads_per_cpu =
-      static_cast<unsigned>((workers * cpu_sharers - 1) / allowed.size() + 1);
-  if (cpu_sharers > 1) placement.cpus.assign(workers, {});
-  return placement;
+  return PlaceWorkers(workers, AllowedCpus(), Machine(), cpu_sharers, CgroupCpuQuota());
 }
 
 }  // namespace twcore

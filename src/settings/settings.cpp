@@ -34,6 +34,11 @@ Option OrWord(const char* word, OptionValue value, Option option) {
   return option;
 }
 
+Option ShownAs(const char* placeholder, Option option) {
+  option.placeholder = placeholder;
+  return option;
+}
+
 Option OrAuto(OptionValue value, Option option) {
   return OrWord("auto", std::move(value), std::move(option));
 }
@@ -93,7 +98,7 @@ std::vector<Option> SettingsOf(Config& config) {
       Bind("series", config.series, "Write the model's time series to this CSV file"),
       Bind("output", config.output, "Write what handlers print to this file, not to stdout"),
       Bind("trace", config.trace, "Write the committed events to this CSV file"),
-      Bind("trace-lps", config.trace_lps, "Trace only these LPs, such as 3,10-19"),
+      ShownAs("LIST", Bind("trace-lps", config.trace_lps, "Trace only these LPs, such as 3,10-19")),
       Bind("trace-from", config.trace_from, "Trace only events from this simulated time on"),
       Bind("trace-until", config.trace_until, "Trace only events before this simulated time",
            {0, kNever}),
@@ -115,7 +120,7 @@ Config Complete(Config config, unsigned cpu_sharers) {
   if (config.sequential) {
     config.threads = 1;
   } else if (config.threads == 0) {
-    config.threads = std::clamp<std::uint64_t>(AllowedCpus().size() / cpu_sharers, 1, kMaxThreads);
+    config.threads = std::clamp<std::uint64_t>(UsableCpuCount() / cpu_sharers, 1, kMaxThreads);
   }
   return config;
 }

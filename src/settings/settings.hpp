@@ -12,7 +12,7 @@ namespace twcore {
 std::vector<Option> SettingsOf(Config& config);
 
 // Fills in what is unset from the environment, checks every value and settles the thread count.
-// `cpu_sharers` is how many ranks have this same set of CPUs. Throws ConfigError.
+// `cpu_sharers` is how many ranks or tasks have this same set of CPUs. Throws ConfigError.
 Config Complete(Config config, unsigned cpu_sharers = 1);
 
 }  // namespace twcore

@@ -36,7 +36,7 @@ TEST(Settings, TheEnvironmentFillsInOnlyWhatIsUnset) {
   EXPECT_EQ(simulation.LpCount(), 7U);
   EXPECT_EQ(simulation.Settings().seed, 1U);
   EXPECT_EQ(simulation.Settings().checkpoint_interval, 7U);
-  EXPECT_EQ(simulation.Settings().threads, AllowedCpus().size());
+  EXPECT_EQ(simulation.Settings().threads, UsableCpuCount());
 }
 
 TEST(Settings, ABadValueIsRefusedByName) {

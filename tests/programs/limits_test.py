@@ -10,6 +10,10 @@ def address_space(size):
     return lambda: resource.setrlimit(resource.RLIMIT_AS, (size, size))
 
 
+def file_size(size):
+    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+
 class LimitsTest(ProgramTest):
     def peak(self, shape, size, *args, threads=2):
         """Holds a shape to its sequential result, and returns the parallel run's peak memory."""
@@ -81,6 +85,37 @@ class LimitsTest(ProgramTest):
             done = self.run_program("shapes", *model, "--threads", 2, code=1,
                                     preexec_fn=address_space(800 * MIB))
             self.assertIn("out of memory", done.stderr)
+
+    def test_too_many_lps_for_ulimit_are_refused_by_every_front_end(self):
+        cause = "1000000000 LPs need at least .* the 500.0 MiB that ulimit -v allows"
+        for code, *command in ((2, "twcore-phold", "--lps", 10**9),
+                               (2, "twcore-phold", "--lps", 10**9, "--sequential"),
+                               (2, "example-relay", "--lps", 10**9),
+                               (2, "use-couriers", "-p", 10**9),
+                               (1, "hold-twcore", 2, 10**9, 1, 1)):
+            done = self.run_program(*command, code=code, preexec_fn=address_space(500 * MIB))
+            self.assertRegex(done.stderr, cause)
+        done = self.run_program("twcore-pcs", "--lps", 10**6, "--sequential", code=1,
+                                preexec_fn=address_space(300 * MIB))
+        self.assertIn("setting up 1000000 LPs, within the 300.0 MiB that ulimit -v", done.stderr)
+
+    def test_undo_code_needs_no_room_in_a_file(self):
+        model = ("twcore-pcs", "--lps", 8, "--end", 50)
+        done = self.run_program(*model, "--threads", 2, "--checkpoint", "undo",
+                                "--undo-log", "code", "--force-rollbacks", 0.2,
+                                preexec_fn=file_size(0))
+        self.assertEqual(done.stdout, self.run_program(*model, "--sequential").stdout)
+        self.assertRegex(done.stderr, r" [1-9]\d* rollbacks")
+
+    def test_a_file_that_passes_ulimit_is_an_error_and_keeps_the_results(self):
+        model = ("twcore-pcs", "--lps", 8, "--end", 50, "--threads", 2, "--snapshot-every", 1)
+        for flag in "--stats", "--series":
+            done = self.run_program(*model, flag, "file", code=1, preexec_fn=file_size(100))
+            self.assertIn("cannot write file: File too large for ulimit -f", done.stderr)
+            self.assertIn("stopped:", done.stdout)
+        with open(self.folder / "results", "w") as results:
+            done = self.run_program(*model, code=1, stdout=results, preexec_fn=file_size(10))
+        self.assertIn("cannot write the results", done.stderr)
 
     def test_random_models_on_random_engines(self):
         self.assertIn(" 0 differ", self.run_program("twcore-stress", 1, 100).stdout)

@@ -6,12 +6,17 @@ import unittest
 from pathlib import Path
 
 from harness import BIN
-from ranks import RanksTest, mpirun
+from ranks import ON_MPICH, RanksTest, mpirun
 
 MODELS = [("twcore-phold", "--lps", 30, "--end", 40), ("twcore-pcs", "--lps", 12, "--end", 60),
           ("twcore-tbc", "--lps", 9, "--end", 40),
           ("random-model", "--lps", 10, "--end", 15, "--window", 0.3)]
 SMALL = MODELS[0]
+
+
+def children_of(process):
+    files = Path(f"/proc/{process}/task").glob("*/children")
+    return [int(pid) for file in files for pid in file.read_text().split()]
 
 
 class MpiTest(RanksTest):
@@ -47,8 +52,10 @@ class MpiTest(RanksTest):
     def test_sums_in_pairs_are_the_same_on_every_engine(self):
         self.assert_same(3, (*MODELS[1], "--sum-order", "pairwise"), "--threads", 2)
 
-    def test_64_ranks(self):
-        self.assert_same(64, ("twcore-phold", "--lps", 500, "--end", 3, "--snapshot-every", 1),
+    def test_many_ranks(self):
+        # MPICH's ranks spin while they wait, so many on few CPUs would take very long.
+        self.assert_same(8 if ON_MPICH else 64,
+                         ("twcore-phold", "--lps", 500, "--end", 3, "--snapshot-every", 1),
                          "--threads", 1)
 
     def test_different_settings_are_refused(self):
@@ -73,8 +80,9 @@ class MpiTest(RanksTest):
         while not (self.folder / "series.csv").exists() and job.poll() is None:
             time.sleep(0.01)
         time.sleep(0.3)
-        children = Path(f"/proc/{job.pid}/task").glob("*/children")
-        return job, [int(pid) for file in children for pid in file.read_text().split()]
+        # MPICH has a proxy between the launcher and the ranks.
+        parents = children_of(job.pid) if ON_MPICH else [job.pid]
+        return job, children_of(parents[0])
 
     def test_a_killed_rank_ends_the_job(self):
         job, ranks = self.endless()

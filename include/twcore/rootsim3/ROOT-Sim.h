@@ -75,8 +75,9 @@ struct simulation_configuration {
 /// @return 0, or -1 after writing the cause to the log.
 int RootsimInit(const struct simulation_configuration* configuration);
 
-/// Runs the model that RootsimInit() was given, from LP_INIT to LP_FINI.
-/// @return 0, or -1 after writing the cause to the log.
+/// Runs the model that RootsimInit() was given, from LP_INIT to LP_FINI. Ctrl-C and `SIGTERM` act
+/// as RootsimStop(), unless the program handles or ignores them itself.
+/// @return 0, 130 after Ctrl-C, 143 after `SIGTERM`, or -1 after writing the cause to the log.
 int RootsimRun(void);
 
 /// Ends the run at a committed time. From a handler it counts only if the event commits. Any other

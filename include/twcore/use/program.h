@@ -38,7 +38,8 @@ struct twcore_use_model {
 };
 
 /// Reads twcore's, USE's and the model's flags, runs the model and prints the result.
-/// @return The exit code: 0, 1 after an error, 2 after bad usage, and 130 after Ctrl-C.
+/// @return The exit code: 0, 1 after an error, 2 after bad usage, 130 after Ctrl-C, and 143
+/// after `SIGTERM`.
 int twcore_use_main(int argc, char** argv, const struct twcore_use_model* model);
 
 #ifdef __cplusplus

@@ -1,0 +1,26 @@
+// Whether the system has room for a simulation.
+#pragma once
+
+#include <string>
+
+#include <twcore/config.hpp>
+
+#include "cluster/communicator.hpp"
+#include "events/partition.hpp"
+
+namespace twcore {
+
+// The engine's own bytes for each LP.
+std::size_t TableBytesPerLp(const Config& config);
+
+// This rank's LPs. Before anything is allocated for them, it throws ConfigError on all ranks if
+// those of any rank cannot fit.
+Partition DivideLps(const Config& config, const detail::Model& model, Communicator& ranks);
+
+// The end of a message about memory that the system refused: the limit set by `ulimit`, if any.
+std::string UnderUlimit();
+
+// The message for memory that the system refuses before the first event.
+std::string NoRoomToSetUp(LpId lps);
+
+}  // namespace twcore
