@@ -44,6 +44,7 @@ twcore_add_model(use-couriers API use SOURCES programs/use_couriers.c)
 twcore_add_model(use-survey API use SOURCES programs/use_survey.c)
 twcore_add_model(staged API rootsim3 SOURCES programs/staged.c)
 add_executable(forbid programs/forbid.c)
+include(programs/planted.cmake)
 
 gtest_discover_tests(twcore-tests DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300 LABELS library)
 

@@ -31,7 +31,7 @@ class ConfigError : public Error {
 class ModelError : public Error {
  public:
   /// Makes `what()` read "LP lp at time t: cause".
-  ModelError(LpId lp, Time time, const std::string& cause);
+  ModelError(LpId lp, Time time, const std::string& cause, std::string backtrace = {});
 
   /// The LP that failed.
   LpId Lp() const { return lp_; }
@@ -39,9 +39,16 @@ class ModelError : public Error {
   /// The simulated time of the failure; 0 for a constructor.
   Time When() const { return time_; }
 
+  /// Where the model crashed, aborted, failed an `assert` or called `exit`: a line for each of its
+  /// functions that was running, the innermost first. It is empty for other failures. Files and
+  /// lines need a model built with `-g`, and twcore built with libdw. Unlike `what()`, it depends
+  /// on the build.
+  const std::string& Backtrace() const { return backtrace_; }
+
  private:
   LpId lp_;
   Time time_;
+  std::string backtrace_;
 };
 
 /// An error that leaves the committed results good: the report, and every LP's state.
@@ -58,7 +65,7 @@ class ReportedError : public Error {
   Report report_;
 };
 
-/// The file of Config::output, Config::series or Config::stats could not be written.
+/// The file of Config::output, Config::series, Config::stats or Config::trace could not be written.
 class OutputError : public ReportedError {
  public:
   using ReportedError::ReportedError;

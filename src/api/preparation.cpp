@@ -8,6 +8,8 @@
 
 #include <twcore/error.hpp>
 
+#include "api/tool_support.hpp"
+#include "lp/trace_filter.hpp"
 #include "platform/output_file.hpp"
 #include "settings/settings.hpp"
 
@@ -16,7 +18,8 @@ namespace {
 
 void RequireUsableFiles(const Config& config) {
   std::set<std::filesystem::path> files;
-  for (const std::string& path : {config.stats.Get(), config.series.Get(), config.output.Get()}) {
+  for (const std::string& path :
+       {config.stats.Get(), config.series.Get(), config.output.Get(), config.trace.Get()}) {
     if (path.empty()) continue;
     RequireWritable(path);
     if (!path.starts_with("/dev/") &&
@@ -57,8 +60,10 @@ Config Prepare(const Config& given, const detail::Launch& launch, Communicator& 
   if (communicator.Rank() != 0) config.stats = config.series = config.output = std::string();
   communicator.Agree([&] {
     communicator.RequireThreads(config.threads);
-    RequireUsableFiles(config);
+    static_cast<void>(TraceFilter(config));
+    if (communicator.Rank() == 0) RequireUsableFiles(config);
   });
+  SuitDebugTools(given, config, communicator);
   return config;
 }
 

@@ -8,7 +8,8 @@
 namespace twcore {
 
 // The settings that this rank runs with, once all ranks have found them usable and the same. Only
-// rank 0 keeps the files to write. Throws ConfigError, on all ranks or on none.
+// rank 0 keeps the files to write, but for the trace, whose rows all ranks make. Throws
+// ConfigError, on all ranks or on none.
 Config Prepare(const Config& given, const detail::Launch& launch, Communicator& communicator);
 
 }  // namespace twcore

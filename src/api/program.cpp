@@ -14,6 +14,7 @@
 #include "api/progress_line.hpp"
 #include "api/stop_signals.hpp"
 #include "cluster/launcher.hpp"
+#include "lp/errors.hpp"
 #include "platform/output_file.hpp"
 #include "settings/command_line.hpp"
 #include "settings/settings.hpp"
@@ -101,7 +102,7 @@ int Program::Execute(int argc, const char* const* argv,
     return 2;
   } catch (const std::exception& error) {
     std::fflush(stdout);  // at exit, `ulimit -f` could end the process for it
-    if (speaks) std::cerr << fmt::format("{}: {}\n", name, error.what());
+    if (speaks) std::cerr << fmt::format("{}: {}", name, ErrorText(error));
     return 1;
   }
 }

@@ -6,17 +6,16 @@
 #include <ctime>
 
 #include "audit/sandbox.hpp"
+#include "platform/debug_tools.hpp"
 #include "platform/float_mode.hpp"
 #include "platform/symbols.hpp"
-
-extern "C" [[gnu::weak]] void __sanitizer_print_stack_trace();  // NOLINT
 
 namespace twcore {
 namespace {
 
 // A sanitizer's memory is far too large to watch. In a static program, libc cannot be told from the
 // model.
-bool CanAudit() { return __sanitizer_print_stack_trace == nullptr && getauxval(AT_BASE) != 0; }
+bool CanAudit() { return !UnderMemoryChecker() && getauxval(AT_BASE) != 0; }
 
 // Variables of libc and the C++ library that the linker has copied into the program, and the
 // counters of coverage and profiling.

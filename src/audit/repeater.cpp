@@ -7,6 +7,7 @@
 
 #include "audit/padding.hpp"
 #include "checkpoint/logs.hpp"
+#include "platform/debug_tools.hpp"
 
 namespace twcore {
 namespace {
@@ -23,6 +24,7 @@ constexpr std::size_t kDeepScrub = 16384;
 template <class Bytes, class T>
 void Append(Bytes& bytes, const T* values, std::size_t count = 1) {
   bytes.append(reinterpret_cast<const std::byte*>(values), count * sizeof(T));
+  MarkInitialised(bytes.end() - count * sizeof(T), count * sizeof(T));
 }
 
 template <class Bytes>
@@ -106,6 +108,7 @@ bool Repeater::IsWholeDue(Account& account, const LpRecord& lp) const {
 
 Repeater::Outcome Repeater::Execute(LpRecord& lp, const Event& event) {
   payload_.clear();
+  MarkInitialised(event.Payload(), event.size);
   Append(payload_, event.Payload(), event.size);
   Account& account = accounts_[event.receiver];
   account.checksum = 0;

@@ -22,12 +22,14 @@ bool Communicator::AgreeOnAny(const std::function<bool()>& step) {
   if (Size() == 1) return step();
   Failure own;
   std::string cause;
+  std::string backtrace;
   try {
     own.result = step();
   } catch (const ModelError& error) {
     own = {Failure::kModel, error.Lp(), error.When()};
     cause = error.what();
     cause.erase(0, cause.find(": ") + 2);  // the LP and time
+    backtrace = error.Backtrace();
   } catch (const std::exception& error) {
     own.kind =
         dynamic_cast<const ConfigError*>(&error) != nullptr ? Failure::kConfig : Failure::kOther;
@@ -37,9 +39,11 @@ bool Communicator::AgreeOnAny(const std::function<bool()>& step) {
   const auto first = std::ranges::min_element(
       all, {}, [](const Failure& failure) { return std::pair(failure.kind, failure.lp); });
   if (first->kind == Failure::kNone) return std::ranges::any_of(all, &Failure::result);
-  cause = AllGatherBytes(cause)[static_cast<std::size_t>(first - all.begin())];
+  const auto rank = static_cast<std::size_t>(first - all.begin());
+  cause = AllGatherBytes(cause)[rank];
+  backtrace = AllGatherBytes(backtrace)[rank];
   FailTogether();
-  if (first->kind == Failure::kModel) throw ModelError(first->lp, first->time, cause);
+  if (first->kind == Failure::kModel) throw ModelError(first->lp, first->time, cause, backtrace);
   if (first->kind == Failure::kConfig) throw ConfigError(cause);
   throw Error(cause);
 }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "lp/errors.hpp"
+#include "platform/backtrace.hpp"
 
 namespace twcore {
 
@@ -22,7 +23,7 @@ void Observer::Begin(Time time) {
   all_agree_.store(model_.on_gvt != nullptr, std::memory_order_relaxed);
 }
 
-void Observer::Visit(std::uint32_t lp, const void* state) {
+void Observer::Show(std::uint32_t lp, const void* state) {
   const Snapshot snapshot(partition_.IdOf(lp), lps_, time_);
   try {
     const bool objects = model_.on_gvt != nullptr && !model_.on_gvt(model_.self, snapshot, state);
@@ -32,12 +33,27 @@ void Observer::Visit(std::uint32_t lp, const void* state) {
     }
     if (HasTotals()) Measure(lp, state, time_);
   } catch (...) {
-    const std::scoped_lock lock(failure_mutex_);
-    if (failure_ && failed_lp_ < lp) return;
-    failure_ = std::make_exception_ptr(
-        ModelError(snapshot.Me(), time_, "in a snapshot: " + DescribeException()));
-    failed_lp_ = lp;
+    NoteFailure(lp, DescribeException(), {});
   }
+}
+
+void Observer::NoteFailure(std::uint32_t lp, const std::string& cause,
+                           std::span<const std::uintptr_t> frames) {
+  const std::scoped_lock lock(failure_mutex_);
+  if (failure_ && failed_lp_ < lp) return;
+  failure_ = std::make_exception_ptr(
+      ModelError(partition_.IdOf(lp), time_, "in a snapshot: " + cause, FormatBacktrace(frames)));
+  failed_lp_ = lp;
+}
+
+void Observer::MeasureAll(Time time, const std::function<const void*(std::uint32_t)>& state_of) {
+  std::uint32_t lp = 0;
+  const std::optional<Crash> crash = CrashTrap::Run([&] {
+    for (; lp < partition_.Count(); ++lp) Measure(lp, state_of(lp), time);
+  });
+  if (!crash) return;
+  throw ModelError(partition_.IdOf(lp), time, crash->cause + " (in Measure)",
+                   FormatBacktrace(crash->frames));
 }
 
 void Observer::Measure(std::uint32_t lp, const void* state, Time time) {

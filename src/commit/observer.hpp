@@ -11,6 +11,7 @@
 #include "commit/lp_totals.hpp"
 #include "commit/series.hpp"
 #include "events/partition.hpp"
+#include "lp/crash_trap.hpp"
 #include "platform/threads.hpp"
 #include "platform/virtual_memory.hpp"
 
@@ -25,7 +26,19 @@ class Observer final : GlobalSnapshot {
   bool IsWanted() const { return model_.on_gvt != nullptr || callback_; }
 
   void Begin(Time time);
-  void Visit(std::uint32_t lp, const void* state);
+  void Visit(std::uint32_t lp, const void* state) {
+    VisitRange(lp, lp + 1, [state](std::uint32_t) { return state; });
+  }
+
+  // The same for several LPs, which share the cost of catching a crash.
+  template <class StateOf>
+  void VisitRange(std::uint32_t first, std::uint32_t end, StateOf state_of) {
+    std::uint32_t lp = first;
+    const std::optional<Crash> crash = CrashTrap::Run([&] {
+      for (; lp < end; ++lp) Show(lp, state_of(lp));
+    });
+    if (crash) NoteFailure(lp, crash->cause, crash->frames);
+  }
 
   // After the visits of a range of LPs, by the thread that made them. It is optional.
   void EndRange(std::uint32_t first, std::uint32_t end);
@@ -40,8 +53,8 @@ class Observer final : GlobalSnapshot {
   Sum& RunningSum() { return sum_; }
   bool Finish(bool all_agree, const void* total);
 
-  // For a reduction outside a snapshot.
-  void Measure(std::uint32_t lp, const void* state, Time time);
+  // For a reduction outside a snapshot. Throws ModelError for a crash.
+  void MeasureAll(Time time, const std::function<const void*(std::uint32_t)>& state_of);
 
   // Throws what the model threw in the last snapshot, for the lowest LP.
   void RethrowFailure() const;
@@ -55,6 +68,11 @@ class Observer final : GlobalSnapshot {
   void RecordValue(std::string_view column, double value) override {
     series_.Record(column, value);
   }
+
+  void Show(std::uint32_t lp, const void* state);
+  void Measure(std::uint32_t lp, const void* state, Time time);
+  void NoteFailure(std::uint32_t lp, const std::string& cause,
+                   std::span<const std::uintptr_t> frames);
 
   const detail::Model model_;
   LpId lps_;

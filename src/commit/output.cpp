@@ -17,7 +17,7 @@ void CommittedOutput::Collect(Texts& texts, const EventKey& key, BlockPool& pool
     }
   }
   texts.resize(static_cast<std::size_t>(early - texts.begin()));
-  any_.store(true, std::memory_order_relaxed);
+  waiting_.store(collected_.size(), std::memory_order_relaxed);
 }
 
 void CommittedOutput::Release(const EventKey& key, BlockPool& pool) {
@@ -29,7 +29,7 @@ void CommittedOutput::Release(const EventKey& key, BlockPool& pool) {
                                      [&](const Event* text) { return text->key < key; });
     ready.assign(collected_.begin(), late);
     collected_.erase(collected_.begin(), late);
-    any_.store(!collected_.empty(), std::memory_order_relaxed);
+    waiting_.store(collected_.size(), std::memory_order_relaxed);
   }
   std::ranges::sort(ready, [](const Event* a, const Event* b) {
     return a->key < b->key || (!(b->key < a->key) && a->type < b->type);
@@ -38,13 +38,17 @@ void CommittedOutput::Release(const EventKey& key, BlockPool& pool) {
 }
 
 std::vector<Event*> CommittedOutput::TakeCollected() {
-  any_.store(false, std::memory_order_relaxed);
+  waiting_.store(0, std::memory_order_relaxed);
   return std::exchange(collected_, {});
 }
 
 void CommittedOutput::Write(Event* text, BlockPool& pool) {
   const std::string_view view(reinterpret_cast<const char*>(text->Payload()), text->size);
-  callback_ ? callback_(view) : file_.Write(view);
+  if (text->type == kTraceRow) {
+    trace_->Write(*text);
+  } else {
+    callback_ ? callback_(view) : file_.Write(view);
+  }
   Discard(text, pool);
 }
 

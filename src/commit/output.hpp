@@ -2,9 +2,11 @@
 
 #include <functional>
 #include <mutex>
+#include <optional>
 #include <string_view>
 #include <vector>
 
+#include "commit/trace_writer.hpp"
 #include "events/event.hpp"
 #include "platform/output_file.hpp"
 #include "platform/threads.hpp"
@@ -12,7 +14,7 @@
 namespace twcore {
 
 // What handlers print. A text is an event of kind kOutput with its printer's key, and its `type`
-// counts that event's texts. A rollback marks it cancelled.
+// counts that event's texts. A rollback marks it cancelled. The rows of a trace take the same way.
 class CommittedOutput {
  public:
   using Texts = SmallVector<Event*, 1>;
@@ -24,10 +26,20 @@ class CommittedOutput {
   }
   OutputFile& File() { return file_; }
 
+  // On rank 0. An empty `path` means no trace.
+  void StartTrace(const std::string& path, const detail::Model& model, StopRequest& stop) {
+    if (!path.empty()) trace_.emplace(path, model, stop);
+  }
+  OutputFile* TraceFile() { return trace_ ? &trace_->File() : nullptr; }
+
   // Takes over those of a worker's texts that lie before `key`, which is committed.
   void Collect(Texts& texts, const EventKey& key, BlockPool& pool);
 
-  bool IsWaiting() const { return any_.load(std::memory_order_relaxed); }
+  bool IsWaiting() const { return waiting_.load(std::memory_order_relaxed) != 0; }
+
+  // Whether so many texts wait that they should cross to rank 0 now. A higher limit stops the
+  // workers less often, and takes more memory.
+  bool IsFull() const { return waiting_.load(std::memory_order_relaxed) >= 16384; }
 
   // Writes, in order, the texts before `key`, which every worker has collected. For one thread.
   void Release(const EventKey& key, BlockPool& pool);
@@ -41,7 +53,8 @@ class CommittedOutput {
  private:
   OutputFile file_;
   std::function<void(std::string_view)> callback_;
-  Atomic<bool> any_{false};  // relaxed: the GVT round orders Collect before Release
+  std::optional<TraceWriter> trace_;
+  Atomic<std::size_t> waiting_{0};  // relaxed: the GVT round orders Collect before Release
   std::mutex mutex_;
   std::vector<Event*> collected_;
 };

@@ -7,19 +7,9 @@
 
 #include <twcore/error.hpp>
 
+#include "commit/csv.hpp"
+
 namespace twcore {
-namespace {
-
-// A spreadsheet would run a name that starts like a formula.
-std::string CsvText(const std::string& name) {
-  const bool like_formula = name.find_first_of("=+-@\t\r") == 0;
-  if (!like_formula && name.find_first_of(",\"\r\n") == std::string::npos) return name;
-  std::string quoted = like_formula ? "\"'" : "\"";
-  for (const char letter : name) quoted.append(letter == '"' ? 2 : 1, letter);
-  return quoted + '"';
-}
-
-}  // namespace
 
 SeriesWriter::SeriesWriter(const std::string& path) {
   if (!path.empty()) file_.emplace(path);

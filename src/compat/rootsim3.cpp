@@ -10,6 +10,7 @@
 #include "api/c_model.hpp"
 #include "api/progress_line.hpp"
 #include "api/stop_signals.hpp"
+#include "lp/errors.hpp"
 #include "lp/executor.hpp"
 #include "settings/settings.hpp"
 
@@ -106,7 +107,8 @@ int RootsimRun() {
     twcore::RunModel(twcore::setup->given, twcore::setup->config, signals);
     return signals.ExitCode();
   } catch (const std::exception& error) {
-    return twcore::Failed(twcore::setup->given.logfile, error.what());
+    twcore::Log(twcore::setup->given.logfile, twcore::ErrorText(error));
+    return -1;
   }
 }
 

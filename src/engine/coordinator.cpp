@@ -49,9 +49,9 @@ void Coordinator::Close(std::span<const WorkerReport> reports) {
     }
     return Decide(summary, demand);
   }
-  summary.pause |=
-      host_.trigger.IsDue() || (host_.output.IsWaiting() &&
-                                ReadTicks() - started_at_ > Microseconds(kOutputPauseMicroseconds));
+  summary.pause |= host_.trigger.IsDue() || host_.output.IsFull() ||
+                   (host_.output.IsWaiting() &&
+                    ReadTicks() - started_at_ > Microseconds(kOutputPauseMicroseconds));
   own_summary_ = summary;
   own_demand_ = demand;
   summarised_.store(true, std::memory_order_release);

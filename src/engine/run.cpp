@@ -14,6 +14,7 @@
 #include "engine/sequential_engine.hpp"
 #include "lp/errors.hpp"
 #include "memory/library_heap.hpp"
+#include "platform/backtrace.hpp"
 #include "platform/cpu_set.hpp"
 #include "platform/locale_caches.hpp"
 #include "platform/signal_access.hpp"
@@ -42,6 +43,7 @@ Run::Run(const Config& config, const detail::Model& model, Communicator& communi
       trigger_(config.snapshot_period),
       progress_(!config.stats.Get().empty(), output_.File(), stop_) {
   const SignalAccess signals(NeedsSignals(config_));
+  if (communicator.Rank() == 0) output_.StartTrace(config.trace, model, stop_);
   const std::vector<std::uint64_t> threads = communicator.AllGather(config.threads.Get());
   const auto first_worker = static_cast<std::uint32_t>(
       std::accumulate(threads.begin(), threads.begin() + communicator.Rank(), std::uint64_t{0}));
@@ -50,6 +52,7 @@ Run::Run(const Config& config, const detail::Model& model, Communicator& communi
       try {
         MakeEngine(first_worker);
         const CpuBinding binding(engine_->CallerCpus());
+        const CrashHooks hooks(config_.contain);
         engine_->Construct();
       } catch (const std::bad_alloc&) {
         throw Error(NoRoomToSetUp(partition_.Count()));
@@ -70,7 +73,8 @@ Run::Run(const Config& config, const detail::Model& model, Communicator& communi
 }
 
 void Run::MakeEngine(std::uint32_t first_worker) {
-  RouteCxxLibrary();
+  // With a checked heap, the tool's own operator new does as well as twcore's.
+  if (!CheckedHeap::IsFor(config_)) RouteCxxLibrary();
   FillLocaleCaches();
   memory_.Charge(MemoryAccount::kTables,
                  static_cast<std::int64_t>(partition_.Count() * TableBytesPerLp(config_)));
@@ -130,7 +134,7 @@ Report Run::MakeReport() {
 }
 
 std::optional<std::string> Run::FlushFiles() {
-  for (OutputFile* file : {&output_.File(), observer_.Rows().File()}) {
+  for (OutputFile* file : {&output_.File(), observer_.Rows().File(), output_.TraceFile()}) {
     if (file == nullptr) continue;
     file->Flush();
     if (file->Failure()) return file->Failure();
@@ -142,8 +146,7 @@ StopReason Run::AdvanceOrFail(Time end) {
   try {
     try {
       const CpuBinding binding(engine_->CallerCpus());
-      std::optional<CrashHooks> hooks;
-      if (config_.contain) hooks.emplace();
+      const CrashHooks hooks(config_.contain);
       const std::unique_ptr<Engine, void (*)(Engine*)> ending(
           engine_.get(), [](Engine* engine) { engine->EndRun(); });
       const StopReason reason = Advance(end);
@@ -198,12 +201,17 @@ StopReason Run::Advance(Time end) {
 }
 
 void Run::ThrowFor(const Halt& halt) {
+  std::string backtrace;
+  for (const std::string& part : communicator_.AllGatherBytes(FormatBacktrace(halt.frames))) {
+    backtrace += part;
+  }
   communicator_.FailTogether();
   const bool is_limit = memory_.Limit() != 0 && halt.error->starts_with("out of memory");
   throw ModelError(halt.lp, now_,
                    *halt.error + (is_limit ? ", under memory-limit: " +
                                                  DescribeMemory(*engine_, partition_, memory_)
-                                           : ""));
+                                           : ""),
+                   backtrace);
 }
 
 // While the engine is stopped. True if the model asks to stop.
@@ -212,7 +220,7 @@ bool Run::TakeSnapshot() {
   observer_.Begin(now_);
   const bool any_objects = communicator_.AgreeOnAny([&] {
     engine_->ForEachRange([&](std::uint32_t first, std::uint32_t end, Executor&) {
-      for (std::uint32_t lp = first; lp < end; ++lp) observer_.Visit(lp, State(lp));
+      observer_.VisitRange(first, end, [this](std::uint32_t lp) { return State(lp); });
       observer_.EndRange(first, end);
     });
     observer_.RethrowFailure();
@@ -244,9 +252,9 @@ void Run::Total(void* total) {
 void Run::AddUpTotals() {
   if (model_.measure == nullptr) return;
   communicator_.Agree([&] {
-    for (std::uint32_t lp = 0; lp < partition_.Count(); ++lp) {
-      observer_.Measure(lp, State(lp), now_);
-    }
+    const SignalAccess signals(config_.contain);
+    const CrashHooks hooks(config_.contain);
+    observer_.MeasureAll(now_, [this](std::uint32_t lp) { return State(lp); });
   });
   std::string total;
   communicator_.Agree([&] {
@@ -259,6 +267,7 @@ void Run::AddUpTotals() {
 void Run::DestroyLps() {
   if (model_.destroy == nullptr || !engine_) return;
   const SignalAccess signals(NeedsSignals(config_));
+  const CrashHooks hooks(config_.contain);
   const auto destroy = [this](std::uint32_t first, std::uint32_t end, Executor& executor) {
     for (std::uint32_t lp = first; lp < end; ++lp) {
       if (engine_->At(lp).intact) executor.Destroy(partition_.IdOf(lp), engine_->At(lp), now_);

@@ -32,7 +32,7 @@ class Run {
   ProgressMonitor& Monitor() { return progress_; }
   const Partition& GetPartition() const { return partition_; }
 
-  // Returns the first failure of the output or the series, if any.
+  // Returns the first failure of the output, the series or the trace, if any.
   std::optional<std::string> FlushFiles();
 
   // By the rank's own numbering.

@@ -1,5 +1,7 @@
 #include "engine/sequential_engine.hpp"
 
+#include "memory/checked_heap.hpp"
+
 namespace twcore {
 
 SequentialEngine::SequentialEngine(const Arguments& run)
@@ -12,6 +14,8 @@ SequentialEngine::SequentialEngine(const Arguments& run)
                                 : nullptr),
       loop_(run.config, run.host, Lps(), executor_, pool_, pending_, checker_.get()) {
   std::uninitialized_default_construct(lps_.begin(), lps_.end());
+  executor_.StartTrace(run.config);
+  if (CheckedHeap::IsFor(run.config)) executor_.Areas().UseCheckedHeap();
 }
 
 SequentialEngine::~SequentialEngine() {

@@ -57,6 +57,7 @@ Worker::Worker(unsigned id, const Arguments& shared)
           Containment::Watchdog{shared.limits, shared.snapshots.code, [this, &stop = shared.stop] {
                                   return stop.IsRequested() || WillRollBack();
                                 }}) {
+  processor_.GetExecutor().StartTrace(shared.config);
   AreaSource& areas = processor_.GetExecutor().Areas();
   if (shared.config.threads > kFewWorkers) areas.StartOnSmallPages();
   if (shared.numa.IsActive()) areas.UseNode(shared.numa.NodeOf(id));
@@ -178,6 +179,7 @@ bool Worker::WillRollBack() {
 }
 
 void Worker::ConstructLps(std::uint64_t seed) {
+  const std::optional<SignalStack> signal_stack = containment_.LendSignalStack();
   pipe_.ForEachLp(
       [&](std::uint32_t lp) { processor_.Construct(partition_.IdOf(lp), lps_[lp], seed); });
 }

@@ -78,10 +78,12 @@ Halt WorkerGroup::TakeEarliestHalt() {
   const auto all = ranks_.AllGather(
       PlainHalt{own.key, own.lp, own.error.has_value(), own.overdue, own.wanted_bytes});
   const auto first = std::ranges::min_element(all, std::less(), &PlainHalt::key);
-  const std::string error =
-      ranks_.AllGatherBytes(own.error.value_or(""))[static_cast<std::size_t>(first - all.begin())];
-  return Halt{first->key, first->lp, first->failed ? std::optional(error) : std::nullopt,
-              first->overdue, first->wanted_bytes};
+  const auto rank = static_cast<std::size_t>(first - all.begin());
+  const std::string error = ranks_.AllGatherBytes(own.error.value_or(""))[rank];
+  if (rank != ranks_.Rank()) own.frames.clear();
+  return Halt{
+      first->key,     first->lp,           first->failed ? std::optional(error) : std::nullopt,
+      first->overdue, first->wanted_bytes, own.frames};
 }
 
 EventKey WorkerGroup::NthLatestProcessed(const EventKey& from, std::uint64_t n) {

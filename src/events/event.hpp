@@ -80,6 +80,9 @@ enum class EventKind : std::uint8_t {
   kCancelled,      // a withdrawn timer or text; dropped when it comes first in its queue
 };
 
+// The `type` of a kOutput that is a row of the trace. Its payload is the traced event's type.
+inline constexpr std::uint32_t kTraceRow = ~std::uint32_t{0};
+
 // The payload follows the header. With up to 16 bytes of it, an event is one cache line.
 struct alignas(detail::kPayloadAlignment) Event {
   EventKey key;

@@ -7,6 +7,7 @@
 
 #include "checkpoint/undo_block.hpp"
 #include "lp/executor.hpp"
+#include "platform/debug_tools.hpp"
 #include "platform/kernel_module.hpp"
 
 namespace twcore {
@@ -21,6 +22,11 @@ bool HasPageMode(Modes modes) {
 }
 
 std::unique_ptr<PageTracker> MakeTracker(const std::string& name) {
+  if (UnderValgrind()) {
+    throw ConfigError(
+        "written pages cannot be tracked under Valgrind; use another checkpoint mode, and tracker "
+        "auto");
+  }
   if (name == "mprotect") return MakeMprotectTracker();
   if (name == "kmod") return MakeKmodTracker();
   try {
@@ -37,7 +43,7 @@ CheckpointSetup::CheckpointSetup(const Config& config, const detail::Model& mode
                                  MemoryAccount* memory)
     : interval_(static_cast<std::uint32_t>(config.checkpoint_interval)),
       has_probes_(twcore::HasProbes(model)),
-      wants_code_(config.undo_log.Get() != "data"),
+      wants_code_(config.undo_log.Get() != "data" && !UnderValgrind()),
       tracker_name_(config.tracker) {
   code_blocks_.holds_code = true;
   code_blocks_.account = memory;
@@ -52,7 +58,8 @@ CheckpointSetup::CheckpointSetup(const Config& config, const detail::Model& mode
 
   for (const CheckpointMode mode : kCheckpointModes) {
     const bool offered =
-        NeedsProbes(mode) ? has_probes_ : !TracksPages(mode) || getpagesize() == kPageBytes;
+        NeedsProbes(mode) ? has_probes_
+                          : !TracksPages(mode) || (getpagesize() == kPageBytes && !UnderValgrind());
     if (choice == ToString(mode)) {
       if (NeedsProbes(mode) && !offered) {
         throw ConfigError(fmt::format(
@@ -65,6 +72,9 @@ CheckpointSetup::CheckpointSetup(const Config& config, const detail::Model& mode
       modes_.Add(mode);
     }
     if (modes_.Has(mode) && NeedsProbes(mode)) without_pages_.Add(mode);
+  }
+  if (config.undo_log.Get() == "code" && UnderValgrind()) {
+    throw ConfigError("Valgrind does not notice when undo code is rewritten; use undo-log data");
   }
   if (config.undo_log.Get() == "code" && !CanRunUndoCode()) {
     throw ConfigError(

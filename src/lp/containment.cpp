@@ -2,6 +2,7 @@
 
 #include <cstdio>
 
+#include "lp/crash_trap.hpp"
 #include "platform/float_mode.hpp"
 
 namespace twcore {
@@ -29,11 +30,18 @@ const char* Describe(int signal) {
 
 constinit thread_local Containment* Containment::current_ = nullptr;
 
-CrashHooks::CrashHooks() {
+CrashHooks::CrashHooks(bool enabled) {
+  if (!enabled) return;
   for (const int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT}) {
     hooks_.emplace_back(signal, Containment::OnCrash, SignalHook::kLast);
   }
+  ticks_.emplace();
+  memory_ = std::make_unique_for_overwrite<decltype(memory_)::element_type>();
+  signal_stack_.emplace(memory_->data(), memory_->size());
+  ++count_;
 }
+
+CrashHooks::~CrashHooks() { count_ -= signal_stack_ ? 1 : 0; }
 
 Containment::Containment(bool enabled, Executor& executor, std::optional<Watchdog> watchdog)
     : executor_(executor), watchdog_(std::move(watchdog)) {
@@ -85,7 +93,8 @@ void Containment::RunOnSideStack(const std::function<void()>& body,
     float_mode.Apply();
     ticks_ = 0;
     watched_ = {};
-    Halt halt = executor_.AbandonHandler(cause_[0] == '\0' ? nullptr : cause_.data());
+    Halt halt =
+        executor_.AbandonHandler(crash_.IsNoted() ? std::optional(crash_.Take()) : std::nullopt);
     halt.wanted_bytes = wanted_bytes_;
     recover(std::move(halt));
   }
@@ -97,23 +106,32 @@ Containment* Containment::Active() {
   return in_handler && heap_route.interrupt_guards == 0 ? current_ : nullptr;
 }
 
-void Containment::Escape(const char* cause, std::size_t wanted_bytes) {
+void Containment::Escape(std::size_t wanted_bytes) {
   heap_route.arena = nullptr;
-  std::snprintf(cause_.data(), cause_.size(), "%s", cause);
   wanted_bytes_ = wanted_bytes;
   siglongjmp(top_, 1);
 }
 
-void Containment::Abandon(const char* cause) {
-  if (Containment* self = Active()) self->Escape(cause, 0);
+void Containment::Abandon(const CrashSite& site) {
+  Containment* self = Active();
+  if (self == nullptr) return;
+  // This keeps interrupts away, but unlike an InterruptGuard it lets a second crash be caught.
+  ++heap_route.heap_scopes;
+  self->crash_.Note(site, self->executor_.StackTop());
+  self->Escape(0);
 }
 
-bool Containment::OnCrash(int signal, siginfo_t& info, ucontext_t&) {
+bool Containment::OnCrash(int signal, siginfo_t& info, ucontext_t& context) {
   Containment* self = Active();
   const bool is_own = info.si_code > 0 || (signal == SIGABRT && info.si_code == SI_TKILL);
-  if (self == nullptr || !is_own) return false;
-  const bool overflowed = signal == SIGSEGV && self->stack_->IsInGuard(info.si_addr);
-  self->Escape(overflowed ? "overflowed the stack" : Describe(signal), 0);
+  if (!is_own) return false;
+  const bool is_access = signal == SIGSEGV;
+  const bool overflowed = is_access && self != nullptr && self->stack_->IsInGuard(info.si_addr);
+  const CrashSite site{overflowed ? "overflowed the stack" : Describe(signal), signal,
+                       is_access ? info.si_addr : nullptr, &context};
+  Abandon(site);
+  CrashTrap::Spring(site);
+  return false;
 }
 
 void Containment::OnTick(void* argument, std::uintptr_t ip) {
@@ -128,14 +146,14 @@ void Containment::OnTick(void* argument, std::uintptr_t ip) {
               (self.ticks_ > 0 && self.watchdog_->will_roll_back());
   }
   self.alarm_->RingIn(overdue ? WatchdogLimits::kTick / 25 : WatchdogLimits::kTick);
-  if (overdue && executor.IsInterruptibleAt(ip, self.watchdog_->code)) self.Escape("", 0);
+  if (overdue && executor.IsInterruptibleAt(ip, self.watchdog_->code)) self.Escape(0);
 }
 
 void Containment::OnLargeAllocation(std::size_t bytes) {
   Containment* self = Active();
   if (self != nullptr && !self->executor_.IsReplaying() &&
       bytes > self->watchdog_->limits.Bytes()) {
-    self->Escape("", bytes);
+    self->Escape(bytes);
   }
 }
 
@@ -154,14 +172,16 @@ extern "C" {
                                        const char* function) {
   std::array<char, 512> cause{};
   std::snprintf(cause.data(), cause.size(), "%s:%u: assertion `%s' failed", file, line, test);
-  twcore::Containment::Abandon(cause.data());
+  const twcore::CrashSite site{cause.data(), SIGABRT, __builtin_return_address(0)};
+  twcore::Containment::Abandon(site);
+  if (twcore::CrashHooks::Exist()) twcore::CrashTrap::Spring(site);
   __real___assert_fail(test, file, line, function);
 }
 
 [[noreturn]] void __wrap_exit(int status) {
   std::array<char, 32> cause{};
   std::snprintf(cause.data(), cause.size(), "called exit(%d)", status);
-  twcore::Containment::Abandon(cause.data());
+  twcore::Containment::Abandon({cause.data(), 0, __builtin_return_address(0)});
   __real_exit(status);
 }
 

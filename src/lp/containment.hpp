@@ -4,6 +4,7 @@
 #include <csetjmp>
 #include <deque>
 #include <functional>
+#include <memory>
 #include <optional>
 
 #include "lp/executor.hpp"
@@ -12,14 +13,22 @@
 
 namespace twcore {
 
-// Catches crashes for every Containment, while it lives.
+// Catches crashes for every Containment and CrashTrap, while it lives. It also gives the calling
+// thread a signal stack, for a trap whose body overflows the thread's own.
 class CrashHooks {
  public:
-  CrashHooks();
+  explicit CrashHooks(bool enabled = true);
+  ~CrashHooks();
+
+  static bool Exist() { return count_.load() != 0; }
 
  private:
+  static inline std::atomic<unsigned> count_{0};
+
   std::deque<SignalHook> hooks_;
-  Alarm::Hook ticks_;
+  std::optional<Alarm::Hook> ticks_;
+  std::unique_ptr<std::array<std::byte, 96 << 10>> memory_;
+  std::optional<SignalStack> signal_stack_;
 };
 
 // How much time and memory a speculative event gets. One that wants more is overdue: it is put off
@@ -65,19 +74,25 @@ class Containment {
   void StopWatchdog();
   void ReleaseThread();
 
+  // Its signal stack, for a CrashTrap on a thread that is not in Run.
+  std::optional<SignalStack> LendSignalStack() const {
+    if (!stack_) return std::nullopt;
+    return std::optional<SignalStack>(std::in_place, signal_stack_.Data(), signal_stack_.Size());
+  }
+
   // After each halt. Overdue events of one time are likely alike, so each that `ties` with the last
   // doubles the time that the next gets.
   void NoteOverdueTie(bool ties) { ties_ = ties ? std::min(ties_ + 1, 16U) : 0; }
 
   // These leave the handler that the calling thread is in, and return only if they cannot.
-  static void Abandon(const char* cause);
+  static void Abandon(const CrashSite& site);
   static bool OnCrash(int signal, siginfo_t& info, ucontext_t& context);
 
  private:
   static Containment* Active();
   static void OnTick(void* self, std::uintptr_t ip);
   static void OnLargeAllocation(std::size_t bytes);
-  [[noreturn]] void Escape(const char* cause, std::size_t wanted_bytes);
+  [[noreturn]] void Escape(std::size_t wanted_bytes);
   void RunOnSideStack(const std::function<void()>& body, const std::function<void(Halt)>& recover);
 
   [[gnu::tls_model("initial-exec")]] static constinit thread_local Containment* current_;
@@ -90,7 +105,7 @@ class Containment {
   std::optional<Alarm> alarm_;
   std::atomic<bool> is_ticking_{false};  // for the signal handler
   sigjmp_buf top_{};
-  std::array<char, 512> cause_{};  // empty if the event is only overdue
+  CrashRecord crash_;  // not noted if the event is only overdue
   std::size_t wanted_bytes_ = 0;
   std::pair<LpId, std::uint64_t> watched_{};  // the event seen at the last tick
   std::uint64_t ticks_ = 0;

@@ -6,8 +6,16 @@
 
 namespace twcore {
 
-ModelError::ModelError(LpId lp, Time time, const std::string& cause)
-    : Error(fmt::format("LP {} at time {}: {}", lp, time, cause)), lp_(lp), time_(time) {}
+ModelError::ModelError(LpId lp, Time time, const std::string& cause, std::string backtrace)
+    : Error(fmt::format("LP {} at time {}: {}", lp, time, cause)),
+      lp_(lp),
+      time_(time),
+      backtrace_(std::move(backtrace)) {}
+
+std::string ErrorText(const std::exception& error) {
+  const auto* model_error = dynamic_cast<const ModelError*>(&error);
+  return error.what() + ('\n' + (model_error != nullptr ? model_error->Backtrace() : ""));
+}
 
 std::string DescribeException() {
   try {

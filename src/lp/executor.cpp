@@ -3,25 +3,25 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstdio>
 #include <cstring>
 #include <string_view>
 
 #include <twcore/error.hpp>
 #include <twcore/heap_scope.hpp>
 
+#include "lp/crash_trap.hpp"
 #include "lp/errors.hpp"
+#include "platform/backtrace.hpp"
+#include "platform/debug_tools.hpp"
 #include "tracking/probes.hpp"
 
 namespace twcore {
-
-namespace {
 
 std::string_view TypeName(const detail::EventType& type) {
   const std::string_view signature = type.signature;
   return signature.substr(0, signature.rfind(']')).substr(signature.find("T = ") + 4);
 }
-
-}  // namespace
 
 constinit thread_local Executor* Executor::current_ = nullptr;
 
@@ -37,22 +37,61 @@ Executor::Executor(const detail::Model& model, LpId lps, BlockPool& pool)
       pool_(pool),
       areas_(pool.Account()) {}
 
+void Executor::StartTrace(const Config& config) {
+  if (config.trace.Get().empty()) return;
+  trace_ = Trace{TraceFilter(config), plain_, probed_};
+  plain_ = {TraceAndHandle<false>, nullptr};
+  probed_ = {TraceAndHandle<true>, nullptr};
+}
+
+template <bool Probed>
+void Executor::TraceAndHandle(Context& sim, void* root, std::uint32_t type, const void* payload,
+                              std::size_t size) {
+  auto& self = static_cast<Executor&>(sim);
+  if (!self.muted_ && self.trace_->filter.Takes(self.Me(), self.Now())) self.SendTraceRow();
+  self.stack_top_ = StackPointer();
+  const Code& code = Probed ? self.trace_->probed : self.trace_->plain;
+  if (code.handler != nullptr) {
+    code.handler(sim, root, type, payload, size);
+  } else {
+    code.c_handler(self.Me(), self.Now(), type, payload, static_cast<unsigned>(size), root);
+  }
+  asm volatile("");  // a tail call would put the handler's frames above stack_top_
+}
+
+void Executor::SendTraceRow() {
+  const DeepInterruptGuard guard;
+  constexpr std::uint32_t kBytes = sizeof(running_->type);
+  auto* row = new (pool_.Allocate(sizeof(Event) + kBytes))
+      Event{running_->key, running_->receiver, kTraceRow, kBytes, EventKind::kOutput};
+  std::memcpy(row->Payload(), &running_->type, kBytes);
+  sent_.push_back(row);
+}
+
 void Executor::Construct(std::uint32_t id, LpRecord& lp, std::uint64_t seed) {
   lp.state.registers.random = RandomStream(seed, id);
   running_ = nullptr;
   child_depth_ = 0;
   bool refused = false;
+  std::optional<Crash> crash;
   RunModel(id, lp, 0, [&](void*& root) {
     try {
-      model_.construct(model_.self, *this, root);
+      crash = CrashTrap::Run([&] { model_.construct(model_.self, *this, root); });
     } catch (const ConfigError& error) {
       refused = true;
       Fail(error.what());
     }
   });
+  if (crash && !error_) {
+    AbandonEvent();
+    error_.reset();
+    throw ModelError(id, 0, crash->cause + " (in its constructor)", FormatBacktrace(crash->frames));
+  }
   if (refused) throw ConfigError(*std::exchange(error_, std::nullopt));
   if (error_) throw ModelError(id, 0, *std::exchange(error_, std::nullopt));
   lp.intact = true;
+  // If the tool has kept its own operator new, nothing frees the LP's object.
+  if (areas_.Checked() != nullptr) ExcuseLeak(lp.state.registers.root);
 }
 
 void Executor::Replay(LpRecord& lp, const Event& event) {
@@ -62,12 +101,13 @@ void Executor::Replay(LpRecord& lp, const Event& event) {
   if (error_) FailReplay();
 }
 
-void Executor::FailReplay() {
+void Executor::FailReplay(std::span<const std::uintptr_t> frames) {
   lp_->intact = false;
   throw ModelError(Me(), Now(),
                    "an event that had succeeded failed when it ran again, so it depends on "
                    "something outside its LP; --check finds where: " +
-                       *std::exchange(error_, std::nullopt));
+                       *std::exchange(error_, std::nullopt),
+                   FormatBacktrace(frames));
 }
 
 Halt Executor::TakeHalt(const Event& event) {
@@ -75,14 +115,18 @@ Halt Executor::TakeHalt(const Event& event) {
   return {event.key, event.receiver, std::exchange(error_, std::nullopt)};
 }
 
-Halt Executor::AbandonHandler(const char* cause) {
+Halt Executor::AbandonHandler(std::optional<Crash> crash) {
   heap_route.observer = nullptr;
   heap_route.heap_scopes = heap_route.state_scopes = 0;
-  if (cause != nullptr) Fail(cause);
+  // An earlier failure is the one reported, and the crash's frames would not belong to it.
+  std::vector<std::uintptr_t> frames;
+  if (crash && !error_) frames = std::move(crash->frames);
+  if (crash) Fail(crash->cause.c_str());
   AbandonEvent();
-  if (std::exchange(muted_, false)) FailReplay();
+  if (std::exchange(muted_, false)) FailReplay(frames);
   Halt halt = TakeHalt(*running_);
-  halt.overdue = cause == nullptr;
+  halt.frames = std::move(frames);
+  halt.overdue = !crash;
   if (halt.overdue) halt.error.reset();
   return halt;
 }
@@ -94,9 +138,18 @@ std::string Executor::NameOf(const Event& event) const {
 
 void Executor::Destroy(std::uint32_t id, LpRecord& lp, Time now) {
   muted_ = true;
-  RunModel(id, lp, now, [&](void* root) { model_.destroy(model_.self, *this, root); });
+  std::optional<Crash> crash;
+  RunModel(id, lp, now, [&](void* root) {
+    crash = CrashTrap::Run([&] { model_.destroy(model_.self, *this, root); });
+  });
   muted_ = false;
   error_.reset();  // the results are out, and there is nobody left to tell
+  if (!crash) return;
+  const ModelError error(id, now, crash->cause + " (in its destructor)",
+                         FormatBacktrace(crash->frames));
+  std::fputs(ErrorText(error).c_str(), stderr);
+  std::raise(crash->signal);
+  std::abort();
 }
 
 std::byte* Executor::Schedule(LpId to, Time when, std::uint32_t type, Priority priority,
@@ -128,9 +181,11 @@ void Executor::ScheduleStop() {
 
 void Executor::ScheduleOutput(std::string_view text) {
   // It counts up, even if this event takes back a timer in between.
-  const auto last = std::find_if(
-      std::make_reverse_iterator(sent_.end()), std::make_reverse_iterator(sent_.begin()),
-      [](const Event* sent) { return sent->kind == EventKind::kOutput; });
+  const auto last =
+      std::find_if(std::make_reverse_iterator(sent_.end()),
+                   std::make_reverse_iterator(sent_.begin()), [](const Event* sent) {
+                     return sent->kind == EventKind::kOutput && sent->type != kTraceRow;
+                   });
   const std::uint32_t index = last.base() == sent_.begin() ? 0 : (*last)->type + 1;
   std::byte* out =
       text.empty() ? nullptr : Schedule(Me(), JustAfter(Now()), index, {}, text.size());

@@ -6,11 +6,14 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 #include <twcore/context.hpp>
 #include <twcore/detail/model.hpp>
 
 #include "events/event.hpp"
+#include "lp/crash.hpp"
+#include "lp/trace_filter.hpp"
 #include "memory/lp_state.hpp"
 #include "memory/routing.hpp"
 #include "platform/code_map.hpp"
@@ -57,6 +60,7 @@ struct Halt {
   std::optional<std::string> error;
   bool overdue = false;
   std::size_t wanted_bytes = 0;
+  std::vector<std::uintptr_t> frames = {};  // of a crash, on the rank where it happened
 };
 
 // Runs the model's code for one thread, with the LP's arena in place of the heap. It checks and
@@ -64,6 +68,9 @@ struct Halt {
 class Executor final : public Context {
  public:
   Executor(const detail::Model& model, LpId lps, BlockPool& pool);
+
+  // If `config` asks for a trace, each event that it takes also sends its row from now on.
+  void StartTrace(const Config& config);
 
   // The one whose model code this thread is in, or null.
   static Executor* Current() { return heap_route.arena == nullptr ? nullptr : current_; }
@@ -111,9 +118,12 @@ class Executor final : public Context {
   Halt TakeHalt(const Event& event);
   std::string NameOf(const Event& event) const;
 
-  // After a jump out of the handler. `cause` is null if it was only overdue. Throws ModelError if
-  // the event was being replayed.
-  Halt AbandonHandler(const char* cause);
+  // After a jump out of the handler. There is no `crash` if it was only overdue. Throws ModelError
+  // if the event was being replayed.
+  Halt AbandonHandler(std::optional<Crash> crash);
+
+  // Where the running handler's frames begin, for a CallStack.
+  std::uintptr_t StackTop() const { return stack_top_; }
 
   bool IsReplaying() const { return muted_; }
   std::uint64_t EventsOfLp() const { return lp_->events; }
@@ -122,6 +132,7 @@ class Executor final : public Context {
   // Runs an event again and drops what it sends. Throws ModelError if it fails this time.
   void Replay(LpRecord& lp, const Event& event);
 
+  // A crash ends the process, with a message: a simulation's destructor cannot throw.
   void Destroy(std::uint32_t id, LpRecord& lp, Time now);
 
   AreaSource& Areas() { return areas_; }
@@ -226,6 +237,7 @@ class Executor final : public Context {
 
   [[gnu::always_inline]] void Handle(const Code& code, LpRecord& lp, const Event& event) {
     running_ = &event;
+    stack_top_ = StackPointer();
     child_depth_ = std::min(event.key.depth, kMaxDepth - 1) + 1;
     RunModel(
         event.receiver, lp, event.key.time, [&](void* root) __attribute__((always_inline)) {
@@ -247,25 +259,42 @@ class Executor final : public Context {
                              static_cast<std::uint32_t>(size), EventKind::kModel};
   }
 
+  template <bool Probed>
+  static void TraceAndHandle(Context& sim, void* root, std::uint32_t type, const void* payload,
+                             std::size_t size);
+  void SendTraceRow();
+
   void FailWithException();
   void AbandonEvent();
-  [[noreturn]] void FailReplay();
+  [[noreturn]] void FailReplay(std::span<const std::uintptr_t> frames = {});
   void RefuseEvent(LpId to, Time when, std::size_t size);
 
   [[gnu::tls_model("initial-exec")]] static constinit thread_local Executor* current_;
 
   const detail::Model model_;
-  const Code plain_;
-  const Code probed_;
+  Code plain_;
+  Code probed_;
   BlockPool& pool_;
   LpRecord* lp_ = nullptr;
   const Event* running_ = nullptr;  // null in a constructor
-  std::int32_t child_depth_ = 0;    // of an event sent with no delay
+  std::uintptr_t stack_top_ = 0;
+  std::int32_t child_depth_ = 0;  // of an event sent with no delay
   bool muted_ = false;
   SmallVector<Event*, 8> sent_;
   std::optional<std::string> error_;
   AreaSource areas_;
+
+  // A trace puts its own handler in plain_ and probed_, so that other runs need no test for it.
+  struct Trace {
+    TraceFilter filter;
+    Code plain;
+    Code probed;
+  };
+  std::optional<Trace> trace_;
 };
+
+// As it is written in the source, with its namespaces.
+std::string_view TypeName(const detail::EventType& type);
 
 // Whether the model's code has a copy with write probes.
 bool HasProbes(const detail::Model& model);

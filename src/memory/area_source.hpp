@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "memory/checked_heap.hpp"
 #include "memory/memory_account.hpp"
 #include "memory/segment.hpp"
 
@@ -25,6 +26,10 @@ class AreaSource {
 
   void UseNode(unsigned node) { node_ = node; }
 
+  // With one of these, LPs take their blocks from it, and have no areas.
+  void UseCheckedHeap() { checked_ = std::make_unique<CheckedHeap>(account_); }
+  CheckedHeap* Checked() const { return checked_.get(); }
+
   // Whole pages, for one LP alone.
   std::byte* TakePages(std::size_t bytes, std::size_t alignment);
 
@@ -42,6 +47,7 @@ class AreaSource {
   std::byte* TakeSegment(std::size_t bytes, std::size_t alignment);
 
   MemoryAccount* account_;
+  std::unique_ptr<CheckedHeap> checked_;
   std::vector<std::unique_ptr<Segment>> segments_;
   Segment::PageSize page_size_ = Segment::kHugePages;
   std::optional<unsigned> node_;

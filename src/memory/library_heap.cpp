@@ -15,6 +15,7 @@
 
 #include "memory/libc_wrappers.hpp"
 #include "memory/routing.hpp"
+#include "platform/debug_tools.hpp"
 
 namespace twcore {
 namespace {
@@ -34,7 +35,7 @@ struct HeapHook<Routed, Tag> {
     bool is_lp_memory =
         heap_route.IsModelInLp() && (When == Routing::kAlways || heap_route.state_scopes != 0);
     if constexpr (std::is_same_v<decltype(first), void* const>) {
-      if (first != nullptr) is_lp_memory = Segment::Of(first) != nullptr;
+      if (first != nullptr) is_lp_memory = IsLpBlock(first);
     }
     if (is_lp_memory) return Routed(arguments...);
     const auto pass_on =
@@ -200,6 +201,11 @@ void RouteCxxLibrary() {
   HookImports([](const Import& import) { return IsOperator(import.name); });
   if (IsNewRouted()) return;
 
+  if (UnderMemoryChecker() && !UnderValgrind()) {
+    throw Error(
+        "Clang's sanitizer, or this program, has an operator new that bypasses malloc, so LP state "
+        "could not roll back: link AddressSanitizer with -shared-libsan, or build with GCC");
+  }
   const std::vector<Module> modules = LoadedModules();
   const Module* owner = ModuleAt(modules, AddressOf(dlsym(RTLD_DEFAULT, "_Znwm")));
   throw Error(fmt::format(

@@ -14,6 +14,20 @@ namespace {
 
 bool InLp() { return heap_route.arena != nullptr && heap_route.heap_scopes == 0; }
 
+// These two are as Arena's Free and SizeOf, for the running LP. A block may have no bytes.
+bool FreeInLp(void* block) {
+  CheckedHeap* checked = heap_route.source->Checked();
+  return checked != nullptr ? checked->Free(block, *heap_route.arena)
+                            : heap_route.arena->Free(block);
+}
+
+std::optional<std::size_t> SizeInLp(const void* block) {
+  if (heap_route.arena == nullptr) return std::nullopt;
+  if (const std::size_t bytes = heap_route.arena->SizeOf(block)) return bytes;
+  const std::optional<CheckedHeap::Block> found = CheckedHeap::Find(block);
+  return found && found->owner == heap_route.arena ? std::optional(found->bytes) : std::nullopt;
+}
+
 }  // namespace
 
 constinit thread_local HeapRoute heap_route;
@@ -33,7 +47,10 @@ void* RoutedAllocate(std::size_t size, std::size_t alignment) {
   constexpr std::size_t kLarge = std::size_t{64} << 20;
   if (size >= kLarge && heap_route.on_large != nullptr) heap_route.on_large(size);
   const DeepInterruptGuard guard;
-  void* chunk = heap_route.arena->Allocate(size, alignment, *heap_route.source);
+  CheckedHeap* checked = heap_route.source->Checked();
+  void* chunk = checked != nullptr
+                    ? checked->Allocate(size, alignment, *heap_route.arena)
+                    : heap_route.arena->Allocate(size, alignment, *heap_route.source);
   if (chunk == nullptr) {
     errno = ENOMEM;
   } else if (heap_route.observer != nullptr) {
@@ -51,10 +68,10 @@ void* RoutedAllocateZeroed(std::size_t count, std::size_t size) {
 }
 
 void RoutedFree(void* block) {
-  if (Segment::Of(block) == nullptr) return SystemFree(block);
+  if (!IsLpBlock(block)) return SystemFree(block);
   if (heap_route.arena == nullptr) return;  // LP memory goes with its simulation
   const DeepInterruptGuard guard;
-  if (!heap_route.arena->Free(block)) {
+  if (!FreeInLp(block)) {
     heap_route.bad_free = true;
   } else if (heap_route.observer != nullptr) {
     heap_route.observer->Freed(block);
@@ -63,20 +80,21 @@ void RoutedFree(void* block) {
 
 void* RoutedReallocate(void* block, std::size_t size) {
   if (block == nullptr) return RoutedAllocate(size);
-  if (Segment::Of(block) == nullptr) return __real_realloc(block, size);
+  if (!IsLpBlock(block)) return __real_realloc(block, size);
 
-  const std::size_t room = heap_route.arena == nullptr ? 0 : heap_route.arena->SizeOf(block);
-  if (room == 0) {
+  const std::optional<std::size_t> room = SizeInLp(block);
+  if (!room) {
     heap_route.bad_free = heap_route.arena != nullptr;
     errno = EINVAL;
     return nullptr;
   }
-  if (size <= room && size > room / 2) return block;
+  // A checked block always moves, so that its red zone starts at its new end.
+  if (size <= *room && size > *room / 2 && heap_route.source->Checked() == nullptr) return block;
   void* moved = nullptr;
   if (size != 0) {
     moved = RoutedAllocate(size);
     if (moved == nullptr) return nullptr;
-    std::memcpy(moved, block, std::min(size, room));
+    std::memcpy(moved, block, std::min(size, *room));
   }
   RoutedFree(block);
   return moved;

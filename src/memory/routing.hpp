@@ -88,6 +88,11 @@ class DeepInterruptGuard {
   InterruptGuard guard_;
 };
 
+// For the start of a block: whether an LP allocated it.
+inline bool IsLpBlock(const void* block) {
+  return Segment::Of(block) != nullptr || CheckedHeap::Find(block).has_value();
+}
+
 // As malloc, free and realloc. A block's address decides whether it is freed or grown in the LP's
 // arena or on the process heap.
 void* RoutedAllocate(std::size_t size, std::size_t alignment = Arena::kMinAlignment);

@@ -4,6 +4,10 @@
 
 #include <string_view>
 
+#if __has_include(<valgrind/memcheck.h>)
+#include <valgrind/memcheck.h>
+#endif
+
 // NOLINTBEGIN(bugprone-reserved-identifier): each is null unless its sanitizer is linked
 extern "C" {
 [[gnu::weak]] int __asan_address_is_poisoned(const volatile void* address);
@@ -52,6 +56,12 @@ const char* HeapCheckerName() {
 }
 
 bool IsThreadSanitizerBlind() { return __tsan_acquire != nullptr && !kBuiltWithThreadSanitizer; }
+
+void MarkInitialised([[maybe_unused]] const void* start, [[maybe_unused]] std::size_t bytes) {
+#if defined(VALGRIND_MAKE_MEM_DEFINED)
+  VALGRIND_MAKE_MEM_DEFINED(start, bytes);
+#endif
+}
 
 void ExcuseLeak(const void* block) {
   if (__lsan_ignore_object != nullptr) __lsan_ignore_object(block);

@@ -2,6 +2,8 @@
 // the model was built with it.
 #pragma once
 
+#include <cstddef>
+
 namespace twcore {
 
 // Under any of Valgrind's tools.
@@ -15,6 +17,9 @@ const char* HeapCheckerName();
 
 // ThreadSanitizer runs, but twcore was built without it, so it misses how the workers synchronise.
 bool IsThreadSanitizerBlind();
+
+// For bytes that are about to be compared, padding and all: keeps Valgrind from reporting that.
+void MarkInitialised(const void* start, std::size_t bytes);
 
 // Keeps LeakSanitizer from reporting a block, or what it points to. Any address will do.
 void ExcuseLeak(const void* block);

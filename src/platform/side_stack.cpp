@@ -23,6 +23,13 @@ extern "C" {
 }
 // NOLINTEND(bugprone-reserved-identifier)
 
+#if __has_include(<valgrind/valgrind.h>)
+#include <valgrind/valgrind.h>
+#else
+#define VALGRIND_STACK_REGISTER(first, last) 0U
+#define VALGRIND_STACK_DEREGISTER(id) static_cast<void>(id)
+#endif
+
 namespace twcore {
 namespace {
 
@@ -53,7 +60,11 @@ SideStack::SideStack() : memory_(kGuardBytes + StackBytes(), kGuardBytes) {
   }
   madvise(memory_.Data(), memory_.Size(), MADV_NOHUGEPAGE);
   if (mprotect(memory_.Data(), kGuardBytes, PROT_NONE) != 0) throw std::bad_alloc();
+  valgrind_id_ =
+      VALGRIND_STACK_REGISTER(memory_.Data() + kGuardBytes, memory_.Data() + memory_.Size() - 1);
 }
+
+SideStack::~SideStack() { VALGRIND_STACK_DEREGISTER(valgrind_id_); }
 
 void SideStack::ForgetAbandonedFrames() const {
   if (__asan_unpoison_memory_region == nullptr) return;

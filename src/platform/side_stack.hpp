@@ -11,6 +11,9 @@ class SideStack {
  public:
   // As large as the main thread's may grow. Throws std::bad_alloc.
   SideStack();
+  ~SideStack();
+  SideStack(const SideStack&) = delete;
+  SideStack& operator=(const SideStack&) = delete;
 
   // Switches to the stack, calls `body`, switches back and rethrows what it threw.
   void Run(const std::function<void()>& body);
@@ -27,6 +30,7 @@ class SideStack {
   static constexpr std::size_t kGuardBytes = std::size_t{1} << 20;
 
   Mapping memory_;
+  unsigned valgrind_id_ = 0;  // Valgrind takes a switch to an unknown stack for a mistake
 };
 
 }  // namespace twcore

@@ -7,11 +7,12 @@
 namespace twcore::test {
 namespace {
 
-bool InLpMemory(const void* address) { return Segment::Of(address) != nullptr; }
-
 void InHandler(const std::function<void()>& body) {
   const Script script = HoppingWith(0, 1, [&](Context&) { body(); });
-  ScriptedSimulation(Sequential(1), script).Run(2);
+  // The sequential engine would have no arenas under AddressSanitizer.
+  Config config = Stressed(Sequential(1), 1);
+  config.force_rollbacks = 0;
+  ScriptedSimulation(config, script).Run(2);
 }
 
 TEST(Routing, EveryAllocatorInAHandlerUsesTheLp) {
@@ -26,10 +27,10 @@ TEST(Routing, EveryAllocatorInAHandlerUsesTheLp) {
               (new std::string(99, 'x'))->data()};
     EXPECT_EQ(posix_memalign(&blocks[7], 64, 1), 0);
     EXPECT_EQ(asprintf(reinterpret_cast<char**>(&blocks[8]), "%d", 42), 2);
-    for (void* block : blocks) EXPECT_TRUE(InLpMemory(block));
+    for (void* block : blocks) EXPECT_TRUE(IsLpBlock(block));
   });
   EXPECT_THAT(blocks, testing::Each(testing::NotNull()));
-  EXPECT_FALSE(InLpMemory(std::make_unique<int>().get()));
+  EXPECT_FALSE(IsLpBlock(std::make_unique<int>().get()));
 }
 
 TEST(Routing, HeapScopesAndLocalStaticsUseTheProcessHeap) {

@@ -1,0 +1,35 @@
+#include "commit/trace_writer.hpp"
+
+#include <fmt/format.h>
+
+#include <iterator>
+#include <utility>
+
+#include "commit/csv.hpp"
+#include "lp/executor.hpp"
+
+namespace twcore {
+
+TraceWriter::TraceWriter(const std::string& path, const detail::Model& model, StopRequest& stop)
+    : file_(path), stop_(stop) {
+  for (const detail::EventType* type : model.event_types) {
+    type_names_.push_back(CsvText(std::string(TypeName(*type))));
+  }
+}
+
+void TraceWriter::Write(const Event& row) {
+  std::uint32_t type = 0;
+  std::memcpy(&type, row.Payload(), sizeof(type));
+  fmt::memory_buffer line;
+  fmt::format_to(std::back_inserter(line), "{},{},{},{}\n", std::fabs(row.key.time), row.receiver,
+                 row.key.sender, type_names_.empty() ? std::to_string(type) : type_names_[type]);
+  File().Write({line.data(), line.size()});
+  if (file_.Failure()) stop_.Request();
+}
+
+OutputFile& TraceWriter::File() {
+  if (!std::exchange(has_header_, true)) file_.Write("time,lp,sender,type\n");
+  return file_;
+}
+
+}  // namespace twcore
