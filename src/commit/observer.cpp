@@ -4,6 +4,7 @@
 
 #include "lp/errors.hpp"
 #include "platform/backtrace.hpp"
+#include "platform/debug_tools.hpp"
 
 namespace twcore {
 
@@ -21,6 +22,13 @@ void Observer::Begin(Time time) {
   ++count_;
   time_ = time;
   all_agree_.store(model_.on_gvt != nullptr, std::memory_order_relaxed);
+}
+
+void Observer::Visit(std::uint32_t lp, const void* state) {
+  // This may run on an interrupt's stack. A setjmp there can make ThreadSanitizer forget the one
+  // that the interrupted handler's Containment needs.
+  if (UnderThreadSanitizer()) return Show(lp, state);
+  VisitRange(lp, lp + 1, [state](std::uint32_t) { return state; });
 }
 
 void Observer::Show(std::uint32_t lp, const void* state) {

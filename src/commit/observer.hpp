@@ -26,9 +26,7 @@ class Observer final : GlobalSnapshot {
   bool IsWanted() const { return model_.on_gvt != nullptr || callback_; }
 
   void Begin(Time time);
-  void Visit(std::uint32_t lp, const void* state) {
-    VisitRange(lp, lp + 1, [state](std::uint32_t) { return state; });
-  }
+  void Visit(std::uint32_t lp, const void* state);
 
   // The same for several LPs, which share the cost of catching a crash.
   template <class StateOf>

@@ -45,8 +45,10 @@ bool UnderValgrind() {
   return found;
 }
 
+bool UnderThreadSanitizer() { return __tsan_acquire != nullptr; }
+
 bool UnderMemoryChecker() {
-  return __asan_address_is_poisoned != nullptr || __tsan_acquire != nullptr ||
+  return __asan_address_is_poisoned != nullptr || UnderThreadSanitizer() ||
          __msan_unpoison != nullptr || UnderValgrind();
 }
 
@@ -55,7 +57,7 @@ const char* HeapCheckerName() {
   return UnderValgrind() && HasPreloaded("/vgpreload_memcheck-") ? "Valgrind" : nullptr;
 }
 
-bool IsThreadSanitizerBlind() { return __tsan_acquire != nullptr && !kBuiltWithThreadSanitizer; }
+bool IsThreadSanitizerBlind() { return UnderThreadSanitizer() && !kBuiltWithThreadSanitizer; }
 
 void MarkInitialised([[maybe_unused]] const void* start, [[maybe_unused]] std::size_t bytes) {
 #if defined(VALGRIND_MAKE_MEM_DEFINED)

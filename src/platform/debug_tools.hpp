@@ -9,6 +9,8 @@ namespace twcore {
 // Under any of Valgrind's tools.
 bool UnderValgrind();
 
+bool UnderThreadSanitizer();
+
 // Under AddressSanitizer, ThreadSanitizer, MemorySanitizer or Valgrind.
 bool UnderMemoryChecker();
 
