@@ -16,6 +16,9 @@
 	!defined(CONFIG_PREEMPT_NOTIFIERS) || !defined(CONFIG_USER_RETURN_NOTIFIER)
 #error "twcore needs an x86-64 kernel with tracepoints and the notifiers that CONFIG_KVM selects"
 #endif
+#ifdef CONFIG_PREEMPT_RT
+#error "twcore frees memory with preemption off, which a real-time kernel does not allow"
+#endif
 
 static int twcore_open(struct inode *inode, struct file *file)
 {
@@ -113,6 +116,10 @@ static int __init twcore_init(void)
 	/* Under Xen PV the hypervisor owns the page tables and the TLB. */
 	if (cpu_feature_enabled(X86_FEATURE_XENPV))
 		return -ENODEV;
+	if (!twcore_tlb_supported()) {
+		pr_err("twcore: this processor has no INVPCID, so it needs the boot option nopcid\n");
+		return -ENODEV;
+	}
 	error = twcore_threads_init();
 	if (error)
 		return error;

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0
 /* Starts rounds, on request or by timer, and interrupts the CPUs that run their members. */
+#include <linux/version.h>
+
 #include "round.h"
 #include "twcore_ioctl.h"
 
@@ -44,8 +46,12 @@ void twcore_rounds_init(struct twcore_rounds *rounds)
 {
 	raw_spin_lock_init(&rounds->lock);
 	INIT_LIST_HEAD(&rounds->members);
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 13, 0)
+	hrtimer_setup(&rounds->timer, on_timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL);
+#else
 	hrtimer_init(&rounds->timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL);
 	rounds->timer.function = on_timer;
+#endif
 }
 
 void twcore_rounds_destroy(struct twcore_rounds *rounds)

@@ -5,6 +5,7 @@
 #include <linux/sched.h>
 #include <linux/string.h>
 #include <linux/tracepoint.h>
+#include <linux/version.h>
 #include <trace/events/sched.h>
 
 #include "thread.h"
@@ -112,7 +113,11 @@ static void end_all_registrations(void)
 	}
 }
 
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 16, 0)
+static void on_exit(void *data, struct task_struct *task, bool group_dead)
+#else
 static void on_exit(void *data, struct task_struct *task)
+#endif
 {
 	end_all_registrations();
 }

@@ -17,10 +17,18 @@ struct tracking_thread {
 	int cpu;
 };
 
-/* With page-table isolation, user mode has entries of its own that only a total flush reaches. */
-static bool isolated(void)
+/*
+ * With page-table isolation and PCIDs, user mode's entries have a PCID of their own. From the
+ * kernel, neither INVLPG nor a reload of CR3 reaches them.
+ */
+static bool has_user_pcid(void)
 {
-	return boot_cpu_has(X86_FEATURE_PTI);
+	return boot_cpu_has(X86_FEATURE_PTI) && boot_cpu_has(X86_FEATURE_PCID);
+}
+
+bool twcore_tlb_supported(void)
+{
+	return !has_user_pcid() || boot_cpu_has(X86_FEATURE_INVPCID);
 }
 
 static void flush_address_space(void)
@@ -28,10 +36,10 @@ static void flush_address_space(void)
 	unsigned long flags;
 
 	local_irq_save(flags);
-	if (isolated())
-		__flush_tlb_all();
+	if (has_user_pcid())
+		invpcid_flush_all_nonglobals();
 	else
-		write_cr3(__read_cr3());
+		native_write_cr3(__native_read_cr3());
 	local_irq_restore(flags);
 }
 
@@ -42,7 +50,7 @@ void twcore_tlb_flush(const struct twcore_stale *stale)
 
 	if (!stale->count)
 		return;
-	if (stale->count > TWCORE_STALE_PAGES || isolated()) {
+	if (stale->count > TWCORE_STALE_PAGES || has_user_pcid()) {
 		flush_address_space();
 		return;
 	}

@@ -20,6 +20,7 @@ static inline void twcore_stale_add(struct twcore_stale *stale, unsigned long ad
 	stale->count++;
 }
 
+bool twcore_tlb_supported(void);
 void twcore_tlb_flush(const struct twcore_stale *stale);
 
 int twcore_tlb_register(struct file *file);

@@ -21,13 +21,28 @@ kernel_release() {
   return 1
 }
 
+# The newest kernel lies in tools/newest's chroot, as does the compiler that its modules need.
+link_newest_kernel() {
+  local tree=$kernels/newest release
+  release=$("$root/tools/newest" ls /usr/lib/modules) || fail "there is no chroot with the newest kernel"
+  [[ $(readlink "$tree/vmlinuz") == */vmlinuz-$release ]] && return
+  rm -rf "$tree"
+  mkdir "$tree"
+  ln -s "/usr/src/linux-headers-$release" "$tree/headers"
+  ln -s "../../newest/usr/lib/modules/$release/kernel" "$tree/drivers"
+  ln -s "../../newest/boot/vmlinuz-$release" "$tree/vmlinuz"
+}
+
 # fetch_kernel SERIES: fills $kernels/SERIES, where vmlinuz, headers and drivers lead to the parts.
 fetch_kernel() {
-  local tree=$kernels/$1 release parts package as_root=()
+  local tree=$kernels/$1 release parts package
+  if [[ $1 == newest ]]; then
+    link_newest_kernel
+    return
+  fi
   [[ -e $tree/vmlinuz ]] && return
   if ! release=$(kernel_release "$1"); then
-    ((EUID == 0)) || as_root=(sudo)
-    "${as_root[@]}" apt-get update -qq >&2
+    as_root apt-get update -qq >&2
     release=$(kernel_release "$1") ||
       fail "apt offers no cloud kernel $1. Debian 12 with its security updates has 6.1 and 6.12."
   fi
@@ -50,7 +65,9 @@ fetch_kernel() {
 
 # build_module SERIES: makes $kernels/SERIES/module/twcore.ko. Any word from GCC or sparse fails it.
 build_module() {
-  local output=$kernels/$1/module sum log
+  local output=$kernels/$1/module sum log make=(make C=1)
+  # Debian's newest headers lack a script without which the kernel's build does not run sparse.
+  [[ $1 != newest ]] || make=("$root/tools/newest" make)
   sum=$(cat "$root"/kmod/{Kbuild,*.[ch]} | sha256sum)
   [[ -e $output/sum && $(<"$output/sum") == "$sum" ]] && return
   echo "Building the module for Linux $1" >&2
@@ -58,7 +75,7 @@ build_module() {
   rm -f "$output"/{sum,*.[cho]}
   cp "$root"/kmod/{Kbuild,*.[ch]} "$output"
   # Type information for BPF would need pahole and the kernel's debug image.
-  if ! log=$(make -s -C "$kernels/$1/headers" M="$output" W=1 C=1 CONFIG_DEBUG_INFO_BTF_MODULES= \
+  if ! log=$("${make[@]}" -s -C "$kernels/$1/headers" M="$output" W=1 CONFIG_DEBUG_INFO_BTF_MODULES= \
     modules 2>&1) || [[ $log ]]; then
     echo "$log" >&2
     fail "the module does not build cleanly for Linux $1"

@@ -8,7 +8,7 @@ set_target_properties(twcore-guest-tests PROPERTIES UNITY_BUILD ON)
 
 twcore_add_model(twcore-guest-engine-tests SOURCES engine.cpp)
 target_include_directories(twcore-guest-engine-tests PRIVATE ..)
-target_link_libraries(twcore-guest-engine-tests PRIVATE GTest::gmock_main numa)
+target_link_libraries(twcore-guest-engine-tests PRIVATE GTest::gmock_main twcore::numa)
 
 target_compile_options(twcore-guest-tests PRIVATE -O1)
 target_compile_options(twcore-guest-engine-tests PRIVATE -O1)
@@ -20,14 +20,18 @@ function(guest_test script kernel)
   add_test(NAME guest.${script}.${kernel}
     COMMAND ${PROJECT_SOURCE_DIR}/tools/guest --kernel ${kernel} --timeout 300 ${arg_OPTIONS}
             ${CMAKE_CURRENT_SOURCE_DIR}/${script}.sh ${arg_PROGRAMS})
-  set_tests_properties(guest.${script}.${kernel} PROPERTIES TIMEOUT 900 LABELS guest RUN_SERIAL ON)
+  set(label guest)
+  if(kernel STREQUAL "newest")
+    set(label newest-kernel)  # for tools/test platforms
+  endif()
+  set_tests_properties(guest.${script}.${kernel} PROPERTIES TIMEOUT 900 LABELS ${label} RUN_SERIAL ON)
 endfunction()
 
 # Poisoned slabs and full preemption make the module's own mistakes show.
 set(strict --append "slub_debug=FZP,kmalloc-* preempt=full numa_balancing=disable")
 # Page-table isolation changes how the TLB is flushed, so each kernel takes one setting.
-set(kernels 6.1 6.12)
-set(isolations on off)
+set(kernels 6.1 6.12 newest)
+set(isolations on off on)
 foreach(kernel isolation IN ZIP_LISTS kernels isolations)
   set(common --module --append pti=${isolation})
   guest_test(module ${kernel} OPTIONS ${common} ${strict} --driver brd PROGRAMS twcore-guest-tests)
@@ -35,6 +39,8 @@ foreach(kernel isolation IN ZIP_LISTS kernels isolations)
              PROGRAMS twcore-guest-tests tracking-bench)
   guest_test(engine ${kernel} OPTIONS ${common}
              PROGRAMS twcore-guest-engine-tests twcore-phold twcore-pcs twcore-tbc)
+endforeach()
+foreach(kernel 6.1 6.12)
   guest_test(guard ${kernel})
   set_tests_properties(guest.guard.${kernel} PROPERTIES PASS_REGULAR_EXPRESSION "needs --take-turns")
 endforeach()
