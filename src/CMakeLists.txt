@@ -19,7 +19,8 @@ target_include_directories(twcore
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
   PRIVATE . ../kmod)
-target_link_libraries(twcore PRIVATE Threads::Threads fmt::fmt hwloc numa boost_context m
+target_link_libraries(twcore PRIVATE
+  Threads::Threads fmt::fmt twcore::hwloc twcore::numa Boost::context ${CMAKE_DL_LIBS} m
   $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 # Headers take most of the compile time, so files are compiled in groups. A program links a group
@@ -37,27 +38,30 @@ compile_together(support "events/|schedule/|commit/|cluster/")
 compile_together(engine "engine/")
 compile_together(api "modelling/|settings/(config_file|option|settings|spelling|text_file|units)|api/(pr|runtime)")
 
+# What libtwcore-dev depends on.
+set(debian_packages libfmt-dev libhwloc-dev libnuma-dev libboost-context-dev)
+
 # Backtraces have files and lines only with libdw.
-find_path(TWCORE_LIBDW_INCLUDE_DIR elfutils/libdwfl.h)
-find_library(TWCORE_LIBDW_LIBRARY dw)
-if(TWCORE_LIBDW_INCLUDE_DIR AND TWCORE_LIBDW_LIBRARY)
+if(TARGET twcore::dw)
   target_compile_definitions(twcore PRIVATE TWCORE_HAS_LIBDW)
-  target_include_directories(twcore SYSTEM PRIVATE ${TWCORE_LIBDW_INCLUDE_DIR})
-  target_link_libraries(twcore PRIVATE ${TWCORE_LIBDW_LIBRARY})
-  list(APPEND TWCORE_DEBIAN_DEPENDENCIES libdw-dev)
-  set(TWCORE_DEBIAN_DEPENDENCIES ${TWCORE_DEBIAN_DEPENDENCIES} PARENT_SCOPE)
+  target_link_libraries(twcore PRIVATE twcore::dw)
+  list(APPEND debian_packages libdw-dev)
 endif()
 
 if(TWCORE_MPI)
-  find_package(MPI COMPONENTS C)
+  include(../tools/cmake/mpi.cmake)
 endif()
 if(TWCORE_MPI AND MPI_C_FOUND)
   set_source_files_properties(cluster/mpi_communicator.cpp PROPERTIES COMPILE_DEFINITIONS TWCORE_HAS_MPI)
   target_include_directories(twcore SYSTEM PRIVATE ${MPI_C_INCLUDE_DIRS})
   target_link_libraries(twcore PRIVATE ${MPI_C_LIBRARIES})
-  list(APPEND TWCORE_DEBIAN_DEPENDENCIES libopenmpi-dev)
-  set(TWCORE_DEBIAN_DEPENDENCIES ${TWCORE_DEBIAN_DEPENDENCIES} PARENT_SCOPE)
+  if(MPI_C_LIBRARIES MATCHES "libmpich")
+    list(APPEND debian_packages libmpich-dev)
+  else()
+    list(APPEND debian_packages libopenmpi-dev)
+  endif()
 endif()
+set(TWCORE_DEBIAN_DEPENDENCIES ${debian_packages} PARENT_SCOPE)
 
 # memory/libc_wrappers.cpp and lp/containment.cpp define these. Asking for one of each by name links
 # them whatever the link order.

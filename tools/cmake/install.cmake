@@ -11,7 +11,16 @@ install(FILES LICENSE TYPE DOC COMPONENT runtime)
 
 write_basic_package_version_file(${PROJECT_BINARY_DIR}/twcore-config-version.cmake
                                  COMPATIBILITY SameMajorVersion)
-install(FILES tools/cmake/twcore-config.cmake tools/cmake/twcore-dependencies.cmake
+foreach(name hwloc numa dw)
+  set(${name}_folder "")
+  if(TARGET twcore::${name})
+    get_target_property(library twcore::${name} LOCATION)
+    cmake_path(GET library PARENT_PATH ${name}_folder)
+  endif()
+endforeach()
+# Not in the top of the build tree, where find_package could take it for an installation.
+configure_file(tools/cmake/twcore-config.cmake.in package/twcore-config.cmake @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/package/twcore-config.cmake tools/cmake/twcore-dependencies.cmake
               tools/cmake/twcore-add-model.cmake ${PROJECT_BINARY_DIR}/twcore-config-version.cmake
         DESTINATION ${package_dir} COMPONENT development)
 if(TARGET twcore-probe)
