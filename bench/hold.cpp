@@ -1,6 +1,6 @@
 // The hold workload on the C++ interface. It computes and prints what workloads/hold.c does, so
 // that the two interfaces can be timed against each other.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <cmath>

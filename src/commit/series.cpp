@@ -11,9 +11,8 @@
 
 namespace twcore {
 
-SeriesWriter::SeriesWriter(const std::string& path) {
-  if (!path.empty()) file_.emplace(path);
-}
+SeriesWriter::SeriesWriter(const std::string& path)
+    : file_(path.empty() ? std::nullopt : std::make_optional<OutputFile>(path)) {}
 
 void SeriesWriter::Record(std::string_view column, double value) {
   const auto at = static_cast<std::size_t>(std::find(columns_.begin() + 1, columns_.end(), column) -

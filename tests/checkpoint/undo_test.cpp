@@ -201,7 +201,7 @@ struct Counter {
 TEST(Undo, FollowsCallsThroughPointersKeptInTheState) {
   struct Indirect {
     std::unique_ptr<Counter> counter = std::make_unique<Counter>();
-    std::function<void()> callback = [calls = 0]() mutable { ++calls; };
+    std::function<void()> callback = [calls = 0]() mutable { return ++calls; };
     void (*step)(Counter&) = [](Counter& target) { target.value *= 3; };
   };
   EXPECT_EQ(Audit<Indirect>().CheckMany(4,
