@@ -10,7 +10,13 @@ endif()
 
 file(GLOB sources CONFIGURE_DEPENDS */*_test.cpp support/*.cpp support/*.c)
 list(FILTER sources EXCLUDE REGEX "/cores/[^/]*$")
+if(NOT TARGET twcore-probe)
+  list(FILTER sources EXCLUDE REGEX "/undo_test[.]cpp$")
+endif()
 twcore_add_model(twcore-tests SOURCES ${sources})
+if(CMAKE_CROSSCOMPILING_EMULATOR)
+  target_compile_definitions(twcore-tests PRIVATE TWCORE_TESTS_EMULATED)
+endif()
 target_include_directories(twcore-tests PRIVATE . ../src ../models)
 target_link_libraries(twcore-tests PRIVATE GTest::gmock_main
                                            nlohmann_json::nlohmann_json)

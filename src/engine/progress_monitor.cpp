@@ -18,7 +18,7 @@ std::uint64_t ResidentBytes() {
   std::uint64_t size = 0;
   std::uint64_t resident = 0;
   std::ifstream("/proc/self/statm") >> size >> resident;
-  return resident * kPageBytes;
+  return resident * SystemPageBytes();
 }
 
 }  // namespace

@@ -1,7 +1,6 @@
 #include "lp/checkpoint_setup.hpp"
 
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <twcore/error.hpp>
 
@@ -57,9 +56,7 @@ CheckpointSetup::CheckpointSetup(const Config& config, const detail::Model& mode
   }
 
   for (const CheckpointMode mode : kCheckpointModes) {
-    const bool offered =
-        NeedsProbes(mode) ? has_probes_
-                          : !TracksPages(mode) || (getpagesize() == kPageBytes && !UnderValgrind());
+    const bool offered = NeedsProbes(mode) ? has_probes_ : !TracksPages(mode) || !UnderValgrind();
     if (choice == ToString(mode)) {
       if (NeedsProbes(mode) && !offered) {
         throw ConfigError(fmt::format(

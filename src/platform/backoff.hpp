@@ -33,6 +33,8 @@ class Backoff {
     } else {
 #if defined(__x86_64__)
       for (int spin = 0; spin < 4; ++spin) _mm_pause();
+#elif defined(__aarch64__)
+      asm volatile("yield");
 #endif
     }
   }

@@ -29,10 +29,11 @@ void PreferNode(std::byte* start, std::size_t bytes, unsigned node) {
 }
 
 std::size_t MovePages(std::byte* start, std::size_t bytes, unsigned node) {
+  const std::span whole = SystemPagesIn({start, RoundUp(bytes, kPageBytes)});
   // Splits any huge page that the range covers in part, or other LPs' memory would move too.
-  madvise(start, bytes, MADV_COLD);
+  madvise(whole.data(), whole.size(), MADV_COLD);
   std::vector<void*> pages;
-  for (std::size_t at = 0; at < bytes; at += kPageBytes) pages.push_back(start + at);
+  for (std::size_t at = 0; at < whole.size(); at += SystemPageBytes()) pages.push_back(&whole[at]);
   const std::vector<int> targets(pages.size(), static_cast<int>(node));
   std::vector<int> status(pages.size(), -1);
   numa_move_pages(0, pages.size(), pages.data(), targets.data(), status.data(), MPOL_MF_MOVE);

@@ -3,12 +3,14 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <new>
 
 namespace twcore {
 
 Mapping::Mapping(std::size_t bytes, std::size_t alignment)
-    : size_(RoundUp(bytes, static_cast<std::size_t>(getpagesize()))) {
+    : size_(RoundUp(bytes, SystemPageBytes())) {
+  alignment = std::max(alignment, SystemPageBytes());
   void* mapped =
       mmap(nullptr, size_ + alignment, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapped == MAP_FAILED) throw std::bad_alloc();

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <unistd.h>
+
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <utility>
 
 namespace twcore {
@@ -9,8 +12,18 @@ namespace twcore {
 inline constexpr std::size_t kCacheLine = 64;
 // Hardware prefetches lines in pairs, so what different threads write is kept this far apart.
 inline constexpr std::size_t kFalseSharingRange = 128;
+// The allocator's page, and the smallest that a system has. System calls need SystemPageBytes().
 inline constexpr std::size_t kPageBytes = 4096;
 inline constexpr std::size_t kHugePageBytes = std::size_t{2} << 20;
+
+// A multiple of kPageBytes: an aarch64 kernel may have pages of 4, 16 or 64 KiB.
+inline std::size_t SystemPageBytes() {
+#if defined(__x86_64__)
+  return kPageBytes;
+#else
+  return static_cast<std::size_t>(getpagesize());
+#endif
+}
 
 constexpr std::size_t RoundUp(std::size_t value, std::size_t power_of_two) {
   return (value + power_of_two - 1) & ~(power_of_two - 1);
@@ -22,6 +35,14 @@ inline std::uintptr_t AddressOf(const void* pointer) {
 
 inline std::byte* AlignUp(std::byte* pointer, std::size_t alignment) {
   return pointer + (RoundUp(AddressOf(pointer), alignment) - AddressOf(pointer));
+}
+
+// The system's pages that lie wholly inside `range`. If there are none, this is empty at its end.
+inline std::span<std::byte> SystemPagesIn(std::span<std::byte> range) {
+  const std::size_t page = SystemPageBytes();
+  const std::size_t head = RoundUp(AddressOf(range.data()), page) - AddressOf(range.data());
+  if (head + page > range.size()) return range.last(0);
+  return range.subspan(head, (range.size() - head) / page * page);
 }
 
 // Starts to bring a cache line in. The empty statement keeps GCC from deleting a function that does

@@ -8,8 +8,6 @@
 namespace twcore {
 namespace {
 
-constexpr auto kPage = static_cast<float>(kPageBytes);
-
 float FullLogCost(const Means& means) { return means.log + means.state_bytes * means.byte; }
 
 // How much of `all` an interval of `events` dirties. The first event dirties `first` and each later
@@ -29,15 +27,16 @@ float Incremental(float tracking, float log_bytes, float events, const Means& me
 }
 
 float Paged(bool buddy, float events, const Means& means) {
-  const float all = std::max(means.state_bytes / kPage, 1.0F);
+  const auto page = static_cast<float>(SystemPageBytes());
+  const float all = std::max(means.state_bytes / page, 1.0F);
   const float pages = Dirtied(means.first_pages, means.more_pages, events, all);
   const float release = means.rollback_rate * 2 * means.harvest;
   const float single =
-      release + Incremental(means.harvest + pages * means.fault, pages * kPage, events, means);
+      release + Incremental(means.harvest + pages * means.fault, pages * page, events, means);
   if (!buddy) return single;
   // At best all pages merge into one partition, except in the 1 in 16 intervals spent learning.
   const float merged =
-      release + Incremental(means.harvest + means.fault, all * kPage, events, means);
+      release + Incremental(means.harvest + means.fault, all * page, events, means);
   return 1.01F * std::min(single, (15 * merged + single) / 16);
 }
 

@@ -1,7 +1,5 @@
 // Pages are made read-only, and the first write to a partition opens it again from SIGSEGV.
-#include <fmt/format.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
@@ -45,7 +43,7 @@ MappingBudget& Budget() {
 
 bool Open(Extent& extent, std::size_t first, std::size_t count) {
   std::fill_n(&extent.opened[first], count, 1);
-  return mprotect(extent.Page(first), count * kPageBytes, PROT_READ | PROT_WRITE) == 0;
+  return mprotect(extent.Page(first), count * SystemPageBytes(), PROT_READ | PROT_WRITE) == 0;
 }
 
 // Only the thread that holds an LP writes to it, so the extent is this thread's to change.
@@ -54,7 +52,7 @@ bool OnFault(int, siginfo_t& info, ucontext_t&) {
   auto* extent =
       segment == nullptr ? nullptr : static_cast<Extent*>(segment->PageAt(info.si_addr).watcher);
   if (extent == nullptr) return false;
-  const std::size_t page = (AddressOf(info.si_addr) - AddressOf(extent->base)) / kPageBytes;
+  const std::size_t page = (AddressOf(info.si_addr) - AddressOf(extent->base)) / SystemPageBytes();
   if (extent->opened[page] != 0) return false;  // already writable, so not a write fault
 
   const unsigned order = extent->orders[page];
@@ -107,7 +105,9 @@ class MprotectTracker final : public PageTracker {
 
   static void SetWatcher(const Extent& extent, Extent* watcher) {
     Segment::Page* pages = &Segment::Of(extent.base)->PageAt(extent.base);
-    for (std::size_t page = 0; page < extent.pages; ++page) pages[page].watcher = watcher;
+    for (std::size_t page = 0; page < extent.Bytes() / kPageBytes; ++page) {
+      pages[page].watcher = watcher;
+    }
   }
 
   SignalHook hook_{SIGSEGV, OnFault};
@@ -115,12 +115,6 @@ class MprotectTracker final : public PageTracker {
 
 }  // namespace
 
-std::unique_ptr<PageTracker> MakeMprotectTracker() {
-  if (getpagesize() != kPageBytes) {
-    throw ConfigError(fmt::format(
-        "tracker mprotect needs pages of {} bytes; use another checkpoint mode", kPageBytes));
-  }
-  return std::make_unique<MprotectTracker>();
-}
+std::unique_ptr<PageTracker> MakeMprotectTracker() { return std::make_unique<MprotectTracker>(); }
 
 }  // namespace twcore

@@ -10,13 +10,13 @@
 
 namespace twcore {
 
-// Contiguous pages of one LP. The vectors have an entry for each page.
+// Contiguous system pages of one LP. The vectors have an entry for each page.
 struct Extent {
   Extent(std::byte* start, std::size_t count)
       : base(start), pages(count), dirty(count), opened(count), orders(count), tree(count) {}
 
-  std::byte* Page(std::size_t index) const { return base + index * kPageBytes; }
-  std::size_t Bytes() const { return pages * kPageBytes; }
+  std::byte* Page(std::size_t index) const { return base + index * SystemPageBytes(); }
+  std::size_t Bytes() const { return pages * SystemPageBytes(); }
 
   std::byte* base;
   std::size_t pages;

@@ -53,10 +53,13 @@ void PageWatch::AddNewAreas() {
   std::byte* start = nullptr;
   std::byte* end = nullptr;
   const auto close = [&] {
-    if (start != end) {
-      extents_.push_back(
-          std::make_unique<Extent>(start, static_cast<std::size_t>(end - start) / kPageBytes));
+    const std::span whole = SystemPagesIn({start, end});
+    if (!whole.empty()) {
+      extents_.push_back(std::make_unique<Extent>(whole.data(), whole.size() / SystemPageBytes()));
     }
+    std::byte* const whole_end = whole.data() + whole.size();
+    if (start != whole.data()) edges_.emplace_back(start, whole.data());
+    if (whole_end != end) edges_.emplace_back(whole_end, end);
   };
   areas_ = arena_.ForEachArea(areas_, [&](std::byte* base, std::size_t bytes, bool has_own_pages) {
     if (!has_own_pages) return;

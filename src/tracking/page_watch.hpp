@@ -25,11 +25,12 @@ class PageWatch {
     arena_.ForEachArea(0, [&](std::byte* start, std::size_t bytes, bool has_own_pages) {
       if (!has_own_pages) visit(start, bytes);
     });
+    for (const std::span<std::byte> edge : edges_) visit(edge.data(), edge.size());
     for (const auto& extent : extents_) {
       ForEachRun(
           extent->pages, [&](std::size_t page) { return extent->dirty[page] != 0; },
           [&](std::size_t first, std::size_t count) {
-            visit(extent->Page(first), count * kPageBytes);
+            visit(extent->Page(first), count * SystemPageBytes());
           });
     }
   }
@@ -45,6 +46,9 @@ class PageWatch {
   PageTracker& tracker_;
   PageCosts costs_;
   std::vector<std::unique_ptr<Extent>> extents_;
+  // Where the system's pages are larger than the allocator's, the ends of the LP's stretches of
+  // memory may lie on pages that it shares.
+  std::vector<std::span<std::byte>> edges_;
   std::uint32_t areas_ = 0;
   std::uint32_t age_ = 0;  // intervals into the cycle of learning and using partitions
 };

@@ -55,13 +55,11 @@ class UffdTracker final : public PageTracker {
  public:
   UffdTracker() {
     uffdio_api api{UFFD_API, kFeatures, 0};
-    if (getpagesize() != kPageBytes || !faults_.IsOpen() || !pagemap_.IsOpen() ||
-        ioctl(faults_.Get(), UFFDIO_API, &api) != 0) {
-      throw ConfigError(fmt::format(
-          "tracker uffd is not available ({}): it needs Linux 6.7 or later, pages of 4 KiB and "
-          "permission to call userfaultfd; use tracker mprotect",
-          getpagesize() != kPageBytes ? "the pages have another size"
-                                      : std::generic_category().message(errno)));
+    if (!faults_.IsOpen() || !pagemap_.IsOpen() || ioctl(faults_.Get(), UFFDIO_API, &api) != 0) {
+      throw ConfigError(
+          fmt::format("tracker uffd is not available ({}): it needs Linux 6.7 or later and "
+                      "permission to call userfaultfd; use tracker mprotect",
+                      std::generic_category().message(errno)));
     }
   }
 
@@ -113,8 +111,8 @@ class UffdTracker final : public PageTracker {
       const int found = ioctl(pagemap_.Get(), kPagemapScan, &request);
       if (found < 0) return false;
       for (const Region& region : std::span(regions).first(static_cast<std::size_t>(found))) {
-        std::fill_n(&extent.dirty[(region.start - AddressOf(extent.base)) / kPageBytes],
-                    (region.end - region.start) / kPageBytes, 1);
+        std::fill_n(&extent.dirty[(region.start - AddressOf(extent.base)) / SystemPageBytes()],
+                    (region.end - region.start) / SystemPageBytes(), 1);
       }
     }
     return true;

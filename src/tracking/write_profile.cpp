@@ -52,7 +52,7 @@ void WriteProfile::NoteChunk(const Arena::Chunk& chunk) {
 
 void WriteProfile::NotePage(const std::byte* address) {
   const bool is_shared = Segment::Of(address)->PageAt(address).area_tag == 0;
-  if (!is_shared && pages_.IsNew(address - AddressOf(address) % kPageBytes)) ++totals_.pages;
+  if (!is_shared && pages_.IsNew(address - AddressOf(address) % SystemPageBytes())) ++totals_.pages;
 }
 
 }  // namespace twcore

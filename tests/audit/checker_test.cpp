@@ -88,10 +88,16 @@ TEST(Check, NamesAWriteToAnotherLp) {
     lp.values.push_back(0);
     inner(sim, lp);
   };
-  EXPECT_THAT(MessageOf<ModelError>([&] { UnwatchedSimulation(Checked(4), script).Run(30); }),
-              Names("another LP's state"));
+  const std::string verdict =
+      MessageOf<ModelError>([&] { UnwatchedSimulation(Checked(4), script).Run(30); });
+  if (IsOffered("undo")) {
+    EXPECT_THAT(verdict, Names("another LP's state"));
+  } else {  // with no probes, only the LP that was written to is known
+    EXPECT_THAT(verdict, testing::ContainsRegex("^LP 0 .* another LP or a snapshot has written"));
+  }
 }
 
+#if defined(__x86_64__)
 TEST(Check, NamesAWriteThatTheProbesMissed) {
   EXPECT_THAT(CheckOf([](Context&, Scripted& lp, const Note&) {
                 const HeapScope lawful;
@@ -102,6 +108,7 @@ TEST(Check, NamesAWriteThatTheProbesMissed) {
               }),
               Names("probes missed"));
 }
+#endif
 
 }  // namespace
 }  // namespace twcore::test

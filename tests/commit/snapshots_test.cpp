@@ -85,7 +85,7 @@ TEST(Snapshots, EveryMultipleGivesTheSameSeriesOutputAndStop) {
 
 TEST(Snapshots, ByWallClockServeEachLpOnceInEveryMode) {
   const Transcript expected = Watch(Sequential(kBanks), 50);
-  for (const char* checkpoint : {"full", "chunk", "page", "buddy", "undo", "random"}) {
+  for (const char* checkpoint : Offered({"full", "chunk", "page", "buddy", "undo", "random"})) {
     for (const auto& [threads, way] : {std::pair{2, "signal"}, {8, "signal"}, {3, "poll"}}) {
       SCOPED_TRACE(testing::Message() << checkpoint << ", " << threads << " threads, " << way);
       const Transcript actual = Watch(Live(threads, way, checkpoint), 50, kNever, 20us);
@@ -150,7 +150,7 @@ struct Stubborn {
 };
 
 TEST(Snapshots, ARequestTakesAWorkerOutOfItsHandlerAndBack) {
-  for (const char* checkpoint : {"full", "undo", "chunk"}) {
+  for (const char* checkpoint : Offered({"full", "undo", "chunk"})) {
     Config config = Live(2, "signal", checkpoint);
     config.snapshot_period = 1e6;
     config.force_rollbacks = 0;
@@ -170,6 +170,7 @@ TEST(Snapshots, ARequestTakesAWorkerOutOfItsHandlerAndBack) {
   }
 }
 
+#if !defined(TWCORE_TESTS_EMULATED)
 // Linux numbers a process's timers in the order in which they are made.
 std::intptr_t NextTimerNumber() {
   sigevent silent{};
@@ -187,6 +188,7 @@ TEST(Snapshots, WorkersKeepTheirTimersFromOneToTheNext) {
   EXPECT_GE(RunUntil<ScriptedSimulation>(config, 20, Hopping()).report.snapshots, 39U);
   EXPECT_EQ(NextTimerNumber() - before - 1, 2 * 4);
 }
+#endif
 
 }  // namespace
 }  // namespace twcore::test

@@ -1,6 +1,7 @@
 #include <fstream>
 #include <numeric>
 
+#include "platform/virtual_memory.hpp"
 #include "support/random_model.hpp"
 #include "support/script.hpp"
 
@@ -46,12 +47,14 @@ TEST(Modes, IncrementalLogsGiveTheSequentialResult) {
                                  {"page", "uffd", "auto", 1},
                                  {"buddy", "mprotect", "auto", 1},
                                  {"buddy", "uffd", "auto", 2}}) {
+    if (!IsOffered(variant.checkpoint) || !IsOffered(variant.tracker)) continue;
     const Report report = ExpectRandomModelHolds(variant);
     EXPECT_GT(report.incremental_checkpoints, 0U);
     EXPECT_EQ(report.EventsIn(CheckpointMode::kFull), 0U);
   }
 }
 
+#if defined(__x86_64__)
 TEST(Modes, PureScrubbingTakesNoCheckpointAndReplaysNothing) {
   for (const char* log : {"code", "data"}) {
     const Report report = ExpectRandomModelHolds({"undo", "auto", log});
@@ -67,17 +70,20 @@ TEST(Modes, AMixedIntervalHasCheckpointsAndUndoBlocks) {
   EXPECT_GT(report.checkpoints, 0U);
   EXPECT_GT(report.undo_blocks, 0U);
 }
+#endif
 
 TEST(Modes, RollbacksCrossForcedSwitches) {
-  for (const char* tracker : {"mprotect", "uffd"}) {
+  for (const char* tracker : Offered({"mprotect", "uffd"})) {
     const Report report = ExpectRandomModelHolds({"random", tracker});
     EXPECT_GT(report.mode_switches, 100U);
-    EXPECT_THAT(report.events_by_mode, testing::Each(testing::Gt(0U)));
+    for (const CheckpointMode mode : kCheckpointModes) {
+      EXPECT_EQ(report.EventsIn(mode) > 0, IsOffered(ToString(mode))) << ToString(mode);
+    }
   }
 }
 
 TEST(Modes, EveryPolicyAndAdaptiveIntervalGivesTheSequentialResult) {
-  for (const char* choice : {"auto", "evolve", "full", "chunk", "page", "buddy"}) {
+  for (const char* choice : Offered({"auto", "evolve", "full", "chunk", "page", "buddy"})) {
     EXPECT_GT(ExpectRandomModelHolds({choice}).checkpoint_bytes, 0U);
   }
 }
@@ -107,6 +113,7 @@ using TableSimulation = Simulation<Table, Note>;
 TEST(Modes, ALargeStatePaysForWhatItWrites) {
   const Outcome expected = RunUntil<TableSimulation>(Sequential(4), 300, 1 << 18, 2);
   for (const Variant& variant : {Variant{"auto"}, {"undo"}, {"page", "auto", "auto", 1}}) {
+    if (!IsOffered(variant.checkpoint)) continue;
     Config config = With(Stressed(Sequential(4), 2, 0.1), variant);
     config.force_rollbacks = 0.005;
     const Outcome actual = RunUntil<TableSimulation>(config, 300, 1 << 18, 2);
@@ -118,7 +125,7 @@ TEST(Modes, ALargeStatePaysForWhatItWrites) {
 
 TEST(Modes, BuddyPartitionsFollowAMovingPattern) {
   const Outcome expected = RunUntil<TableSimulation>(Sequential(2), 400, 1 << 15, 2000);
-  for (const char* tracker : {"mprotect", "uffd"}) {
+  for (const char* tracker : Offered({"mprotect", "uffd"})) {
     Config config = With(Stressed(Sequential(2), 1, 0), {"buddy", tracker, "auto", 1});
     config.force_rollbacks = 0.05;
     const Outcome actual = RunUntil<TableSimulation>(config, 400, 1 << 15, 2000);
@@ -129,6 +136,7 @@ TEST(Modes, BuddyPartitionsFollowAMovingPattern) {
 
 TEST(Modes, AFailedEventIsUndoneInEveryMode) {
   for (const CheckpointMode mode : kCheckpointModes) {
+    if (!IsOffered(ToString(mode))) continue;
     TableSimulation simulation(With(Stressed(Sequential(2), 2), {ToString(mode)}), 1024, 1);
     Time when = 0;
     try {
@@ -146,9 +154,11 @@ TEST(Modes, TooManyLpsForTheMappingLimitFallBackWithAWarning) {
   LpId lps = 0;
   std::ifstream("/proc/sys/vm/max_map_count") >> lps;
   lps /= 4;
+  // Each table needs a system page to itself, whatever its alignment.
+  const std::size_t words = (2 * SystemPageBytes() - kPageBytes) / sizeof(std::uint64_t);
   Config config = With(Stressed(Sequential(lps), 2), {"page", "mprotect", "auto", 1});
-  const Outcome actual = RunUntil<TableSimulation>(config, 1.5, 512, 1);
-  ExpectSameResult(RunUntil<TableSimulation>(Sequential(lps), 1.5, 512, 1), actual);
+  const Outcome actual = RunUntil<TableSimulation>(config, 1.5, words, 1);
+  ExpectSameResult(RunUntil<TableSimulation>(Sequential(lps), 1.5, words, 1), actual);
   EXPECT_THAT(actual.report.warnings, testing::ElementsAre(testing::HasSubstr("vm.max_map_count")));
 }
 

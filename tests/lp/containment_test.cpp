@@ -2,6 +2,7 @@
 #include <cassert>
 
 #include <atomic>
+#include <csignal>
 #include <cstdlib>
 #include <cstring>
 #include <ctime>
@@ -26,6 +27,9 @@ struct Mishap {
 [[gnu::no_sanitize("undefined")]] void DivideByZero() {
   volatile int zero = 0;
   zero = 77 / zero;
+#if defined(__aarch64__)
+  std::raise(SIGFPE);  // here the division gives 0
+#endif
 }
 
 [[gnu::noinline]] std::size_t Recurse(std::size_t depth) {
@@ -60,6 +64,7 @@ TEST(Containment, AMishapInAnEventThatIsUndoneDoesNoHarm) {
   for (const Mishap& mishap : kMishaps) {
     for (const auto& [threads, checkpoint] :
          {std::pair{1, "full"}, {1, "undo"}, {1, "auto"}, {2, "page"}, {2, "chunk"}}) {
+      if (!IsOffered(checkpoint)) continue;
       SCOPED_TRACE(testing::Message() << &mishap - kMishaps.data() << ' ' << checkpoint);
       std::atomic<int> premature = 0;
       const bool waits = threads > 1;

@@ -43,7 +43,7 @@ TEST(Saving, FollowsTheStateAndRollbacksCrossEachChange) {
   const Report tiny = until(10);
   EXPECT_GT(tiny.checkpoints, 0U);
   EXPECT_EQ(tiny.undo_blocks, 0U);
-  EXPECT_GT(until(20).undo_blocks, 0U);
+  EXPECT_EQ(until(20).undo_blocks > 0, IsOffered("undo"));
   const Report written = until(150);
   EXPECT_LT(written.undo_blocks, written.processed_events * 9 / 10);
 }

@@ -12,6 +12,8 @@
 
 #include <twcore/twcore.hpp>
 
+#include "support/platform.hpp"
+
 namespace twcore::test {
 
 inline constexpr std::array<std::uint64_t, 4> kThreadCounts{1, 2, 3, 8};

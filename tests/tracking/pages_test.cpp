@@ -56,6 +56,13 @@ TEST(Buddy, ThePartitionIsTheBruteForceOptimum) {
   EXPECT_GT(merged, 50);
 }
 
+std::vector<std::unique_ptr<PageTracker>> Trackers() {
+  std::vector<std::unique_ptr<PageTracker>> trackers;
+  trackers.push_back(MakeMprotectTracker());
+  if (IsOffered("uffd")) trackers.push_back(MakeUffdTracker());
+  return trackers;
+}
+
 struct WatchedPages {
   static constexpr std::size_t kPages = 256;
 
@@ -65,13 +72,13 @@ struct WatchedPages {
   // Writes the pages, ends the interval, and returns those reported.
   std::set<std::size_t> Interval(const std::set<std::size_t>& written, bool buddy) {
     for (const std::size_t page : written) {
-      static_cast<volatile std::byte*>(block)[page * kPageBytes + 9] = {};
+      static_cast<volatile std::byte*>(block)[page * SystemPageBytes() + 9] = {};
     }
     EXPECT_TRUE(watch.Harvest(buddy));
     std::set<std::size_t> dirty;
     watch.ForEachDirtyRange([&](const std::byte* start, std::size_t bytes) {
-      for (std::size_t at = 0; at < bytes; at += kPageBytes) {
-        dirty.insert(static_cast<std::size_t>(start + at - block) / kPageBytes);
+      for (std::size_t at = 0; at < bytes; at += SystemPageBytes()) {
+        dirty.insert(static_cast<std::size_t>(start + at - block) / SystemPageBytes());
       }
     });
     return dirty;
@@ -85,14 +92,13 @@ struct WatchedPages {
   AreaSource source;
   Arena arena;
   std::byte* block =
-      static_cast<std::byte*>(arena.Allocate(kPages * kPageBytes, 1, SmallPages(source)));
+      static_cast<std::byte*>(arena.Allocate(kPages * SystemPageBytes(), 1, SmallPages(source)));
   PageWatch watch;
 };
 
 TEST(PageWatch, TheDirtySetIsExactlyTheWrittenSet) {
   RandomStream random(4);
-  for (const auto make : {MakeMprotectTracker, MakeUffdTracker}) {
-    const auto tracker = make();
+  for (const auto& tracker : Trackers()) {
     WatchedPages pages(*tracker);
     EXPECT_EQ(pages.Interval({}, false).size(), WatchedPages::kPages);
     for (int round = 0; round < 20; ++round) {
@@ -106,13 +112,42 @@ TEST(PageWatch, TheDirtySetIsExactlyTheWrittenSet) {
 }
 
 TEST(PageWatch, BuddyMergesWhatIsWrittenTogetherAndLearnsAgain) {
-  for (const auto make : {MakeMprotectTracker, MakeUffdTracker}) {
-    const auto tracker = make();
+  for (const auto& tracker : Trackers()) {
     WatchedPages pages(*tracker);
     for (const std::size_t first : {8, 32}) {
       const std::set<std::size_t> together{first, first + 1, first + 2, first + 3};
       for (int round = 0; round < 80; ++round) pages.Interval(together, true);
       EXPECT_EQ(pages.Interval({first}, true), together);
+    }
+  }
+}
+
+// With system pages larger than the allocator's, neither end of the block is on a page boundary.
+TEST(PageWatch, ReportsEveryWriteOfAnLpAndNothingOfItsNeighbours) {
+  for (const auto& tracker : Trackers()) {
+    AreaSource source;
+    source.UseSmallPages();
+    std::array<Arena, 3> arenas;
+    const std::size_t bytes = 4 * SystemPageBytes();
+    auto* before = static_cast<std::byte*>(arenas[0].Allocate(kPageBytes, 1, source));
+    auto* block = static_cast<std::byte*>(arenas[1].Allocate(bytes, 1, source));
+    auto* after = static_cast<std::byte*>(arenas[2].Allocate(kPageBytes, 1, source));
+    ASSERT_EQ(before + kPageBytes, block);
+    ASSERT_EQ(block + bytes, after);
+    PageWatch watch(arenas[1], *tracker, {});
+    ASSERT_TRUE(watch.Harvest(false));
+    for (std::byte* written = block; written != after; written += kPageBytes) {
+      for (volatile std::byte* at : {before, written, after}) *at = {};
+      ASSERT_TRUE(watch.Harvest(false));
+      int reports = 0;
+      std::size_t reported_bytes = 0;
+      watch.ForEachDirtyRange([&](const std::byte* start, std::size_t size) {
+        EXPECT_TRUE(start >= block && start + size <= after);
+        reports += start <= written && written < start + size ? 1 : 0;
+        reported_bytes += size;
+      });
+      EXPECT_EQ(reports, 1);
+      EXPECT_LE(reported_bytes, 2 * SystemPageBytes());
     }
   }
 }
@@ -126,13 +161,13 @@ TEST(PageWatch, OtherFaultsReachTheHostsHandlerWhichIsPutBack) {
   host.sa_flags = SA_SIGINFO;
   host.sa_sigaction = [](int, siginfo_t* info, void*) {
     host_faults = host_faults + 1;
-    mprotect(info->si_addr, kPageBytes, PROT_READ | PROT_WRITE);
+    mprotect(info->si_addr, SystemPageBytes(), PROT_READ | PROT_WRITE);
   };
   sigaction(SIGSEGV, &host, &before);
   {
     const auto tracker = MakeMprotectTracker();
-    const Mapping guarded(kPageBytes);
-    mprotect(guarded.Data(), kPageBytes, PROT_READ);
+    const Mapping guarded(SystemPageBytes());
+    mprotect(guarded.Data(), SystemPageBytes(), PROT_READ);
     *static_cast<volatile std::byte*>(guarded.Data()) = {};
   }
   struct sigaction after {};
