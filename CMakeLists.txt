@@ -39,6 +39,13 @@ if(TWCORE_SIMULATE_CORES)
   set(TWCORE_INSTALL OFF)
 endif()
 
+# Newer GCCs assume that operator new reads no global, and drop the store that routes it to an
+# LP's memory. Code that sets heap_route needs this flag; a model does not.
+set(TWCORE_ROUTED_NEW "")
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 15)
+  set(TWCORE_ROUTED_NEW $<$<COMPILE_LANGUAGE:CXX>:-fno-assume-sane-operators-new-delete>)
+endif()
+
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME programs)
 include(GNUInstallDirs)
 include(tools/cmake/twcore-dependencies.cmake)

@@ -15,9 +15,12 @@ target_compile_definitions(twcore PRIVATE TWCORE_VERSION="${PROJECT_VERSION}")
 # A fused multiply-add rounds differently, and compilers place them differently in each build.
 # Without clash protection a large frame could step over a stack's guard.
 target_compile_options(twcore PUBLIC -ffp-contract=off -fstack-clash-protection PRIVATE -fno-semantic-interposition -fno-fast-math)
+target_compile_options(twcore PRIVATE ${TWCORE_ROUTED_NEW})
 target_include_directories(twcore
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+         $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include/twcore/detail/libstdcxx>
+         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/twcore/detail/libstdcxx>
   PRIVATE . ../kmod)
 target_link_libraries(twcore PRIVATE
   Threads::Threads fmt::fmt twcore::hwloc twcore::numa Boost::context ${CMAKE_DL_LIBS} m

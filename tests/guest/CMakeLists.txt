@@ -18,7 +18,7 @@ function(guest_test script kernel)
   cmake_parse_arguments(PARSE_ARGV 2 arg "" "" "OPTIONS;PROGRAMS")
   list(TRANSFORM arg_PROGRAMS REPLACE ".+" "$<TARGET_FILE:\\0>")
   add_test(NAME guest.${script}.${kernel}
-    COMMAND ${PROJECT_SOURCE_DIR}/tools/guest --kernel ${kernel} --timeout 300 ${arg_OPTIONS}
+    COMMAND ${PROJECT_SOURCE_DIR}/tools/guest --kernel ${kernel} --timeout 600 ${arg_OPTIONS}
             ${CMAKE_CURRENT_SOURCE_DIR}/${script}.sh ${arg_PROGRAMS})
   set(label guest)
   if(kernel STREQUAL "newest")

@@ -2,7 +2,6 @@
 #include <cassert>
 
 #include <atomic>
-#include <csignal>
 #include <cstdlib>
 #include <cstring>
 #include <ctime>
@@ -24,12 +23,9 @@ struct Mishap {
   *nowhere = 1;
 }
 
-[[gnu::no_sanitize("undefined")]] void DivideByZero() {
+[[maybe_unused, gnu::no_sanitize("undefined")]] void DivideByZero() {
   volatile int zero = 0;
   zero = 77 / zero;
-#if defined(__aarch64__)
-  std::raise(SIGFPE);  // here the division gives 0
-#endif
 }
 
 [[gnu::noinline]] std::size_t Recurse(std::size_t depth) {
@@ -40,7 +36,11 @@ struct Mishap {
 
 const std::array<Mishap, 9> kMishaps{{
     {"segmentation fault", WriteThroughNull},
+#if defined(__x86_64__)
     {"arithmetic error", DivideByZero},
+#else  // where dividing by zero gives 0
+    {"a trap", [] { __builtin_trap(); }},
+#endif
     {"overflowed the stack", [] { Recurse(~std::size_t{0}); }},
     {"assertion `kNever < 0' failed", [] { assert(kNever < 0); }},
     {"aborted", [] { std::abort(); }},

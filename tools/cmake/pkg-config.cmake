@@ -41,7 +41,7 @@ launcher=${launcher}
 Name: ${name}
 Description: ${PROJECT_DESCRIPTION}
 Version: ${PROJECT_VERSION}
-Cflags: -I\${includedir} $<JOIN:$<TARGET_PROPERTY:${target},INTERFACE_COMPILE_OPTIONS>, >
+Cflags: -I\${includedir} -I\${includedir}/twcore/detail/libstdcxx $<JOIN:$<TARGET_PROPERTY:${target},INTERFACE_COMPILE_OPTIONS>, >
 Libs: -L\${libdir} $<JOIN:$<TARGET_PROPERTY:${target},INTERFACE_LINK_OPTIONS>, > ${libraries}
 ")
   install(FILES ${PROJECT_BINARY_DIR}/pkgconfig/$<CONFIG>/${name}.pc
