@@ -61,6 +61,7 @@ TEST(Check, NamesAnEventOfALargeStateThatIsNotRepeatable) {
               testing::ContainsRegex("at time 20\\..*leaves another state"));
 }
 
+#if defined(__x86_64__)
 // Its result tells the probed copy from the plain code.
 [[gnu::noinline]] std::uint64_t PlaceInCode() {
   return std::bit_cast<std::uintptr_t>(__builtin_return_address(0)) % 999'983;
@@ -72,6 +73,7 @@ TEST(Check, NamesAProbedCopyThatComputesSomethingElse) {
               }),
               Names("probed copy"));
 }
+#endif
 
 TEST(Check, NamesAWriteToTheEvent) {
   EXPECT_THAT(CheckOf([](Context&, Scripted&, const Note& note) {
