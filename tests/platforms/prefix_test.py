@@ -52,9 +52,10 @@ class PrefixTest(ConsumerTest):
         self.cmake("--build", "twcore", "--target", "twcore_shared", "twcore_c", "twcore_use",
                    "twcore-phold", "twcore-pcs", "twcore-tbc")
         headers = self.tool("ninja", "-C", "twcore", "-t", "deps")
+        commands = self.tool("ninja", "-C", "twcore", "-t", "commands", "twcore")
         for name, (_, header) in DEPENDENCIES.items():
-            self.assertEqual(set(re.findall(rf"(\S+)/include/{header}$", headers, re.M)),
-                             {str(self.folder / name)})
+            self.assertIn(f"-isystem {self.folder}/{name}/include", commands)
+            self.assertNotIn(f"/usr/include/{header}", headers)
         self.assert_uses_the_prefixes(self.folder / "twcore/bin/twcore-phold")
 
         self.cmake("--install", "twcore", "--prefix", "prefix")
