@@ -16,6 +16,10 @@ target_compile_definitions(twcore PRIVATE TWCORE_VERSION="${PROJECT_VERSION}")
 # Without clash protection a large frame could step over a stack's guard.
 target_compile_options(twcore PUBLIC -ffp-contract=off -fstack-clash-protection PRIVATE -fno-semantic-interposition -fno-fast-math)
 target_compile_options(twcore PRIVATE ${TWCORE_ROUTED_NEW})
+if(CMAKE_CXX_COMPILER_ID MATCHES "Clang" AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+  # The host may have turned traps on, and Clang would compute ahead of the test that guards one.
+  target_compile_options(twcore PRIVATE -ffp-exception-behavior=maytrap)
+endif()
 target_include_directories(twcore
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
