@@ -12,7 +12,6 @@
 #include <mutex>
 #include <optional>
 #include <string_view>
-#include <tuple>
 
 namespace twcore {
 namespace {
@@ -68,13 +67,6 @@ class ModuleSources {
     if (Dwarf_Line* row = FindRow(address)) {
       frames[0].file = TextOrEmpty(dwarf_linesrc(row, nullptr, nullptr));
       dwarf_lineno(row, &frames[0].line);
-      constexpr std::string_view kProbed = ".probed";
-      if (symbol.ends_with(kProbed)) {
-        address = PlainAddress(symbol.substr(0, symbol.size() - kProbed.size()),
-                               RowsLike(row, address - offset, entry.st_size), row)
-                      .value_or(address);
-        FindRow(address);  // the plain function may be in another unit
-      }
       std::vector<Dwarf_Die> calls;
       FindInlinedCalls(*unit_, address - bias_, calls);
       for (Dwarf_Die& call : calls) {
@@ -87,8 +79,6 @@ class ModuleSources {
   }
 
  private:
-  using Rows = std::vector<Dwarf_Line*>;
-
   // The row of a line table that covers `address`; it sets unit_. Clang writes no index of the
   // units' addresses, and no index has the probed copies.
   Dwarf_Line* FindRow(Dwarf_Addr address) {
@@ -99,51 +89,6 @@ class ModuleSources {
       if (row() != nullptr) return row();
     }
     return nullptr;
-  }
-
-  Dwarf_Addr StartOf(Dwarf_Line* row) const {
-    Dwarf_Addr start = 0;
-    dwarf_lineaddr(row, &start);
-    return start + bias_;
-  }
-
-  // The rows of one function that have the same place in the source as `row`.
-  Rows RowsLike(Dwarf_Line* row, Dwarf_Addr function, std::size_t bytes) const {
-    const auto place_of = [](Dwarf_Line* of) {
-      std::tuple place(dwarf_linesrc(of, nullptr, nullptr), 0, 0, false);
-      dwarf_lineno(of, &std::get<1>(place));
-      dwarf_linecol(of, &std::get<2>(place));
-      dwarf_lineendsequence(of, &std::get<3>(place));
-      return place;
-    };
-    Dwarf_Lines* table = nullptr;
-    std::size_t count = 0;
-    dwarf_getsrclines(unit_, &table, &count);
-    Rows rows;
-    for (std::size_t at = 0; at < count; ++at) {
-      Dwarf_Line* other = dwarf_onesrcline(table, at);
-      if (StartOf(other) - function < bytes && place_of(other) == place_of(row)) {
-        rows.push_back(other);
-      }
-    }
-    return rows;
-  }
-
-  // Only the plain function has records of what was inlined. Its probed copy has the same rows in
-  // the same order, so a row's rank among its likes leads from one to the other.
-  std::optional<Dwarf_Addr> PlainAddress(const std::string& function, const Rows& probed,
-                                         Dwarf_Line* row) const {
-    const auto rank = static_cast<std::size_t>(std::ranges::find(probed, row) - probed.begin());
-    for (int at = 0, count = dwfl_module_getsymtab(module_); at < count; ++at) {
-      GElf_Sym entry{};
-      GElf_Addr start = 0;
-      const char* name =
-          dwfl_module_getsym_info(module_, at, &entry, &start, nullptr, nullptr, nullptr);
-      if (name == nullptr || name != function) continue;
-      const Rows plain = RowsLike(row, start, entry.st_size);
-      if (plain.size() == probed.size() && rank < plain.size()) return StartOf(plain[rank]);
-    }
-    return std::nullopt;
   }
 
   Dwfl_Module* module_;
