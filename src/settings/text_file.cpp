@@ -5,31 +5,50 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <filesystem>
 #include <fstream>
+#include <sstream>
 #include <string_view>
 #include <system_error>
 
 #include <twcore/error.hpp>
+#include <twcore/text_file.hpp>
 
 namespace twcore {
 namespace {
 
 using namespace std::string_view_literals;
 
-constexpr std::size_t kMostBytes = 1 << 20;
 constexpr std::string_view kUtf8Mark = "\xEF\xBB\xBF";
 
-std::string ReadBytes(const std::string& path) {
+struct SizeLimit {
+  std::uint64_t bytes;
+  const char* words;
+};
+
+std::string ReadBytes(const std::string& path, SizeLimit limit) {
+  constexpr std::size_t kPiece = 1 << 16;
+  const auto refuse_size = [&] {
+    throw ConfigError(fmt::format("{} is over {}", path, limit.words));
+  };
+  std::error_code unknown;
+  const std::uintmax_t size = std::filesystem::file_size(path, unknown);
+  if (!unknown && size > limit.bytes) refuse_size();
+  std::string bytes;
+  bytes.reserve(unknown ? 0 : size + kPiece);
   std::ifstream file(path, std::ios::binary);
-  std::string bytes(kMostBytes + 1, '\0');
-  if (file.read(bytes.data(), static_cast<std::streamsize>(bytes.size()))) {
-    throw ConfigError(path + " is over 1 MiB, too large for a config file");
+  while (file) {
+    bytes.resize(bytes.size() + kPiece);
+    file.read(&bytes[bytes.size() - kPiece], kPiece);
+    bytes.resize(bytes.size() - kPiece + static_cast<std::size_t>(file.gcount()));
+    if (bytes.size() > limit.bytes) refuse_size();
+    // No encoding starts so, and a device may never end.
+    if (limit.bytes == kMaxTextFileBytes && bytes.starts_with("\0\0\0\0"sv)) return bytes;
   }
   if (!file.eof()) {
     throw ConfigError(
         fmt::format("cannot read {}: {}", path, std::generic_category().message(errno)));
   }
-  bytes.resize(static_cast<std::size_t>(file.gcount()));
   return bytes;
 }
 
@@ -64,15 +83,40 @@ Decoded Decode(std::string bytes, const char* encoding) {
   return {text, unread == 0};
 }
 
-std::string ReadText(const std::string& path) {
-  std::string bytes = ReadBytes(path);
+std::string ReadUtf8(const std::string& path, SizeLimit limit) {
+  std::string bytes = ReadBytes(path, limit);
   if (bytes.empty()) throw ConfigError(path + " is empty");
+  if (bytes.starts_with("\x1F\x8B") || bytes.starts_with("PK\x03\x04")) {
+    throw ConfigError(path + ":1: this is not text; unpack it, or save the sheet as CSV");
+  }
   const char* encoding = WideEncodingOf(bytes);
   if (encoding == nullptr) return bytes;
-  const auto [text, whole] = Decode(bytes, encoding);
-  if (whole) return text;
+  Decoded decoded = Decode(std::move(bytes), encoding);
+  if (decoded.whole) return std::move(decoded.text);
   throw ConfigError(fmt::format("{}:{}: this is broken {} text; save it as UTF-8", path,
-                                std::ranges::count(text, '\n') + 1, encoding));
+                                std::ranges::count(decoded.text, '\n') + 1, encoding));
+}
+
+std::string ReadText(const std::string& path, SizeLimit limit) {
+  std::string text = ReadUtf8(path, limit);
+  if (text.ends_with('\x1A')) text.pop_back();  // DOS's end of file
+  std::size_t kept = 0;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const char byte = text[at];
+    if (byte == '\0') {
+      throw ConfigError(fmt::format("{}:{}: this is not text", path,
+                                    std::count(text.data(), text.data() + kept, '\n') + 1));
+    }
+    // Files that were joined have a byte-order mark at the start of each part.
+    if (byte == kUtf8Mark[0] && (kept == 0 || text[kept - 1] == '\n') &&
+        text.compare(at, kUtf8Mark.size(), kUtf8Mark) == 0) {
+      at += kUtf8Mark.size() - 1;
+    } else if (byte != '\r' || text[at + 1] != '\n') {
+      text[kept++] = byte == '\r' ? '\n' : byte;
+    }
+  }
+  text.resize(kept);
+  return text;
 }
 
 }  // namespace
@@ -82,21 +126,14 @@ bool IsUtf8(const std::string& text) {
          Decode(text, "UTF-8").whole;
 }
 
-std::vector<std::string> ReadLines(const std::string& path) {
-  std::string text = ReadText(path);
-  if (text.ends_with('\x1A')) text.pop_back();  // DOS's end of file
+std::string ReadTextFile(const std::string& path) {
+  return ReadText(path, {kMaxTextFileBytes, "4 GiB, the limit for a text file"});
+}
 
+std::vector<std::string> ReadLines(const std::string& path) {
+  std::istringstream text(ReadText(path, {1 << 20, "1 MiB, too large for a config file"}));
   std::vector<std::string> lines;
-  for (std::size_t start = 0; start < text.size();) {
-    const std::size_t end = std::min(text.find_first_of("\r\n", start), text.size());
-    std::string& line = lines.emplace_back(text, start, end - start);
-    // Concatenated files have a byte-order mark at the start of each part.
-    while (line.starts_with(kUtf8Mark)) line.erase(0, kUtf8Mark.size());
-    if (line.find('\0') != std::string::npos) {
-      throw ConfigError(fmt::format("{}:{}: this is not text", path, lines.size()));
-    }
-    start = end + (text.compare(end, 2, "\r\n") == 0 ? 2 : 1);
-  }
+  for (std::string line; std::getline(text, line);) lines.push_back(line);
   return lines;
 }
 

@@ -1,0 +1,19 @@
+/// @file
+/// Reading a text file that a person or a spreadsheet has saved.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace twcore {
+
+/// The most bytes that ReadTextFile() and Graph::Read() take.
+inline constexpr std::uint64_t kMaxTextFileBytes = std::uint64_t{4} << 30;
+
+/// A file in UTF-8, UTF-16 or UTF-32, as UTF-8 with no byte-order mark, and `\n` for any line
+/// ending. Bytes of another 8-bit encoding pass through.
+/// @throws ConfigError with the file's name if it cannot be read, is empty or too large, or is not
+/// text.
+std::string ReadTextFile(const std::string& path);
+
+}  // namespace twcore
