@@ -60,7 +60,7 @@ inline constexpr Time kAutoWindow = -1;
 /// so across ranks, or once `window`, `checkpoint`, `checkpoint_interval`, `force_rollbacks` or
 /// `snapshot_period` is off its default.
 struct Config {
-  /// How many LPs to construct, over all ranks: from 1 to kMaxLps.
+  /// How many LPs to construct, over all ranks: from 1 to kMaxLps. A Network fixes it.
   Setting<std::uint64_t> lps{1024};
 
   /// Simulation::Run() commits every event before this simulated time. With kNever it goes on until
@@ -164,14 +164,14 @@ struct Config {
 
   /// A CSV file for what GlobalSnapshot::Record() is given, a row for each snapshot; empty for
   /// none.
-  Setting<std::string> series;
+  Setting<std::string> series{""};
 
   /// A file for what Context::Print() is given; empty for stdout.
-  Setting<std::string> output;
+  Setting<std::string> output{""};
 
   /// A JSON file of statistics, rewritten after each Simulation::Run(); empty for none. Naming one
   /// also makes the engine gather Report::timeline and the other details of the report.
-  Setting<std::string> stats;
+  Setting<std::string> stats{""};
 
   /// For tests: holds each message between ranks back at random, for up to this many seconds, at
   /// most 1. It costs speed, and must not change the result.
@@ -189,10 +189,10 @@ struct Config {
 
   /// A CSV file of the committed events, in order and the same on every engine; empty for none.
   /// Each row has the time, the LP, the sender and the event's type.
-  Setting<std::string> trace;
+  Setting<std::string> trace{""};
 
   /// The LPs whose events go in the trace, as numbers and ranges such as "3,10-19"; empty for all.
-  Setting<std::string> trace_lps;
+  Setting<std::string> trace_lps{""};
 
   /// The trace leaves out events before this simulated time.
   Setting<Time> trace_from{0.0};
@@ -203,6 +203,19 @@ struct Config {
   /// Makes each task that a launcher such as `srun` or `mpirun` starts a whole run of its own.
   /// Otherwise a Program's tasks are the ranks of one run. `sequential` implies it.
   Setting<bool> independent{false};
+
+  /// The order of events with the same time, zero-delay depth and Priority. With "sender" it goes
+  /// by the sender's number, and then as they were sent. With "random" it is a draw that depends on
+  /// `seed`, the same on every engine. If a result changes with this, it depends on ties.
+  Setting<std::string> ties{"sender"};
+
+  /// How the LPs of a Network are first shared among ranks and workers. It changes speed, never the
+  /// result or an LP's number.
+  ///
+  /// - "links" keeps linked LPs together, above all where the delay is short.
+  /// - "numbers" gives each a block of numbers, as for any other model.
+  /// - "auto" is "links" if that cuts clearly fewer. It uses a quicker method on a large network.
+  Setting<std::string> placement{"auto"};
 };
 
 }  // namespace twcore

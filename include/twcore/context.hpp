@@ -15,8 +15,9 @@
 
 namespace twcore {
 
-template <class Lp, class... Events>
-class Simulation;
+namespace detail {
+struct Delivery;
+}  // namespace detail
 
 /// An LP's view of the simulation, valid during the call that receives it. Do not keep it.
 ///
@@ -64,14 +65,45 @@ class Context {
   template <class Event, std::ranges::contiguous_range Range>
   void ScheduleNewEvent(LpId to, Time when, const Event& event, const Range& payload,
                         Priority priority = {}) {
-    using Element = std::ranges::range_value_t<Range>;
-    static_assert(std::is_trivially_copyable_v<Element>,
-                  "a payload's elements must be trivially copyable");
-    static_assert(alignof(Element) <= detail::kPayloadAlignment,
-                  "a payload's elements may be aligned to at most 16 bytes");
-    const std::span<const Element> elements(std::ranges::data(payload), std::ranges::size(payload));
-    Send(to, when, TypeOf<Event>(), &event, sizeof(Event), std::as_bytes(elements), priority);
+    Send(to, when, TypeOf<Event>(), &event, sizeof(Event), BytesOf(payload), priority);
   }
+
+  /// Sends a copy of `event` out of a port, in a Network. It arrives after the link's delay.
+  ///
+  /// The calling event fails if this LP has no such port, or if `Event` is not one of the
+  /// Simulation's event types. It also fails if all delays are whole numbers and the arrival would
+  /// be past 2^53, where it could not be exact.
+  template <class Event>
+  void Send(std::uint64_t port, const Event& event, Priority priority = {}) {
+    SendAfter(port, 0, event, priority);
+  }
+
+  /// Sends an event out of a port, with a copy of `payload` as ScheduleNewEvent() takes one.
+  template <class Event, std::ranges::contiguous_range Range>
+  void Send(std::uint64_t port, const Event& event, const Range& payload, Priority priority = {}) {
+    SendOut(port, 0, TypeOf<Event>(), &event, sizeof(Event), BytesOf(payload), priority);
+  }
+
+  /// As Send(), but the event leaves after `wait`, which is 0 or more.
+  template <class Event>
+  void SendAfter(std::uint64_t port, Time wait, const Event& event, Priority priority = {}) {
+    SendOut(port, wait, TypeOf<Event>(), &event, kBytes<Event>, {}, priority);
+  }
+
+  /// How many ports this LP has. They are numbered from 0, in the order of Network::Connect().
+  PortId PortCount() const;
+
+  /// The LP at the other end of a port. An unknown port fails the calling event.
+  LpId Peer(std::uint64_t port) const;
+
+  /// The delay of a port's link. An unknown port fails the calling event.
+  Time Delay(std::uint64_t port) const;
+
+  /// The port that the event being processed came in by, or kNoPort.
+  PortId ArrivalPort() const;
+
+  /// The LP that sent the event being processed, by a link or not; Me() in a constructor.
+  LpId Sender() const;
 
   /// Sends `event` to this LP as ScheduleNewEvent() does, and returns a Timer for Cancel().
   template <class Event>
@@ -114,14 +146,24 @@ class Context {
   }
 
  private:
-  template <class Lp, class... Events>
-  friend class Simulation;
+  friend struct detail::Delivery;
 
   template <class Event>
   static const detail::EventType& TypeOf() {
     static_assert(std::is_trivially_copyable_v<Event>,
                   "an event must be trivially copyable; send containers as its payload");
     return detail::kEventType<Event>;
+  }
+
+  template <class Range>
+  static std::span<const std::byte> BytesOf(const Range& payload) {
+    using Element = std::ranges::range_value_t<Range>;
+    static_assert(std::is_trivially_copyable_v<Element>,
+                  "a payload's elements must be trivially copyable");
+    static_assert(alignof(Element) <= detail::kPayloadAlignment,
+                  "a payload's elements may be aligned to at most 16 bytes");
+    return std::as_bytes(
+        std::span<const Element>(std::ranges::data(payload), std::ranges::size(payload)));
   }
 
   template <class Event>
@@ -133,6 +175,9 @@ class Context {
 
   void SendSlowly(LpId to, Time when, const detail::EventType& type, const void* event,
                   std::size_t size);
+  void SendOut(std::uint64_t port, Time wait, const detail::EventType& type, const void* event,
+               std::size_t size, std::span<const std::byte> payload, Priority priority);
+  void FailUnhandled();
   Timer Arm(Time when, const detail::EventType& type, const void* event, std::size_t size,
             Priority priority);
 

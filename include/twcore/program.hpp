@@ -2,11 +2,13 @@
 /// Running a model as a command-line program.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <limits>
 #include <memory>
 #include <string>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -17,6 +19,11 @@
 namespace twcore {
 
 struct CommandLine;
+
+namespace detail {
+template <class T>
+concept Number = std::is_arithmetic_v<T> && !std::is_same_v<T, bool> && !std::is_const_v<T>;
+}  // namespace detail
 
 /// The values that a numeric option takes, both ends included. By default, 0 or more.
 struct Range {
@@ -68,6 +75,71 @@ class Program {
   void Option(const std::string& name, std::string& value, const std::string& help,
               std::vector<std::string> choices = {});
 
+  /// Adds an option of any other arithmetic type. It takes what lies in `range` and fits the type.
+  template <detail::Number Number>
+  void Option(const std::string& name, Number& value, const std::string& help, Range range) {
+    using Limits = std::numeric_limits<Number>;
+    using Wide =
+        std::conditional_t<std::is_floating_point_v<Number>, double,
+                           std::conditional_t<Limits::is_signed, std::int64_t, std::uint64_t>>;
+    const auto get = [&value]() -> Wide {
+      if constexpr (std::is_same_v<Number, float>) return Widen(value);
+      return static_cast<Wide>(value);
+    };
+    if constexpr (Limits::max_exponent <= std::numeric_limits<double>::max_exponent) {
+      range = {std::max(range.least, static_cast<double>(Limits::lowest())),
+               std::min(range.most, static_cast<double>(Limits::max()))};
+    }
+    Bind(name, help, range,
+         Binding<Wide>{get, [&value](Wide given) { value = static_cast<Number>(given); }});
+  }
+
+  /// The same with no range. It takes 0 or more, or any number if `value` starts out negative.
+  template <detail::Number Number>
+  void Option(const std::string& name, Number& value, const std::string& help) {
+    Option(name, value, help, Range{static_cast<double>(value) < 0 ? -Range{}.most : 0});
+  }
+
+  /// Adds an option for an enum, which takes one of the words of `choices`, as in
+  /// `{{"fifo", Policy::kFifo}, {"lifo", Policy::kLifo}}`. The default must be among them.
+  template <class Enum>
+  requires std::is_enum_v<Enum>
+  void Option(const std::string& name, Enum& value, const std::string& help,
+              const std::vector<std::pair<std::string, std::type_identity_t<Enum>>>& choices) {
+    std::vector<std::string> words;
+    words.reserve(choices.size());
+    for (const auto& choice : choices) words.push_back(choice.first);
+    const auto get = [&value, choices] {
+      for (const auto& [word, meaning] : choices) {
+        if (meaning == value) return word;
+      }
+      return std::string();
+    };
+    const auto set = [&value, choices](const std::string& given) {
+      for (const auto& [word, meaning] : choices) {
+        if (word == given) value = meaning;
+      }
+    };
+    Bind(name, help, std::move(words), {get, set});
+  }
+
+  /// Adds an option for a `std::filesystem::path`. The file need not exist.
+  template <class Path>
+  requires requires(Path& path) { path.replace_extension(); }
+  void Option(const std::string& name, Path& value, const std::string& help) {
+    Bind(name, help, std::vector<std::string>(),
+         {[&value] { return value.string(); },
+          [&value](const std::string& given) { value = given; }});
+  }
+
+  /// Has Run() call `step` once it has read the options, and before it constructs the LPs. That is
+  /// where a model loads its files and builds its Network. Under MPI every rank calls it.
+  ///
+  /// `step` gets the settings as the user chose them, and may change them. If it assigns
+  /// Config::lps, the model has fixed its size, and `--lps` is bad usage. So is a ConfigError that
+  /// it throws.
+  void OnSetup(std::function<void(Config&)> step);
+
   /// Reads the options, constructs `Simulation<Lp, Events...>(config, args...)` and runs it. It
   /// then calls `results(simulation, report)`, under MPI on rank 0 only, and prints a summary on
   /// stderr.
@@ -78,6 +150,7 @@ class Program {
   /// 130 after Ctrl-C or 143 after `SIGTERM`, which stop the run at a committed time.
   template <class Lp, class... Events, class Results, class... Args>
   int Run(int argc, const char* const* argv, Results&& results, Args&&... args) {
+    if constexpr (detail::kIsNetwork<Lp>) ExpectNetwork();
     return Execute(argc, argv, [&](const Config& config, const detail::Launch& launch) {
       Simulation<Lp, Events...> simulation(launch, config, std::forward<Args>(args)...);
       Drive(simulation.runtime_, [&](const Report& report) { results(simulation, report); });
@@ -94,6 +167,24 @@ class Program {
  private:
   friend class UseProgram;
 
+  template <class Value>
+  struct Binding {
+    std::function<Value()> get;
+    std::function<void(const Value&)> set;
+  };
+
+  void Bind(const std::string& name, const std::string& help, Range range,
+            const Binding<double>& binding);
+  void Bind(const std::string& name, const std::string& help, Range range,
+            const Binding<std::int64_t>& binding);
+  void Bind(const std::string& name, const std::string& help, Range range,
+            const Binding<std::uint64_t>& binding);
+  void Bind(const std::string& name, const std::string& help, std::vector<std::string> choices,
+            const Binding<std::string>& binding);
+  static double Widen(float value);  // to the double with the same shortest digits
+
+  void ExpectNetwork();
+  void SetUp(const detail::Launch& launch);
   int Execute(int argc, const char* const* argv,
               const std::function<void(const Config&, const detail::Launch&)>& body);
   CommandLine& Flags();

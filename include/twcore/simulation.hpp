@@ -2,17 +2,15 @@
 /// The class that constructs and runs a model's LPs.
 #pragma once
 
-#include <array>
-#include <concepts>
-#include <cstring>
 #include <functional>
 #include <memory>
-#include <tuple>
 #include <utility>
 
 #include <twcore/config.hpp>
 #include <twcore/context.hpp>
+#include <twcore/detail/model_of.hpp>
 #include <twcore/detail/runtime.hpp>
+#include <twcore/network.hpp>
 #include <twcore/report.hpp>
 #include <twcore/snapshot.hpp>
 
@@ -20,30 +18,11 @@ namespace twcore {
 
 class Program;
 
-namespace detail {
-
-template <class Lp, class Event>
-concept Handles = requires(Lp& lp, Context& sim, const Event& event) {
-  lp.ProcessEvent(sim, event);
-};
-
-struct NoTotals {};
-
-template <class Lp>
-auto TotalsOf() {
-  if constexpr (requires { &Lp::Measure; }) {
-    return decltype(std::declval<const Lp&>().Measure(std::declval<const Snapshot&>())){};
-  } else {
-    return NoTotals{};
-  }
-}
-
-}  // namespace detail
-
 /// One simulation of Config::lps logical processes (LPs). Each is an object of class `Lp`, and they
 /// exchange events of the types `Events`, which must be trivially copyable.
 ///
-/// `Lp` must provide, as public members:
+/// For several classes of LP, `Lp` is a Network, and the constructor's one argument is that
+/// network, which fixes the count of LPs. Otherwise `Lp` must provide, as public members:
 ///
 /// - `Lp(Context&, args...)`, which runs once, at time 0, and schedules the first events.
 /// - `void ProcessEvent(Context&, const Event&)`, one for each event type.
@@ -90,14 +69,13 @@ auto TotalsOf() {
 template <class Lp, class... Events>
 class Simulation {
   static_assert(sizeof...(Events) > 0, "list the event types: Simulation<Lp, Event, ...>");
-  static_assert((detail::Handles<Lp, Events> && ...),
-                "each event type needs a public ProcessEvent(twcore::Context&, const Event&)");
+  using Model = detail::ModelOf<Lp, Events...>;
 
  public:
   /// What `Lp::Measure` returns, or an empty struct if there is none. It must be trivially
   /// copyable, and have a default constructor and `operator+=`. Config::sum_order sets the order of
   /// adding.
-  using Totals = decltype(detail::TotalsOf<Lp>());
+  using Totals = typename Model::Totals;
 
   /// Constructs each LP as `Lp(context, args...)`, several at a time. An lvalue argument is passed
   /// by reference, and all LPs share it; a temporary is kept for as long as the simulation lives.
@@ -135,7 +113,7 @@ class Simulation {
   /// LP's `Measure`. True stops the run. Calls never overlap, but may come from any worker thread.
   /// Under MPI, only rank 0 gets them.
   void OnSnapshot(std::function<bool(GlobalSnapshot&, const Totals&)> callback) {
-    runtime_.OnSnapshot(Untyped(std::move(callback)));
+    runtime_.OnSnapshot(detail::Untyped<Totals>(std::move(callback)));
   }
 
   /// Gives `callback` the committed text of Context::Print(), in place of stdout or Config::output.
@@ -151,14 +129,21 @@ class Simulation {
 
   /// An LP's committed state. Call it only between runs.
   /// @throws std::out_of_range unless IsLocal() is true for `lp`.
-  const Lp& State(LpId lp) const { return *static_cast<const Lp*>(runtime_.State(lp)); }
+  const Lp& State(LpId lp) const { return State<Lp>(lp); }
+
+  /// The same in a Network, for an LP of the class `Kind`.
+  /// @throws std::invalid_argument if the LP has another class.
+  template <class Kind>
+  const Kind& State(LpId lp) const {
+    return Model::template State<Kind>(arguments_.get(), lp, runtime_.State(lp));
+  }
 
   /// The sum of every LP's `Measure`, on all ranks. Call it only between runs.
   Totals Total() const {
     static_assert(!std::is_same_v<Totals, detail::NoTotals>, "Total needs Lp::Measure");
-    Totals total{};
-    runtime_.Total(&total);
-    return total;
+    typename Model::Sum sum{};
+    runtime_.Total(&sum);
+    return Model::TotalsIn(sum);
   }
 
   /// This process's MPI rank within the simulation; 0 without MPI.
@@ -177,97 +162,13 @@ class Simulation {
   friend class Program;
 
   template <class... Args>
-  using Kept =
-      std::tuple<std::conditional_t<std::is_lvalue_reference_v<Args>, Args, const Args>...>;
-
-  template <class... Args>
   Simulation(const detail::Launch& launch, const Config& config, Args&&... args)
-      : arguments_(std::make_shared<Kept<Args...>>(std::forward<Args>(args)...)),
-        runtime_(config, Describe<Kept<Args...>>(arguments_.get()), launch) {}
-
-  static constexpr std::array<const detail::EventType*, sizeof...(Events)> kEventTypes{
-      &detail::kEventType<Events>...};
+      : Simulation(Model::Keep(std::forward<Args>(args)...), launch, config) {}
 
   template <class Arguments>
-  static detail::Model Describe(void* arguments) {
-    detail::Model model;
-    model.self = arguments;
-    model.event_types = kEventTypes;
-    model.handler = &Dispatch;
-    model.construct = [](void* self, Context& sim, void*& state) {
-      state = std::apply([&sim](auto&... args) { return new Lp(sim, args...); },
-                         *static_cast<Arguments*>(self));
-    };
-    if constexpr (!std::is_trivially_destructible_v<Lp>) {
-      model.destroy = [](void*, Context&, void* state) {
-        std::destroy_at(static_cast<Lp*>(state));
-      };
-    }
-    if constexpr (
-        requires(Lp & lp, const Snapshot& snapshot) { lp.OnGVT(snapshot); } ||
-        requires { &Lp::OnGVT; }) {
-      static_assert(
-          requires(const Lp& lp, const Snapshot& snapshot) {
-            { lp.OnGVT(snapshot) } -> std::convertible_to<bool>;
-          },
-          "declare it as: bool OnGVT(const twcore::Snapshot&) const");
-      model.on_gvt = [](void*, const Snapshot& snapshot, const void* state) -> bool {
-        return static_cast<const Lp*>(state)->OnGVT(snapshot);
-      };
-    }
-    if constexpr (requires { &Lp::RankOf; }) {
-      model.rank_of = [](LpId lp, LpId lps, int ranks) {
-        return static_cast<int>(Lp::RankOf(lp, lps, ranks));
-      };
-    }
-    DescribeSnapshots(model);
-    return model;
-  }
-
-  static void DescribeSnapshots(detail::Model& model) {
-    if constexpr (!std::is_same_v<Totals, detail::NoTotals>) {
-      static_assert(std::is_trivially_copyable_v<Totals>,
-                    "what Measure returns must be trivially copyable");
-      model.totals_bytes = sizeof(Totals);
-      model.measure = [](void*, const Snapshot& snapshot, const void* state, void* totals) {
-        new (totals) Totals(static_cast<const Lp*>(state)->Measure(snapshot));
-      };
-      model.add = [](void* sum, void* totals, std::size_t count) {
-        auto* const all = static_cast<Totals*>(totals);
-        for (std::size_t lp = 0; lp < count; ++lp) *static_cast<Totals*>(sum) += all[lp];
-      };
-    }
-    if constexpr (requires { &Lp::OnSnapshot; }) model.on_snapshot = Untyped(&Lp::OnSnapshot);
-  }
-
-  static detail::SnapshotCallback Untyped(
-      std::function<bool(GlobalSnapshot&, const Totals&)> callback) {
-    if (!callback) return {};
-    return [callback = std::move(callback)](GlobalSnapshot& snapshot, const void* totals) {
-      return callback(snapshot, totals == nullptr ? Totals{} : *static_cast<const Totals*>(totals));
-    };
-  }
-
-  static void Dispatch(Context& sim, void* state, std::uint32_t type, const void* payload,
-                       std::size_t size) {
-    Lp& lp = *static_cast<Lp*>(state);
-    const auto* bytes = static_cast<const std::byte*>(payload);
-    std::uint32_t index = 0;
-    static_cast<void>(((type == index++ && (Deliver<Events>(sim, lp, bytes, size), true)) || ...));
-  }
-
-  template <class Event>
-  static void Deliver(Context& sim, Lp& lp, const std::byte* bytes, std::size_t size) {
-    constexpr std::size_t kTail = detail::TailOffset(sizeof(Event));
-    if (size > kTail) sim.payload_ = {bytes + kTail, size - kTail};
-    if constexpr (alignof(Event) <= detail::kPayloadAlignment) {
-      lp.ProcessEvent(sim, *reinterpret_cast<const Event*>(bytes));
-    } else {
-      alignas(Event) std::array<std::byte, sizeof(Event)> aligned;
-      std::memcpy(aligned.data(), bytes, sizeof(Event));
-      lp.ProcessEvent(sim, *reinterpret_cast<const Event*>(aligned.data()));
-    }
-  }
+  Simulation(const std::shared_ptr<Arguments>& arguments, const detail::Launch& launch,
+             const Config& config)
+      : arguments_(arguments), runtime_(config, Model::Describe(arguments.get()), launch) {}
 
   std::shared_ptr<void> arguments_;
   detail::Runtime runtime_;

@@ -5,12 +5,17 @@
 #include <twcore/config.hpp>
 #include <twcore/context.hpp>
 #include <twcore/error.hpp>
+#include <twcore/exact_time.hpp>
+#include <twcore/graph.hpp>
 #include <twcore/heap_scope.hpp>
+#include <twcore/network.hpp>
 #include <twcore/program.hpp>
 #include <twcore/random.hpp>
 #include <twcore/report.hpp>
 #include <twcore/simulation.hpp>
 #include <twcore/snapshot.hpp>
 #include <twcore/state_scope.hpp>
+#include <twcore/statistics.hpp>
+#include <twcore/text_file.hpp>
 #include <twcore/topology.hpp>
 #include <twcore/types.hpp>

@@ -6,6 +6,7 @@
 #include <set>
 #include <sstream>
 
+#include <twcore/detail/wiring.hpp>
 #include <twcore/error.hpp>
 
 #include "api/tool_support.hpp"
@@ -53,6 +54,27 @@ void RequireSameSettings(Config config, const detail::Launch& launch, Communicat
 }
 
 }  // namespace
+
+void RefuseLpsFlag(LpId fixed) {
+  throw ConfigError(fmt::format("--lps cannot be given: this model fixes its LPs, at {}", fixed));
+}
+
+Config WithLpsOf(const detail::Model& model, Config config, const detail::Launch& launch) {
+  if (model.ports == nullptr) return config;
+  const LpId fixed = model.ports->LpCount();
+  if (launch.has_lps_flag) RefuseLpsFlag(fixed);
+  if (config.lps.IsSet() && config.lps != fixed) {
+    throw ConfigError(fmt::format("lps is {}, but the network has {} LPs; leave it unset",
+                                  config.lps.Get(), fixed));
+  }
+  config.lps = fixed;
+  return config;
+}
+
+detail::Model WithTiesOf(const Config& config, detail::Model model) {
+  if (config.ties.Get() == "random") model.tie_seed = config.seed;
+  return model;
+}
 
 Config Prepare(const Config& given, const detail::Launch& launch, Communicator& communicator) {
   Config config = Complete(given, communicator.CpuSharers());

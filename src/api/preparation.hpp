@@ -12,4 +12,13 @@ namespace twcore {
 // ConfigError, on all ranks or on none.
 Config Prepare(const Config& given, const detail::Launch& launch, Communicator& communicator);
 
+// With the count of LPs that the model has fixed, if it has. Throws ConfigError if another is
+// given.
+Config WithLpsOf(const detail::Model& model, Config config, const detail::Launch& launch);
+
+// Throws the ConfigError for a user who has given a count of LPs where the model has fixed it.
+[[noreturn]] void RefuseLpsFlag(LpId fixed);
+
+detail::Model WithTiesOf(const Config& config, detail::Model model);
+
 }  // namespace twcore

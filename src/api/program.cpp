@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cerrno>
+#include <charconv>
 #include <cstdio>
 #include <filesystem>
 #include <iostream>
@@ -11,6 +12,7 @@
 
 #include <twcore/error.hpp>
 
+#include "api/preparation.hpp"
 #include "api/progress_line.hpp"
 #include "api/stop_signals.hpp"
 #include "cluster/launcher.hpp"
@@ -25,6 +27,8 @@ struct Program::Parts {
   StopSignals* signals = nullptr;  // during Execute
   Config config;
   CommandLine command_line;
+  std::function<void(Config&)> setup;
+  bool is_network = false;
 };
 
 Program::Program(std::string name, std::string description) : parts_(std::make_unique<Parts>()) {
@@ -56,6 +60,60 @@ void Program::Option(const std::string& name, std::string& value, const std::str
       BindOption(name, help, value, {}, std::move(choices)));
 }
 
+void Program::Bind(const std::string& name, const std::string& help, Range range,
+                   const Binding<double>& binding) {
+  parts_->command_line.model_options.push_back(
+      BindCalls(name, help, binding.get, binding.set, range));
+}
+
+void Program::Bind(const std::string& name, const std::string& help, Range range,
+                   const Binding<std::int64_t>& binding) {
+  parts_->command_line.model_options.push_back(
+      BindCalls(name, help, binding.get, binding.set, range));
+}
+
+void Program::Bind(const std::string& name, const std::string& help, Range range,
+                   const Binding<std::uint64_t>& binding) {
+  parts_->command_line.model_options.push_back(
+      BindCalls(name, help, binding.get, binding.set, range));
+}
+
+void Program::Bind(const std::string& name, const std::string& help,
+                   std::vector<std::string> choices, const Binding<std::string>& binding) {
+  parts_->command_line.model_options.push_back(
+      BindCalls(name, help, binding.get, binding.set, {}, std::move(choices)));
+}
+
+double Program::Widen(float value) {
+  const std::string digits = fmt::format("{}", value);
+  double wide = value;
+  std::from_chars(digits.data(), digits.data() + digits.size(), wide);
+  return wide;
+}
+
+void Program::OnSetup(std::function<void(Config&)> step) {
+  parts_->setup = std::move(step);
+  parts_->command_line.prints_default_lps = false;
+}
+
+void Program::ExpectNetwork() {
+  parts_->is_network = true;
+  parts_->command_line.prints_default_lps = false;
+}
+
+void Program::SetUp(const detail::Launch& launch) {
+  Config& config = parts_->config;
+  if (!parts_->setup) return;
+  for (const twcore::Option& setting : parts_->command_line.settings) setting.FillFromEnvironment();
+  // The step sees the count as a default, so that it shows whether the step assigns one.
+  const Setting<std::uint64_t> chosen = std::exchange(config.lps, Setting(config.lps.Get()));
+  parts_->setup(config);
+  if (config.lps.IsSet() && launch.has_lps_flag) RefuseLpsFlag(config.lps);
+  if (!config.lps.IsSet() && (launch.has_lps_flag || (chosen.IsSet() && !parts_->is_network))) {
+    config.lps = chosen;
+  }
+}
+
 int Program::Run(int argc, const char* const* argv, const detail::Model& model) {
   return Execute(argc, argv, [&](const Config& config, const detail::Launch& launch) {
     detail::Runtime runtime(config, model, launch);
@@ -81,10 +139,14 @@ int Program::Execute(int argc, const char* const* argv,
   // are parsed every task prints its own, since a flag may be bad on one only.
   bool speaks = true;
   try {
+    const Setting<std::uint64_t> own_lps = parts_->config.lps;
     if (parts_->command_line.Parse(argc, argv)) {
       const std::optional<LaunchedTask> task = FindLaunchedTask();
       speaks = RunsAlone(Complete(parts_->config)) || !task || task->number == 0;
       detail::Launch launch{true};
+      const Setting<std::uint64_t>& lps = parts_->config.lps;
+      launch.has_lps_flag = lps.IsSet() && (!own_lps.IsSet() || lps != own_lps.Get());
+      SetUp(launch);
       for (const auto& option : parts_->command_line.model_options) {
         launch.options += option.name + " = " + option.Text() + '\n';
       }

@@ -35,8 +35,8 @@ struct Runtime::Parts {
   Parts(const Config& given, const Model& model, const Launch& launch)
       : communicator(MakeCommunicator(Complete(given), launch.joins)),
         locks(Complete(given)),
-        config(Prepare(given, launch, *communicator)),
-        run(config, model, *communicator) {}
+        config(Prepare(WithLpsOf(model, given, launch), launch, *communicator)),
+        run(config, WithTiesOf(config, model), *communicator) {}
 
   std::unique_ptr<Communicator> communicator;
   FileLocks locks;

@@ -218,7 +218,8 @@ void Repeater::LearnPadding(const Effects& other) {
   for (const Event* sent : executor_.Sent()) {
     if (sent->kind == EventKind::kOutput) continue;
     for (std::size_t at = 0; at < sent->size; ++at) {
-      if (other.data[start + at] != second_.data[start + at]) padding_[sent->type].push_back(at);
+      if (other.data[start + at] != second_.data[start + at])
+        padding_[executor_.TypeOf(*sent)].push_back(at);
     }
     start += RoundUp(sent->size + sent->timer_bytes, sizeof(std::uintptr_t));
   }
@@ -325,7 +326,8 @@ void Repeater::TakeSends(bool succeeded, Effects& effects) const {
     // Text has no padding.
     Bytes& bytes = sent->kind == EventKind::kOutput ? effects.exact : effects.data;
     Append(bytes, sent->Payload(), sent->size + sent->timer_bytes);
-    const auto known = sent->kind == EventKind::kModel ? padding_.find(sent->type) : padding_.end();
+    const auto known =
+        sent->kind == EventKind::kModel ? padding_.find(executor_.TypeOf(*sent)) : padding_.end();
     if (known != padding_.end()) {
       std::byte* const payload = bytes.end() - sent->size - sent->timer_bytes;
       for (const std::size_t at : known->second) {

@@ -16,13 +16,14 @@ LpTotals::LpTotals(const detail::Model& model, const Partition& partition, SumOr
       levels_(order == SumOrder::kPairwise ? partition.Count() : 0) {}
 
 void* LpTotals::Replace(std::uint32_t lp) {
-  if (!levels_.empty()) levels_[lp] = 0;
-  NoteWrite(At(lp), bytes_);
-  return At(lp);
+  const std::uint32_t place = partition_.PlaceOf(lp);
+  if (!levels_.empty()) levels_[place] = 0;
+  NoteWrite(At(place), bytes_);
+  return At(place);
 }
 
 void LpTotals::AddUpRange(std::uint32_t first, std::uint32_t end) {
-  if (order_ != SumOrder::kPairwise || partition_.IsMapped()) return;
+  if (order_ != SumOrder::kPairwise || partition_.IsMapped() || partition_.IsReordered()) return;
   while (first < end) {
     const int level = std::min(std::countr_zero(partition_.IdOf(first)),
                                std::countr_zero(std::bit_floor(end - first)));

@@ -8,7 +8,7 @@
 
 namespace twcore {
 
-// What Measure returned for each of this rank's LPs, by the rank's own numbering.
+// What Measure returned for each of this rank's LPs, in the order of their ids.
 class LpTotals {
  public:
   LpTotals(const detail::Model& model, const Partition& partition, SumOrder order);
@@ -20,13 +20,13 @@ class LpTotals {
   void* Replace(std::uint32_t lp);
 
   // Does as much of the adding as the order allows for a range whose totals are all new. Several
-  // threads may each do a range. It does nothing where the model maps LPs to ranks.
+  // threads may each do a range. It does nothing unless the partition has plain blocks.
   void AddUpRange(std::uint32_t first, std::uint32_t end);
 
   // Adds all, where they follow the LPs in `sum`.
   void AddTo(Sum& sum) const;
 
-  const std::byte* Of(std::uint32_t lp) const { return At(lp); }  // under a mapping
+  const std::byte* Of(std::uint32_t place) const { return At(place); }  // see Partition::PlaceOf
 
  private:
   std::byte* At(std::uint32_t lp) const { return totals_.Data() + lp * bytes_; }

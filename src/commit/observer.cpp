@@ -48,16 +48,19 @@ void Observer::Show(std::uint32_t lp, const void* state) {
 void Observer::NoteFailure(std::uint32_t lp, const std::string& cause,
                            std::span<const std::uintptr_t> frames) {
   const std::scoped_lock lock(failure_mutex_);
-  if (failure_ && failed_lp_ < lp) return;
+  if (failure_ && failed_lp_ < partition_.IdOf(lp)) return;
   failure_ = std::make_exception_ptr(
       ModelError(partition_.IdOf(lp), time_, "in a snapshot: " + cause, FormatBacktrace(frames)));
-  failed_lp_ = lp;
+  failed_lp_ = partition_.IdOf(lp);
 }
 
 void Observer::MeasureAll(Time time, const std::function<const void*(std::uint32_t)>& state_of) {
   std::uint32_t lp = 0;
   const std::optional<Crash> crash = CrashTrap::Run([&] {
-    for (; lp < partition_.Count(); ++lp) Measure(lp, state_of(lp), time);
+    for (std::uint32_t place = 0; place < partition_.Count(); ++place) {
+      lp = partition_.LocalAt(place);
+      Measure(lp, state_of(lp), time);
+    }
   });
   if (!crash) return;
   throw ModelError(partition_.IdOf(lp), time, crash->cause + " (in Measure)",

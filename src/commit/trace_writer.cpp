@@ -6,12 +6,13 @@
 #include <utility>
 
 #include "commit/csv.hpp"
-#include "lp/executor.hpp"
+#include "events/ties.hpp"
+#include "modelling/type_name.hpp"
 
 namespace twcore {
 
 TraceWriter::TraceWriter(const std::string& path, const detail::Model& model, StopRequest& stop)
-    : file_(path), stop_(stop) {
+    : file_(path), stop_(stop), has_random_ties_(model.tie_seed.has_value()) {
   for (const detail::EventType* type : model.event_types) {
     type_names_.push_back(CsvText(std::string(TypeName(*type))));
   }
@@ -22,7 +23,8 @@ void TraceWriter::Write(const Event& row) {
   std::memcpy(&type, row.Payload(), sizeof(type));
   fmt::memory_buffer line;
   fmt::format_to(std::back_inserter(line), "{},{},{},{}\n", std::fabs(row.key.time), row.receiver,
-                 row.key.sender, type_names_.empty() ? std::to_string(type) : type_names_[type]);
+                 SenderOf(row.key, has_random_ties_),
+                 type_names_.empty() ? std::to_string(type) : type_names_[type]);
   File().Write({line.data(), line.size()});
   if (file_.Failure()) stop_.Request();
 }

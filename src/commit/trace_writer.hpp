@@ -26,6 +26,7 @@ class TraceWriter {
  private:
   OutputFile file_;
   StopRequest& stop_;
+  bool has_random_ties_;
   std::vector<std::string> type_names_;  // as fields; a C model has none
   bool has_header_ = false;
 };

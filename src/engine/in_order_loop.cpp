@@ -4,9 +4,11 @@
 
 namespace twcore {
 
-InOrderLoop::InOrderLoop(const Config& config, const HostControls& host, LpArray lps,
-                         Executor& executor, BlockPool& pool, PendingSet& pending, Checker* checker)
+InOrderLoop::InOrderLoop(const Config& config, const HostControls& host, const Partition& partition,
+                         LpArray lps, Executor& executor, BlockPool& pool, PendingSet& pending,
+                         Checker* checker)
     : host_(host),
+      partition_(partition),
       lps_(lps),
       executor_(executor),
       pool_(pool),
@@ -18,22 +20,25 @@ std::optional<StopPoint> InOrderLoop::Advance(Goal& goal, const Turn& turn) {
   std::optional<StopPoint> stop;
   containment_.Run(
       [&] {
-        if (!stop) stop = RunEvents(goal, turn);
+        if (stop) return;
+        stop =
+            partition_.IsReordered() ? RunEvents<true>(goal, turn) : RunEvents<false>(goal, turn);
       },
       [&](Halt halt) { stop = HaltAt(std::move(halt)); });
   return stop;
 }
 
 // The queue has fetched the events. This fetches their LPs, and then what those point to.
+template <bool Reordered>
 inline void InOrderLoop::Prefetch() {
   constexpr std::uint32_t kAhead = 4;
   const auto fetch_lp = [this](const Event& event) {
     event.PrefetchPayload();
-    PrefetchForWrite(&lps_[event.receiver]);
-    PrefetchForWrite(&lps_[event.receiver].intact);
+    PrefetchForWrite(&ReceiverOf<Reordered>(event));
+    PrefetchForWrite(&ReceiverOf<Reordered>(event).intact);
   };
   const auto fetch_object = [this](const Event& event) {
-    LpRecord& lp = lps_[event.receiver];
+    LpRecord& lp = ReceiverOf<Reordered>(event);
     lp.PrefetchObject();
     if (lp.state.arena.IsChurning()) lp.state.arena.PrefetchHeader();
   };
@@ -45,9 +50,10 @@ inline void InOrderLoop::Prefetch() {
   }
   if (at_hand > 3 * kAhead) fetch_lp(*pending_.Peek(3 * kAhead));
   if (at_hand > 2 * kAhead) fetch_object(*pending_.Peek(2 * kAhead));
-  if (at_hand > kAhead) lps_[pending_.Peek(kAhead)->receiver].PrefetchPointees();
+  if (at_hand > kAhead) ReceiverOf<Reordered>(*pending_.Peek(kAhead)).PrefetchPointees();
 }
 
+template <bool Reordered>
 std::optional<StopPoint> InOrderLoop::RunEvents(Goal& goal, const Turn& turn) {
   for (const Event* first = pending_.First(); first != nullptr && first->key.time < goal.horizon;
        first = pending_.First()) {
@@ -57,11 +63,11 @@ std::optional<StopPoint> InOrderLoop::RunEvents(Goal& goal, const Turn& turn) {
       return StopPoint{.time = first->key.time, .paused = std::exchange(pause_, false)};
     }
     Event* event = running_ = pending_.TakeFirst();
-    Prefetch();
+    Prefetch<Reordered>();
     if (event->IsTimer()) [[unlikely]] {
       pending_.ForgetTimer(*event);
     }
-    LpRecord& lp = lps_[event->receiver];
+    LpRecord& lp = ReceiverOf<Reordered>(*event);
     if (!(checker_ != nullptr ? checker_->Execute(lp, *event) : executor_.Execute(lp, *event))) {
       return HaltAt(executor_.TakeHalt(*event));
     }
@@ -77,7 +83,7 @@ std::optional<StopPoint> InOrderLoop::RunEvents(Goal& goal, const Turn& turn) {
 }
 
 StopPoint InOrderLoop::HaltAt(Halt halt) {
-  if (halt.error) lps_[halt.lp].intact = false;
+  if (halt.error) lps_[partition_.LocalOf(halt.lp)].intact = false;
   Discard(running_, pool_);
   pending_.DropStops(halt.key.time);
   return {halt.key.time, std::move(halt)};

@@ -13,8 +13,9 @@ namespace twcore {
 class InOrderLoop {
  public:
   // `checker` may be null.
-  InOrderLoop(const Config& config, const HostControls& host, LpArray lps, Executor& executor,
-              BlockPool& pool, PendingSet& pending, Checker* checker);
+  InOrderLoop(const Config& config, const HostControls& host, const Partition& partition,
+              LpArray lps, Executor& executor, BlockPool& pool, PendingSet& pending,
+              Checker* checker);
 
   void Deliver(Event* sent);
 
@@ -33,12 +34,20 @@ class InOrderLoop {
   std::uint64_t Events() const { return events_; }
 
  private:
+  // There are two copies of the loop, so that most models need not look up where an LP is.
+  template <bool Reordered>
   std::optional<StopPoint> RunEvents(Goal& goal, const Turn& turn);
+  template <bool Reordered>
   void Prefetch();
+  template <bool Reordered>
+  LpRecord& ReceiverOf(const Event& event) const {
+    return lps_[Reordered ? partition_.LocalOf(event.receiver) : event.receiver];
+  }
   StopPoint HaltAt(Halt halt);
   bool Poll(const Goal& goal, const Turn& turn);
 
   HostControls host_;
+  const Partition& partition_;
   LpArray lps_;
   Executor& executor_;
   BlockPool& pool_;

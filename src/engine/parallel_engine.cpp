@@ -62,16 +62,19 @@ ParallelEngine::ParallelEngine(const Arguments& run)
                               transport_ == nullptr}},
                ranks_) {
   if (!SequentialFallback::IsAllowed(run.config, ranks_.Size())) return;
-  fallback_.emplace(run.config, run.host, workers_, view_, lps_, setup_, run.memory);
+  fallback_.emplace(run.config, run.host, workers_, run.partition, view_, lps_, setup_, run.memory);
   coordinator_.SetWatcher(
       [this](const WorkTotals& before, const WorkTotals& after, double seconds) {
         return fallback_->ObserveWorkers(before, after, seconds);
       });
 }
 
-// Workers start with ascending ranges of LPs, so the lowest worker's error is the lowest LP's.
 void ParallelEngine::Construct() {
-  workers_.InParallel([this](unsigned, Worker& worker) { worker.ConstructLps(seed_); });
+  std::vector<Worker::Failure> failures(workers_.Size());
+  workers_.InParallel(
+      [&](unsigned id, Worker& worker) { failures[id] = worker.ConstructLps(seed_); });
+  const Worker::Failure lowest = std::ranges::min(failures, {}, &Worker::Failure::lp);
+  if (lowest.error) std::rethrow_exception(lowest.error);
 }
 
 StopPoint ParallelEngine::Advance(Goal goal) {

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 #include <optional>
 
 #include <twcore/error.hpp>
@@ -13,6 +14,7 @@
 #include "engine/reporting.hpp"
 #include "lp/logical_process.hpp"
 #include "platform/cgroup.hpp"
+#include "schedule/link_order.hpp"
 
 namespace twcore {
 namespace {
@@ -62,6 +64,23 @@ void RequireRoom(std::uint64_t lps, const Config& config, const detail::Model& m
   if (with_totals > kAlwaysFits) require(with_totals, LowestCeiling());
 }
 
+// See Partition. Rank 0 decides for all.
+std::vector<std::uint32_t> OrderOfLps(const Config& config, const detail::Model& model,
+                                      Communicator& ranks) {
+  if (model.ports == nullptr) return {};
+  const std::vector<std::uint64_t> threads = ranks.AllGather(config.threads.Get());
+  const auto workers = std::accumulate(threads.begin(), threads.end(), 0U);
+  std::vector<std::uint32_t> order;
+  ranks.Agree([&] {
+    if (ranks.Rank() == 0) order = OrderByLinks(*model.ports, workers, config.placement);
+  });
+  const std::string bytes = ranks.AllGatherBytes(
+      {reinterpret_cast<const char*>(order.data()), std::span(order).size_bytes()})[0];
+  order.resize(bytes.size() / sizeof(std::uint32_t));
+  bytes.copy(reinterpret_cast<char*>(order.data()), bytes.size());
+  return order;
+}
+
 }  // namespace
 
 std::size_t TableBytesPerLp(const Config& config) {
@@ -69,10 +88,11 @@ std::size_t TableBytesPerLp(const Config& config) {
 }
 
 Partition DivideLps(const Config& config, const detail::Model& model, Communicator& ranks) {
+  const std::vector<std::uint32_t> order = OrderOfLps(config, model, ranks);
   std::optional<Partition> partition;
   ranks.Agree([&] {
     try {
-      partition.emplace(config.lps, ranks.Rank(), ranks.Size(), model.rank_of);
+      partition.emplace(config.lps, ranks.Rank(), ranks.Size(), model.rank_of, order);
     } catch (const std::bad_alloc&) {
       throw Error(NoRoomToSetUp(config.lps));
     }

@@ -269,7 +269,8 @@ void Run::DestroyLps() {
   const SignalAccess signals(NeedsSignals(config_));
   const CrashHooks hooks(config_.contain);
   const auto destroy = [this](std::uint32_t first, std::uint32_t end, Executor& executor) {
-    for (std::uint32_t lp = first; lp < end; ++lp) {
+    for (std::uint32_t place = first; place < end; ++place) {
+      const std::uint32_t lp = partition_.LocalAt(place);
       if (engine_->At(lp).intact) executor.Destroy(partition_.IdOf(lp), engine_->At(lp), now_);
     }
   };

@@ -12,7 +12,8 @@ SequentialEngine::SequentialEngine(const Arguments& run)
       checker_(run.config.check ? std::make_unique<Checker>(run.model, run.partition, Lps(),
                                                             executor_, pool_, pending_)
                                 : nullptr),
-      loop_(run.config, run.host, Lps(), executor_, pool_, pending_, checker_.get()) {
+      loop_(run.config, run.host, run.partition, Lps(), executor_, pool_, pending_,
+            checker_.get()) {
   std::uninitialized_default_construct(lps_.begin(), lps_.end());
   executor_.StartTrace(run.config);
   if (CheckedHeap::IsFor(run.config)) executor_.Areas().UseCheckedHeap();

@@ -11,14 +11,16 @@ bool SequentialFallback::IsAllowed(const Config& config, unsigned ranks) {
 }
 
 SequentialFallback::SequentialFallback(const Config& config, const HostControls& host,
-                                       WorkerGroup& workers, const GlobalView& view, LpTable& lps,
+                                       WorkerGroup& workers, const Partition& partition,
+                                       const GlobalView& view, LpTable& lps,
                                        const CheckpointSetup& setup, const MemoryAccount& memory)
     : workers_(workers),
+      partition_(partition),
       view_(view),
       setup_(setup),
       memory_(memory),
       policy_(static_cast<unsigned>(workers.Size())),
-      loop_(config, host, {&lps[0].record, sizeof(LogicalProcess)},
+      loop_(config, host, partition, {&lps[0].record, sizeof(LogicalProcess)},
             workers[0].Processor().GetExecutor(), workers[0].Pool(), workers[0].Pending(),
             nullptr) {}
 
@@ -94,7 +96,7 @@ void SequentialFallback::TakeEvents() {
 
 void SequentialFallback::ReturnEvents() {
   const auto holder_of = [this](const Event& event) {
-    return view_.HolderOf(view_.GroupOf(event.receiver));
+    return view_.HolderOf(view_.GroupOf(partition_.LocalOf(event.receiver)));
   };
   TimedEvents all;
   workers_[0].Pending().Extract([&](const Event& event) { return holder_of(event) != 0; }, all);

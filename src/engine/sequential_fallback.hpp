@@ -16,8 +16,8 @@ class SequentialFallback {
   static bool IsAllowed(const Config& config, unsigned ranks);
 
   SequentialFallback(const Config& config, const HostControls& host, WorkerGroup& workers,
-                     const GlobalView& view, LpTable& lps, const CheckpointSetup& setup,
-                     const MemoryAccount& memory);
+                     const Partition& partition, const GlobalView& view, LpTable& lps,
+                     const CheckpointSetup& setup, const MemoryAccount& memory);
 
   // While the workers run: their totals at the start and the end of some `seconds`. True if they
   // should stop, and leave the events to Advance.
@@ -41,6 +41,7 @@ class SequentialFallback {
   double SwitchSeconds(std::uint64_t pending) const;
 
   WorkerGroup& workers_;
+  const Partition& partition_;
   const GlobalView& view_;
   const CheckpointSetup& setup_;
   const MemoryAccount& memory_;

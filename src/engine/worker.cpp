@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <twcore/error.hpp>
+
 namespace twcore {
 namespace {
 
@@ -39,7 +41,8 @@ Worker::Worker(unsigned id, const Arguments& shared)
       pipe_(id, shared.view, partition_, shared.evicted, shared.placement.neighbours[id]),
       scheduler_(lps_, partition_, pending_, counters_,
                  Pacing(shared.config.window,
-                        LeadFactorOf(shared.config.threads, shared.transport != nullptr))),
+                        LeadFactorOf(shared.config.threads, shared.transport != nullptr),
+                        shared.model.ports == nullptr ? 0 : shared.model.ports->LeastDelay())),
       router_(id, partition_, shared.view, id == 0 ? shared.transport : nullptr, lps_, processor_,
               scheduler_, pool_),
       stealing_(id, static_cast<unsigned>(shared.config.threads), pipe_, pending_, scheduler_,
@@ -178,10 +181,18 @@ bool Worker::WillRollBack() {
   return router_.HasArrived(static_cast<std::uint32_t>(running.Me()), running.Now());
 }
 
-void Worker::ConstructLps(std::uint64_t seed) {
+Worker::Failure Worker::ConstructLps(std::uint64_t seed) {
   const std::optional<SignalStack> signal_stack = containment_.LendSignalStack();
-  pipe_.ForEachLp(
-      [&](std::uint32_t lp) { processor_.Construct(partition_.IdOf(lp), lps_[lp], seed); });
+  Failure lowest;
+  pipe_.ForEachLp([&](std::uint32_t lp) {
+    const std::uint32_t id = partition_.IdOf(lp);
+    try {
+      if (id < lowest.lp) processor_.Construct(id, lps_[lp], seed);
+    } catch (const Error&) {
+      lowest = {id, std::current_exception()};
+    }
+  });
+  return lowest;
 }
 
 void Worker::ReleaseTimers() {

@@ -61,7 +61,11 @@ class alignas(kFalseSharingRange) Worker {
 
   // The rest is for the time between two calls of Run, and on the worker's own thread unless all
   // workers are stopped.
-  void ConstructLps(std::uint64_t seed);
+  struct Failure {
+    LpId lp = kMaxLps;
+    std::exception_ptr error;
+  };
+  Failure ConstructLps(std::uint64_t seed);  // that of the lowest LP, if any fails
   void FinishSnapshot() { reconstruction_.FinishRound(); }
   void ReleaseTimers();  // which Run keeps for the next Run
   DrainReport Drain();   // takes in and passes on what is in transit

@@ -2,15 +2,15 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include <twcore/error.hpp>
 
 namespace twcore {
 
-Partition::Partition(LpId lps, unsigned rank, unsigned ranks, detail::RankMapping mapping)
-    : lps_(lps), ranks_(ranks), mapping_(ranks == 1 ? nullptr : mapping) {
-  if (mapping_ == nullptr) {
+Partition::Partition(LpId lps, unsigned rank, unsigned ranks, detail::RankMapping mapping,
+                     std::span<const std::uint32_t> order)
+    : lps_(lps), ranks_(ranks) {
+  if (ranks == 1) mapping = nullptr;
+  if (mapping == nullptr && order.empty()) {
     const auto start_of = [&](LpId of) {
       return static_cast<std::uint32_t>((of * lps + ranks - 1) / ranks);
     };
@@ -18,27 +18,33 @@ Partition::Partition(LpId lps, unsigned rank, unsigned ranks, detail::RankMappin
     count_ = block_ = start_of(rank + 1) - first_;
     return;
   }
-  for (std::uint32_t id = 0; id < lps; ++id) {
-    const unsigned owner = RankOf(id);
+  locals_.resize(lps, kElsewhere);
+  owners_.resize(ranks == 1 ? 0 : lps);
+  for (LpId at = 0; at < lps; ++at) {
+    const auto id = order.empty() ? static_cast<std::uint32_t>(at) : order[at];
+    const auto owner = mapping == nullptr
+                           ? static_cast<unsigned>(at * ranks / lps)
+                           : static_cast<unsigned>(mapping(id, lps, static_cast<int>(ranks)));
     if (owner >= ranks) {
       throw ConfigError(fmt::format("RankOf gives LP {} to rank {}, but the ranks are 0 to {}", id,
                                     static_cast<int>(owner), ranks - 1));
     }
-    if (owner == rank) ids_.push_back(id);
+    if (IsMapped()) owners_[id] = owner;
+    if (owner != rank) continue;
+    locals_[id] = count_++;
+    ids_.push_back(id);
   }
-  count_ = static_cast<std::uint32_t>(ids_.size());
+  if (order.empty()) return;
+  places_.resize(count_);
+  for (const std::uint32_t local : locals_) {
+    if (local == kElsewhere) continue;
+    places_[local] = static_cast<std::uint32_t>(by_place_.size());
+    by_place_.push_back(local);
+  }
 }
 
 unsigned Partition::RankOf(LpId id) const {
-  return static_cast<unsigned>(
-      mapping_ == nullptr ? id * ranks_ / lps_
-                          : static_cast<LpId>(mapping_(id, lps_, static_cast<int>(ranks_))));
-}
-
-std::uint32_t Partition::Search(std::uint32_t id) const {
-  const auto found = std::ranges::lower_bound(ids_, id);
-  return found != ids_.end() && *found == id ? static_cast<std::uint32_t>(found - ids_.begin())
-                                             : kElsewhere;
+  return IsMapped() ? owners_[id] : static_cast<unsigned>(id * ranks_ / lps_);
 }
 
 }  // namespace twcore

@@ -1,46 +1,65 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include <twcore/detail/model.hpp>
 
 namespace twcore {
 
-// Which LPs this rank has. It numbers them from 0, in the order of their ids.
+// Which LPs this rank has, and its own numbering of them from 0. Workers start with ranges of that.
 class Partition {
  public:
   static constexpr std::uint32_t kElsewhere = ~std::uint32_t{0};
 
-  // Each rank gets a contiguous block of LPs, unless the model has a mapping. Throws ConfigError if
-  // the mapping gives a rank that does not exist.
-  Partition(LpId lps, unsigned rank, unsigned ranks, detail::RankMapping mapping);
+  // The LPs are taken in `order`, or by id if that is empty. Each rank gets a contiguous block of
+  // them, unless the model has a mapping. Throws ConfigError if the mapping gives a rank that does
+  // not exist.
+  Partition(LpId lps, unsigned rank, unsigned ranks, detail::RankMapping mapping,
+            std::span<const std::uint32_t> order = {});
 
   std::uint32_t Count() const { return count_; }
   unsigned RankOf(LpId id) const;
-  bool IsMapped() const { return mapping_ != nullptr; }  // else the ranks have blocks, in order
+
+  // Whether the ranks have other LPs than blocks of ids, in order.
+  bool IsMapped() const { return !owners_.empty(); }
+
+  // Whether its own numbering is in another order than the ids.
+  bool IsReordered() const { return !places_.empty(); }
 
   std::uint32_t IdOf(std::uint32_t local) const {
-    return ids_.empty() ? first_ + local : ids_[local];
+    return locals_.empty() ? first_ + local : ids_[local];
   }
 
   std::uint32_t LocalOf(std::uint32_t id) const {
     if (id - first_ < block_) [[likely]] {
       return id - first_;
     }
-    return ids_.empty() ? kElsewhere : Search(id);
+    return locals_.empty() ? kElsewhere : locals_[id];
+  }
+
+  // An LP's place is how many of this rank's have lower ids. Sums and destructors go by it.
+  std::uint32_t PlaceOf(std::uint32_t local) const {
+    return IsReordered() ? places_[local] : local;
+  }
+  std::uint32_t LocalAt(std::uint32_t place) const {
+    return IsReordered() ? by_place_[place] : place;
   }
 
  private:
-  std::uint32_t Search(std::uint32_t id) const;
-
   std::uint32_t first_ = 0;
-  std::uint32_t block_ = 0;  // 0 under a mapping
+  std::uint32_t block_ = 0;  // 0 with a mapping or an order
   std::uint32_t count_ = 0;
-  std::vector<std::uint32_t> ids_;  // under a mapping
   LpId lps_;
   unsigned ranks_;
-  detail::RankMapping mapping_;
+
+  // With a mapping or an order.
+  std::vector<std::uint32_t> ids_;
+  std::vector<std::uint32_t> locals_;
+  std::vector<std::uint32_t> owners_;  // if there are other ranks
+  std::vector<std::uint32_t> places_;  // with an order
+  std::vector<std::uint32_t> by_place_;
 };
 
 }  // namespace twcore

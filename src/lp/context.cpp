@@ -1,8 +1,6 @@
 // A model's Context is the Executor that runs it.
 #include <twcore/context.hpp>
 
-#include <cstring>
-
 #include "lp/executor.hpp"
 
 namespace twcore {
@@ -26,15 +24,8 @@ void Context::Send(LpId to, Time when, const detail::EventType& type, const void
 void Context::Send(LpId to, Time when, const detail::EventType& type, const void* event,
                    std::size_t size, std::span<const std::byte> payload, Priority priority) {
   auto& executor = static_cast<Executor&>(*this);
-  const std::uint32_t index = executor.RequireIndexOf(type);
-  const std::size_t tail = detail::TailOffset(size);
-  std::byte* out =
-      executor.Schedule(to, when, index, priority, payload.empty() ? size : tail + payload.size());
-  if (out == nullptr) return;
-  CopyPayload(out, event, size);
-  if (payload.empty()) return;
-  std::memset(out + size, 0, tail - size);
-  CopyPayload(out + tail, payload.data(), payload.size());
+  executor.ScheduleWithPayload(to, when, executor.RequireIndexOf(type), event, size, payload,
+                               priority);
 }
 
 Timer Context::Arm(Time when, const detail::EventType& type, const void* event, std::size_t size,

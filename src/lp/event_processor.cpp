@@ -88,7 +88,8 @@ void EventProcessor::RollBack(LogicalProcess& lp, const EventKey& key) {
 
 void EventProcessor::ReverseEntry(const Event& entry) {
   if (entry.kind == EventKind::kAnti) {
-    counters_.anti_messages += entry.receiver != entry.key.sender ? 1 : 0;
+    counters_.anti_messages +=
+        entry.receiver != SenderOf(entry.key, executor_.HasRandomTies()) ? 1 : 0;
     unrouted_.push_back(NewCopy(entry, pool_));
   } else if (entry.kind == EventKind::kOutput) {
     std::bit_cast<Event*>(entry.key.serial)->kind = EventKind::kCancelled;

@@ -12,16 +12,12 @@
 
 #include "lp/crash_trap.hpp"
 #include "lp/errors.hpp"
+#include "modelling/type_name.hpp"
 #include "platform/backtrace.hpp"
 #include "platform/debug_tools.hpp"
 #include "tracking/probes.hpp"
 
 namespace twcore {
-
-std::string_view TypeName(const detail::EventType& type) {
-  const std::string_view signature = type.signature;
-  return signature.substr(0, signature.rfind(']')).substr(signature.find("T = ") + 4);
-}
 
 constinit thread_local Executor* Executor::current_ = nullptr;
 
@@ -35,7 +31,32 @@ Executor::Executor(const detail::Model& model, LpId lps, BlockPool& pool)
       plain_{model.handler, model.c_handler},
       probed_{ProbedCopyOf(model.handler), ProbedCopyOf(model.c_handler)},
       pool_(pool),
-      areas_(pool.Account()) {}
+      areas_(pool.Account()) {
+  if (!model.tie_seed) return;
+  before_ties_ = {plain_, probed_};
+  plain_ = {HandleAndDrawTies<false>, nullptr};
+  probed_ = {HandleAndDrawTies<true>, nullptr};
+}
+
+template <bool Probed>
+void Executor::HandleAndDrawTies(Context& sim, void* root, std::uint32_t type, const void* payload,
+                                 std::size_t size) {
+  auto& self = static_cast<Executor&>(sim);
+  self.CallHandler(self.before_ties_[Probed ? 1 : 0], root, type, payload, size);
+  self.DrawTies();
+}
+
+// The draws follow from the running event's own, so a rollback has nothing more to restore, and the
+// model's random stream stays as it is.
+void Executor::DrawTies() {
+  const InterruptGuard guard;
+  const std::uint64_t cause = running_ == nullptr ? ~std::uint64_t{0} : running_->key.sender;
+  RandomStream event(~*model_.tie_seed, Me() << 32 ^ cause);
+  RandomStream draws(event(), BitsOf(Now()) + static_cast<std::uint64_t>(child_depth_));
+  for (Event* sent : sent_) {
+    if (sent->kind == EventKind::kModel) SetDraw(sent->key, static_cast<std::uint32_t>(draws()));
+  }
+}
 
 void Executor::StartTrace(const Config& config) {
   if (config.trace.Get().empty()) return;
@@ -49,12 +70,16 @@ void Executor::TraceAndHandle(Context& sim, void* root, std::uint32_t type, cons
                               std::size_t size) {
   auto& self = static_cast<Executor&>(sim);
   if (!self.muted_ && self.trace_->filter.Takes(self.Me(), self.Now())) self.SendTraceRow();
-  self.stack_top_ = StackPointer();
-  const Code& code = Probed ? self.trace_->probed : self.trace_->plain;
+  self.CallHandler(Probed ? self.trace_->probed : self.trace_->plain, root, type, payload, size);
+}
+
+void Executor::CallHandler(const Code& code, void* root, std::uint32_t type, const void* payload,
+                           std::size_t size) {
+  stack_top_ = StackPointer();
   if (code.handler != nullptr) {
-    code.handler(sim, root, type, payload, size);
+    code.handler(*this, root, type, payload, size);
   } else {
-    code.c_handler(self.Me(), self.Now(), type, payload, static_cast<unsigned>(size), root);
+    code.c_handler(Me(), Now(), type, payload, static_cast<unsigned>(size), root);
   }
   asm volatile("");  // a tail call would put the handler's frames above stack_top_
 }
@@ -64,7 +89,8 @@ void Executor::SendTraceRow() {
   constexpr std::uint32_t kBytes = sizeof(running_->type);
   auto* row = new (pool_.Allocate(sizeof(Event) + kBytes))
       Event{running_->key, running_->receiver, kTraceRow, kBytes, EventKind::kOutput};
-  std::memcpy(row->Payload(), &running_->type, kBytes);
+  const std::uint32_t type = TypeOf(*running_);
+  std::memcpy(row->Payload(), &type, kBytes);
   sent_.push_back(row);
 }
 
@@ -90,6 +116,7 @@ void Executor::Construct(std::uint32_t id, LpRecord& lp, std::uint64_t seed) {
   if (refused) throw ConfigError(*std::exchange(error_, std::nullopt));
   if (error_) throw ModelError(id, 0, *std::exchange(error_, std::nullopt));
   lp.intact = true;
+  if (model_.tie_seed) DrawTies();
   // If the tool has kept its own operator new, nothing frees the LP's object.
   if (areas_.Checked() != nullptr) ExcuseLeak(lp.state.registers.root);
 }
@@ -133,7 +160,7 @@ Halt Executor::AbandonHandler(std::optional<Crash> crash) {
 
 std::string Executor::NameOf(const Event& event) const {
   if (model_.event_types.empty()) return fmt::format("an event of type {}", event.type);
-  return fmt::format("event {}", TypeName(*model_.event_types[event.type]));
+  return fmt::format("event {}", TypeName(*model_.event_types[TypeOf(event)]));
 }
 
 void Executor::Destroy(std::uint32_t id, LpRecord& lp, Time now) {
@@ -171,6 +198,19 @@ std::byte* Executor::Schedule(LpId to, Time when, std::uint32_t type, Priority p
     Fail("out of memory for an event");
     return nullptr;
   }
+}
+
+void Executor::ScheduleWithPayload(LpId to, Time when, std::uint32_t type, const void* event,
+                                   std::size_t size, std::span<const std::byte> payload,
+                                   Priority priority) {
+  const std::size_t tail = detail::TailOffset(size);
+  std::byte* out =
+      Schedule(to, when, type, priority, payload.empty() ? size : tail + payload.size());
+  if (out == nullptr) return;
+  CopyPayload(out, event, size);
+  if (payload.empty()) return;
+  std::memset(out + size, 0, tail - size);
+  CopyPayload(out + tail, payload.data(), payload.size());
 }
 
 void Executor::ScheduleStop() {

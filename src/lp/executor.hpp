@@ -10,8 +10,10 @@
 
 #include <twcore/context.hpp>
 #include <twcore/detail/model.hpp>
+#include <twcore/detail/wiring.hpp>
 
 #include "events/event.hpp"
+#include "events/ties.hpp"
 #include "lp/crash.hpp"
 #include "lp/trace_filter.hpp"
 #include "memory/lp_state.hpp"
@@ -177,12 +179,29 @@ class Executor final : public Context {
     CopySmallPayload(event->Payload(), payload, size);
     return true;
   }
+  void ScheduleWithPayload(LpId to, Time when, std::uint32_t type, const void* event,
+                           std::size_t size, std::span<const std::byte> payload, Priority priority);
   void ScheduleStop();
   void ScheduleOutput(std::string_view text);
   Timer ScheduleTimer(Time when, std::uint32_t type, Priority priority, const void* payload,
                       std::size_t size);
   void ScheduleCancellation(Timer timer);
   void SetRoot(void* root) { lp_->state.registers.root = root; }
+
+  const detail::PortTable* Ports() const { return model_.ports; }
+  PortId PortOfEvent() const {
+    return running_ == nullptr || Ports() == nullptr ? kNoPort
+                                                     : (running_->type >> detail::kTypeBits) - 1;
+  }
+  LpId SenderOfEvent() const {
+    return running_ == nullptr ? Me() : SenderOf(running_->key, HasRandomTies());
+  }
+  bool HasRandomTies() const { return model_.tie_seed.has_value(); }
+
+  // An event's type without its arrival port.
+  std::uint32_t TypeOf(const Event& event) const {
+    return Ports() == nullptr ? event.type : event.type & detail::kTypeMask;
+  }
 
   static constexpr std::uint32_t kUnknownType = ~std::uint32_t{0};
   std::uint32_t IndexOf(const detail::EventType& type) const {
@@ -264,6 +283,13 @@ class Executor final : public Context {
                              std::size_t size);
   void SendTraceRow();
 
+  template <bool Probed>
+  static void HandleAndDrawTies(Context& sim, void* root, std::uint32_t type, const void* payload,
+                                std::size_t size);
+  void DrawTies();
+  void CallHandler(const Code& code, void* root, std::uint32_t type, const void* payload,
+                   std::size_t size);
+
   void FailWithException();
   void AbandonEvent();
   [[noreturn]] void FailReplay(std::span<const std::uintptr_t> frames = {});
@@ -284,7 +310,9 @@ class Executor final : public Context {
   std::optional<std::string> error_;
   AreaSource areas_;
 
-  // A trace puts its own handler in plain_ and probed_, so that other runs need no test for it.
+  // Random ties and a trace each put a handler of their own in plain_ and probed_, and keep what
+  // was there. So other runs need no test for them.
+  std::array<Code, 2> before_ties_{};
   struct Trace {
     TraceFilter filter;
     Code plain;
@@ -292,9 +320,6 @@ class Executor final : public Context {
   };
   std::optional<Trace> trace_;
 };
-
-// As it is written in the source, with its namespaces.
-std::string_view TypeName(const detail::EventType& type);
 
 // Whether the model's code has a copy with write probes.
 bool HasProbes(const detail::Model& model);

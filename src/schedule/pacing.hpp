@@ -15,7 +15,12 @@ class Pacing {
  public:
   // `pinned` is kAutoWindow, or the span to keep. `lead_factor` widens the lead, for a worker
   // that hears late where the slowest is.
-  Pacing(Time pinned, double lead_factor) : pinned_(pinned), lead_factor_(lead_factor) {}
+  // `lookahead` is the least delay of the model's links, or 0. It is a hint, since an LP may also
+  // send by no link.
+  Pacing(Time pinned, double lead_factor, Time lookahead = 0)
+      : pinned_(pinned),
+        lead_factor_(lead_factor),
+        lookahead_(lookahead == kNever ? 0 : lookahead) {}
 
   // `front` is where the slowest other worker is. No event from `end` on may be taken.
   LadderQueue::Request NextWindow(PendingSet& pending, Time front, EventKey end);
@@ -44,6 +49,7 @@ class Pacing {
 
   Time pinned_;
   double lead_factor_;
+  Time lookahead_;
   double recent_work_ = kNever;
   WindowClimber climber_;
   Lead lead_;

@@ -82,6 +82,9 @@ bool CommandLine::Parse(int argc, const char* const* argv) const {
   }
   if (print_config->count() == 0) return true;
 
+  std::erase_if(options, [this](const Option& option) {
+    return !prints_default_lps && option.name == "lps" && option.is_set && !option.is_set();
+  });
   for (const Option& setting : settings) setting.FillFromEnvironment();
   std::cout << fmt::format("# {} (twcore {})\n", name, Version()) << WriteConfigFile(options);
   return false;

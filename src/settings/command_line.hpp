@@ -13,6 +13,7 @@ struct CommandLine {
   std::string description;
   std::vector<Option> settings;
   std::vector<Option> model_options;
+  bool prints_default_lps = true;  // false if the model may fix the count, and refuse the key
 
   // Sets the options from --config's file, then from the flags. False if --help, --version or
   // --print-config has been answered instead. Throws ConfigError.

@@ -31,6 +31,17 @@ double Scale(double number, double factor) {
   return factor < 1 ? number / std::round(1 / factor) : number * factor;
 }
 
+// `real` is the same text as a double.
+template <class Whole>
+std::optional<OptionValue> ReadWhole(const std::string& text, std::optional<double> real) {
+  if (const auto whole = ReadNumber<Whole>(text)) return *whole;
+  const bool exponent =
+      text.find_first_of("eE") != std::string::npos;  // 1e6, but not an ambiguous 1.000
+  const bool fits = real && std::fabs(*real) < 0x1p53 && (*real >= 0 || std::is_signed_v<Whole>);
+  if (exponent && fits && *real == std::floor(*real)) return static_cast<Whole>(*real);
+  return std::nullopt;
+}
+
 std::optional<OptionValue> Read(const std::string& text, const Option& option) {
   const OptionValue kind = option.get();
   const std::string word = Lowercase(text);
@@ -54,12 +65,8 @@ std::optional<OptionValue> Read(const std::string& text, const Option& option) {
     if (!real || !(*real == 0 || (*real >= 1 && *real < 0x1p64))) return std::nullopt;
     return static_cast<std::uint64_t>(std::round(*real));
   }
-  if (const auto whole = ReadNumber<std::uint64_t>(digits)) return *whole;
-  const bool exponent = word.find('e') != std::string::npos;  // 1e6, but not an ambiguous 1.000
-  if (exponent && real && *real >= 0 && *real < 0x1p53 && *real == std::floor(*real)) {
-    return static_cast<std::uint64_t>(*real);
-  }
-  return std::nullopt;
+  return std::holds_alternative<std::int64_t>(kind) ? ReadWhole<std::int64_t>(digits, real)
+                                                    : ReadWhole<std::uint64_t>(digits, real);
 }
 
 bool Allows(const Option& option, const OptionValue& value) {
@@ -68,7 +75,10 @@ bool Allows(const Option& option, const OptionValue& value) {
   }
   if (std::holds_alternative<bool>(value)) return true;
   const auto* whole = std::get_if<std::uint64_t>(&value);
-  const double number = whole != nullptr ? static_cast<double>(*whole) : std::get<double>(value);
+  const auto* integer = std::get_if<std::int64_t>(&value);
+  const double number = whole != nullptr     ? static_cast<double>(*whole)
+                        : integer != nullptr ? static_cast<double>(*integer)
+                                             : std::get<double>(value);
   return number >= option.range.least && number <= option.range.most;
 }
 
@@ -89,7 +99,7 @@ std::string Expected(const Option& option) {
   const auto [least, most] = option.range;
   if (most < Range{}.most) {
     expected += fmt::format(" from {} to {}", least, most);
-  } else {
+  } else if (least > -Range{}.most) {
     expected += least == kPositive.least ? " above 0" : fmt::format(" of {} or more", least);
   }
   return option.auto_word.empty() ? expected : expected + ", or " + option.auto_word;

@@ -12,7 +12,7 @@
 
 namespace twcore {
 
-using OptionValue = std::variant<bool, std::uint64_t, double, std::string>;
+using OptionValue = std::variant<bool, std::uint64_t, std::int64_t, double, std::string>;
 
 // One named value that a flag, a config-file key or an environment variable can set.
 struct Option {
@@ -51,6 +51,19 @@ Option BindOption(std::string name, std::string help, T& value, Range range = {}
           std::move(choices),
           [&value] { return OptionValue(value); },
           [&value](const OptionValue& given) { value = std::get<T>(given); },
+          nullptr};
+}
+
+template <class T>
+Option BindCalls(std::string name, std::string help, const std::function<T()>& get,
+                 const std::function<void(const T&)>& set, Range range = {},
+                 std::vector<std::string> choices = {}) {
+  return {std::move(name),
+          std::move(help),
+          range,
+          std::move(choices),
+          [get] { return OptionValue(get()); },
+          [set](const OptionValue& given) { set(std::get<T>(given)); },
           nullptr};
 }
 

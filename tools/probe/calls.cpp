@@ -36,6 +36,7 @@ constexpr std::string_view kHarmless =
     "twcore_request_stop twcore_random_bits twcore_below twcore_uniform twcore_exponential "
     "twcore_normal twcore_gamma twcore_poisson twcore_random_neighbour twcore_heap_begin "
     "twcore_heap_end twcore_state_begin twcore_state_end _ZN6twcore10StateScope* "
+    "_ZN6twcore7Context7SendOut* _ZNK6twcore7Context* "
     "_ZN6twcore7Context4Send* _ZN6twcore7Context11RequestStopEv "
     "_ZN6twcore9HeapScope* _ZN6twcore7Context5Print* twcore_printf twcore_schedule_timer "
     "twcore_cancel _ZN6twcore7Context3Arm* _ZN6twcore7Context6Cancel* twcore_me twcore_use_* "

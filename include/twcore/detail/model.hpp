@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <span>
 #include <type_traits>
 
@@ -16,6 +17,8 @@ class GlobalSnapshot;
 class Snapshot;
 
 namespace detail {
+
+class PortTable;
 
 // The address of kEventType<T> stands for T. It needs no RTTI.
 struct EventType {
@@ -66,6 +69,11 @@ struct Model {
   CHandler c_handler = nullptr;
 
   std::span<const EventType* const> event_types;
+
+  const PortTable* ports = nullptr;  // of a Network
+
+  // The core sets this, from Config::ties.
+  std::optional<std::uint64_t> tie_seed;
 };
 
 }  // namespace detail

@@ -15,6 +15,7 @@ namespace twcore::detail {
 struct Launch {
   bool joins = false;
   std::string options = {};  // the model's own, as `name = value` lines, which all ranks must share
+  bool has_lps_flag = false;  // the user has given the count of LPs
 };
 
 // Simulation documents these calls.

@@ -1,0 +1,182 @@
+// Describes a class of LP to the compiled core. Not for use by models.
+#pragma once
+
+#include <array>
+#include <concepts>
+#include <cstring>
+#include <functional>
+#include <memory>
+#include <tuple>
+#include <utility>
+
+#include <twcore/context.hpp>
+#include <twcore/snapshot.hpp>
+
+namespace twcore::detail {
+
+template <class Lp, class Event>
+concept Handles = requires(Lp& lp, Context& sim, const Event& event) {
+  lp.ProcessEvent(sim, event);
+};
+
+template <class Lp>
+concept HasMeasure = requires {
+  &Lp::Measure;
+};
+
+template <class Lp>
+concept HasOnSnapshot = requires {
+  &Lp::OnSnapshot;
+};
+
+template <class Lp>
+concept HasOnGvt = requires(Lp& lp, const Snapshot& snapshot) {
+  lp.OnGVT(snapshot);
+}
+|| requires { &Lp::OnGVT; };
+
+struct NoTotals {};
+
+template <class Lp>
+auto MakeTotals() {
+  if constexpr (HasMeasure<Lp>) {
+    return decltype(std::declval<const Lp&>().Measure(std::declval<const Snapshot&>())){};
+  } else {
+    return NoTotals{};
+  }
+}
+
+template <class Lp>
+using TotalsOf = decltype(MakeTotals<Lp>());
+
+// A constructor's arguments: references to lvalues, and copies of the rest.
+template <class... Args>
+using Kept = std::tuple<std::conditional_t<std::is_lvalue_reference_v<Args>, Args, const Args>...>;
+
+template <class... Events>
+inline constexpr std::array<const EventType*, sizeof...(Events)> kEventTypes{
+    &kEventType<Events>...};
+
+// Calls the handler for an event.
+struct Delivery {
+  template <class... Events, class Lp>
+  static void Dispatch(Context& sim, Lp& lp, std::uint32_t type, const void* payload,
+                       std::size_t size) {
+    const auto* bytes = static_cast<const std::byte*>(payload);
+    std::uint32_t index = 0;
+    static_cast<void>(((type == index++ && (Deliver<Events>(sim, lp, bytes, size), true)) || ...));
+  }
+
+  template <class Event, class Lp>
+  static void Deliver(Context& sim, [[maybe_unused]] Lp& lp, const std::byte* bytes,
+                      std::size_t size) {
+    constexpr std::size_t kTail = TailOffset(sizeof(Event));
+    if (size > kTail) sim.payload_ = {bytes + kTail, size - kTail};
+    if constexpr (!Handles<Lp, Event>) {
+      sim.FailUnhandled();
+    } else if constexpr (alignof(Event) <= kPayloadAlignment) {
+      lp.ProcessEvent(sim, *reinterpret_cast<const Event*>(bytes));
+    } else {
+      alignas(Event) std::array<std::byte, sizeof(Event)> aligned;
+      std::memcpy(aligned.data(), bytes, sizeof(Event));
+      lp.ProcessEvent(sim, *reinterpret_cast<const Event*>(aligned.data()));
+    }
+  }
+};
+
+template <class Lp>
+bool CallOnGvt(const Lp& lp, const Snapshot& snapshot) {
+  static_assert(
+      requires {
+        { lp.OnGVT(snapshot) } -> std::convertible_to<bool>;
+      },
+      "declare it as: bool OnGVT(const twcore::Snapshot&) const");
+  return lp.OnGVT(snapshot);
+}
+
+template <class Sum>
+void DescribeSum(Model& model) {
+  static_assert(std::is_trivially_copyable_v<Sum>,
+                "what Measure returns must be trivially copyable");
+  model.totals_bytes = sizeof(Sum);
+  model.add = [](void* sum, void* totals, std::size_t count) {
+    auto* const all = static_cast<Sum*>(totals);
+    for (std::size_t lp = 0; lp < count; ++lp) *static_cast<Sum*>(sum) += all[lp];
+  };
+}
+
+template <class Totals>
+SnapshotCallback Untyped(std::function<bool(GlobalSnapshot&, const Totals&)> callback) {
+  if (!callback) return {};
+  return [callback = std::move(callback)](GlobalSnapshot& snapshot, const void* totals) {
+    return callback(snapshot, totals == nullptr ? Totals{} : *static_cast<const Totals*>(totals));
+  };
+}
+
+template <class Lp, class Totals>
+void DescribeOnSnapshot([[maybe_unused]] Model& model) {
+  if constexpr (HasOnSnapshot<Lp>) model.on_snapshot = Untyped<Totals>(&Lp::OnSnapshot);
+}
+
+// All that Simulation needs to know of its first argument. Network has a form of its own.
+template <class Lp, class... Events>
+struct ModelOf {
+  static_assert((Handles<Lp, Events> && ...),
+                "each event type needs a public ProcessEvent(twcore::Context&, const Event&)");
+
+  using Totals = TotalsOf<Lp>;
+  using Sum = Totals;  // as the core holds it
+  static Totals TotalsIn(const Sum& sum) { return sum; }
+
+  template <class... Args>
+  static auto Keep(Args&&... args) {
+    return std::make_shared<Kept<Args...>>(std::forward<Args>(args)...);
+  }
+
+  template <class Arguments>
+  static Model Describe(Arguments* arguments) {
+    Model model;
+    model.self = arguments;
+    model.event_types = kEventTypes<Events...>;
+    model.handler = &Dispatch;
+    model.construct = [](void* self, Context& sim, void*& state) {
+      state = std::apply([&sim](auto&... args) { return new Lp(sim, args...); },
+                         *static_cast<Arguments*>(self));
+    };
+    if constexpr (!std::is_trivially_destructible_v<Lp>) {
+      model.destroy = [](void*, Context&, void* state) {
+        std::destroy_at(static_cast<Lp*>(state));
+      };
+    }
+    if constexpr (HasOnGvt<Lp>) {
+      model.on_gvt = [](void*, const Snapshot& snapshot, const void* state) {
+        return CallOnGvt(*static_cast<const Lp*>(state), snapshot);
+      };
+    }
+    if constexpr (requires { &Lp::RankOf; }) {
+      model.rank_of = [](LpId lp, LpId lps, int ranks) {
+        return static_cast<int>(Lp::RankOf(lp, lps, ranks));
+      };
+    }
+    if constexpr (HasMeasure<Lp>) {
+      DescribeSum<Sum>(model);
+      model.measure = [](void*, const Snapshot& snapshot, const void* state, void* totals) {
+        new (totals) Totals(static_cast<const Lp*>(state)->Measure(snapshot));
+      };
+    }
+    DescribeOnSnapshot<Lp, Totals>(model);
+    return model;
+  }
+
+  template <std::same_as<Lp>>
+  static const Lp& State(const void*, LpId, const void* state) {
+    return *static_cast<const Lp*>(state);
+  }
+
+  static void Dispatch(Context& sim, void* state, std::uint32_t type, const void* payload,
+                       std::size_t size) {
+    Delivery::Dispatch<Events...>(sim, *static_cast<Lp*>(state), type, payload, size);
+  }
+};
+
+}  // namespace twcore::detail

@@ -1,0 +1,170 @@
+// Describes a Network to the compiled core. Not for use by models.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include <twcore/detail/model_of.hpp>
+#include <twcore/detail/wiring.hpp>
+
+namespace twcore {
+
+template <class... Lps>
+class Network;
+
+namespace detail {
+
+template <class>
+inline constexpr bool kIsNetwork = false;
+template <class... Lps>
+inline constexpr bool kIsNetwork<Network<Lps...>> = true;
+
+// The states of a network's LPs. Each starts with the index of its class, so that an event finds
+// its handler with no table.
+template <class... Lps>
+struct Boxes {
+  struct Tag {
+    std::uint32_t kind;
+  };
+
+  template <class Lp>
+  struct Box : Tag {
+    template <class... Args>
+    explicit Box(Context& sim, Args&... args) : Tag{kKind<Lp>}, lp(sim, args...) {}
+    Lp lp;
+  };
+
+  template <class Lp>
+  static constexpr std::uint32_t kKind = [] {
+    constexpr std::array kIsIt{std::is_same_v<Lp, Lps>...};
+    return static_cast<std::uint32_t>(std::ranges::find(kIsIt, true) - kIsIt.begin());
+  }();
+
+  template <class Lp, class... Args>
+  static Tag* New(Context& sim, Args&... args) {
+    return new Box<Lp>(sim, args...);
+  }
+
+  template <class Lp>
+  static Lp& Open(const void* state) {
+    return static_cast<Box<Lp>*>(static_cast<Tag*>(const_cast<void*>(state)))->lp;
+  }
+
+  template <class Visitor>
+  static void Visit(const void* state, Visitor&& visit) {
+    const std::uint32_t kind = static_cast<const Tag*>(state)->kind;
+    static_cast<void>(((kind == kKind<Lps> && (visit(Open<Lps>(state)), true)) || ...));
+  }
+};
+
+template <class... Lps>
+struct FirstTotals {
+  using Type = NoTotals;
+};
+
+template <class Lp, class... Others>
+struct FirstTotals<Lp, Others...> {
+  using Type =
+      std::conditional_t<HasMeasure<Lp>, TotalsOf<Lp>, typename FirstTotals<Others...>::Type>;
+};
+
+template <class... Lps, class... Events>
+struct ModelOf<Network<Lps...>, Events...> {
+  using States = Boxes<Lps...>;
+  using Totals = typename FirstTotals<Lps...>::Type;
+
+  static_assert(sizeof...(Events) <= kTypeMask + 1, "a Network may have 256 event types");
+  static_assert(((!HasMeasure<Lps> || std::is_same_v<TotalsOf<Lps>, Totals>)&&...),
+                "every Measure in a Network must return the same type");
+  static_assert((int{HasOnSnapshot<Lps>} + ...) <= 1,
+                "only one class in a Network may have OnSnapshot");
+
+  // A model's totals need not start as zero, so those of a class with no Measure are not added.
+  struct Sum {
+    void operator+=(Sum& other) {
+      if (!other.has_any) return;
+      if (has_any) return static_cast<void>(totals += other.totals);
+      std::memcpy(static_cast<void*>(this), &other, sizeof(Sum));
+    }
+
+    Totals totals{};  // first, where a SnapshotCallback looks
+    bool has_any = false;
+  };
+  static Totals TotalsIn(const Sum& sum) { return sum.totals; }
+
+  struct Parts {
+    PortTable ports;
+    std::vector<std::function<void*(Context&)>> makers;
+    bool has_on_gvt;
+  };
+
+  static std::shared_ptr<Parts> Keep(const Network<Lps...>& network) {
+    const auto has_on_gvt = [](const PortTable::Kind& kind) {
+      return ((HasOnGvt<Lps> && kind.name == &kEventType<Lps>) || ...);
+    };
+    return std::make_shared<Parts>(Parts{PortTable(network.wiring_, network.kinds_),
+                                         network.makers_,
+                                         std::ranges::any_of(network.kinds_, has_on_gvt)});
+  }
+
+  static Model Describe(Parts* parts) {
+    Model model;
+    model.self = parts;
+    model.ports = &parts->ports;
+    model.event_types = kEventTypes<Events...>;
+    model.handler = &Dispatch;
+    model.construct = [](void* self, Context& sim, void*& state) {
+      const Parts& own = *static_cast<Parts*>(self);
+      state = own.makers[own.ports.KindIndexOf(sim.Me())](sim);
+    };
+    if constexpr (!(std::is_trivially_destructible_v<Lps> && ...)) {
+      model.destroy = [](void*, Context&, void* state) {
+        States::Visit(state, [](auto& lp) { std::destroy_at(std::addressof(lp)); });
+      };
+    }
+    if (parts->has_on_gvt) model.on_gvt = &OnGvt;
+    if constexpr (!std::is_same_v<Totals, NoTotals>) {
+      DescribeSum<Sum>(model);
+      model.measure = &Measure;
+    }
+    (DescribeOnSnapshot<Lps, Totals>(model), ...);
+    return model;
+  }
+
+  template <class Lp>
+  static const Lp& State(const void* parts, LpId lp, const void* state) {
+    static_assert((std::is_same_v<Lp, Lps> || ...),
+                  "say which of the Network's classes the LP has: State<Lp>(lp)");
+    static_cast<const Parts*>(parts)->ports.RequireClass(lp, kEventType<Lp>);
+    return States::template Open<Lp>(state);
+  }
+
+  static void Dispatch(Context& sim, void* state, std::uint32_t type, const void* payload,
+                       std::size_t size) {
+    States::Visit(state, [&](auto& lp) {
+      Delivery::Dispatch<Events...>(sim, lp, type & kTypeMask, payload, size);
+    });
+  }
+
+  static bool OnGvt(void*, const Snapshot& snapshot, const void* state) {
+    bool agrees = true;
+    States::Visit(state, [&]<class Lp>(const Lp& lp) {
+      if constexpr (HasOnGvt<Lp>) agrees = CallOnGvt(lp, snapshot);
+    });
+    return agrees;
+  }
+
+  static void Measure(void*, const Snapshot& snapshot, const void* state, void* sum) {
+    States::Visit(state, [&]<class Lp>([[maybe_unused]] const Lp& lp) {
+      if constexpr (HasMeasure<Lp>) {
+        new (sum) Sum{lp.Measure(snapshot), true};
+      } else {
+        new (sum) Sum;
+      }
+    });
+  }
+};
+
+}  // namespace detail
+}  // namespace twcore

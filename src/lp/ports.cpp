@@ -1,0 +1,116 @@
+// The part of a model's Context that concerns the links of a Network.
+#include <fmt/format.h>
+
+#include <stdexcept>
+
+#include <twcore/context.hpp>
+#include <twcore/detail/wiring.hpp>
+#include <twcore/heap_scope.hpp>
+
+#include "lp/executor.hpp"
+#include "modelling/type_name.hpp"
+
+namespace twcore {
+namespace {
+
+using Ports = std::span<const detail::PortTable::Port>;
+
+const detail::PortTable* PortTableOf(const Context& sim) {
+  return static_cast<const Executor&>(sim).Ports();
+}
+
+Ports OwnPorts(const Context& sim) {
+  const detail::PortTable* table = PortTableOf(sim);
+  return table == nullptr ? Ports() : table->PortsOf(sim.Me());
+}
+
+std::string DescribePorts(const Context& sim) {
+  const detail::PortTable* table = PortTableOf(sim);
+  if (table == nullptr) return "only the LPs of a Network have ports";
+  const std::size_t count = OwnPorts(sim).size();
+  return fmt::format("this {} has {}", TypeName(table->ClassOf(sim.Me())),
+                     count == 0   ? "no ports"
+                     : count == 1 ? "only port 0"
+                                  : fmt::format("ports 0 to {}", count - 1));
+}
+
+// Null, with the event failed, if there is no such port.
+const detail::PortTable::Port* FindPort(const Context& sim, std::uint64_t port) {
+  if (port < OwnPorts(sim).size()) return &OwnPorts(sim)[port];
+  const HeapScope heap;
+  const_cast<Executor&>(static_cast<const Executor&>(sim))
+      .Fail(fmt::format("asked about unknown port {}; {}", static_cast<std::int64_t>(port),
+                        DescribePorts(sim))
+                .c_str());
+  return nullptr;
+}
+
+[[gnu::noinline]] void RefuseSend(Executor& executor, std::uint64_t port, Time wait,
+                                  const detail::EventType& type) {
+  const HeapScope heap;
+  std::string cause = fmt::format("sent a {} out of ", TypeName(type));
+  if (port >= OwnPorts(executor).size()) {
+    cause += fmt::format("unknown port {}; {}", static_cast<std::int64_t>(port),
+                         DescribePorts(executor));
+  } else if (!(wait >= 0)) {
+    cause += fmt::format("port {} after a wait of {}, which must be 0 or more", port, wait);
+  } else {
+    cause +=
+        fmt::format("port {} for a time past 2^53, where the link's delay would be rounded", port);
+  }
+  executor.Fail(cause.c_str());
+}
+
+}  // namespace
+
+PortId Context::PortCount() const { return static_cast<PortId>(OwnPorts(*this).size()); }
+
+PortId Context::ArrivalPort() const { return static_cast<const Executor&>(*this).PortOfEvent(); }
+
+LpId Context::Sender() const { return static_cast<const Executor&>(*this).SenderOfEvent(); }
+
+LpId Context::Peer(std::uint64_t port) const {
+  const detail::PortTable::Port* found = FindPort(*this, port);
+  return found == nullptr ? Me() : found->peer;
+}
+
+Time Context::Delay(std::uint64_t port) const {
+  const detail::PortTable::Port* found = FindPort(*this, port);
+  return found == nullptr ? 0 : found->delay;
+}
+
+void Context::SendOut(std::uint64_t port, Time wait, const detail::EventType& type,
+                      const void* event, std::size_t size, std::span<const std::byte> payload,
+                      Priority priority) {
+  auto& executor = static_cast<Executor&>(*this);
+  const Ports ports = OwnPorts(*this);
+  if (port >= ports.size() || !(wait >= 0)) [[unlikely]] {
+    return RefuseSend(executor, port, wait, type);
+  }
+  const auto& [peer, peer_port, delay] = ports[port];
+  const Time start = Now() + wait;
+  const Time when = start + delay;
+  constexpr Time kLastExact = 0x1p53;
+  if (when >= kLastExact && when != kNever && (when > kLastExact || when - start != delay) &&
+      executor.Ports()->HasWholeDelays()) [[unlikely]] {
+    return RefuseSend(executor, port, wait, type);
+  }
+  const std::uint32_t port_bits = (peer_port + 1) << detail::kTypeBits;
+  const std::uint32_t index = executor.IndexOf(type);
+  if (index != Executor::kUnknownType && payload.empty() && priority.value == 0 &&
+      executor.TrySchedule(peer, when, index | port_bits, event, size)) [[likely]] {
+    return;
+  }
+  executor.ScheduleWithPayload(peer, when, executor.RequireIndexOf(type) | port_bits, event, size,
+                               payload, priority);
+}
+
+void Context::FailUnhandled() {
+  auto& executor = static_cast<Executor&>(*this);
+  const HeapScope heap;
+  executor.Fail(fmt::format("a {} has no ProcessEvent for what LP {} sent it",
+                            TypeName(executor.Ports()->ClassOf(Me())), Sender())
+                    .c_str());
+}
+
+}  // namespace twcore

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string_view>
+
+#include <twcore/detail/model.hpp>
+
+namespace twcore {
+
+// As it is written in the source, with its namespaces.
+inline std::string_view TypeName(const detail::EventType& type) {
+  const std::string_view signature = type.signature;
+  return signature.substr(0, signature.rfind(']')).substr(signature.find("T = ") + 4);
+}
+
+}  // namespace twcore

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include <twcore/detail/wiring.hpp>
+
+namespace twcore {
+
+// The LPs of a network in an order that leaves few links between equal stretches of it, one for
+// each of `workers`. Empty if the order of their numbers will do. `placement` is Config::placement.
+std::vector<std::uint32_t> OrderByLinks(const detail::PortTable& ports, unsigned workers,
+                                        const std::string& placement);
+
+// The weight of the links between those stretches. A short link weighs more, since an event that
+// crosses it is more likely to be a straggler.
+std::uint64_t CutWeight(const detail::PortTable& ports, unsigned workers,
+                        const std::vector<std::uint32_t>& order);
+
+}  // namespace twcore
