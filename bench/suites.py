@@ -1,4 +1,5 @@
 """What bench/run can measure. A suite's docstring is its heading."""
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -226,7 +227,42 @@ def sweep(options: Options) -> None:
                 field + options.rivals("sweep", arguments), options.rounds)
 
 
+def checks(options: Options) -> None:
+    """--check against --sequential, and audits against none"""
+    for name in APPLICATIONS:
+        compare(name, [options.application(name, "--check", check="true"),
+                       options.application(name, "--sequential", sequential="true")],
+                options.rounds)
+        field = [options.application(name, "--audit off", audit="off"),
+                 options.application(name, "default", threads=options.threads)]
+        field[0].env |= field[1].env
+        compare(name, field, options.rounds)
+        share = field[1].figure("audit_seconds") / field[1].figure("seconds")
+        print(f"{'':<36}audits: {share:.1%} of the time, "
+              f"{field[1].figure('audited_events'):.0f} events")
+
+
+def networks(options: Options) -> None:
+    """The fat tree on Network: events per second, as a multiple of the application's"""
+    field = [options.application("fattree", "application", threads=options.threads)]
+    for flags in "", "--shuffle", "--shuffle --placement numbers":
+        field.append(Contender(f"Network {flags}", [options.programs / "example-fat-tree", "--threads",
+                                                    options.threads, *flags.split()]))
+    # They draw other random numbers, so their results differ. Times are of the whole process.
+    rates: dict[str, list[float]] = {contender.name: [] for contender in field}
+    for _ in range(options.rounds):
+        for contender in field:
+            start = time.perf_counter()
+            contender.run()
+            rates[contender.name].append(
+                contender.stats[-1]["committed_events"] / (time.perf_counter() - start))
+    for contender in field:
+        ratio = median(ours / theirs
+                       for ours, theirs in zip(rates[contender.name], rates["application"]))
+        print(f"{contender.name:<40}{ratio:8.2f} x{contender.megabytes():8.1f} MB")
+
+
 SUITES: dict[str, Callable[[Options], None]] = {
     suite.__name__: suite for suite in (applications, unsteady, windows, workloads, shapes,
                                         threads, memory, modes, pcs, speedup, snapshots, mpi,
-                                        interfaces, sweep)}
+                                        interfaces, sweep, checks, networks)}
