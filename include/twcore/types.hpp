@@ -6,10 +6,6 @@
 #include <cstdint>
 #include <limits>
 
-#if defined(_LIBCPP_VERSION)
-#error "twcore needs libstdc++, not libc++: compile with -stdlib=libstdc++"
-#endif
-
 /// The C++ API. Start at Simulation, which says what a model must provide.
 namespace twcore {
 

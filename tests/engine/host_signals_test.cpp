@@ -87,6 +87,8 @@ TEST(HostSignals, ADoomedEventIsAbandonedThoughTheHostBlocksEverySignal) {
   }
 }
 
+// qemu-user keeps a blocked SIGSEGV or SIGBUS to itself, where a wait for it does not look.
+#if !defined(TWCORE_TESTS_EMULATED)
 TEST(HostSignals, WhatTheHostHasBlockedStaysPendingForIt) {
   const std::vector signals{SIGUSR1, SIGTERM, SIGURG, SIGABRT, SIGSEGV};
   const BlockingHost host;
@@ -104,6 +106,7 @@ TEST(HostSignals, WhatTheHostHasBlockedStaysPendingForIt) {
     EXPECT_THAT(host.TakePending(), testing::UnorderedElementsAreArray(expected)) << Label(config);
   }
 }
+#endif
 
 TEST(HostSignals, WorkersLeaveASignalThatTheHostBlocksOnlyLater) {
   const Script script = Hopping();

@@ -16,8 +16,7 @@ void twcore_must_be_built_without_GLIBCXX_DEBUG_if_the_model_is();
 #endif
 
 #if defined(_LIBCPP_VERSION)
-void twcore_must_be_built_with_libcxx_if_the_model_is();
-#define TWCORE_STRING_ABI twcore_must_be_built_with_libcxx_if_the_model_is
+#error "twcore needs libstdc++, not libc++: compile with -stdlib=libstdc++"
 #elif _GLIBCXX_USE_CXX11_ABI
 void twcore_must_be_built_with_GLIBCXX_USE_CXX11_ABI_1_if_the_model_is();
 #define TWCORE_STRING_ABI twcore_must_be_built_with_GLIBCXX_USE_CXX11_ABI_1_if_the_model_is
