@@ -36,17 +36,17 @@ struct Sender {
 };
 
 // Its last port leads to its Sender.
-struct Relay {
-  Relay(Context& sim, std::vector<LpId>* log, LpId failing = kMaxLps)
+struct Junction {
+  Junction(Context& sim, std::vector<LpId>* log, LpId failing = kMaxLps)
       : me(sim.Me()), destroyed(log) {
     if (me >= failing) throw std::runtime_error("cannot be made");
   }
-  ~Relay() {
+  ~Junction() {
     const HeapScope heap;
     if (destroyed != nullptr) destroyed->push_back(me);
   }
-  Relay(const Relay&) = delete;
-  Relay& operator=(const Relay&) = delete;
+  Junction(const Junction&) = delete;
+  Junction& operator=(const Junction&) = delete;
 
   void ProcessEvent(Context& sim, const Parcel& parcel) {
     EXPECT_EQ(sim.Peer(sim.ArrivalPort()), sim.Sender());
@@ -62,7 +62,7 @@ struct Relay {
   Flows flows;
 };
 
-using Ring = Network<Sender, Relay>;
+using Ring = Network<Sender, Junction>;
 using RingSimulation = Simulation<Ring, Pulse, Parcel>;
 constexpr LpId kRelays = 40;
 
@@ -70,7 +70,7 @@ constexpr LpId kRelays = 40;
 Ring MakeRing(std::vector<LpId>* destroyed = nullptr, LpId failing = kMaxLps) {
   Ring ring;
   const LpRange senders = ring.Add<Sender>(kRelays, 2.0);
-  const LpRange relays = ring.Add<Relay>(kRelays, +destroyed, +failing);
+  const LpRange relays = ring.Add<Junction>(kRelays, +destroyed, +failing);
   std::vector<LpId> order(relays.begin(), relays.end());
   std::shuffle(order.begin(), order.end(), RandomStream(1));
   for (LpId at = 0; at < 2 * kRelays; ++at) {
@@ -88,7 +88,7 @@ Outcome RunRing(const Config& config) {
   EXPECT_EQ(total.lowest, kRelays);
   return {report,
           {total.order, FoldTime(0, total.latency.Variance()),
-           simulation.State<Relay>(kRelays + 7).flows.order}};
+           simulation.State<Junction>(kRelays + 7).flows.order}};
 }
 
 Config RingConfig() {
@@ -124,7 +124,7 @@ TEST(Network, PlacementKeepsTheOrderOfDestructorsAndTheLowestFailure) {
 TEST(Network, ALinkDeliversAfterItsDelayAtTheNextFreePorts) {
   Ring ring;
   ring.Add<Sender>(1, 1e9);
-  ring.Add<Relay>(1, nullptr);
+  ring.Add<Junction>(1, nullptr);
   const LinkPorts loop = ring.Connect(1, 1, 1e9);
   const LinkPorts link = ring.Connect(0, 1, 0.5);
   EXPECT_EQ((std::array{loop.first, loop.second, link.first, link.second}),
@@ -132,9 +132,9 @@ TEST(Network, ALinkDeliversAfterItsDelayAtTheNextFreePorts) {
   RingSimulation simulation(Config{}, ring);
   simulation.Run(1);
   EXPECT_EQ(simulation.LpCount(), 2U);
-  EXPECT_EQ(simulation.State<Relay>(1).flows.latency.Mean(), 0.5);
+  EXPECT_EQ(simulation.State<Junction>(1).flows.latency.Mean(), 0.5);
   EXPECT_THAT(MessageOf<std::invalid_argument>([&] { simulation.State<Sender>(1); }),
-              testing::ContainsRegex("LP 1 is a .*Relay, not a .*Sender"));
+              testing::ContainsRegex("LP 1 is a .*Junction, not a .*Sender"));
 }
 
 TEST(Network, NamesAnUnhandledEventAndAnUnknownPort) {

@@ -7,16 +7,16 @@ namespace twcore::test {
 namespace {
 
 // Any other order or grouping of additions gives another value.
-struct Trace {
+struct Steps {
   std::uint64_t value = 0;
 
-  Trace& operator+=(const Trace& other) {
+  Steps& operator+=(const Steps& other) {
     value = Fold(value * 3, other.value);
     return *this;
   }
 };
 
-Trace Expected(SumOrder order, std::uint64_t first, std::uint64_t count) {
+Steps Expected(SumOrder order, std::uint64_t first, std::uint64_t count) {
   if (count == 1) return {first + 1};
   const std::uint64_t left = order == SumOrder::kByLp ? count - 1 : std::bit_floor(count - 1);
   return Expected(order, first, left) += Expected(order, first + left, count - left);
@@ -24,10 +24,10 @@ Trace Expected(SumOrder order, std::uint64_t first, std::uint64_t count) {
 
 TEST(Sum, DoesNotDependOnHowRanksAndThreadsDivideTheLps) {
   detail::Model model;
-  model.totals_bytes = sizeof(Trace);
+  model.totals_bytes = sizeof(Steps);
   model.add = [](void* sum, void* totals, std::size_t count) {
-    for (const Trace& next : std::span(static_cast<Trace*>(totals), count)) {
-      *static_cast<Trace*>(sum) += next;
+    for (const Steps& next : std::span(static_cast<Steps*>(totals), count)) {
+      *static_cast<Steps*>(sum) += next;
     }
   };
   RandomStream random(1);
@@ -42,7 +42,7 @@ TEST(Sum, DoesNotDependOnHowRanksAndThreadsDivideTheLps) {
       for (std::uint32_t first = 0, end = 0; first < partition.Count(); first = end) {
         end = first + 1 + static_cast<std::uint32_t>(random.Below(partition.Count() - first));
         for (std::uint32_t lp = first; lp < end; ++lp) {
-          new (totals.Replace(lp)) Trace{partition.IdOf(lp) + 1};
+          new (totals.Replace(lp)) Steps{partition.IdOf(lp) + 1};
         }
         if (random.Bernoulli(0.8)) totals.AddUpRange(first, end);
       }
@@ -51,14 +51,14 @@ TEST(Sum, DoesNotDependOnHowRanksAndThreadsDivideTheLps) {
       totals.AddTo(own);
       sum.Load(own.Save());
     }
-    ASSERT_EQ(static_cast<const Trace*>(sum.Finish())->value, Expected(order, 0, lps).value)
+    ASSERT_EQ(static_cast<const Steps*>(sum.Finish())->value, Expected(order, 0, lps).value)
         << trial;
   }
 }
 
 struct Numbered : Scripted {
   using Scripted::Scripted;
-  Trace Measure(const Snapshot& snapshot) const { return {snapshot.Me() + 1}; }
+  Steps Measure(const Snapshot& snapshot) const { return {snapshot.Me() + 1}; }
 };
 
 TEST(Sum, IsTakenInTheChosenOrderOnEveryEngine) {
@@ -70,7 +70,7 @@ TEST(Sum, IsTakenInTheChosenOrderOnEveryEngine) {
       config.snapshot_every = 1;
       Simulation<Numbered, Note> simulation(config, script);
       std::vector<std::uint64_t> sums;
-      simulation.OnSnapshot([&](GlobalSnapshot&, const Trace& sum) {
+      simulation.OnSnapshot([&](GlobalSnapshot&, const Steps& sum) {
         sums.push_back(sum.value);
         return false;
       });
