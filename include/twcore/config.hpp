@@ -183,8 +183,8 @@ struct Config {
   std::optional<int> communicator;
 
   /// What to do when the audit of a sample of events finds one that changes memory outside its LP,
-  /// such as a global: "warn", "error" for a ModelError, or "off" for no audit. Audits take at most
-  /// 2% of the time. The sequential engine has them only if this is set.
+  /// such as a global: "warn", "error" for a ModelError, or "off" for no audit. After the first,
+  /// audits keep to 2% of the time. The sequential engine has them only if this is set.
   Setting<std::string> audit{"warn"};
 
   /// A CSV file of the committed events, in order and the same on every engine; empty for none.

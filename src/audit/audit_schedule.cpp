@@ -13,16 +13,18 @@ namespace {
 // Audits may take 2% of the time. This leaves room for what pausing the workers costs.
 constexpr double kShare = 0.015;
 
-// What the first audits may take whatever the length of the run, so that a short run has them too.
-constexpr double kAdvance = 4e-3;
+// The first audit is not paid for beforehand, so that a short run has one too. It waits only this
+// long, since the events at the very start are often all of one type.
+constexpr double kFirstWait = 5e-3;
 
-// The events at the very start are often unlike the rest, so a second audit comes at least this
-// late.
-constexpr double kLeastGap = 20e-3;
+// What an audit costs in a small process, and how much more the first may cost and still come so
+// soon.
+constexpr double kLeastCost = 5e-3;
 
 // Longer samples find rarer faults for each copy of the process, but come less often.
-constexpr double kFirstSampleSeconds = 0.5e-3;
-constexpr double kLongestSampleSeconds = 16e-3;
+constexpr double kFirstSampleSeconds = 2e-3;
+constexpr std::size_t kFirstSampleEvents = 512;
+constexpr unsigned kMostDoublings = 4;
 
 // Copying the process write-protects each of its pages, and the next write to one faults. A huge
 // page counts once, so there are no more than there have been faults.
@@ -34,8 +36,8 @@ double FaultSeconds() {
          static_cast<double>(std::min(usage.ru_minflt, usage.ru_maxrss * 1024 / getpagesize()));
 }
 
-// A host may make thousands of short simulations, and only a few of those get an advance.
-bool GetsAdvance() {
+// A host may make thousands of short simulations, and only a few of those are audited early.
+bool MayStartEarly() {
   constexpr std::uint64_t kFirstSimulations = 16;
   static std::atomic<std::uint64_t> simulations{0};
   const std::uint64_t count = ++simulations;
@@ -44,29 +46,37 @@ bool GetsAdvance() {
 
 }  // namespace
 
-AuditSchedule::AuditSchedule(bool is_asked_for)
-    : spent_(is_asked_for || GetsAdvance() ? -kAdvance : 0), most_seconds_(0.02) {
-  constexpr double kLeastCost = 1e-3;
-  due_at_ = is_asked_for ? 0 : std::max(spent_ + kLeastCost + 2 * FaultSeconds(), 0.0) / kShare;
+AuditSchedule::AuditSchedule(bool is_asked_for) {
+  const double size_cost = 2 * FaultSeconds();
+  is_early_ = is_asked_for || (MayStartEarly() && size_cost < 2 * kLeastCost);
+  due_at_ = is_asked_for ? 0 : is_early_ ? kFirstWait : (kLeastCost + size_cost) / kShare;
+}
+
+Time AuditSchedule::LatestTime(Time next_event, Time end, std::size_t pending) const {
+  // A sample goes far enough into so small a model to meet its other types of event.
+  constexpr std::size_t kFewEvents = 256;
+  if (!is_early_) return kNever;
+  return pending <= kFewEvents ? next_event : next_event / 2 + end / 2;
 }
 
 Auditor::Limits AuditSchedule::LimitsUntil(Time horizon) const {
-  const double seconds = kFirstSampleSeconds * static_cast<double>(1U << std::min(audits_ / 2, 8U));
+  const unsigned size = 1U << std::min(audits_, kMostDoublings);
   return {.horizon = horizon,
           .events = ~std::uint64_t{0},
-          .events_taken = std::size_t{128} << std::min(audits_ / 2, 5U),
-          .seconds = std::min(seconds, kLongestSampleSeconds),
-          .most_seconds = most_seconds_ + std::min(seconds, kLongestSampleSeconds)};
+          .events_taken = kFirstSampleEvents * size,
+          .seconds = kFirstSampleSeconds * size,
+          .most_seconds = kFirstSampleSeconds * size + spare_seconds_};
 }
 
-void AuditSchedule::NoteAudit(const Auditor::Result& result, double took, double now) {
-  if (!result.is_available) return Stop();
+void AuditSchedule::NoteAudit(const Auditor::Result& result, double took) {
+  is_early_ = false;
   ++audits_;
-  if (result.lawful_events == 0 && took >= most_seconds_) most_seconds_ *= 2;  // events are slow
+  if (result.lawful_events == 0 && took >= spare_seconds_) spare_seconds_ *= 2;  // events are slow
   const double cost = took + FaultSeconds();
   spent_ += cost;
   // The next is paid for before it begins.
-  due_at_ = std::max((spent_ + cost) / kShare, now + kLeastGap);
+  due_at_ =
+      result.is_available ? (spent_ + cost + LimitsUntil(kNever).seconds / 2) / kShare : kNever;
 }
 
 }  // namespace twcore

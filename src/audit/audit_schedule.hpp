@@ -12,17 +12,19 @@ class AuditSchedule {
   explicit AuditSchedule(bool is_asked_for);
 
   double DueAt() const { return due_at_; }
+
+  // A simulated time at which the next is due however little has run, since the run may be over
+  // before DueAt. It is kNever if there is none.
+  Time LatestTime(Time next_event, Time end, std::size_t pending) const;
+
   Auditor::Limits LimitsUntil(Time horizon) const;
-
-  // After an audit that ended at `now`.
-  void NoteAudit(const Auditor::Result& result, double took, double now);
-
-  void Stop() { due_at_ = kNever; }
+  void NoteAudit(const Auditor::Result& result, double took);
 
  private:
+  bool is_early_;  // the next is the first, and comes before it is paid for
   double due_at_;
   double spent_ = 0;
-  double most_seconds_;
+  double spare_seconds_ = 0.03;  // for setting up, and for the last event
   unsigned audits_ = 0;
 };
 

@@ -145,7 +145,7 @@ Auditor::Result Auditor::AuditOnce(const Limits& limits, const Event* first) con
     Sandbox sandbox(plan, unwatched, lawful_);
     result.is_available = true;  // also if the time runs out before the first event
     Trial trial(*this, limits, first);
-    result.is_available = sandbox.Start();
+    result.is_available = sandbox.Start(HandlerAddress(model_));
     if (result.is_available) trial.Run(sandbox, result);
     _exit(0);  // destructors would take time, and write to memory that is watched
   });

@@ -30,8 +30,7 @@ class Wording {
   Wording(const detail::Model& model, const LibraryBlocks& blocks)
       : blocks_(blocks),
         is_c_(model.handler == nullptr),
-        model_(ModuleAt(modules_, is_c_ ? reinterpret_cast<std::uintptr_t>(model.c_handler)
-                                        : reinterpret_cast<std::uintptr_t>(model.handler))) {}
+        model_(ModuleAt(modules_, HandlerAddress(model))) {}
 
   std::string Of(const Finding& finding) const {
     switch (finding.kind) {

@@ -49,6 +49,11 @@ class LibraryBlocks final : public OutsideWatcher {
   std::map<std::uintptr_t, Block> blocks_;
 };
 
+inline std::uintptr_t HandlerAddress(const detail::Model& model) {
+  return model.handler != nullptr ? reinterpret_cast<std::uintptr_t>(model.handler)
+                                  : reinterpret_cast<std::uintptr_t>(model.c_handler);
+}
+
 // The cause and the remedy, as a sentence about "it", the event. Call it on the audited thread.
 std::string DescribeFinding(const Finding& finding, const detail::Model& model,
                             const LibraryBlocks& blocks);

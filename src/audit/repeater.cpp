@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "audit/finding.hpp"
 #include "audit/padding.hpp"
 #include "checkpoint/logs.hpp"
 #include "platform/debug_tools.hpp"
@@ -80,9 +81,7 @@ Repeater::Repeater(const detail::Model& model, LpId lps, Executor& executor, Blo
       is_always_whole_(!has_probes_),
       accounts_(lps) {
   const std::vector<Module> modules = LoadedModules();
-  const auto construct = reinterpret_cast<std::uintptr_t>(model.construct);
-  const auto handler = reinterpret_cast<std::uintptr_t>(model.c_handler);
-  const Module* module = ModuleAt(modules, handler != 0 ? handler : construct);
+  const Module* module = ModuleAt(modules, HandlerAddress(model));
   if (module != nullptr) model_code_ = module->image;
 }
 

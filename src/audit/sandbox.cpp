@@ -161,9 +161,9 @@ void Sandbox::AllowStreams() {
   }
 }
 
-bool Sandbox::Start() {
+bool Sandbox::Start(std::uintptr_t model_code) {
   heap_route.watcher = this;
-  return watch_ && ChildProcess::Confine() && watch_->Start(plan_.modules);
+  return watch_ && ChildProcess::Confine() && watch_->Start(plan_.modules, model_code);
 }
 
 void Sandbox::BeginEvent() {

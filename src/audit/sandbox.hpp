@@ -28,7 +28,7 @@ class Sandbox final : OutsideWatcher {
 
   // After this, nothing that was there before the constructor may be written, except by an event.
   // False if the system or the program does not allow an audit.
-  [[nodiscard]] bool Start();
+  [[nodiscard]] bool Start(std::uintptr_t model_code);
 
   void BeginEvent();
   std::optional<Finding> EndEvent();

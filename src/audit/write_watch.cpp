@@ -79,7 +79,7 @@ void WriteWatch::LeaveUnwatched(AddressRange unwatched) {
   }
 }
 
-bool WriteWatch::Start(std::span<const Module> modules) {
+bool WriteWatch::Start(std::span<const Module> modules, std::uintptr_t model_code) {
   modules_ = modules;
   arrays_.emplace(kMostHotPages * kArrays * page_bytes_, ScratchMemory::kPrivate);
   if (regions_.empty() || arrays_->Data() == nullptr) return false;
@@ -97,6 +97,7 @@ bool WriteWatch::Start(std::span<const Module> modules) {
       continue;
     }
     Allow(LazySlotsOf(module));
+    if (!module.path.empty() && !module.image.Holds(model_code)) continue;
     for (std::uintptr_t at = own.begin; at < own.end && hot_.size() < kManyHotPages;
          at += page_bytes_) {
       AddHotPage(std::bit_cast<std::byte*>(at), std::min(own.end - at, page_bytes_), 0, 0);

@@ -26,8 +26,9 @@ class WriteWatch {
   void LeaveUnwatched(AddressRange unwatched);
   void Allow(AddressRange lawful) { lawful_.push_back(lawful); }
 
-  // Also watches the thread's variables in `modules`, which must outlive this. False if it cannot.
-  [[nodiscard]] bool Start(std::span<const Module> modules);
+  // `modules` must outlive this. Of the thread's own variables, it watches those of the program and
+  // of the module that holds `model_code`. False if it cannot start.
+  [[nodiscard]] bool Start(std::span<const Module> modules, std::uintptr_t model_code);
 
   void BeginEvent() { Compare(kNewEvent); }
   void BeginHeapScope() { Compare(kByModel); }

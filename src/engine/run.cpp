@@ -164,10 +164,10 @@ StopReason Run::AdvanceOrFail(Time end) {
 }
 
 StopReason Run::Advance(Time end) {
-  audits_->TakeIfDue(progress_.Seconds(), end);
+  audits_->StartRun(progress_.Seconds(), end);
   while (!communicator_.Any(stop_.ShouldStop())) {
     const Time mark = snapshots_ ? snapshots_->NextMark() : kNever;
-    const Time horizon = std::min(end, mark);
+    const Time horizon = std::min({end, mark, audits_->Horizon()});
     const std::uint64_t most_events = snapshots_ ? snapshots_->MostEvents() : Goal::kAnyCount;
     const StopPoint reached =
         engine_->Advance({horizon, most_events, audits_->PauseAt(progress_.Seconds())});
@@ -175,7 +175,7 @@ StopReason Run::Advance(Time end) {
     observer_.RethrowFailure();
     if (reached.by_snapshot) return StopReason::kOnGvt;
     if (reached.paused) {
-      audits_->TakeIfDue(progress_.Seconds(), end);
+      audits_->TakeIfDue(progress_.Seconds(), now_, end);
       if (!communicator_.Any(trigger_.TakeDue().has_value())) continue;
       if (observer_.IsWanted() && TakeSnapshot()) return StopReason::kOnGvt;
       trigger_.StartPeriod();
@@ -196,6 +196,7 @@ StopReason Run::Advance(Time end) {
       return StopReason::kOnGvt;
     }
     if (reached.time == end) return StopReason::kEndTime;
+    if (now_ >= audits_->Horizon()) audits_->TakeIfDue(progress_.Seconds(), now_, end);
   }
   return StopReason::kRequested;
 }

@@ -41,12 +41,25 @@ Ticks SampledAudits::PauseAt(double seconds) const {
   return ReadTicks() + Microseconds(1e6 * std::max(schedule_.DueAt() - seconds, 0.0));
 }
 
-void SampledAudits::TakeIfDue(double seconds, Time horizon) {
-  if (!is_on_ || engine_.NextEventTime() >= horizon || !ranks_.Any(seconds >= schedule_.DueAt())) {
+void SampledAudits::StartRun(double seconds, Time end) {
+  if (!is_on_) return;
+  std::size_t pending = 0;
+  engine_.ForEachPendingSet([&](const PendingSet& set) { pending += set.Size(); });
+  const Time next = engine_.NextEventTime();
+  horizon_ = std::ranges::min(ranks_.AllGather(schedule_.LatestTime(next, end, pending)));
+  TakeIfDue(seconds, next, end);
+}
+
+void SampledAudits::TakeIfDue(double seconds, Time now, Time end) {
+  const bool is_latest = now >= horizon_;
+  if (is_latest) horizon_ = kNever;
+  if (!is_on_ || engine_.NextEventTime() >= end ||
+      !ranks_.Any(is_latest || seconds >= schedule_.DueAt())) {
     return;
   }
+  horizon_ = kNever;
   const double start = WallSeconds();
-  const Auditor::Result result = auditor_.Audit(schedule_.LimitsUntil(horizon), nullptr);
+  const Auditor::Result result = auditor_.Audit(schedule_.LimitsUntil(end), nullptr);
   try {
     ranks_.Agree([&] {
       if (!result.finding) return;
@@ -65,7 +78,7 @@ void SampledAudits::TakeIfDue(double seconds, Time horizon) {
     if (ranks_.Rank() == 0) std::fprintf(stderr, "warning: %s\n", warning_->c_str());
   }
   const double took = WallSeconds() - start;
-  schedule_.NoteAudit(result, took, seconds + took);
+  schedule_.NoteAudit(result, took);
   events_ += result.lawful_events + (result.finding ? 1 : 0);
   seconds_ += took;
 }

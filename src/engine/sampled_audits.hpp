@@ -15,11 +15,16 @@ class SampledAudits {
   SampledAudits(const Config& config, const detail::Model& model, const Partition& partition,
                 Engine& engine, Communicator& ranks);
 
-  // `seconds` is how long the simulation has run. Returns Goal::pause_at for the next audit.
+  // At the start of a run. It may take an audit, as TakeIfDue does.
+  void StartRun(double seconds, Time end);
+
+  // When the engine should stop for the next audit: Goal::pause_at, and a horizon. `seconds` is how
+  // long the simulation has run.
   Ticks PauseAt(double seconds) const;
+  Time Horizon() const { return horizon_; }
 
   // While the engine is stopped. It prints a finding as a warning, or throws it as a ModelError.
-  void TakeIfDue(double seconds, Time horizon);
+  void TakeIfDue(double seconds, Time now, Time end);
 
   void AddTo(Report& report) const;
 
@@ -30,6 +35,7 @@ class SampledAudits {
   bool is_on_;
   Auditor auditor_;
   AuditSchedule schedule_;
+  Time horizon_ = kNever;
   std::optional<std::string> warning_;
   std::uint64_t events_ = 0;
   double seconds_ = 0;

@@ -10,6 +10,9 @@ namespace {
 constexpr std::size_t kMostTies = 32768;
 constexpr std::size_t kPieceOfTies = 4 * WindowClimber::kMostEvents;
 
+// With fewer events within the lookahead, waiting for the slowest would cost more than rollbacks.
+constexpr double kGoodWindow = 256;
+
 // A window counts as no more load than this many usual ones and this many microseconds. The rest is
 // likely a page fault or a lost CPU, which moving LPs would not cure.
 constexpr double kLongestOutlier = 2;
@@ -19,6 +22,11 @@ constexpr double kLongestStall = 200;
 
 LadderQueue::Request Pacing::NextWindow(PendingSet& pending, Time front, EventKey end) {
   end.LowerTo(EventKey::StartOf(lead_.Ceiling(front)));
+  // No link brings a straggler for an event that is less than the lookahead beyond the slowest
+  // worker. While that span holds a good window, going further would only risk rollbacks.
+  if (lookahead_ != 0 && last_span_ <= lookahead_ && last_events_ >= kGoodWindow) {
+    end.LowerTo(EventKey::StartOf(std::max(front + lookahead_, JustAfter(front))));
+  }
   if (pinned_ == kAutoWindow) {
     return {climber_.Window(pending.Size()), pending.Size() <= kMostTies ? kMostTies : kPieceOfTies,
             end};
@@ -39,6 +47,7 @@ void Pacing::EndWindow(Time start, Time end, const Counters& counters) {
       kLongestOutlier * event_work_ * events + static_cast<double>(Microseconds(kLongestStall)));
   event_work_ += (work / events - event_work_) / 8;
   lead_.AddWindow(end, events / (lead * lead_factor_), static_cast<Ticks>(work));
+  last_events_ += (events - last_events_) / 8;
   last_span_ += (end - start - last_span_) / 8;
   climber_.Observe({.processed = counters.processed,
                     .busy_seconds = SecondsOf(counters.busy),

@@ -10,7 +10,7 @@
 namespace twcore {
 
 // Says which of one worker's pending events its next window takes. Unless the user has pinned a
-// span of time, it steers by counts of events alone.
+// span of time, or the model has links, it steers by counts of events alone.
 class Pacing {
  public:
   // `pinned` is kAutoWindow, or the span to keep. `lead_factor` widens the lead, for a worker
@@ -38,7 +38,7 @@ class Pacing {
 
   Ticks TakePassedWork() { return lead_.TakePassedWork(); }  // see Lead
 
-  // The mean of the last few windows in simulated time, for reports only.
+  // The mean of the last few windows in simulated time.
   Time LastSpan() const { return pinned_ == kAutoWindow ? last_span_ : pinned_; }
 
   // After the workers have stopped at one time, so that none is ahead.
@@ -57,6 +57,7 @@ class Pacing {
   Ticks useful_ = 0;
   double event_work_ = 0;  // a mean, in ticks
   Time last_span_ = 0;
+  double last_events_ = 0;  // in a window, as a mean like that
 };
 
 }  // namespace twcore

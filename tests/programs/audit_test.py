@@ -57,6 +57,11 @@ class AuditTest(ProgramTest):
                                 "--audit", "error", code=1)
         self.assertIn("audit failed: it changes the global or static variable `total`", done.stderr)
 
+    def test_a_short_run_of_many_lps_is_audited_past_its_first_events(self):
+        done = self.run_program("outside", "--case", "global", "--lps", 2000, "--from", 1.000001,
+                                "--end", 3, "--threads", 1, "--checkpoint", "full")
+        self.assertIn("`total`", done.stderr)
+
     def test_audits_are_on_by_default_except_in_sequence_and_can_be_turned_off(self):
         for flags, warns in ((), True), (("--audit", "off"), False), (("--sequential",), False):
             done = self.run_program("outside", "--case", "global", *flags)

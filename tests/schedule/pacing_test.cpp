@@ -69,6 +69,25 @@ TEST(Pacing, APinnedWindowIsASpanOfTime) {
   EXPECT_EQ(Pacing(0, 1).NextWindow(pending, kNever, kLastKey).end.time, JustAfter(7));
 }
 
+TEST(Pacing, KeepsWithinALookaheadOnlyWhileThatHoldsManyEvents) {
+  CentralFreeLists central;
+  BlockPool pool(central);
+  PendingSet pending(pool);
+  Pacing pacing(kAutoWindow, 1, 2);
+  Counters counters;
+  Time now = 0;
+  const auto reach_after = [&](std::uint64_t events, Time span) {
+    for (int window = 0; window < 50; ++window, now += span) {
+      counters.processed += events;
+      pacing.EndWindow(now, now + span, counters);
+    }
+    return pacing.NextWindow(pending, now, kLastKey).end.time - now;
+  };
+  EXPECT_EQ(reach_after(1000, 1), 2);
+  EXPECT_EQ(reach_after(10, 1), kNever);
+  EXPECT_EQ(reach_after(1000, 5), kNever);
+}
+
 // Two workers that take turns at PHOLD, with scripted costs, so that a run repeats exactly. An
 // event that arrives behind its worker's last window counts as a straggler.
 class ScriptedRun {
