@@ -13,13 +13,15 @@ namespace {
 // Audits may take 2% of the time. This leaves room for what pausing the workers costs.
 constexpr double kShare = 0.015;
 
-// The first audit is not paid for beforehand, so that a short run has one too. It waits only this
-// long, since the events at the very start are often all of one type.
-constexpr double kFirstWait = 5e-3;
+// The first audit is not paid for beforehand, so that a short run has one too. It waits this long,
+// since the events at the very start are often all of one type, and since the page faults that it
+// causes would mislead the engine's first timed trials.
+constexpr double kFirstWait = 25e-3;
 
 // What an audit costs in a small process, and how much more the first may cost and still come so
 // soon.
 constexpr double kLeastCost = 5e-3;
+constexpr double kMostEarlyCost = 20e-3;
 
 // Longer samples find rarer faults for each copy of the process, but come less often.
 constexpr double kFirstSampleSeconds = 2e-3;
@@ -28,13 +30,16 @@ constexpr unsigned kMostDoublings = 4;
 
 // Copying the process write-protects each of its pages, and the next write to one faults. A huge
 // page counts once, so there are no more than there have been faults.
-double FaultSeconds() {
-  constexpr double kPerPage = 0.5e-6;
+double MappedPages() {
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
-  return kPerPage *
-         static_cast<double>(std::min(usage.ru_minflt, usage.ru_maxrss * 1024 / getpagesize()));
+  return static_cast<double>(std::min(usage.ru_minflt, usage.ru_maxrss * 1024 / getpagesize()));
 }
+
+// A fault takes ten times as long in some virtual machines, and so does an audit, which takes as
+// long as about this many faults, and a fifth of one more for each page.
+constexpr double kFaultsPerAudit = 1500;
+constexpr double kUsualFaultSeconds = 1e-6;
 
 // A host may make thousands of short simulations, and only a few of those are audited early.
 bool MayStartEarly() {
@@ -47,8 +52,8 @@ bool MayStartEarly() {
 }  // namespace
 
 AuditSchedule::AuditSchedule(bool is_asked_for) {
-  const double size_cost = 2 * FaultSeconds();
-  is_early_ = is_asked_for || (MayStartEarly() && size_cost < 2 * kLeastCost);
+  const double size_cost = kUsualFaultSeconds * MappedPages();
+  is_early_ = is_asked_for || (MayStartEarly() && size_cost < kMostEarlyCost);
   due_at_ = is_asked_for ? 0 : is_early_ ? kFirstWait : (kLeastCost + size_cost) / kShare;
 }
 
@@ -72,7 +77,9 @@ void AuditSchedule::NoteAudit(const Auditor::Result& result, double took) {
   is_early_ = false;
   ++audits_;
   if (result.lawful_events == 0 && took >= spare_seconds_) spare_seconds_ *= 2;  // events are slow
-  const double cost = took + FaultSeconds();
+  const double pages = MappedPages();
+  const double cost = took + pages * std::min(took, 2 * kLeastCost + pages * kUsualFaultSeconds) /
+                                 (kFaultsPerAudit + pages / 5);
   spent_ += cost;
   // The next is paid for before it begins.
   due_at_ =

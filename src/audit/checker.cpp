@@ -13,9 +13,10 @@ namespace {
 constexpr std::uint64_t kFirstWindow = 1024;
 constexpr std::uint64_t kLargestWindow = std::uint64_t{1} << 20;
 
-// The host gets no attention during an audit.
-constexpr double kAuditSeconds = 0.25;
-constexpr double kMostAuditSeconds = 10;
+// An audit of a large model spends its first second on page faults. But the host gets no attention
+// meanwhile.
+constexpr double kAuditSeconds = 3;
+constexpr double kMostAuditSeconds = 15;
 
 Auditor::Limits LimitsFor(std::uint64_t events) {
   return {.events = events,
