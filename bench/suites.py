@@ -246,8 +246,8 @@ def networks(options: Options) -> None:
     """The fat tree on Network: events per second, as a multiple of the application's"""
     field = [options.application("fattree", "application", threads=options.threads)]
     for flags in "", "--shuffle", "--shuffle --placement numbers":
-        field.append(Contender(f"Network {flags}", [options.programs / "example-fat-tree", "--threads",
-                                                    options.threads, *flags.split()]))
+        field.append(Contender(f"Network {flags}", [options.programs / "example-fat-tree",
+                                                    "--threads", options.threads, *flags.split()]))
     # They draw other random numbers, so their results differ. Times are of the whole process.
     rates: dict[str, list[float]] = {contender.name: [] for contender in field}
     for _ in range(options.rounds):

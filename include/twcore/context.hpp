@@ -146,6 +146,7 @@ class Context {
   }
 
  private:
+  /// It calls the handlers.
   friend struct detail::Delivery;
 
   template <class Event>

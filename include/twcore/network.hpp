@@ -133,6 +133,7 @@ class Network {
   PortId PortCount(LpId lp) const { return wiring_.PortCount(lp); }
 
  private:
+  /// It describes the network to the engine.
   template <class, class...>
   friend struct detail::ModelOf;
 

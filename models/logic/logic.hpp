@@ -109,8 +109,9 @@ struct Inputs : Cells {
     ProcessEvent(sim, Update{});
   }
   void ProcessEvent(Context& sim, const Update&) {
-    for (unsigned cell = 0; cell < cells.size(); ++cell)
+    for (unsigned cell = 0; cell < cells.size(); ++cell) {
       Drive(cell, stimulus.vectors[clock][cell] == '1');
+    }
     Flush(sim);
     sim.ScheduleNewEvent(sim.Me(), stimulus.TimeOf(++clock), Update{});
   }
@@ -127,8 +128,9 @@ struct Outputs {
     sim.ScheduleNewEvent(sim.Me(), stimulus.period - 1, Update{});
   }
   void ProcessEvent(Context& sim, const Changes&) {
-    for (const unsigned change : sim.Payload<unsigned>())
+    for (const unsigned change : sim.Payload<unsigned>()) {
       line[change / 2] = change % 2 != 0 ? '1' : '0';
+    }
   }
   void ProcessEvent(Context& sim, const Update&) {
     sim.Print(line);

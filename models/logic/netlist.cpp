@@ -49,8 +49,9 @@ struct Statement {
 
 std::string Uppercase(std::string_view word) {
   std::string upper(word);
-  for (char& letter : upper)
+  for (char& letter : upper) {
     letter = static_cast<char>(std::toupper(static_cast<unsigned char>(letter)));
+  }
   return upper;
 }
 
@@ -106,15 +107,17 @@ class Parser {
                          count));
     }
     Wire wire{{type->kind, type->inverts, count}, {}};
-    for (std::size_t at = 2; at < statement.names.size(); ++at)
+    for (std::size_t at = 2; at < statement.names.size(); ++at) {
       wire.sources.push_back(Use(statement.names[at]));
+    }
     Define(statement.names[0], std::move(wire));
   }
 
   Netlist Finish() {
     for (const Mention& wire : mentions_) {
-      if (!wire.is_defined)
+      if (!wire.is_defined) {
         Refuse(file_, wire.line, fmt::format("the wire {} is used but never defined", wire.name));
+      }
     }
     if (netlist_.outputs.empty()) Refuse(file_, line_, "the circuit has no OUTPUT");
     SortGates();
@@ -168,8 +171,9 @@ class Parser {
           continue;
         }
         depths[gate] = 1;
-        for (const unsigned source : wires[gate].sources)
+        for (const unsigned source : wires[gate].sources) {
           depths[gate] = std::max(depths[gate], depths[source] + 1);
+        }
         netlist_.depth = std::max(netlist_.depth, depths[gate]);
         netlist_.gates.push_back(gate);
         path.pop_back();

@@ -19,13 +19,15 @@ std::vector<bool> ChooseFirstCases(const twcore::Graph& graph, const Options& op
   std::istringstream names(options.first);
   for (std::string name; std::getline(names >> std::ws, name, ',');) {
     const std::optional<twcore::LpId> node = graph.Find(name);
-    if (!node)
+    if (!node) {
       throw twcore::ConfigError(fmt::format("--first names '{}', which is not in the graph", name));
+    }
     is_first[*node] = true;
   }
   if (!options.first.empty()) {
-    if (options.first_cases != 1)
+    if (options.first_cases != 1) {
       throw twcore::ConfigError("give --first or --first-cases, not both");
+    }
     return is_first;
   }
   if (options.first_cases > graph.NodeCount()) {
@@ -80,8 +82,9 @@ int main(int argc, char** argv) {
     Connect(graph, network, disease);
     const bool has_curve = !config.series.Get().empty() || !config.stats.Get().empty();
     config.snapshot_every.SetDefault((has_curve ? 0.125 : 1e6) / disease.gamma);
-    if (has_curve && config.snapshot_every != twcore::kNever)
+    if (has_curve && config.snapshot_every != twcore::kNever) {
       disease.row_gap = config.snapshot_every;
+    }
   });
   const auto print = [&](const auto& simulation, const twcore::Report&) {
     const sir::Counts all = simulation.Total();

@@ -45,16 +45,18 @@ class Person {
       const double rate =
           disease_.beta * (disease_.weights.empty() ? 1 : disease_.weights[sim.Me()][port]);
       const double draw = sim.Random().Exponential(1);
-      if (draw < rate * illness && port != sim.ArrivalPort())
+      if (draw < rate * illness && port != sim.ArrivalPort()) {
         sim.SendAfter(port, draw / rate, Exposure{});
+      }
     }
   }
 
   void ProcessEvent(twcore::Context& sim, const Recovery&) {
     health_ = kRecovered;
     // A run ends with its last event, so one more lets the curve have a row after this.
-    if (disease_.row_gap > 0)
+    if (disease_.row_gap > 0) {
       sim.ScheduleNewEvent(sim.Me(), sim.Now() + disease_.row_gap, Exposure{});
+    }
   }
 
   Counts Measure(const twcore::Snapshot&) const {

@@ -24,12 +24,18 @@ greg_t last_sp = 0;
 
 void OnStep(int, siginfo_t*, void* context) {
   constexpr greg_t kLongestInstruction = 15;
+  constexpr greg_t kLargestFrame = 1 << 20;
   constexpr std::size_t kDepth = 16384;
   greg_t* const registers = static_cast<ucontext_t*>(context)->uc_mcontext.gregs;
   const greg_t sp = registers[REG_RSP];
   const greg_t pushed = *std::bit_cast<const greg_t*>(sp);
   const bool has_called =
       sp == last_sp - 8 && pushed > last_ip && pushed <= last_ip + kLongestInstruction;
+  // What a function has given back is dead too, and one that it jumps to will use it.
+  const greg_t released = last_sp == 0 ? 0 : sp - last_sp;
+  if (released > 0 && released < kLargestFrame) {
+    std::fill_n(std::bit_cast<std::byte*>(last_sp), released, kUnsetByte);
+  }
   if (has_called) {
     std::fill_n(std::bit_cast<std::byte*>(sp) - kDepth, kDepth, kUnsetByte);
   }

@@ -11,8 +11,9 @@ namespace twcore {
 // a union, copied from the stack. Those differ from run to run, and mean nothing.
 //
 // This calls `run` in a child process. There, while a StackMarking lives, it goes one instruction
-// at a time, and fills the free stack with kUnsetByte whenever a function is entered. It returns
-// the `count` bytes that `run` returns, or nothing if that cannot be done here, or takes too long.
+// at a time, and fills the free stack with kUnsetByte whenever a function is entered or gives some
+// back. It returns the `count` bytes that `run` returns, or nothing if that cannot be done here, or
+// takes too long.
 inline constexpr std::byte kUnsetByte{0xa5};
 std::optional<std::vector<std::byte>> RunOnMarkedStack(
     std::size_t count, const std::function<std::span<const std::byte>()>& run);

@@ -217,8 +217,9 @@ void Repeater::LearnPadding(const Effects& other) {
   for (const Event* sent : executor_.Sent()) {
     if (sent->kind == EventKind::kOutput) continue;
     for (std::size_t at = 0; at < sent->size; ++at) {
-      if (other.data[start + at] != second_.data[start + at])
+      if (other.data[start + at] != second_.data[start + at]) {
         padding_[executor_.TypeOf(*sent)].push_back(at);
+      }
     }
     start += RoundUp(sent->size + sent->timer_bytes, sizeof(std::uintptr_t));
   }
@@ -236,8 +237,10 @@ bool Repeater::DifferInSetBytes(const Effects& one, const Effects& other,
     return model_code_.Holds(word) || word - AddressOf(&word) + kStackBytes < 2 * kStackBytes;
   };
   for (std::size_t at = 0; at < one.data.size(); ++at) {
-    if (one.data[at] == other.data[at] || (is_address(one.data, at) && is_address(other.data, at)))
+    if (one.data[at] == other.data[at] ||
+        (is_address(one.data, at) && is_address(other.data, at))) {
       continue;
+    }
     if (marked == nullptr || (*marked)[at] != kUnsetByte) return true;
   }
   return false;

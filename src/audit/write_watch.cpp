@@ -215,8 +215,9 @@ std::optional<Finding> WriteWatch::ChangeIn(const HotPage& page) const {
     if (std::ranges::any_of(lawful_, allows)) continue;
     Finding finding{.kind = Finding::kWrite, .address = address, .code = page.writer};
     constexpr std::size_t kWord = sizeof(finding.word_before);
-    if (at >= kWord)
+    if (at >= kWord) {
       std::memcpy(&finding.word_before, page.start + (at / kWord - 1) * kWord, kWord);
+    }
     return finding;
   }
   return std::nullopt;

@@ -21,8 +21,9 @@ void GatherInOrder(Communicator& communicator, const Partition& partition, LpId 
   for (LpId first = 0; first < lps; first += piece_lps) {
     const LpId end = std::min(first + piece_lps, lps);
     const std::uint32_t own_first = own_end;
-    while (own_end < partition.Count() && partition.IdOf(partition.LocalAt(own_end)) < end)
+    while (own_end < partition.Count() && partition.IdOf(partition.LocalAt(own_end)) < end) {
       ++own_end;
+    }
     const std::vector<std::string> parts = communicator.GatherBytes(
         {reinterpret_cast<const char*>(totals.Of(own_first)), (own_end - own_first) * bytes});
     if (communicator.Rank() != 0) continue;

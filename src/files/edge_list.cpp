@@ -159,8 +159,9 @@ std::optional<GraphParts> ReadNumbered(const GraphText& file, const EdgeTable& t
 void RequireNoDoubtfulHeader(const GraphText& file, const EdgeTable& table,
                              const GraphParts& graph) {
   if (!table.header.empty() || table.separator == Rows::kSpaces || table.weight ||
-      graph.edges.size() < 3)
+      graph.edges.size() < 3) {
     return;
+  }
   std::vector<std::uint32_t> degrees(graph.names.size());
   for (const Graph::Edge& edge : graph.edges) ++degrees[edge.from], ++degrees[edge.to];
   const auto is_alone = [&](const Graph::Edge& edge) {

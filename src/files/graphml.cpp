@@ -29,10 +29,12 @@ class GraphMlReader {
     }
     const pugi::xml_node graph = root.child("graph");
     if (!graph.child("node")) Refuse(graph ? graph : root, "the file has no nodes");
-    if (const auto second = graph.next_sibling("graph"))
+    if (const auto second = graph.next_sibling("graph")) {
       Refuse(second, "the file has more than one graph");
-    if (const auto wide = graph.child("hyperedge"))
+    }
+    if (const auto wide = graph.child("hyperedge")) {
       Refuse(wide, "an edge must have two ends, and this is a hyperedge");
+    }
     ReadKeys(root);
     ReadNodes(graph);
     for (const pugi::xml_node edge : graph.children("edge")) {
@@ -60,8 +62,9 @@ class GraphMlReader {
         continue;
       }
       weight_keys_.insert(id);
-      if (const pugi::xml_node fallback = key.child("default"))
+      if (const pugi::xml_node fallback = key.child("default")) {
         default_weight_ = NumberIn(fallback);
+      }
     }
   }
 
@@ -70,10 +73,12 @@ class GraphMlReader {
     for (const pugi::xml_node node : graph.children("node")) {
       const std::string_view name = names.emplace_back(node.attribute("id").value());
       if (name.empty()) Refuse(node, "this node has no id");
-      if (const auto inner = node.child("graph"))
+      if (const auto inner = node.child("graph")) {
         Refuse(inner, "a graph inside a node cannot be read");
-      if (!nodes_.emplace(name, 0).second)
+      }
+      if (!nodes_.emplace(name, 0).second) {
         Refuse(node, fmt::format("there is already a node {}", Quoted(name)));
+      }
     }
     const auto is_number = [](std::string_view name) { return ReadNodeNumber(name).has_value(); };
     if (std::ranges::all_of(names, is_number)) std::ranges::stable_sort(names, {}, ReadNodeNumber);
@@ -87,8 +92,9 @@ class GraphMlReader {
     if (!edge.attribute(end)) Refuse(edge, fmt::format("this edge has no {}", end));
     const std::string_view name = edge.attribute(end).value();
     const auto found = nodes_.find(name);
-    if (found == nodes_.end())
+    if (found == nodes_.end()) {
       Refuse(edge, fmt::format("this edge's {} {} is not a node", end, Quoted(name)));
+    }
     return found->second;
   }
 

@@ -41,7 +41,7 @@ std::string DescribeFrame(SourceFrame frame, std::uintptr_t address) {
 
 // The templates and callbacks through which twcore calls a model have long names, and tell nothing.
 bool CallsTheModel(const SourceFrame& frame) {
-  return frame.file.ends_with("twcore/simulation.hpp") ||
+  return frame.file.find("twcore/detail/") != std::string::npos ||
          frame.function.find("N6twcore8Observer") != std::string::npos ||
          frame.function.find("N6twcore9CrashTrap") != std::string::npos;
 }

@@ -51,8 +51,9 @@ std::vector<std::int32_t> PartitionGraph(const WeightedGraph& graph, unsigned pa
   std::vector<idx_t> neighbours(graph.neighbours.begin(), graph.neighbours.end());
   std::vector<idx_t> edge_weights(graph.edge_weights.begin(), graph.edge_weights.end());
   std::vector<idx_t> vertex_weights;
-  for (const std::int32_t load : graph.loads)
+  for (const std::int32_t load : graph.loads) {
     vertex_weights.insert(vertex_weights.end(), {1, load});
+  }
   auto vertices = static_cast<idx_t>(graph.loads.size());
   auto count = static_cast<idx_t>(parts);
   idx_t constraints = 2;

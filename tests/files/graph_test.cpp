@@ -128,8 +128,9 @@ TEST(Graph, AnyTextGivesAGraphOrAConfigError) {
     text.shrink_to_fit();
     try {
       const Graph graph = Graph::Parse({text.data(), text.size()}, "text");
-      for (const Graph::Edge& edge : graph.Edges())
+      for (const Graph::Edge& edge : graph.Edges()) {
         ASSERT_LT(std::max(edge.from, edge.to), graph.NodeCount());
+      }
       ++graphs;
     } catch (const ConfigError& error) {
       ASSERT_THAT(error.what(), testing::ContainsRegex("^text:[1-9]"));

@@ -46,8 +46,8 @@ class AuditTest(ProgramTest):
     def test_an_ordinary_run_warns_once_and_goes_on(self):
         for case, cause in MISTAKES.items():
             with self.subTest(case):
-                done = self.run_program("outside", "--case", case, "--threads", 1, "--audit", "warn",
-                                        "--stats", "stats.json")
+                done = self.run_program("outside", "--case", case, "--threads", 1,
+                                        "--audit", "warn", "--stats", "stats.json")
                 self.assertEqual(done.stderr.count(cause), 1, done.stderr)
                 self.assertIn(cause, "".join(self.stats()["warnings"]))
                 self.assertEqual(self.stats()["reason"], "end_time")
@@ -73,7 +73,8 @@ class AuditTest(ProgramTest):
         self.assertIn(f"shared {self.stats()['committed_events']}\n", done.stdout)
         self.run_program("outside", "--case", "append", *audited)
         self.assertGreater(self.stats()["audited_events"], 0)
-        self.assertEqual((self.folder / "appended").stat().st_size, self.stats()["committed_events"])
+        appended = (self.folder / "appended").read_text()
+        self.assertEqual(len(appended), self.stats()["committed_events"])
 
     def assert_lawful(self, program, *args):
         expected = self.assert_sequential_result(program, *args, "--audit", "error", threads=[2])
@@ -92,7 +93,8 @@ class AuditTest(ProgramTest):
 
     def test_other_libraries_types_and_the_bundled_models_pass(self):
         for run in [("libraries", "--lps", 8, "--end", 40), ("twcore-phold", "--end", 5),
-                    ("twcore-pcs", "--lps", 16, "--end", 20), ("twcore-tbc", "--lps", 9, "--end", 5),
+                    ("twcore-pcs", "--lps", 16, "--end", 20),
+                    ("twcore-tbc", "--lps", 9, "--end", 5),
                     ("example-queues", "--end", 200), ("example-relay", "--lps", 9),
                     ("random-model", "--lps", 12, "--end", 60)]:
             with self.subTest(run[0]):

@@ -41,8 +41,9 @@ class Station {
     std::smatch match;
     double first = 0;
     if (std::regex_search(text, match, number_)) std::istringstream(match[0]) >> first;
-    if (few_.size() == 5)
+    if (few_.size() == 5) {
       own_ = std::regex("[[:alpha:]]{" + std::to_string(counts_.size() % 2 + 4) + "}");
+    }
     sum_ += first + recent_.front() + stable_.front() + (std::regex_search(text, own_) ? 1 : 0);
 
     const twcore::LpId to = sim.Random().Below(sim.LpCount());

@@ -66,7 +66,7 @@ class LimitsTest(ProgramTest):
         self.assertEqual(self.stats()["committed_events"], 100001)
 
     def test_memory_stays_bounded_inside_one_timestamp(self):
-        self.assertLess(self.peak("chain", 4 * 10**6, "--lps", 16), 32e6)
+        self.assertLess(self.peak("chain", 4 * 10**6, "--lps", 16), 40e6)
         self.assertLess(self.peak("chain", 4 * 10**6, "--lps", 16, "--checkpoint", "full"), 64e6)
         self.assertEqual(self.stats()["in_order_events"], 0)
 

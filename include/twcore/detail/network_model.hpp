@@ -81,16 +81,17 @@ struct ModelOf<Network<Lps...>, Events...> {
                 "only one class in a Network may have OnSnapshot");
 
   // A model's totals need not start as zero, so those of a class with no Measure are not added.
-  struct Sum {
-    void operator+=(Sum& other) {
+  struct MaybeTotals {
+    void operator+=(MaybeTotals& other) {
       if (!other.has_any) return;
       if (has_any) return static_cast<void>(totals += other.totals);
-      std::memcpy(static_cast<void*>(this), &other, sizeof(Sum));
+      std::memcpy(static_cast<void*>(this), &other, sizeof(MaybeTotals));
     }
 
     Totals totals{};  // first, where a SnapshotCallback looks
     bool has_any = false;
   };
+  using Sum = MaybeTotals;
   static Totals TotalsIn(const Sum& sum) { return sum.totals; }
 
   struct Parts {
