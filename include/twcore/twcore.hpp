@@ -1,12 +1,11 @@
 /// @file
-/// The C++ API of twcore. A model includes this header alone.
+/// The C++ API, apart from the readers of files in graph.hpp and text_file.hpp.
 #pragma once
 
 #include <twcore/config.hpp>
 #include <twcore/context.hpp>
 #include <twcore/error.hpp>
 #include <twcore/exact_time.hpp>
-#include <twcore/graph.hpp>
 #include <twcore/heap_scope.hpp>
 #include <twcore/network.hpp>
 #include <twcore/program.hpp>
@@ -16,6 +15,5 @@
 #include <twcore/snapshot.hpp>
 #include <twcore/state_scope.hpp>
 #include <twcore/statistics.hpp>
-#include <twcore/text_file.hpp>
 #include <twcore/topology.hpp>
 #include <twcore/types.hpp>

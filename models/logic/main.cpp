@@ -1,5 +1,7 @@
 #include <map>
 
+#include <twcore/text_file.hpp>
+
 #include "logic.hpp"
 #include "sample.hpp"
 

@@ -2,6 +2,8 @@
 
 #include <sstream>
 
+#include <twcore/graph.hpp>
+
 #include "sample.hpp"
 #include "sir.hpp"
 

@@ -1,6 +1,8 @@
 #include <fstream>
 #include <sstream>
 
+#include <twcore/graph.hpp>
+
 #include "support/oracle.hpp"
 
 namespace twcore::test {
