@@ -69,7 +69,8 @@ std::vector<std::uint32_t> OrderOfLps(const Config& config, const detail::Model&
                                       Communicator& ranks) {
   if (model.ports == nullptr) return {};
   const std::vector<std::uint64_t> threads = ranks.AllGather(config.threads.Get());
-  const auto workers = std::accumulate(threads.begin(), threads.end(), 0U);
+  const auto workers =
+      static_cast<unsigned>(std::accumulate(threads.begin(), threads.end(), std::uint64_t{0}));
   std::vector<std::uint32_t> order;
   ranks.Agree([&] {
     if (ranks.Rank() == 0) order = OrderByLinks(*model.ports, workers, config.placement);

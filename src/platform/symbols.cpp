@@ -24,7 +24,7 @@ std::vector<T> ReadArray(std::ifstream& file, std::uint64_t offset, std::uint64_
 }  // namespace
 
 std::string Symbol::Demangled() const {
-  const std::string bare = name.substr(0, name.find('@'));
+  std::string bare = name.substr(0, name.find('@'));
   // The demangler would take a C name such as `n` for the code of a type.
   if (!bare.starts_with("_Z")) return bare;
   const std::unique_ptr<char, void (*)(void*)> plain(

@@ -39,9 +39,8 @@ TEST(Graph, EveryFormOfAListOfNumbersGivesTheCleanResult) {
            "% konect\n\n  30   4 0.5  # first\n\n4 7 2\n\n",
            "30 4 {'weight': 0.5, 'colour': 'red'}\n4 7 {'weight': np.float64(2.0)}\n",
            "30,4,{'weight': 0.5}\n4,7,{'a': 1, 'weight': 2}\n",
-           "\xEF\xBB\xBF"
-           "30,4,0.5\r\n,,\r\n4,7,2\r\n",
-           "30, 4, 0.5\r4, 7, 2\r", "a,b,strength\n30,4,\"0,5\"\n\"4\",\"7\",\"2\"\n",
+           std::string("\xEF\xBB\xBF") + "30,4,0.5\r\n,,\r\n4,7,2\r\n", "30, 4, 0.5\r4, 7, 2\r",
+           "a,b,strength\n30,4,\"0,5\"\n\"4\",\"7\",\"2\"\n",
            "Contacts in 2026;;\n;;\nvon;nach;Gewicht\n30;4;0,5\n4;7;2\n",
            "Contacts, as we found them last year\n30 4 0,5\n4 7 2\n", "sep=;\n30;4;0,5;\n4;7;2;\n",
            ",target,source,weight\n0,4.0,30.0,0.5\n1,7.0,4.0,2.0\n",
