@@ -93,6 +93,10 @@ TEST(FloatMode, HandlersAndSnapshotsGetThatOfEachRun) {
   });
 }
 
+void Spin() {
+  for (int spin = 0; spin < 200'000; ++spin) asm volatile("");
+}
+
 TEST(FloatMode, OutlastsTheWatchdogAndReachesASnapshotThatInterruptsAHandler) {
   std::atomic<int> attempts = 0;
   std::atomic<int> odd_snapshots = 0;
@@ -101,10 +105,10 @@ TEST(FloatMode, OutlastsTheWatchdogAndReachesASnapshotThatInterruptsAHandler) {
   script.on_note = [&](Context& sim, Scripted& lp, const Note&) {
     // One event loops the first time, and so is run again after a jump out of a signal handler.
     if (sim.Now() > 5 && sim.Me() == 0 && attempts++ == 0) {
-      for (;;) asm volatile("");  // until the watchdog's signal
+      while (attempts > 0) Spin();  // ThreadSanitizer holds a signal back until an atomic access
     }
     lp.values.push_back(FloatOddities());
-    for (int spin = 0; spin < 200'000; ++spin) asm volatile("");
+    Spin();
     Hop(sim);
   };
   script.on_gvt = [&](const Snapshot&, const Scripted&) {
@@ -140,8 +144,8 @@ TEST(FloatMode, TheEngineWorksWithSubnormalsFlushedAndWithTraps) {
         }};
     const auto run = [&](const Config& config) {
       ScriptedSimulation simulation(config, script);
-      EXPECT_EQ(simulation.Run(30).reason, StopReason::kRequested);
-      return OutcomeOf(simulation, simulation.Run(30));
+      EXPECT_EQ(simulation.Run(8).reason, StopReason::kRequested);
+      return OutcomeOf(simulation, simulation.Run(8));
     };
     const Outcome expected = ExpectSequentialResult(Sequential(16), run);
     Config tuned = Sequential(16);

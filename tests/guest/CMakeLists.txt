@@ -21,8 +21,8 @@ function(guest_test script kernel)
     COMMAND ${PROJECT_SOURCE_DIR}/tools/guest --kernel ${kernel} --timeout 600 ${arg_OPTIONS}
             ${CMAKE_CURRENT_SOURCE_DIR}/${script}.sh ${arg_PROGRAMS})
   set(label guest)
-  if(kernel STREQUAL "newest")
-    set(label newest-kernel)  # for tools/test platforms
+  if(NOT kernel STREQUAL "6.12")
+    set(label other-kernels)  # for tools/test platforms
   endif()
   set_tests_properties(guest.${script}.${kernel} PROPERTIES TIMEOUT 900 LABELS ${label} RUN_SERIAL ON)
 endfunction()
