@@ -27,6 +27,16 @@ bool HasSerialize() {
   return __get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx) != 0 && (edx & (1U << 14)) != 0;
 }
 
+// QEMU's emulator before 9.1 takes the stack of a user's iretq for the kernel's, and the guest
+// panics.
+bool IsEmulatedByQemu() {
+  constexpr unsigned kHypervisorLeaf = 0x40000000;
+  constexpr unsigned kTcgt = 0x54474354;  // the first letters of its signature
+  unsigned eax = 0, ebx = 0, ecx = 0, edx = 0;
+  __cpuid(kHypervisorLeaf, eax, ebx, ecx, edx);
+  return ebx == kTcgt;
+}
+
 // Returns from an interrupt that never happened, to the next instruction.
 [[gnu::noinline]] void ReturnToSelf() {
   asm volatile(R"(
@@ -55,9 +65,10 @@ bool HasShadowStack() {
 
 void SerializeInstructions() {
   static const bool has_serialize = HasSerialize();
+  static const bool allows_iretq = !IsUnderValgrind() && !IsEmulatedByQemu();
   if (has_serialize) {
     asm volatile(".byte 0x0f, 0x01, 0xe8" ::: "memory");  // serialize
-  } else if (!IsUnderValgrind() && !HasShadowStack()) {   // neither allows this iretq
+  } else if (allows_iretq && !HasShadowStack()) {
     ReturnToSelf();
   } else {
     // The last choice, because a hypervisor takes microseconds to emulate it.
