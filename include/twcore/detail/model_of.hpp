@@ -94,14 +94,14 @@ bool CallOnGvt(const Lp& lp, const Snapshot& snapshot) {
   return lp.OnGVT(snapshot);
 }
 
-template <class Sum>
+template <class Totals>
 void DescribeSum(Model& model) {
-  static_assert(std::is_trivially_copyable_v<Sum>,
+  static_assert(std::is_trivially_copyable_v<Totals>,
                 "what Measure returns must be trivially copyable");
-  model.totals_bytes = sizeof(Sum);
+  model.totals_bytes = sizeof(Totals);
   model.add = [](void* sum, void* totals, std::size_t count) {
-    auto* const all = static_cast<Sum*>(totals);
-    for (std::size_t lp = 0; lp < count; ++lp) *static_cast<Sum*>(sum) += all[lp];
+    auto* const all = static_cast<Totals*>(totals);
+    for (std::size_t lp = 0; lp < count; ++lp) *static_cast<Totals*>(sum) += all[lp];
   };
 }
 
