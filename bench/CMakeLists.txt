@@ -58,3 +58,12 @@ foreach(source applications/fattree applications/circuit applications/epidemic
     target_compile_options(${target} PRIVATE -Wno-missing-field-initializers)
   endforeach()
 endforeach()
+
+if(TWCORE_BUILD_BENCH)
+  foreach(form processes customers events)
+    string(TOUPPER AS_${form} macro)
+    twcore_add_model(queues-as-${form} SOURCES processes/queues.cpp)
+    target_compile_definitions(queues-as-${form} PRIVATE ${macro})
+  endforeach()
+  twcore_add_model(crowd SOURCES processes/crowd.cpp)
+endif()

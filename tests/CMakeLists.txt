@@ -34,6 +34,8 @@ twcore_add_model(twcore-stress SOURCES programs/stress.cpp support/random_model.
 target_include_directories(twcore-stress PRIVATE .)
 twcore_add_model(own-allocator SOURCES programs/own_allocator.cpp)
 twcore_add_model(shapes SOURCES programs/shapes.cpp)
+twcore_add_model(process-scripts SOURCES programs/process_scripts.cpp)
+target_compile_options(process-scripts PRIVATE -O3)
 find_package(GSL REQUIRED)
 twcore_add_model(outside SOURCES programs/outside.cpp)
 target_link_libraries(outside PRIVATE GSL::gsl)

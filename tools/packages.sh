@@ -31,11 +31,11 @@ need_packages() {
 
 # shellcheck disable=SC2034  # for the scripts that source this
 build_packages=(g++ cmake ninja-build libcli11-dev libfmt-dev nlohmann-json3-dev libhwloc-dev
-  libnuma-dev libboost-context-dev libdw-dev libmetis-dev libpugixml-dev)
+  libnuma-dev libboost-context-dev libdw-dev libmetis-dev libpugixml-dev libcereal-dev)
 test_libraries=(libgtest-dev libgmock-dev libgsl-dev libeigen3-dev)
 # shellcheck disable=SC2034
 test_packages=("${test_libraries[@]}" python3 clang libopenmpi-dev openmpi-bin git pkgconf dpkg-dev
-  file libjs-chart.js chromium doxygen gdb valgrind)
+  file libjs-chart.js chromium doxygen gdb valgrind python3-simpy3)
 
 # configure NAME [CMAKE OPTION]...: sets up build/NAME, and speaks only if that fails.
 configure() {

@@ -27,6 +27,8 @@ class Program;
 /// - `Lp(Context&, args...)`, which runs once, at time 0, and schedules the first events.
 /// - `void ProcessEvent(Context&, const Event&)`, one for each event type.
 ///
+/// A class that derives from ProcessHost has processes too, and needs no handler or event type.
+///
 /// It may provide:
 ///
 /// - `bool OnGVT(const Snapshot&) const`, which sees committed state at each snapshot. The run
@@ -68,8 +70,7 @@ class Program;
 /// ```
 template <class Lp, class... Events>
 class Simulation {
-  static_assert(sizeof...(Events) > 0, "list the event types: Simulation<Lp, Event, ...>");
-  using Model = detail::ModelOf<Lp, Events...>;
+  using Model = detail::ModelFor<Lp, Events...>;
 
  public:
   /// What `Lp::Measure` returns, or an empty struct if there is none. It must be trivially

@@ -57,6 +57,34 @@ template <class... Events>
 inline constexpr std::array<const EventType*, sizeof...(Events)> kEventTypes{
     &kEventType<Events>...};
 
+// Calls into an LP go through this. process_host.hpp has a form for classes that have processes.
+template <class Lp>
+struct Calls {
+  using OwnEvent = void;                       // a type of event that the class adds to the model's
+  static constexpr bool kTakesAnyEvent = false;  // also one with no handler
+
+  // `make` constructs the LP and returns its state.
+  template <class... Events, class Make>
+  static void* Construct(Context&, Make&& make) {
+    return make();
+  }
+
+  template <class... Events, class Event>
+  static void Handle(Context& sim, Lp& lp, const Event& event, std::span<const std::byte>) {
+    lp.ProcessEvent(sim, event);
+  }
+
+  template <class... Events, class Change>
+  static void Edit(Context&, Lp&, Change&& change) {
+    change();
+  }
+
+  static void Destroy(Context&, Lp& lp) { std::destroy_at(std::addressof(lp)); }
+};
+
+template <class Lp, class Event>
+concept Takes = Handles<Lp, Event> || Calls<Lp>::kTakesAnyEvent;
+
 // Calls the handler for an event.
 struct Delivery {
   template <class... Events, class Lp>
@@ -64,22 +92,23 @@ struct Delivery {
                        std::size_t size) {
     const auto* bytes = static_cast<const std::byte*>(payload);
     std::uint32_t index = 0;
-    static_cast<void>(((type == index++ && (Deliver<Events>(sim, lp, bytes, size), true)) || ...));
+    static_cast<void>(((type == index++ && (Deliver<Events, Events...>(sim, lp, bytes, size), true)) || ...));
   }
 
-  template <class Event, class Lp>
+  template <class Event, class... Events, class Lp>
   static void Deliver(Context& sim, [[maybe_unused]] Lp& lp, const std::byte* bytes,
                       std::size_t size) {
     constexpr std::size_t kTail = TailOffset(sizeof(Event));
     if (size > kTail) sim.payload_ = {bytes + kTail, size - kTail};
-    if constexpr (!Handles<Lp, Event>) {
+    if constexpr (!Takes<Lp, Event>) {
       sim.FailUnhandled();
     } else if constexpr (alignof(Event) <= kPayloadAlignment) {
-      lp.ProcessEvent(sim, *reinterpret_cast<const Event*>(bytes));
+      Calls<Lp>::template Handle<Events...>(sim, lp, *reinterpret_cast<const Event*>(bytes),
+ {bytes, size});
     } else {
       alignas(Event) std::array<std::byte, sizeof(Event)> aligned;
       std::memcpy(aligned.data(), bytes, sizeof(Event));
-      lp.ProcessEvent(sim, *reinterpret_cast<const Event*>(aligned.data()));
+      Calls<Lp>::template Handle<Events...>(sim, lp, *reinterpret_cast<const Event*>(aligned.data()), aligned);
     }
   }
 };
@@ -121,7 +150,8 @@ void DescribeOnSnapshot([[maybe_unused]] Model& model) {
 // All that Simulation needs to know of its first argument. Network has a form of its own.
 template <class Lp, class... Events>
 struct ModelOf {
-  static_assert((Handles<Lp, Events> && ...),
+  static_assert(sizeof...(Events) > 0, "list the event types: Simulation<Lp, Event, ...>");
+  static_assert((Takes<Lp, Events> && ...),
                 "each event type needs a public ProcessEvent(twcore::Context&, const Event&)");
 
   using Totals = TotalsOf<Lp>;
@@ -140,12 +170,15 @@ struct ModelOf {
     model.event_types = kEventTypes<Events...>;
     model.handler = &Dispatch;
     model.construct = [](void* self, Context& sim, void*& state) {
-      state = std::apply([&sim](auto&... args) { return new Lp(sim, args...); },
-                         *static_cast<Arguments*>(self));
+      const auto make = [&] {
+        return std::apply([&sim](auto&... args) { return new Lp(sim, args...); },
+                          *static_cast<Arguments*>(self));
+      };
+      state = Calls<Lp>::template Construct<Events...>(sim, make);
     };
     if constexpr (!std::is_trivially_destructible_v<Lp>) {
-      model.destroy = [](void*, Context&, void* state) {
-        std::destroy_at(static_cast<Lp*>(state));
+      model.destroy = [](void*, Context& sim, void* state) {
+        Calls<Lp>::Destroy(sim, *static_cast<Lp*>(state));
       };
     }
     if constexpr (HasOnGvt<Lp>) {
@@ -178,5 +211,19 @@ struct ModelOf {
     Delivery::Dispatch<Events...>(sim, *static_cast<Lp*>(state), type, payload, size);
   }
 };
+
+template <class Lp, class Own, class... Events>
+struct WithOwnEvent {
+  using Type = ModelOf<Lp, Own, Events...>;
+};
+
+template <class Lp, class... Events>
+struct WithOwnEvent<Lp, void, Events...> {
+  using Type = ModelOf<Lp, Events...>;
+};
+
+// The ModelOf a Simulation with these arguments.
+template <class Lp, class... Events>
+using ModelFor = typename WithOwnEvent<Lp, typename Calls<Lp>::OwnEvent, Events...>::Type;
 
 }  // namespace twcore::detail

@@ -69,11 +69,20 @@ struct FirstTotals<Lp, Others...> {
       std::conditional_t<HasMeasure<Lp>, TotalsOf<Lp>, typename FirstTotals<Others...>::Type>;
 };
 
+// The own event of the first class that has one.
+template <class Lp, class... Others>
+struct Calls<Network<Lp, Others...>> {
+  using First = typename Calls<Lp>::OwnEvent;
+  using OwnEvent = std::conditional_t<std::is_void_v<First>,
+                                      typename Calls<Network<Others...>>::OwnEvent, First>;
+};
+
 template <class... Lps, class... Events>
 struct ModelOf<Network<Lps...>, Events...> {
   using States = Boxes<Lps...>;
   using Totals = typename FirstTotals<Lps...>::Type;
 
+  static_assert(sizeof...(Events) > 0, "list the event types: Simulation<Lp, Event, ...>");
   static_assert(sizeof...(Events) <= kTypeMask + 1, "a Network may have 256 event types");
   static_assert(((!HasMeasure<Lps> || std::is_same_v<TotalsOf<Lps>, Totals>)&&...),
                 "every Measure in a Network must return the same type");
@@ -117,11 +126,15 @@ struct ModelOf<Network<Lps...>, Events...> {
     model.handler = &Dispatch;
     model.construct = [](void* self, Context& sim, void*& state) {
       const Parts& own = *static_cast<Parts*>(self);
-      state = own.makers[own.ports.KindIndexOf(sim.Me())](sim);
+      const std::size_t kind = own.ports.KindIndexOf(sim.Me());
+      const auto make = [&] { return own.makers[kind](sim); };
+      const EventType* const name = &own.ports.ClassAt(kind);
+      static_cast<void>(((name == &kEventType<Lps> &&
+                          (state = Calls<Lps>::template Construct<Events...>(sim, make), true)) || ...));
     };
     if constexpr (!(std::is_trivially_destructible_v<Lps> && ...)) {
-      model.destroy = [](void*, Context&, void* state) {
-        States::Visit(state, [](auto& lp) { std::destroy_at(std::addressof(lp)); });
+      model.destroy = [](void*, Context& sim, void* state) {
+        States::Visit(state, [&]<class Lp>(Lp& lp) { Calls<Lp>::Destroy(sim, lp); });
       };
     }
     if (parts->has_on_gvt) model.on_gvt = &OnGvt;

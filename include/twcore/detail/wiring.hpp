@@ -64,7 +64,8 @@ class PortTable {
   bool HasWholeDelays() const { return has_whole_delays_; }
 
   std::size_t KindIndexOf(LpId lp) const;
-  const EventType& ClassOf(LpId lp) const { return *kinds_[KindIndexOf(lp)].name; }
+  const EventType& ClassAt(std::size_t kind) const { return *kinds_[kind].name; }
+  const EventType& ClassOf(LpId lp) const { return ClassAt(KindIndexOf(lp)); }
 
   // Throws std::invalid_argument.
   void RequireClass(LpId lp, const EventType& wanted) const;
