@@ -75,7 +75,7 @@ class Level {
 
   struct Request : detail::Waiter {
     Request(Level& wanted, Side& own_side, double amount)
-        : level(wanted), side(own_side), change(amount) {}
+        : Waiter(&own_side.line), level(wanted), side(own_side), change(amount) {}
 
     bool await_ready() const {
       level.OwnTurn().ThrowIfInterrupted();

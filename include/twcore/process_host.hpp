@@ -232,8 +232,8 @@ struct Calls<Lp> {
 
   template <class... Events, class Make>
   static void* Construct(Context& sim, Make&& make) {
-    Turn turn(sim, nullptr, kKind<Events...>, __builtin_frame_address(0));
-    void* const state = make();
+    Turn turn(sim, nullptr, kKind<Events...>);
+    void* const state = turn.CallPlain({}, make);
     turn.RunReady();
     return state;
   }
@@ -241,12 +241,11 @@ struct Calls<Lp> {
   template <class... Events, class Event>
   static void Handle(Context& sim, Lp& lp, const Event& event, std::span<const std::byte> bytes) {
     ProcessHost& host = lp;
-    Turn turn(sim, &host.table_, kKind<Events...>, __builtin_frame_address(0));
+    Turn turn(sim, &host.table_, kKind<Events...>);
     if constexpr (std::is_same_v<Event, WakeUp>) {
       turn.Handle(event);
     } else if constexpr (Handles<Lp, Event>) {
-      turn.NoteEvent(bytes);
-      lp.ProcessEvent(sim, event);
+      turn.CallPlain(bytes, [&] { lp.ProcessEvent(sim, event); });
     } else {
       const std::span<const std::byte> payload = sim.Payload();
       host.MessagesOf<Event>().TryPut(
@@ -257,15 +256,14 @@ struct Calls<Lp> {
 
   template <class... Events, class Change>
   static void Edit(Context& sim, Lp& lp, Change&& change) {
-    Turn turn(sim, &static_cast<ProcessHost&>(lp).table_, kKind<Events...>,
-              __builtin_frame_address(0));
-    change();
+    Turn turn(sim, &static_cast<ProcessHost&>(lp).table_, kKind<Events...>);
+    turn.CallPlain({}, change);
     turn.RunReady();
   }
 
   static void Destroy(Context& sim, Lp& lp) {
     static constexpr Turn::Kind kClosing{{}, true};
-    Turn turn(sim, &static_cast<ProcessHost&>(lp).table_, kClosing, __builtin_frame_address(0));
+    Turn turn(sim, &static_cast<ProcessHost&>(lp).table_, kClosing);
     turn.Close();
     std::destroy_at(std::addressof(lp));
   }

@@ -77,6 +77,8 @@ class LineOf final : public Line {
   explicit LineOf(Owner& owner) : owner_(owner) {}
   LineOf(LineOf&& other, Owner& owner) noexcept : Line(std::move(other)), owner_(owner) {}
 
+  Owner& GetOwner() const { return owner_; }
+
   void Withdraw(Waiter& waiter, Turn& turn) override {
     Line::Withdraw(waiter, turn);
     owner_.NoteWithdrawn(*this, waiter, turn);

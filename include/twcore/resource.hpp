@@ -135,34 +135,35 @@ class Resource {
   friend class detail::LineOf<Resource>;
   using Line = detail::LineOf<Resource>;
 
-  class Request : public detail::Waiter {
-   public:
+  // Its `line` is the resource's plain one before it waits, and again once it has been served.
+  struct Request : detail::Waiter {
     Request(Resource& wanted, Priority rank, bool may_preempt)
-        : resource(&wanted), priority(rank.value), preempts(may_preempt) {}
+        : Waiter(&wanted.plain_), priority(rank.value), preempts(may_preempt) {}
+
+    Resource& Wanted() const { return static_cast<Line*>(line)->GetOwner(); }
 
     bool await_ready() const {
-      detail::Turn& turn = resource->plain_.OwnTurn("Resource");
+      detail::Turn& turn = line->OwnTurn("Resource");
       turn.ThrowIfInterrupted();
-      return resource->TakeIfFree(turn);
+      return Wanted().TakeIfFree(turn);
     }
     void await_suspend(std::coroutine_handle<>) {
       detail::Turn& turn = *detail::Turn::Current();
+      Resource& resource = Wanted();
       has_waited = true;
-      resource->queue_.NoteJoined(turn.Now());
-      (priority == 0 ? resource->plain_
-                     : resource->ranked_.try_emplace(priority, *resource).first->second)
+      resource.queue_.NoteJoined(turn.Now());
+      (priority == 0 ? resource.plain_ : resource.ranked_.try_emplace(priority, resource).first->second)
           .Join(*this, turn);
-      if (preempts) resource->Serve(turn);
+      if (preempts) resource.Serve(turn);
     }
     Lease await_resume() {
       detail::Turn& turn = *detail::Turn::Current();
       turn.ThrowIfWaitWasCut();
-      if (resource == nullptr) return {};
-      if (has_waited) resource->served_.Remove(*this);
-      return {*resource, priority, turn};
+      if (line == nullptr) return {};
+      if (has_waited) Wanted().served_.Remove(*this);
+      return {Wanted(), priority, turn};
     }
 
-    Resource* resource;  // it may move while this waits, so Serve sets it again
     std::int32_t priority;
     bool preempts;
     bool has_waited = false;
@@ -170,8 +171,9 @@ class Resource {
 
   void PointAt(Resource* resource) {
     leases_.ForEach([=](Lease& lease) { lease.resource_ = resource; });
-    served_.ForEach(
-        [=](detail::Waiter& served) { static_cast<Request&>(served).resource = resource; });
+    served_.ForEach([=](detail::Waiter& served) {
+      served.line = resource == nullptr ? nullptr : &resource->plain_;
+    });
   }
 
   void Restart(Time now) {
@@ -203,7 +205,7 @@ class Resource {
         break;
       }
       ++taken_;
-      first->resource = this;
+      first->line = &plain_;
       queue_.NoteServed(first->since, turn.Now());
       FirstLine().WakeFirst(turn);
       served_.Append(*first);

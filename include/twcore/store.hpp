@@ -32,6 +32,9 @@ class Store {
       : items_(std::move(other.items_)),
         capacity_(other.capacity_),
         size_(other.size_),
+        area_(other.area_),
+        changed_(other.changed_),
+        start_(other.start_),
         getting_(std::move(other.getting_), *this),
         putting_(std::move(other.putting_), *this),
         getters_(other.getters_),
@@ -54,7 +57,7 @@ class Store {
   /// The oldest item, if there is one now. A plain handler may call this too.
   std::optional<Item> TryGet() {
     detail::Turn& turn = getting_.OwnTurn("Store");
-    if (items_.empty()) return std::nullopt;
+    if (size_ == 0) return std::nullopt;
     return Take(turn);
   }
 
@@ -62,13 +65,16 @@ class Store {
   const std::deque<Item>& Items() const { return items_; }
 
   /// How many items it holds.
-  std::size_t Size() const { return items_.size(); }
+  std::size_t Size() const { return size_; }
 
   /// How many it can hold.
   std::size_t Capacity() const { return capacity_; }
 
   /// The mean of Size() until `now`, weighted by time.
-  double MeanSize(Time now) const { return size_.Mean(now); }
+  double MeanSize(Time now) const {
+    if (!(now >= changed_)) throw std::domain_error("a Store has changed since that time");
+    return now > start_ ? AreaUntil(now) / (now - start_) : static_cast<double>(size_);
+  }
 
   /// MeanSize() over Capacity(), or 0 if it is unbounded.
   double Utilisation(Time now) const {
@@ -88,42 +94,44 @@ class Store {
   /// It tells of a process that gives up.
   friend class detail::LineOf<Store>;
 
+  static Store& Of(const detail::Waiter& waiter) {
+    return static_cast<detail::LineOf<Store>*>(waiter.line)->GetOwner();
+  }
+
   struct Putter : detail::Waiter {
-    Putter(Store& to, Item&& given) : store(to), item(std::move(given)) {}
+    Putter(Store& to, Item&& given) : Waiter(&to.putting_), item(std::move(given)) {}
 
     bool await_ready() {
-      detail::Turn& turn = store.getting_.OwnTurn("Store");
+      detail::Turn& turn = line->OwnTurn("Store");
       turn.ThrowIfInterrupted();
-      return store.Add(std::move(item), turn);
+      return Of(*this).Add(std::move(item), turn);
     }
     void await_suspend(std::coroutine_handle<>) {
-      store.putting_.Join(*this, *detail::Turn::Current());
-      store.putters_.NoteJoined(since);
+      line->Join(*this, *detail::Turn::Current());
+      Of(*this).putters_.NoteJoined(since);
     }
     void await_resume() const { detail::Turn::Current()->ThrowIfWaitWasCut(); }
 
-    Store& store;
     Item item;
   };
 
   struct Getter : detail::Waiter {
-    explicit Getter(Store& from) : store(from) {}
+    explicit Getter(Store& from) : Waiter(&from.getting_) {}
 
     bool await_ready() const {
-      store.getting_.OwnTurn("Store").ThrowIfInterrupted();
-      return !store.items_.empty();
+      line->OwnTurn("Store").ThrowIfInterrupted();
+      return Of(*this).size_ != 0;
     }
     void await_suspend(std::coroutine_handle<>) {
-      store.getting_.Join(*this, *detail::Turn::Current());
-      store.getters_.NoteJoined(since);
+      line->Join(*this, *detail::Turn::Current());
+      Of(*this).getters_.NoteJoined(since);
     }
     Item await_resume() {
       detail::Turn& turn = *detail::Turn::Current();
       turn.ThrowIfWaitWasCut();
-      return item ? std::move(*item) : store.Take(turn);
+      return item ? std::move(*item) : Of(*this).Take(turn);
     }
 
-    Store& store;
     std::optional<Item> item;  // handed over while it waited
   };
 
@@ -133,9 +141,9 @@ class Store {
       getter->item.emplace(std::forward<Given>(item));
       getters_.NoteServed(getter->since, turn.Now());
       getting_.WakeFirst(turn);
-    } else if (size_.Value() < static_cast<double>(capacity_)) {
+    } else if (size_ < capacity_) {
       items_.emplace_back(std::forward<Given>(item));
-      size_.Add(turn.Now(), 1);
+      Resize(size_ + 1, turn.Now());
     } else {
       return false;
     }
@@ -152,9 +160,19 @@ class Store {
       putters_.NoteServed(putter->since, turn.Now());
       putting_.WakeFirst(turn);
     } else {
-      size_.Add(turn.Now(), -1);
+      Resize(size_ - 1, turn.Now());
     }
     return item;
+  }
+
+  // As a TimeWeighted would, but with no checks and no second copy of the size.
+  double AreaUntil(Time now) const {
+    return area_ + static_cast<double>(static_cast<std::int64_t>(size_)) * (now - changed_);
+  }
+  void Resize(std::size_t size, Time now) {
+    area_ = AreaUntil(now);
+    changed_ = now;
+    size_ = size;
   }
 
   void NoteWithdrawn(const detail::Line& line, detail::Waiter&, const detail::Turn& turn) {
@@ -162,14 +180,18 @@ class Store {
   }
 
   void Restart(Time now) {
-    size_.Restart(now);
+    area_ = 0;
+    changed_ = start_ = now;
     getters_.Restart(now);
     putters_.Restart(now);
   }
 
   std::deque<Item> items_;
   std::size_t capacity_;
-  TimeWeighted size_;
+  std::size_t size_ = 0;
+  double area_ = 0;
+  Time changed_ = 0;
+  Time start_ = 0;
   detail::LineOf<Store> getting_{*this};  // only while it is empty
   detail::LineOf<Store> putting_{*this};  // only while it is full
   QueueStatistics getters_;

@@ -32,14 +32,11 @@ void LadderQueue::PushToBottom(TimedEvent timed) {
   if (timed.time == bottom_[0].time && bottom_[0].event->key < timed.event->key) {
     return front_.Add(timed, pool_);
   }
-  bottom_.push_back(timed);
-  if (bottom_.size() > 2 * kMostSorted) [[unlikely]] {
-    while (!bottom_.empty()) front_.Add(bottom_.pop_back(), pool_);
-    return;
+  if (bottom_.size() < 2 * kMostSorted) [[likely]] {
+    return InsertInBottom(timed);
   }
-  TimedEvent* hole = &bottom_.back();
-  for (; hole != bottom_.begin() && hole[-1] < timed; --hole) hole[0] = hole[-1];
-  *hole = timed;
+  front_.Add(timed, pool_);
+  while (!bottom_.empty()) front_.Add(bottom_.pop_back(), pool_);
 }
 
 bool LadderQueue::FillBottom() {

@@ -36,6 +36,7 @@ class LadderQueue {
         return BucketOf(rung, timed.time).Add(timed, pool_);
       }
     }
+    if (size_ <= kAlwaysSorted && size_ == bottom_.size() + 1) return InsertInBottom(timed);
     if (bottom_.empty() || timed.time > bottom_[0].time) return front_.Add(timed, pool_);
     PushToBottom(timed);
   }
@@ -78,6 +79,9 @@ class LadderQueue {
   }
 
  private:
+  // A queue as short as this is quicker as one sorted list than by way of a bucket.
+  static constexpr std::size_t kAlwaysSorted = 8;
+
   struct Rung {
     std::uint64_t floor;  // where the buckets that have not been taken start
     std::uint64_t start;
@@ -95,6 +99,11 @@ class LadderQueue {
   }
   bool PushToTies(const Rung& rung, TimedEvent timed);
   void PushToBottom(TimedEvent timed);
+  void InsertInBottom(TimedEvent timed) {
+    TimedEvent* hole = bottom_.extend(1);
+    for (; hole != bottom_.begin() && hole[-1] < timed; --hole) hole[0] = hole[-1];
+    *hole = timed;
+  }
   bool FillBottom();
   void SortBottom();
   bool TakeFromBottom(const Request& request, TimedEvents& out);

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <coroutine>
 #include <cstdint>
 #include <exception>
@@ -31,11 +32,12 @@ class Turn;
 
 // One process's place in a Line.
 struct Waiter : Links<Waiter> {
-  Waiter() {}  // NOLINT(modernize-use-equals-default): Line::Join sets the fields
-  Waiter(const Waiter&) : Links() {}
+  // Line::Join sets the other fields.
+  explicit Waiter(Line* wanted) : line(wanted) {}
+  Waiter(const Waiter& other) : Links(), line(other.line) {}
 
-  Frame* process;
   Line* line;  // null once the line is gone
+  Frame* process;
   Time since;
 };
 
@@ -54,16 +56,30 @@ struct Watcher : Links<Watcher> {
   Frame* process = nullptr;
 };
 
-// The part of a coroutine's promise that does not depend on its result. A process is named by its
-// outermost frame, and only that one uses the fields after `other`.
-//
-// A process that is not running is in one of three states. It is ready if it is in the Turn's
-// queue. If not, it waits in a Line if it has a `waiter`. Otherwise it holds until `until`.
+// What a process waits for: a place in a Line, or else a time. No time has its sign bit set.
+class Awaited {
+ public:
+  explicit Awaited(Time until) : bits_(std::bit_cast<std::uint64_t>(until) & ~kIsWaiter) {}
+  explicit Awaited(Waiter* waiter) : bits_(std::bit_cast<std::uintptr_t>(waiter) | kIsWaiter) {}
+
+  bool IsTime() const { return (bits_ & kIsWaiter) == 0; }
+  Time Until() const { return std::bit_cast<Time>(bits_); }
+  Waiter& Place() const { return *std::bit_cast<Waiter*>(bits_ & ~kIsWaiter); }
+
+ private:
+  static constexpr std::uint64_t kIsWaiter = std::uint64_t{1} << 63;
+  std::uint64_t bits_;
+};
+
+// The part of a coroutine's promise that does not depend on its result. It is small, since a model
+// may have millions. A process is named by its outermost frame, and only that one uses the fields
+// after `other`. A process that is neither running nor in the Turn's queue is waiting.
 struct Frame : Links<Frame> {
-  std::coroutine_handle<> handle;
+  // The ABI puts every promise that is aligned to 16 bytes or less at the same place in its frame.
+  std::coroutine_handle<> Handle() { return std::coroutine_handle<Frame>::from_promise(*this); }
+
   Frame* other = nullptr;  // of a process: its innermost frame; of a sub-process: its caller
-  Waiter* waiter = nullptr;
-  Time until = kNever;
+  Awaited awaited{kNever};
   Frame* next_ready = nullptr;
   IntrusiveList<Watcher> watchers;
 };
@@ -154,14 +170,9 @@ class Turn {
     bool is_closing = false;                     // the LP is being destroyed, so nothing wakes
   };
 
-  // `table` is null in a constructor, until ProcessHost's own has run. The model's local variables
-  // lie below `stack_top`.
-  Turn(Context& sim, ProcessTable* table, const Kind& kind, const void* stack_top)
-      : sim_(sim),
-        table_(table),
-        kind_(kind),
-        stack_top_(stack_top),
-        outer_(std::exchange(current_, this)) {}
+  // `table` is null in a constructor, until ProcessHost's own has run.
+  Turn(Context& sim, ProcessTable* table, const Kind& kind)
+      : sim_(sim), table_(table), kind_(kind), outer_(std::exchange(current_, this)) {}
   ~Turn() { current_ = outer_; }
   Turn(const Turn&) = delete;
   Turn& operator=(const Turn&) = delete;
@@ -175,18 +186,26 @@ class Turn {
   const Kind& GetKind() const { return kind_; }
   Frame* Active() const { return active_; }
 
-  void NoteEvent(std::span<const std::byte> event) { event_ = event; }
+  // Calls the model's code that is not a process. `event` is the one that it handles, if any.
+  template <class Call>
+  auto CallPlain(std::span<const std::byte> event, const Call& call) {
+    const Fleeting fleeting{StackPointer(), event};
+    const std::unique_ptr<Turn, ForgetFleeting> scope(this);
+    fleeting_ = &fleeting;
+    return Apart(call);
+  }
 
   // For what a process's parameter refers to.
   [[gnu::noinline]] void RequireLasting(const volatile void* referent) const {
+    if (fleeting_ == nullptr) return;
     const auto lies_in = [referent](const void* start, const void* end) {
       return !std::less<const volatile void*>()(referent, start) &&
              std::less<const volatile void*>()(referent, end);
     };
-    if (lies_in(event_.data(), event_.data() + event_.size())) {
+    if (lies_in(fleeting_->event.data(), fleeting_->event.data() + fleeting_->event.size())) {
       throw std::logic_error("a process has a reference to the event; take it by value");
     }
-    if (lies_in(__builtin_frame_address(0), stack_top_)) {
+    if (lies_in(StackPointer(), fleeting_->stack_top)) {
       throw std::logic_error(
           "a process has a reference to a local variable or to a lambda's captures, which will be "
           "gone when it runs; give it parameters, and take them by value");
@@ -224,7 +243,7 @@ class Turn {
 
   // For the running process, as it suspends.
   void Hold(Time until) {
-    active_->until = until;
+    active_->awaited = Awaited(until);
     sim_.ScheduleNewEvent(sim_.Me(), until, WakeUp{active_, nullptr});
   }
   void Call(Frame& sub_process) {
@@ -278,7 +297,7 @@ class Turn {
   // Destroys the LP's processes, the oldest first.
   void Close() {
     while (Frame* const process = table_->processes.First()) {
-      if (process->waiter != nullptr) CutWait(*process);
+      if (!process->awaited.IsTime()) CutWait(*process);
       Unwind(*process, *process);
       Free(*process);
     }
@@ -298,6 +317,23 @@ class Turn {
     std::exception_ptr failure;
   };
 
+  // Memory that is gone before a process runs, or by the time it has waited.
+  struct Fleeting {
+    const void* stack_top;
+    std::span<const std::byte> event;
+  };
+  struct ForgetFleeting {
+    void operator()(Turn* turn) const { turn->fleeting_ = nullptr; }
+  };
+
+  [[gnu::noinline]] static const void* StackPointer() { return __builtin_frame_address(0); }
+
+  // Keeps the call's local variables below the caller's stack pointer.
+  template <class Call>
+  [[gnu::noinline]] static auto Apart(const Call& call) {
+    return call();
+  }
+
   Rare& GetRare() {
     if (!rare_) rare_ = std::make_unique<Rare>();
     return *rare_;
@@ -305,7 +341,7 @@ class Turn {
 
   void Run(Frame& process) {
     active_ = &process;
-    process.other->handle.resume();
+    process.other->Handle().resume();
     if (step_ != Step::kWaits) FollowCalls(process);
     active_ = nullptr;
   }
@@ -316,7 +352,7 @@ class Turn {
         if (process.other == &process) return Finish(process);
         process.other = process.other->other;
       }
-      process.other->handle.resume();
+      process.other->Handle().resume();
     }
   }
 
@@ -336,22 +372,23 @@ class Turn {
   void Free(Frame& process) {
     while (Watcher* const watcher = process.watchers.First()) watcher->Watch(nullptr);
     table_->processes.Remove(process);
-    process.handle.destroy();
+    process.Handle().destroy();
   }
 
   // Destroys the sub-processes below `level`. A caller does not own the one that it waits for, so
   // this needs no recursion.
   static void Unwind(Frame& process, Frame& level) {
     while (process.other != &level) {
-      std::exchange(process.other, process.other->other)->handle.destroy();
+      std::exchange(process.other, process.other->other)->Handle().destroy();
     }
   }
 
   [[gnu::noinline]] void CutWait(Frame& process) {
-    if (Waiter* const waiter = std::exchange(process.waiter, nullptr)) {
-      if (waiter->line != nullptr) waiter->line->Withdraw(*waiter, *this);
-    } else if (process.until != kNever) {
-      table_->GetExtras().cut_holds.emplace(&process, process.until);
+    const Awaited awaited = std::exchange(process.awaited, Awaited(kNever));
+    if (!awaited.IsTime()) {
+      if (Line* const line = awaited.Place().line) line->Withdraw(awaited.Place(), *this);
+    } else if (awaited.Until() != kNever) {
+      table_->GetExtras().cut_holds.emplace(&process, awaited.Until());
     }
   }
 
@@ -386,12 +423,11 @@ class Turn {
   Context& sim_;
   ProcessTable* table_;
   const Kind& kind_;
-  const void* stack_top_;
-  std::span<const std::byte> event_;
   Turn* outer_;
   Frame* active_ = nullptr;
   Frame* first_ready_ = nullptr;
   Frame* last_ready_ = nullptr;
+  const Fleeting* fleeting_ = nullptr;
   std::unique_ptr<Rare> rare_;
   Step step_ = Step::kWaits;
 };
@@ -425,14 +461,14 @@ inline void Line::Join(Waiter& waiter, Turn& turn) {
   waiter.process = turn.Active();
   waiter.line = this;
   waiter.since = turn.Now();
-  waiter.process->waiter = &waiter;
+  waiter.process->awaited = Awaited(&waiter);
   waiters_.Append(waiter);
 }
 
 inline void Line::WakeFirst(Turn& turn) {
   Waiter& waiter = *waiters_.First();
   waiters_.Remove(waiter);
-  waiter.process->waiter = nullptr;
+  waiter.process->awaited = Awaited(kNever);
   if (!turn.GetKind().is_closing) turn.MakeReady(*waiter.process);
 }
 

@@ -23,6 +23,8 @@ namespace detail {
 
 template <class Result>
 struct ResultFrame : Frame {
+  static_assert(alignof(Result) <= 16, "a process's result may be aligned to at most 16 bytes");
+
   template <class Value = Result>
   void return_value(Value&& value) {
     result.emplace(std::forward<Value>(value));
@@ -54,10 +56,7 @@ struct Promise : ResultFrame<Result> {
     (RequireLasting<Parameters>(std::addressof(arguments)), ...);
   }
 
-  ProcessOf<Result> get_return_object() {
-    this->handle = std::coroutine_handle<Promise>::from_promise(*this);
-    return ProcessOf<Result>(this);
-  }
+  ProcessOf<Result> get_return_object() { return ProcessOf<Result>(this); }
   std::suspend_always initial_suspend() const noexcept { return {}; }
   Returns final_suspend() const noexcept { return {}; }
   void unhandled_exception() { Turn::Current()->Fail(*this); }
@@ -79,7 +78,7 @@ class Call {
   explicit Call(ResultFrame<Result>& callee) : callee_(&callee) {}
   Call(Call&& other) noexcept : callee_(other.callee_), owns_(std::exchange(other.owns_, false)) {}
   ~Call() {
-    if (owns_) callee_->handle.destroy();
+    if (owns_) callee_->Handle().destroy();
   }
 
   bool await_ready() const noexcept { return false; }
@@ -111,22 +110,19 @@ struct HoldUntil {
 
 class InLine : Waiter {
  public:
-  explicit InLine(Line& wanted) : wanted_(wanted) {}
+  explicit InLine(Line& wanted) : Waiter(&wanted) {}
 
   bool await_ready() const {
-    wanted_.OwnTurn("Signal").ThrowIfInterrupted();
+    line->OwnTurn("Signal").ThrowIfInterrupted();
     return false;
   }
-  void await_suspend(std::coroutine_handle<>) { wanted_.Join(*this, *Turn::Current()); }
+  void await_suspend(std::coroutine_handle<>) { line->Join(*this, *Turn::Current()); }
   void await_resume() const { Turn::Current()->ThrowIfWaitWasCut(); }
-
- private:
-  Line& wanted_;
 };
 
 class Join : Waiter {
  public:
-  Join(const Watcher& target, const ProcessTable* owner) : target_(target), owner_(owner) {}
+  Join(const Watcher& target, const ProcessTable* owner) : Waiter(nullptr), target_(target), owner_(owner) {}
 
   bool await_ready() const {
     Turn::Current()->ThrowIfInterrupted();
