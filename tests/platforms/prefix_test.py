@@ -50,7 +50,7 @@ class PrefixTest(ConsumerTest):
         self.cmake("-S", ROOT, "-B", "twcore", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={prefixes}",
                    "-DCMAKE_BUILD_TYPE=None", "-DTWCORE_MPI=OFF")
         self.cmake("--build", "twcore", "--target", "twcore_shared", "twcore_c", "twcore_use",
-                   "twcore-phold", "twcore-pcs", "twcore-tbc")
+                   *(f"twcore-{main.parent.name}" for main in ROOT.glob("models/*/main.cpp")))
         headers = self.tool("ninja", "-C", "twcore", "-t", "deps")
         commands = self.tool("ninja", "-C", "twcore", "-t", "commands", "twcore")
         for name, (_, header) in DEPENDENCIES.items():
