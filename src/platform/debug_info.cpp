@@ -80,13 +80,17 @@ class ModuleSources {
 
  private:
   // The row of a line table that covers `address`; it sets unit_. Clang writes no index of the
-  // units' addresses, and no index has the probed copies.
+  // units' addresses, and no index has the probed copies. Those share a line table with the
+  // plain code's unit, which does not have their inlined calls.
   Dwarf_Line* FindRow(Dwarf_Addr address) {
     const auto row = [&] { return dwarf_getsrc_die(unit_, address - bias_); };
     unit_ = dwfl_module_addrdie(module_, address, &bias_);
     if (unit_ != nullptr && row() != nullptr) return row();
-    for (unit_ = nullptr; (unit_ = dwfl_module_nextcu(module_, unit_, &bias_)) != nullptr;) {
-      if (row() != nullptr) return row();
+    for (const bool must_hold_it : {true, false}) {
+      for (unit_ = nullptr; (unit_ = dwfl_module_nextcu(module_, unit_, &bias_)) != nullptr;) {
+        if (must_hold_it && dwarf_haspc(unit_, address - bias_) != 1) continue;
+        if (row() != nullptr) return row();
+      }
     }
     return nullptr;
   }
