@@ -216,6 +216,14 @@ struct Config {
   /// - "numbers" gives each a block of numbers, as for any other model.
   /// - "auto" is "links" if that cuts clearly fewer. It uses a quicker method on a large network.
   Setting<std::string> placement{"auto"};
+
+  /// For a Program or Replicate(): how many seeds to run side by side, from `seed` on, up to a
+  /// million. With 0, a Program makes one ordinary run. A Simulation ignores this.
+  Setting<std::uint64_t> replications{0};
+
+  /// For a Program: an option and its values, as in "rate=0.5,0.7,0.9". It runs the replications
+  /// for each value, and prints CSV. A Simulation ignores this.
+  Setting<std::string> sweep{""};
 };
 
 }  // namespace twcore

@@ -30,7 +30,7 @@ class [[nodiscard]] ProcessOf {
 
   /// Destroys a coroutine that has not begun.
   ~ProcessOf() {
-    if (promise_ != nullptr) promise_->Handle().destroy();
+    if (promise_ != nullptr) promise_->Destroy();
   }
 
   /// Runs it as a sub-process, and gives its result.

@@ -61,7 +61,8 @@ class Program {
   /// Adds the flag `--name` and the config-file key `name`, which `help` describes in `--help`.
   ///
   /// `value` holds the default. Run() writes the user's choice to it before any LP is constructed,
-  /// so it must live until then. A choice outside `range` is bad usage.
+  /// so it must live until then. A choice outside `range` is bad usage. An option hides the flag
+  /// and key of a Setting with the same name.
   void Option(const std::string& name, double& value, const std::string& help, Range range = {});
 
   /// Adds an option that takes a whole number in `range`.
@@ -143,6 +144,9 @@ class Program {
   /// Reads the options, constructs `Simulation<Lp, Events...>(config, args...)` and runs it. It
   /// then calls `results(simulation, report)`, under MPI on rank 0 only, and prints a summary on
   /// stderr.
+  ///
+  /// With Config::replications or Config::sweep it makes many runs, each in a copy of the process,
+  /// and prints estimates of what `OnSnapshot` records at their ends. It does not call `results`.
   ///
   /// An error is printed on stderr, not thrown. After a ReportedError, `results` is still called.
   ///

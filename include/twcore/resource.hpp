@@ -152,7 +152,8 @@ class Resource {
       Resource& resource = Wanted();
       has_waited = true;
       resource.queue_.NoteJoined(turn.Now());
-      (priority == 0 ? resource.plain_ : resource.ranked_.try_emplace(priority, resource).first->second)
+      (priority == 0 ? resource.plain_
+                     : resource.ranked_.try_emplace(priority, resource).first->second)
           .Join(*this, turn);
       if (preempts) resource.Serve(turn);
     }
@@ -250,7 +251,7 @@ class Resource {
 
   std::uint64_t capacity_;
   std::uint64_t taken_ = 0;
-  detail::IntrusiveList<Lease> leases_;  // in the order in which they were made
+  detail::IntrusiveList<Lease> leases_;           // in the order in which they were made
   detail::IntrusiveList<detail::Waiter> served_;  // that have a unit, but have not yet run
   TimeWeighted busy_;
   TimeWeighted offered_;

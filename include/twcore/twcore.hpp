@@ -12,6 +12,7 @@
 #include <twcore/process_host.hpp>
 #include <twcore/program.hpp>
 #include <twcore/random.hpp>
+#include <twcore/replications.hpp>
 #include <twcore/report.hpp>
 #include <twcore/resource.hpp>
 #include <twcore/simulation.hpp>

@@ -9,19 +9,20 @@
 #include <filesystem>
 
 #include "cluster/launcher.hpp"
+#include "settings/settings.hpp"
 
 namespace twcore {
 
 FileLocks::FileLocks(const Config& config) {
   if (!RunsAlone(config) || !FindLaunchedTask()) return;
-  for (const std::string& path :
-       {config.stats.Get(), config.series.Get(), config.output.Get(), config.trace.Get()}) {
+  for (const auto& file : FilesOf(config)) {
+    const std::string& path = file.second;
     std::error_code ignored;
     const auto is_same = [&](const Lock& lock) {
       return std::filesystem::equivalent(lock.Path(), path, ignored);
     };
     // Tasks may share a device or a pipe, and Prepare refuses a file that is given twice.
-    if (path.empty() || path.starts_with("/dev/std") || std::filesystem::is_other(path, ignored) ||
+    if (path.starts_with("/dev/std") || std::filesystem::is_other(path, ignored) ||
         std::ranges::any_of(locks_, is_same)) {
       continue;
     }

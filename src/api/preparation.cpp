@@ -19,9 +19,7 @@ namespace {
 
 void RequireUsableFiles(const Config& config) {
   std::set<std::filesystem::path> files;
-  for (const std::string& path :
-       {config.stats.Get(), config.series.Get(), config.output.Get(), config.trace.Get()}) {
-    if (path.empty()) continue;
+  for (const auto& [name, path] : FilesOf(config)) {
     RequireWritable(path);
     if (!path.starts_with("/dev/") &&
         !files.insert(std::filesystem::weakly_canonical(std::filesystem::absolute(path))).second) {
@@ -30,13 +28,16 @@ void RequireUsableFiles(const Config& config) {
   }
 }
 
+}  // namespace
+
 // Machines may differ in their cores, so the thread count may too.
-void RequireSameSettings(Config config, const detail::Launch& launch, Communicator& communicator) {
+void RequireSameSettings(Config config, const std::string& options, Communicator& communicator) {
+  if (communicator.Size() == 1) return;
   std::string own = fmt::format("twcore = {}\n", Version());
   for (const Option& option : SettingsOf(config)) {
     if (option.name != "threads") own += option.name + " = " + option.Text() + '\n';
   }
-  const std::vector<std::string> all = communicator.AllGatherBytes(own + launch.options);
+  const std::vector<std::string> all = communicator.AllGatherBytes(own + options);
   for (std::size_t rank = 1; rank < all.size(); ++rank) {
     if (all[rank] == all[0]) continue;
     std::istringstream first(all[0]);
@@ -52,8 +53,6 @@ void RequireSameSettings(Config config, const detail::Launch& launch, Communicat
                     rank, found));
   }
 }
-
-}  // namespace
 
 void RefuseLpsFlag(LpId fixed) {
   throw ConfigError(fmt::format("--lps cannot be given: this model fixes its LPs, at {}", fixed));
@@ -78,7 +77,7 @@ detail::Model WithTiesOf(const Config& config, detail::Model model) {
 
 Config Prepare(const Config& given, const detail::Launch& launch, Communicator& communicator) {
   Config config = Complete(given, communicator.CpuSharers());
-  if (communicator.Size() > 1) RequireSameSettings(config, launch, communicator);
+  RequireSameSettings(config, launch.options, communicator);
   if (communicator.Rank() != 0) config.stats = config.series = config.output = std::string();
   communicator.Agree([&] {
     communicator.RequireThreads(config.threads);

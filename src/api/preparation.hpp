@@ -21,4 +21,7 @@ Config WithLpsOf(const detail::Model& model, Config config, const detail::Launch
 
 detail::Model WithTiesOf(const Config& config, detail::Model model);
 
+// Throws ConfigError unless all ranks have these settings, and these `options` of the model.
+void RequireSameSettings(Config config, const std::string& options, Communicator& communicator);
+
 }  // namespace twcore

@@ -13,6 +13,7 @@
 #include <twcore/error.hpp>
 
 #include "api/preparation.hpp"
+#include "api/program_experiment.hpp"
 #include "api/progress_line.hpp"
 #include "api/stop_signals.hpp"
 #include "cluster/launcher.hpp"
@@ -29,6 +30,7 @@ struct Program::Parts {
   CommandLine command_line;
   std::function<void(Config&)> setup;
   bool is_network = false;
+  std::optional<Results> replication;  // in the process that runs one
 };
 
 Program::Program(std::string name, std::string description) : parts_(std::make_unique<Parts>()) {
@@ -143,14 +145,23 @@ int Program::Execute(int argc, const char* const* argv,
     if (parts_->command_line.Parse(argc, argv)) {
       const std::optional<LaunchedTask> task = FindLaunchedTask();
       speaks = RunsAlone(Complete(parts_->config)) || !task || task->number == 0;
-      detail::Launch launch{true};
-      const Setting<std::uint64_t>& lps = parts_->config.lps;
-      launch.has_lps_flag = lps.IsSet() && (!own_lps.IsSet() || lps != own_lps.Get());
-      SetUp(launch);
-      for (const auto& option : parts_->command_line.model_options) {
-        launch.options += option.name + " = " + option.Text() + '\n';
+      const auto run_once = [&] {
+        detail::Launch launch{true};
+        const Setting<std::uint64_t>& lps = parts_->config.lps;
+        launch.has_lps_flag = lps.IsSet() && (!own_lps.IsSet() || lps != own_lps.Get());
+        SetUp(launch);
+        launch.options = parts_->command_line.ModelOptionsText();
+        body(parts_->config, launch);
+      };
+      if (IsExperiment(Complete(parts_->config))) {
+        RunExperiment(parts_->config, parts_->command_line, signals, [&] {
+          parts_->replication.emplace();
+          run_once();
+          return *parts_->replication;
+        });
+      } else {
+        run_once();
       }
-      body(parts_->config, launch);
     }
     if (!std::cout.flush() || std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
       throw Error("cannot write the results: " + std::generic_category().message(errno));
@@ -170,6 +181,11 @@ int Program::Execute(int argc, const char* const* argv,
 }
 
 void Program::Drive(detail::Runtime& runtime, const std::function<void(const Report&)>& results) {
+  if (parts_->replication) {
+    const Report report = runtime.Run();
+    *parts_->replication = runtime.FinalResults(report);
+    return PrintWarnings(report);
+  }
   const StopSignals::Target target(*parts_->signals, runtime);
   const auto show_results = [&](const Report& outcome) {
     // The progress line is destroyed, and `results` may continue the run.

@@ -95,6 +95,17 @@ const Config& Runtime::Settings() const { return parts_->config; }
 
 void Runtime::Total(void* total) const { parts_->run.Total(total); }
 
+Results Runtime::FinalResults(const Report& report) {
+  Results results;
+  results.Record("time", report.time);
+  results.Record("events", report.committed_events);
+  const Series last = parts_->run.TakeLastRow();
+  for (const std::vector<double>& row : last.rows) {
+    for (std::size_t at = 1; at < row.size(); ++at) results.Record(last.columns[at], row[at]);
+  }
+  return results;
+}
+
 int Runtime::Rank() const { return static_cast<int>(parts_->communicator->Rank()); }
 
 bool Runtime::IsLocal(LpId lp) const {

@@ -26,11 +26,12 @@ void SeriesWriter::Record(std::string_view column, double value) {
 }
 
 void SeriesWriter::EndRow(Time time) {
+  last_row_.clear();
   if (row_.empty()) return;
   row_[0] = time;
   if (file_) WriteRow();
   sample_.Offer(row_);
-  row_.clear();
+  row_.swap(last_row_);
 }
 
 void SeriesWriter::WriteRow() {

@@ -21,6 +21,7 @@ class SeriesWriter {
   void EndRow(Time time);
 
   Series Sample() const { return {columns_, sample_.Values()}; }
+  Series LastRow() const { return {columns_, {last_row_}}; }  // empty if that snapshot had none
   OutputFile* File() { return file_ ? &*file_ : nullptr; }
 
  private:
@@ -32,6 +33,7 @@ class SeriesWriter {
   std::optional<OutputFile> file_;
   std::vector<std::string> columns_{"time"};
   std::vector<double> row_;
+  std::vector<double> last_row_;
   EvenSample<std::vector<double>> sample_{kMostSampledRows};
 };
 

@@ -53,12 +53,6 @@ class UseProgram {
     timeout.unit = Unit::kSeconds;
     flags.settings.push_back(timeout);
     flags.model_options = options_.Options();
-    // A model's option hides a setting of the same name. The setting's environment variable still
-    // works.
-    for (const Option& own : flags.model_options) {
-      std::erase_if(flags.settings,
-                    [&](const Option& setting) { return setting.name == own.name; });
-    }
   }
 
   int Run(int argc, char** argv) {

@@ -239,6 +239,14 @@ bool Run::TakeSnapshot() {
   });
 }
 
+Series Run::TakeLastRow() {
+  if (!observer_.IsWanted()) return {};
+  const SignalAccess signals(NeedsSignals(config_));
+  const CrashHooks hooks(config_.contain);
+  TakeSnapshot();
+  return observer_.Rows().LastRow();
+}
+
 const void* Run::SumTotals() {
   return SumAcrossRanks(communicator_, partition_, config_.lps, observer_.Totals(),
                         observer_.RunningSum());

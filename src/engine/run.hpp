@@ -40,6 +40,9 @@ class Run {
 
   void Total(void* total);
 
+  // Takes one more snapshot, and returns the row that it records, if any.
+  Series TakeLastRow();
+
  private:
   void MakeEngine(std::uint32_t first_worker);
   Report MakeReport();

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 #include <CLI/CLI.hpp>
 
+#include <algorithm>
 #include <iostream>
 
 #include <twcore/error.hpp>
@@ -62,7 +63,11 @@ bool CommandLine::Parse(int argc, const char* const* argv) const {
       app.add_flag("--print-config")
           ->description("Print a file for --config that repeats this run, and exit");
   for (const Option& option : model_options) AddFlag(app, option, "Model");
-  for (const Option& option : settings) AddFlag(app, option, "Run");
+  std::vector<Option> options = settings;
+  std::erase_if(options, [this](const Option& setting) {
+    return std::ranges::count(model_options, setting.name, &Option::name) != 0;
+  });
+  for (const Option& option : options) AddFlag(app, option, "Run");
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {
@@ -72,7 +77,6 @@ bool CommandLine::Parse(int argc, const char* const* argv) const {
     throw ConfigError(error.what());
   }
 
-  std::vector<Option> options = settings;
   options.insert(options.end(), model_options.begin(), model_options.end());
   if (!app.remaining().empty()) RefuseExtra(app.remaining().front(), options);
   if (config->count() != 0) ReadConfigFile(config_file, options);
@@ -88,6 +92,12 @@ bool CommandLine::Parse(int argc, const char* const* argv) const {
   for (const Option& setting : settings) setting.FillFromEnvironment();
   std::cout << fmt::format("# {} (twcore {})\n", name, Version()) << WriteConfigFile(options);
   return false;
+}
+
+std::string CommandLine::ModelOptionsText() const {
+  std::string text;
+  for (const Option& option : model_options) text += option.name + " = " + option.Text() + '\n';
+  return text;
 }
 
 }  // namespace twcore

@@ -7,7 +7,8 @@
 
 namespace twcore {
 
-// A program's flags: twcore's settings and the model's own options.
+// A program's flags: twcore's settings and the model's own options. An option hides a setting of
+// the same name, which may be newer than the model. The setting's environment variable still works.
 struct CommandLine {
   std::string name;
   std::string description;
@@ -18,6 +19,8 @@ struct CommandLine {
   // Sets the options from --config's file, then from the flags. False if --help, --version or
   // --print-config has been answered instead. Throws ConfigError.
   bool Parse(int argc, const char* const* argv) const;
+
+  std::string ModelOptionsText() const;  // a `name = value` line for each
 };
 
 }  // namespace twcore

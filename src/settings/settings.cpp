@@ -55,6 +55,12 @@ std::vector<Option> SettingsOf(Config& config) {
                          {0, kMaxThreads})),
       Choice("ties", config.ties, "The order of simultaneous events; random is a seeded draw",
              {"sender", "random"}),
+      OrWord("none", kZero,
+             Bind("replications", config.replications,
+                  "Run this many seeds side by side, and print each result's mean and 95% interval",
+                  {0, 1e6})),
+      ShownAs("NAME=A,B,C",
+              Bind("sweep", config.sweep, "Do that for each value of an option, and print CSV")),
       Bind("sequential", config.sequential, "Use the sequential engine"),
       Bind("check", config.check,
            "Run sequentially, and stop at the first event that would not survive a rollback"),
@@ -108,6 +114,15 @@ std::vector<Option> SettingsOf(Config& config) {
            {0, kNever}),
       Bind("stats", config.stats, "Write the run's statistics to this JSON file"),
   };
+}
+
+std::vector<std::pair<const char*, std::string>> FilesOf(const Config& config) {
+  std::vector<std::pair<const char*, std::string>> files{{"stats", config.stats},
+                                                         {"series", config.series},
+                                                         {"output", config.output},
+                                                         {"trace", config.trace}};
+  std::erase_if(files, [](const auto& file) { return file.second.empty(); });
+  return files;
 }
 
 Config Complete(Config config, unsigned cpu_sharers) {

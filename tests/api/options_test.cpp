@@ -48,6 +48,21 @@ std::string RunWith(Choices& choices, std::vector<const char*> flags) {
   return code == 0 ? "ok" : std::to_string(code) + ' ' + errors;
 }
 
+TEST(Options, OneThatAModelHadBeforeASettingGotItsNameStaysTheModels) {
+  for (const std::string name : {"replications", "sweep", "save", "resume", "trace", "ties"}) {
+    std::uint64_t value = 0;
+    Program program("model");
+    program.Settings().sequential = true;
+    program.Option(name, value, "");
+    const std::string flag = "--" + name;
+    const std::array flags{"model", flag.c_str(), "7"};
+    int runs = 0;
+    EXPECT_EQ((program.Run<Idle, int>(3, flags.data(), [&](auto&, const Report&) { ++runs; })), 0);
+    EXPECT_EQ(value, 7U);
+    EXPECT_EQ(runs, 1);
+  }
+}
+
 TEST(Options, TakeAnyNumberAnEnumAndAPathBeforeTheSetup) {
   Choices choices;
   ASSERT_EQ(

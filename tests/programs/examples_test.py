@@ -1,6 +1,6 @@
 import unittest
 
-from harness import ProgramTest
+from harness import ROOT, ProgramTest
 
 
 def rows(text):
@@ -30,6 +30,19 @@ class ExamplesTest(ProgramTest):
         for rate, mean, margin, _ in table:
             self.assertAlmostEqual(mean, 1 / (1 - rate * 4 / 3), delta=margin)
             self.assertLess(margin, 0.1 * mean)
+
+    def test_the_hospitals_give_one_result_and_use_every_part(self):
+        flags = ("--hospitals", 5, "--beds", 90, "--end", 300, "--warm-up", 100)
+        printed = self.assert_sequential_result("example-hospitals", *flags, threads=[2, 3])
+        self.assertEqual(self.run_program("example-hospitals", *flags, "--check").stdout, printed)
+        for line in printed.splitlines():
+            self.assertGreater(float(line.split(": ")[1]), 0, line)
+
+    def test_the_clinic_prints_what_the_tutorial_says(self):
+        tutorial = (ROOT / "docs/processes.md").read_text()
+        self.assertIn(self.run_program("example-clinic").stdout, tutorial)
+        self.assertIn(self.run_program("example-clinic", "--replications", 16).stdout,
+                      (ROOT / "docs/replications.md").read_text())
 
 
 if __name__ == "__main__":

@@ -12,7 +12,22 @@ namespace {
 using twcore::Process;
 using twcore::ProcessOf;
 
-enum class Action { kUse, kPreempt, kPut, kGet, kFill, kDrain, kWait, kFire, kInterrupt, kJoin, kCall, kSend, kReceive, kPoke };
+enum class Action {
+  kUse,
+  kPreempt,
+  kPut,
+  kGet,
+  kFill,
+  kDrain,
+  kWait,
+  kFire,
+  kInterrupt,
+  kJoin,
+  kCall,
+  kSend,
+  kReceive,
+  kPoke
+};
 
 struct Step {
   int action;

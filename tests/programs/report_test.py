@@ -4,7 +4,7 @@ import re
 import subprocess
 import unittest
 
-from harness import ProgramTest
+from harness import ROOT, ProgramTest
 
 HOSTILE = '</script><img src=x onerror="document.title=1"><!-- &amp; \u00e9'
 
@@ -51,6 +51,34 @@ class ReportTest(ProgramTest):
         body = re.sub(r"<script>.*?</script>", "", done.stdout, flags=re.S)
         charts = re.findall(r'aria-label="([^"]*)".*?data-points="(\d+)"', body)
         return body, {html.unescape(title): int(points) for title, points in charts}
+
+    def test_a_sweep_is_drawn_with_its_intervals(self):
+        for name, sweep in ("rates", "mean-delay=2,0.5,1"), ("ties", "ties=sender,random"):
+            self.run_program("twcore-phold", "--lps", 8, "--end", 20, "--replications", 3,
+                             "--sweep", sweep, "--output", f"{name}.csv")
+        body, points = self.in_browser("rates.csv", "stats.json", "ties.csv")
+        self.assertEqual(re.findall(r'aria-label="regular"[^>]*data-intervals="(\d+)"', body),
+                         ["3", "2"])
+        self.assertGreater(points["GVT"], 0)
+
+    def test_a_sweep_reads_the_same_after_a_spreadsheet_has_saved_it(self):
+        clean = (ROOT / "tests/fixtures/sweep-1.csv").read_text()
+        german = clean.replace(",", ";").replace(".", ",").replace("\n", "\r\n;;;\r\n")
+        pages = set()
+        for content in (clean.encode(), clean.encode("utf-8-sig"), german.encode(),
+                        clean.replace(",", "\t").encode("utf-16")):
+            (self.folder / "sweep.csv").write_bytes(content)
+            pages.add(re.sub(r"(?<=<td>)(\d+),(?=\d)", r"\1.", self.report("sweep.csv")))
+        self.assertEqual(len(pages), 1)
+        self.assertIn("mean-delay", pages.pop())
+        for content, message in (
+                (clean.replace(",1\n", ",2\n"), "line 2: its format version is 2"),
+                (clean.replace("mean,", "average,"), "it has no column 'mean'"),
+                (clean[:-20], "fields, and the header has 8"),
+                (clean.replace(",3,", ",three,"), "replications must be a number, not 'three'"),
+                ("time,regular\n1,2\n", "this is not the CSV of --sweep")):
+            (self.folder / "sweep.csv").write_text(content)
+            self.assert_refused(message, "twcore-report", "sweep.csv")
 
     def test_a_real_run_draws_every_chart_with_nothing_from_outside(self):
         body, points = self.in_browser("stats.json")

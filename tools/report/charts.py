@@ -1,9 +1,10 @@
 """Turns runs into the data of each chart. page.js draws them."""
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from runs import Run, Sample
+from sweeps import Sweep, number_in
 
 Point = tuple[float | str | None, float | None]
 
@@ -12,11 +13,12 @@ Point = tuple[float | str | None, float | None]
 class Trace:
     run: int
     points: list[Point]
+    intervals: list[tuple[float | None, float | None]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Chart:
-    kind: str  # "line" or "bar"
+    kind: str  # "line", "bar", or "points" for values that have no order
     title: str
     x_title: str
     traces: list[Trace]
@@ -65,6 +67,24 @@ def model_series(runs: list[Run]) -> Iterator[Chart]:
         yield Chart("line", name, "simulated time", [
             Trace(at, [point for point in run.series[name] if point[1] is not None])
             for at, run in enumerate(runs) if name in run.series])
+
+
+def sweep_charts(sweeps: list[Sweep], first: int) -> Iterator[Chart]:
+    """One for each option and result. `first` is the first sweep's place in the legend."""
+    for option, result in dict.fromkeys((sweep.option, estimate.result)
+                                        for sweep in sweeps for estimate in sweep.estimates):
+        found = {at: [one for one in sweep.estimates if one.result == result]
+                 for at, sweep in enumerate(sweeps, first) if sweep.option == option}
+        is_numeric = all(number_in(one.value) is not None
+                         for some in found.values() for one in some)
+        traces = []
+        for at, some in found.items():
+            if is_numeric:
+                some.sort(key=lambda one: number_in(one.value) or 0)
+            points: list[Point] = [(number_in(one.value) if is_numeric else one.value, one.mean)
+                                   for one in some]
+            traces.append(Trace(at, points, [(one.low, one.high) for one in some]))
+        yield Chart("line" if is_numeric else "points", result, option, traces)
 
 
 def sections(runs: list[Run]) -> dict[str, list[Chart]]:

@@ -12,19 +12,51 @@ function dataset(trace) {
     borderColor: run.colour,
     backgroundColor: run.colour,
     borderWidth: 1.5,
-    pointRadius: trace.points.length < 10 ? 2 : 0,
+    pointRadius: trace.intervals.length > 0 ? 3 : trace.points.length < 10 ? 2 : 0,
+    intervals: trace.intervals,
     maxBarThickness: 40,
   };
 }
 
+// Draws a bar from the low to the high end of each point's interval, if it has one.
+const errorBars = {
+  id: "errorBars",
+  afterDatasetsDraw({canvas, ctx, data, scales}) {
+    let count = 0;
+    for (const meta of Chart.getChart(canvas).getSortedVisibleDatasetMetas()) {
+      const {intervals, borderColor} = data.datasets[meta.index];
+      ctx.save();
+      ctx.strokeStyle = borderColor;
+      ctx.lineWidth = 1.5;
+      ctx.beginPath();
+      intervals.forEach((ends, at) => {
+        if (ends.includes(null)) return;
+        const x = meta.data[at].x;
+        const [low, high] = ends.map((end) => scales.y.getPixelForValue(end));
+        for (const line of [[x, low, x, high], [x - 4, low, x + 4, low], [x - 4, high, x + 4, high]]) {
+          ctx.moveTo(line[0], line[1]);
+          ctx.lineTo(line[2], line[3]);
+        }
+        count += Number.isFinite(x + low + high) ? 1 : 0;
+      });
+      ctx.stroke();
+      ctx.restore();
+    }
+    canvas.dataset.intervals = count;
+  },
+};
+
 for (const canvas of document.querySelectorAll("canvas")) {
   const chart = JSON.parse(canvas.dataset.chart);
   const isLine = chart.kind === "line";
+  const ends = chart.traces.flatMap((trace) => trace.intervals.flat()).filter((end) => end !== null);
   const drawn = new Chart(canvas, {
-    type: chart.kind,
+    type: chart.kind === "bar" ? "bar" : "line",
+    plugins: [errorBars],
     data: {datasets: chart.traces.map(dataset)},
     options: {
       animation: false,
+      showLine: isLine,
       locale: "en",
       maintainAspectRatio: false,
       interaction: {mode: "nearest", intersect: false},
@@ -34,9 +66,15 @@ for (const canvas of document.querySelectorAll("canvas")) {
           type: isLine ? "linear" : "category",
           title: {display: true, text: chart.x_title},
           grid: {display: false},
+          offset: !isLine || ends.length > 0,
           ticks: isLine ? {maxTicksLimit: 7} : {},
         },
-        y: {beginAtZero: true, ticks: {maxTicksLimit: 6, callback: (y) => compact.format(y)}},
+        y: {
+          beginAtZero: ends.length === 0,
+          suggestedMin: ends.reduce((a, b) => Math.min(a, b), ends[0]),
+          suggestedMax: ends.reduce((a, b) => Math.max(a, b), ends[0]),
+          ticks: {maxTicksLimit: 6, callback: (y) => compact.format(y)},
+        },
       },
     },
   });

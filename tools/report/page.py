@@ -7,8 +7,9 @@ from html import escape
 from pathlib import Path
 
 from advice import findings
-from charts import Chart, sections
+from charts import Chart, sections, sweep_charts
 from runs import Run
+from sweeps import Sweep
 from wording import count, percent, size
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -37,7 +38,7 @@ def colour(at: int) -> str:
     return COLOURS[at % len(COLOURS)]
 
 
-def badge(at: int, run: Run) -> str:
+def badge(at: int, run: Run | Sweep) -> str:
     return f'<span class="swatch" style="background:{colour(at)}"></span>{escape(run.label)}'
 
 
@@ -64,6 +65,16 @@ def settings(runs: list[Run]) -> str:
                   for name in names])
 
 
+def estimates(sweep: Sweep) -> str:
+    def show(number: float | None) -> str:
+        return "" if number is None else f"{number:.6g}"
+
+    return table(["Result", escape(sweep.option), "Replications", "Mean", "Low", "High"],
+                 [(escape(one.result),
+                   [one.value, str(one.replications), *map(show, (one.mean, one.low, one.high))])
+                  for one in sorted(sweep.estimates, key=lambda one: one.result)])
+
+
 def findings_card(at: int, run: Run) -> str:
     parts = [f"<p><b>{escape(finding.headline)}</b> {escape(finding.evidence)} "
              f'<span class="remedy">{escape(finding.remedy)}</span></p>'
@@ -88,21 +99,27 @@ def inline_script(source: str) -> str:
     return "<script>" + re.sub(r"</(?=script)", r"<\\/", source, flags=re.I) + "</script>\n"
 
 
-def render(runs: list[Run], chart_js: str) -> str:
+def render(runs: list[Run], sweeps: list[Sweep], chart_js: str) -> str:
     here = Path(__file__).parent
-    title = escape(", ".join(dict.fromkeys(run.name or run.label for run in runs)))
-    legend = json.dumps([{"label": run.label, "colour": colour(at)} for at, run in enumerate(runs)])
+    names = [run.name or run.label for run in runs] + [sweep.label for sweep in sweeps]
+    title = escape(", ".join(dict.fromkeys(names)))
+    labels = [run.label for run in runs] + [sweep.label for sweep in sweeps]
+    legend = json.dumps([{"label": label, "colour": colour(at)} for at, label in enumerate(labels)])
     return "".join([
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n',
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n',
         f"<title>{title}: run report</title>\n",
         f"<style>{(here / 'page.css').read_text(encoding='utf-8')}</style></head>\n",
         f'<body data-runs="{escape(legend)}"><h1>{title}: run report</h1>\n',
-        summary(runs),
+        summary(runs) if runs else "",
+        section("Means and their 95% intervals",
+                [figure(chart) for chart in sweep_charts(sweeps, len(runs))]),
+        *(f"<h2>{badge(at, sweep)}</h2>{estimates(sweep)}\n"
+          for at, sweep in enumerate(sweeps, len(runs))),
         section("What limits the run", [findings_card(at, run) for at, run in enumerate(runs)]),
         *(section(heading, [figure(chart) for chart in charts])
           for heading, charts in sections(runs).items()),
-        section("Settings", [settings(runs)]),
+        section("Settings", [settings(runs)] if runs else []),
         inline_script(chart_js),
         inline_script((here / "page.js").read_text(encoding="utf-8")),
         "</body></html>\n"])

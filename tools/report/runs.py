@@ -162,11 +162,9 @@ def read_bounded(path: Path) -> bytes:
     return b"".join(pieces)
 
 
-def parse(path: Path) -> Field:
+def parse(content: bytes) -> Field:
     try:
-        document = json.loads(read_bounded(path))  # detects UTF-16 and byte-order marks
-    except OSError as error:
-        raise Refused(f"cannot read it: {error.strerror}") from error
+        document = json.loads(content)  # detects UTF-16 and byte-order marks
     except json.JSONDecodeError as error:
         raise Refused(f"line {error.lineno}: this is not JSON, or it was cut short "
                       f"({error.msg})") from error
@@ -182,16 +180,3 @@ def parse(path: Path) -> Field:
     if version != FORMAT_VERSION:
         raise stats["version"].wrong(str(FORMAT_VERSION))
     return stats
-
-
-def load_all(paths: list[Path]) -> list[Run]:
-    stems = [path.stem for path in paths]
-    runs = []
-    for path in paths:
-        try:
-            runs.append(Run(path.stem if stems.count(path.stem) == 1 else str(path), parse(path)))
-        except Refused as error:
-            raise Refused(f"{path}: {error}") from error
-        except MemoryError as error:
-            raise Refused(f"{path}: there is not enough memory to read it") from error
-    return runs

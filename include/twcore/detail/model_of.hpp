@@ -60,7 +60,7 @@ inline constexpr std::array<const EventType*, sizeof...(Events)> kEventTypes{
 // Calls into an LP go through this. process_host.hpp has a form for classes that have processes.
 template <class Lp>
 struct Calls {
-  using OwnEvent = void;                       // a type of event that the class adds to the model's
+  using OwnEvent = void;  // a type of event that the class adds to the model's
   static constexpr bool kTakesAnyEvent = false;  // also one with no handler
 
   // `make` constructs the LP and returns its state.
@@ -92,7 +92,8 @@ struct Delivery {
                        std::size_t size) {
     const auto* bytes = static_cast<const std::byte*>(payload);
     std::uint32_t index = 0;
-    static_cast<void>(((type == index++ && (Deliver<Events, Events...>(sim, lp, bytes, size), true)) || ...));
+    static_cast<void>(
+        ((type == index++ && (Deliver<Events, Events...>(sim, lp, bytes, size), true)) || ...));
   }
 
   template <class Event, class... Events, class Lp>
@@ -104,11 +105,12 @@ struct Delivery {
       sim.FailUnhandled();
     } else if constexpr (alignof(Event) <= kPayloadAlignment) {
       Calls<Lp>::template Handle<Events...>(sim, lp, *reinterpret_cast<const Event*>(bytes),
- {bytes, size});
+                                            {bytes, size});
     } else {
       alignas(Event) std::array<std::byte, sizeof(Event)> aligned;
       std::memcpy(aligned.data(), bytes, sizeof(Event));
-      Calls<Lp>::template Handle<Events...>(sim, lp, *reinterpret_cast<const Event*>(aligned.data()), aligned);
+      Calls<Lp>::template Handle<Events...>(
+          sim, lp, *reinterpret_cast<const Event*>(aligned.data()), aligned);
     }
   }
 };

@@ -69,12 +69,20 @@ struct FirstTotals<Lp, Others...> {
       std::conditional_t<HasMeasure<Lp>, TotalsOf<Lp>, typename FirstTotals<Others...>::Type>;
 };
 
-// The own event of the first class that has one.
-template <class Lp, class... Others>
-struct Calls<Network<Lp, Others...>> {
-  using First = typename Calls<Lp>::OwnEvent;
-  using OwnEvent = std::conditional_t<std::is_void_v<First>,
-                                      typename Calls<Network<Others...>>::OwnEvent, First>;
+template <class... Types>
+struct FirstNotVoid {
+  using Type = void;
+};
+
+template <class First, class... Others>
+struct FirstNotVoid<First, Others...> {
+  using Type =
+      std::conditional_t<std::is_void_v<First>, typename FirstNotVoid<Others...>::Type, First>;
+};
+
+template <class... Lps>
+struct Calls<Network<Lps...>> {
+  using OwnEvent = typename FirstNotVoid<typename Calls<Lps>::OwnEvent...>::Type;
 };
 
 template <class... Lps, class... Events>
@@ -130,7 +138,8 @@ struct ModelOf<Network<Lps...>, Events...> {
       const auto make = [&] { return own.makers[kind](sim); };
       const EventType* const name = &own.ports.ClassAt(kind);
       static_cast<void>(((name == &kEventType<Lps> &&
-                          (state = Calls<Lps>::template Construct<Events...>(sim, make), true)) || ...));
+                          (state = Calls<Lps>::template Construct<Events...>(sim, make), true)) ||
+                         ...));
     };
     if constexpr (!(std::is_trivially_destructible_v<Lps> && ...)) {
       model.destroy = [](void*, Context& sim, void* state) {

@@ -25,7 +25,7 @@
 
 namespace twcore::detail {
 
-struct Frame;
+class Frame;
 class Line;
 struct ProcessTable;
 class Turn;
@@ -74,14 +74,39 @@ class Awaited {
 // The part of a coroutine's promise that does not depend on its result. It is small, since a model
 // may have millions. A process is named by its outermost frame, and only that one uses the fields
 // after `other`. A process that is neither running nor in the Turn's queue is waiting.
-struct Frame : Links<Frame> {
-  // The ABI puts every promise that is aligned to 16 bytes or less at the same place in its frame.
-  std::coroutine_handle<> Handle() { return std::coroutine_handle<Frame>::from_promise(*this); }
+class Frame : public Links<Frame> {
+ public:
+  // By the ABI a coroutine's frame starts with the addresses of its two functions, and a promise
+  // that is aligned to 16 bytes or less comes next. But GCC 12.2 puts the value of an
+  // `if (co_await ...)` first in a function that declares no variable at its top level (its bug
+  // 106188). So a handle cannot resume it, and these find the functions from the promise.
+  void NoteStart(std::coroutine_handle<> handle) {
+    words_before_ =
+        static_cast<std::uintptr_t>(Functions() - static_cast<Function*>(handle.address()));
+  }
+#if defined(__clang__)
+  void Resume() { std::coroutine_handle<Frame>::from_promise(*this).resume(); }
+  void Destroy() { std::coroutine_handle<Frame>::from_promise(*this).destroy(); }
+#else
+  void Resume() { Functions()[0](Functions() - words_before_); }
+  void Destroy() { Functions()[1](Functions() - words_before_); }
+#endif
+
+  Frame* NextReady() const { return std::bit_cast<Frame*>(std::uintptr_t{next_ready_}); }
+  void SetNextReady(Frame* next_one) { next_ready_ = std::bit_cast<std::uintptr_t>(next_one); }
 
   Frame* other = nullptr;  // of a process: its innermost frame; of a sub-process: its caller
   Awaited awaited{kNever};
-  Frame* next_ready = nullptr;
   IntrusiveList<Watcher> watchers;
+
+ private:
+  using Function = void (*)(void*);
+  Function* Functions() {
+    return static_cast<Function*>(std::coroutine_handle<Frame>::from_promise(*this).address());
+  }
+
+  std::uintptr_t next_ready_ : 56 = 0;
+  std::uintptr_t words_before_ : 8 = 0;
 };
 
 inline void Watcher::Watch(Frame* frame) {
@@ -212,6 +237,10 @@ class Turn {
     }
   }
 
+  // The coroutine that is being made. Its first awaiter would be 8 bytes larger if it kept this.
+  void SetNewest(Frame& frame) { newest_ = &frame; }
+  Frame& Newest() const { return *newest_; }
+
   // Takes over a coroutine that has not begun.
   void Start(Frame& process) {
     process.other = &process;
@@ -220,14 +249,22 @@ class Turn {
   }
 
   void MakeReady(Frame& process) {
-    (last_ready_ == nullptr ? first_ready_ : last_ready_->next_ready) = &process;
+    if (last_ready_ == nullptr) {
+      first_ready_ = &process;
+    } else {
+      last_ready_->SetNextReady(&process);
+    }
     last_ready_ = &process;
   }
 
   void RunReady() {
     while (Frame* const process = first_ready_) {
-      first_ready_ = process->next_ready;
-      (first_ready_ == nullptr ? last_ready_ : process->next_ready) = nullptr;
+      first_ready_ = process->NextReady();
+      if (first_ready_ == nullptr) {
+        last_ready_ = nullptr;
+      } else {
+        process->SetNextReady(nullptr);
+      }
       Run(*process);
     }
   }
@@ -268,7 +305,7 @@ class Turn {
   [[gnu::noinline]] std::uint32_t Send(Frame& process, const Interrupt& interrupt) {
     if (kind_.is_closing) return 0;
     const bool waits =
-        &process != active_ && &process != last_ready_ && process.next_ready == nullptr;
+        &process != active_ && &process != last_ready_ && process.NextReady() == nullptr;
     const std::uint32_t number = waits ? 0 : ++table_->GetExtras().late_interrupts;
     GetRare().interrupts.push_back({&process, interrupt, number});
     if (waits) {
@@ -341,7 +378,7 @@ class Turn {
 
   void Run(Frame& process) {
     active_ = &process;
-    process.other->Handle().resume();
+    process.other->Resume();
     if (step_ != Step::kWaits) FollowCalls(process);
     active_ = nullptr;
   }
@@ -352,7 +389,7 @@ class Turn {
         if (process.other == &process) return Finish(process);
         process.other = process.other->other;
       }
-      process.other->Handle().resume();
+      process.other->Resume();
     }
   }
 
@@ -372,14 +409,14 @@ class Turn {
   void Free(Frame& process) {
     while (Watcher* const watcher = process.watchers.First()) watcher->Watch(nullptr);
     table_->processes.Remove(process);
-    process.Handle().destroy();
+    process.Destroy();
   }
 
   // Destroys the sub-processes below `level`. A caller does not own the one that it waits for, so
   // this needs no recursion.
   static void Unwind(Frame& process, Frame& level) {
     while (process.other != &level) {
-      std::exchange(process.other, process.other->other)->Handle().destroy();
+      std::exchange(process.other, process.other->other)->Destroy();
     }
   }
 
@@ -425,6 +462,7 @@ class Turn {
   const Kind& kind_;
   Turn* outer_;
   Frame* active_ = nullptr;
+  Frame* newest_ = nullptr;
   Frame* first_ready_ = nullptr;
   Frame* last_ready_ = nullptr;
   const Fleeting* fleeting_ = nullptr;

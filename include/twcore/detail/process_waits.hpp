@@ -43,30 +43,45 @@ struct Promise : ResultFrame<Result> {
                   ...),
                 "a process must not keep a Context; call Now(), Random() and so on of ProcessHost");
 
+  struct Begins : std::suspend_always {
+    void await_suspend(std::coroutine_handle<> handle) const noexcept {
+      Turn::Current()->Newest().NoteStart(handle);
+    }
+  };
+
   struct Returns : std::suspend_always {
     void await_suspend(std::coroutine_handle<>) const noexcept { Turn::Current()->Return(); }
   };
 
-  Promise() = default;
+  Promise() { RequireTurn(); }
 
   // It gets the coroutine's arguments.
   template <class... Arguments>
-  requires(sizeof...(Arguments) == sizeof...(Parameters) && sizeof...(Arguments) > 0)
-  explicit Promise(Arguments&... arguments) {
+  requires(sizeof...(Arguments) == sizeof...(Parameters) &&
+           sizeof...(Arguments) > 0) explicit Promise(Arguments&... arguments) {
+    RequireTurn();
     (RequireLasting<Parameters>(std::addressof(arguments)), ...);
   }
 
   ProcessOf<Result> get_return_object() { return ProcessOf<Result>(this); }
-  std::suspend_always initial_suspend() const noexcept { return {}; }
+  Begins initial_suspend() noexcept {
+    Turn::Current()->SetNewest(*this);
+    return {};
+  }
   Returns final_suspend() const noexcept { return {}; }
   void unhandled_exception() { Turn::Current()->Fail(*this); }
 
  private:
+  static void RequireTurn() {
+    if (Turn::Current() != nullptr) return;
+    throw std::logic_error("a process can be made only inside an LP that derives from ProcessHost");
+  }
+
   template <class Parameter, class Referent>
   static void RequireLasting([[maybe_unused]] Referent* address) {
     if constexpr (std::is_reference_v<Parameter> && requires { sizeof(Referent); }) {
       if constexpr (!std::is_empty_v<Referent> && !std::is_base_of_v<ProcessHost, Referent>) {
-        if (const Turn* turn = Turn::Current()) turn->RequireLasting(address);
+        Turn::Current()->RequireLasting(address);
       }
     }
   }
@@ -78,7 +93,7 @@ class Call {
   explicit Call(ResultFrame<Result>& callee) : callee_(&callee) {}
   Call(Call&& other) noexcept : callee_(other.callee_), owns_(std::exchange(other.owns_, false)) {}
   ~Call() {
-    if (owns_) callee_->Handle().destroy();
+    if (owns_) callee_->Destroy();
   }
 
   bool await_ready() const noexcept { return false; }
@@ -122,7 +137,8 @@ class InLine : Waiter {
 
 class Join : Waiter {
  public:
-  Join(const Watcher& target, const ProcessTable* owner) : Waiter(nullptr), target_(target), owner_(owner) {}
+  Join(const Watcher& target, const ProcessTable* owner)
+      : Waiter(nullptr), target_(target), owner_(owner) {}
 
   bool await_ready() const {
     Turn::Current()->ThrowIfInterrupted();

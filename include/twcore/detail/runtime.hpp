@@ -7,6 +7,7 @@
 
 #include <twcore/config.hpp>
 #include <twcore/detail/model.hpp>
+#include <twcore/replications.hpp>
 #include <twcore/report.hpp>
 
 namespace twcore::detail {
@@ -35,6 +36,7 @@ class Runtime {
   void OnProgress(std::function<void(const Progress&)> callback);
   const Config& Settings() const;
   void Total(void* total) const;
+  Results FinalResults(const Report& report);  // of a run on one rank, for an Estimate
   int Rank() const;
   bool IsLocal(LpId lp) const;
   const void* State(LpId lp) const;

@@ -1,0 +1,429 @@
+// What processes do, step by step. tests/programs/processes_test.py rolls every primitive back.
+#include <functional>
+
+#include "support/oracle.hpp"
+
+namespace twcore::test {
+namespace {
+
+using testing::HasSubstr;
+
+struct Parcel {
+  int weight;
+};
+struct Bell {};
+
+// Its first process is the test's own.
+struct Theatre : ProcessHost {
+  using Play = Process (*)(Theatre&);
+
+  Theatre(Context& sim, Play play) : ProcessHost(sim) { Start(play(*this)); }
+
+  void ProcessEvent(Context&, const Bell& bell) { Start(Answer(bell)); }
+  Process Answer(const Bell&) { co_await Hold(1); }
+
+  void Note(const std::string& what) { log += what + '@' + std::to_string(int(Now())) + ' '; }
+
+  Process Use(std::string name, Time start, Time span, Priority priority = {},
+              bool preempts = false) {
+    co_await Hold(start);
+    try {
+      auto request = preempts ? desk.Preempt(priority) : desk.Acquire(priority);
+      const Lease lease = co_await request;
+      Note(name);
+      co_await Hold(span);
+    } catch (const Interrupt& interrupt) {
+      Note(name + " lost to " + std::to_string(interrupt.Cause()));
+    }
+  }
+
+  std::string log;
+  Resource desk;
+  Signal signal;
+  Store<int> store{1};
+  Level level{10};
+};
+
+using Playhouse = Simulation<Theatre, Parcel, Bell>;
+
+std::string LogOf(Theatre::Play play) {
+  Playhouse expected(Sequential(1), play);
+  expected.Run();
+  Playhouse actual(Stressed(Sequential(1), 1), play);
+  actual.Run();
+  EXPECT_EQ(actual.State(0).log, expected.State(0).log);
+  return expected.State(0).log;
+}
+
+std::string FailureOf(Theatre::Play play, LpId lps = 1) {
+  const auto run = [&](const Config& config) {
+    return MessageOf<ModelError>([&] { Playhouse(config, play).Run(); });
+  };
+  std::string expected = run(Sequential(lps));
+  EXPECT_EQ(run(Stressed(Sequential(lps), 2)), expected);
+  return expected;
+}
+
+TEST(Processes, WakeInTheDocumentedOrder) {
+  EXPECT_EQ(LogOf([](Theatre& it) -> Process {
+              const auto wait = [](Theatre& own, const char* name) -> Process {
+                co_await own.signal.Wait();
+                own.Note(name);
+              };
+              const auto hold = [](Theatre& own, const char* name, Time span) -> Process {
+                co_await own.Hold(span);
+                own.Note(name);
+              };
+              it.Start(wait(it, "first waiter"));
+              it.Start(wait(it, "second waiter"));
+              it.Start(hold(it, "later hold", 1));
+              co_await it.Hold(1);
+              it.Start(hold(it, "zero hold", 0));
+              it.signal.Fire();
+              it.Note("firer");
+            }),
+            "firer@1 first waiter@1 second waiter@1 later hold@1 zero hold@1 ");
+}
+
+TEST(Processes, AWaitThatEndsJustAtItsLimitSucceedsAndNoLimitOutlivesItsWait) {
+  Playhouse house(Sequential(1), [](Theatre& it) -> Process {
+    it.Start(it.Use("holder", 0, 5));
+    co_await it.Hold(1);
+    const std::optional<Lease> early = co_await it.WithTimeout(1, it.desk.Acquire());
+    const std::optional<Lease> just = co_await it.WithTimeout(3, it.desk.Acquire());
+    const bool held = co_await it.WithTimeout(1000, it.Hold(1));
+    it.Note(!early && just && held ? "right" : "wrong");
+  });
+  EXPECT_EQ(house.Run().time, 6);
+  EXPECT_EQ(house.State(0).log, "holder@0 right@6 ");
+  EXPECT_EQ(house.State(0).desk.Queue().GaveUp(), 1U);
+}
+
+// GCC 12.2 lays out the frame of such a function wrongly.
+TEST(Processes, AWaitMayBeAConditionInAFunctionWithNoVariables) {
+  EXPECT_EQ(LogOf([](Theatre& it) -> Process {
+              if (co_await it.WithTimeout(2, it.Hold(1))) it.Note("held");
+              while (!co_await it.WithTimeout(1, it.HoldUntil(4))) it.Note("late");
+            }),
+            "held@1 late@2 late@3 ");
+}
+
+TEST(Processes, AnInterruptLosesNothingThatWasAlreadyHandedOver) {
+  EXPECT_EQ(LogOf([](Theatre& it) -> Process {
+              const ProcessRef getter = it.Start([](Theatre& own) -> Process {
+                const int item = co_await own.store.Get();
+                own.Note("got " + std::to_string(item));
+                try {
+                  co_await own.Hold(5);
+                } catch (const Interrupt& interrupt) {
+                  own.Note("cause " + std::to_string(interrupt.Cause()));
+                }
+              }(it));
+              co_await it.Hold(1);
+              co_await it.store.Put(7);
+              getter.Interrupt(3);
+              co_await getter;
+              it.Note(getter.Interrupt() ? "alive" : "finished");
+            }),
+            "got 7@1 cause 3@1 finished@1 ");
+}
+
+TEST(Processes, PreemptionTakesTheWorstHolderAndDoesNotJumpTheQueue) {
+  EXPECT_EQ(LogOf([](Theatre& it) -> Process {
+              it.desk.SetCapacity(2);
+              it.Start(it.Use("a", 0, 10, {5}));
+              it.Start(it.Use("b", 1, 10, {5}));
+              it.Start(it.Use("c", 2, 20, {1}, true));
+              it.Start(it.Use("d", 3, 20, {-1}));
+              it.Start(it.Use("e", 4, 1, {0}, true));
+              co_return;
+            }),
+            "a@0 b@1 b lost to 1@2 c@2 d@10 c lost to 0@10 e@10 ");
+}
+
+TEST(Processes, LeasesAndResourcesMayMoveAndEnd) {
+  EXPECT_EQ(LogOf([](Theatre& it) -> Process {
+              std::vector<Resource> desks(1);
+              Lease first = co_await desks[0].Acquire();
+              const auto queue = [](Theatre& own, Resource& desk) -> Process {
+                const Lease lease = co_await desk.Acquire({2});
+                own.Note("served");
+                co_await own.Hold(5);
+                own.Note(lease.IsHeld() ? "held" : "gone");
+              };
+              it.Start(queue(it, desks[0]));
+              it.Start(queue(it, desks[0]));
+              co_await it.Hold(1);
+              desks.resize(9);
+              it.Start([](Theatre& own, Lease) -> Process { co_await own.Hold(2); }(
+                                                   it, std::move(first)));
+              co_await it.Hold(4);
+            }),
+            "served@3 gone@8 ");
+}
+
+TEST(Processes, SharedThingsReportTheirUse) {
+  Playhouse house(Sequential(1), [](Theatre& it) -> Process {
+    for (const Time start : {0, 1, 2}) it.Start(it.Use("", start, 2));
+    co_await it.store.Put(1);
+    co_await it.level.Put(5);
+    it.Start([](Theatre& own) -> Process {
+      co_await own.store.Put(2);
+      co_await own.level.Get(8);
+    }(it));
+    co_await it.Hold(2);
+    static_cast<void>(co_await it.store.Get());
+    co_await it.Hold(2);
+    co_await it.level.Put(3);
+    it.store.TryGet();
+  });
+  house.Run();
+  const Theatre& it = house.State(0);
+  EXPECT_DOUBLE_EQ(it.desk.Utilisation(8), 6.0 / 8);
+  EXPECT_DOUBLE_EQ(it.desk.Queue().MeanLength(8), 3.0 / 8);
+  EXPECT_EQ(it.desk.Queue().WaitingTime().Count(), 3U);
+  EXPECT_DOUBLE_EQ(it.desk.Queue().WaitingTime().Mean(), 1);
+  EXPECT_DOUBLE_EQ(it.store.Utilisation(8), 4.0 / 8);
+  EXPECT_DOUBLE_EQ(it.store.Putters().WaitingTime().Mean(), 1);
+  EXPECT_EQ(it.store.Getters().WaitingTime().Count(), 2U);
+  EXPECT_DOUBLE_EQ(it.level.Utilisation(8), 0.5 * 4 / 8);
+  EXPECT_DOUBLE_EQ(it.level.Getters().MeanLength(8), 2.0 / 8);
+}
+
+TEST(Processes, AMessageBringsItsSenderAndPayload) {
+  Playhouse house(Sequential(2), [](Theatre& it) -> Process {
+    it.ScheduleNewEvent(1 - it.Me(), 1, Parcel{4}, std::string("abc"));
+    co_await it.Hold(3);
+    const Message<Parcel> got = co_await it.ReceiveMessage<Parcel>();
+    it.Note(std::to_string(got.event.weight) + got.Payload<char>()[2] + std::to_string(got.sender) +
+            std::to_string(int(got.arrived)));
+  });
+  house.Run();
+  EXPECT_EQ(house.State(0).log, "4c11@3 ");
+}
+
+ProcessOf<int> Descend(Theatre& it, int depth, Time span) {
+  if (depth > 0) co_return 1 + co_await Descend(it, depth - 1, span);
+  co_await it.Hold(span);
+  co_return 0;
+}
+
+Process Follow(ProcessRef before) { co_await before; }
+
+TEST(Processes, LongChainsDoNotGrowTheStack) {
+  Playhouse house(Sequential(1), [](Theatre& it) -> Process {
+    constexpr int kLength = 200'000;
+    ProcessRef last = it.Start(Descend(it, 0, 1));
+    for (int link = 0; link < kLength; ++link) last = it.Start(Follow(last));
+    co_await last;
+    const int depth = co_await Descend(it, kLength, 1);
+    const std::optional<int> late = co_await it.WithTimeout(1, Descend(it, kLength, 5));
+    it.Note(depth == kLength && !late ? "right" : "wrong");
+    co_await Descend(it, kLength, kNever);
+  });
+  house.Run();
+  EXPECT_EQ(house.State(0).log, "right@3 ");
+}
+
+TEST(Processes, FinishedOnesFreeTheirFramesAndWaitingOnesGoBeforeTheirLp) {
+  struct Guard {
+    ~Guard() {
+      const HeapScope heap;
+      destroyed += name;
+    }
+    std::string& destroyed;
+    char name;
+  };
+  struct Host : ProcessHost {
+    Host(Context& sim, std::string& destroyed) : ProcessHost(sim), own{destroyed, 'l'} {
+      Start(Outer());
+      Start(Spawn());
+    }
+    Process Outer() {
+      const Guard guard{own.destroyed, 'o'};
+      const Lease lease = co_await desk.Acquire();
+      co_await WithTimeout(1e9, Inner());
+    }
+    Process Inner() {
+      const Guard guard{own.destroyed, 'i'};
+      const Lease lease = co_await desk.Acquire();
+    }
+    Process Spawn() {
+      for (int count = 0; count < 200'000; ++count) {
+        kept = Start(Brief());
+        co_await Hold(1);
+      }
+    }
+    Process Brief() { co_await Hold(0.5); }
+
+    Guard own;
+    Resource desk;
+    ProcessRef kept;
+  };
+  std::string destroyed;
+  Config config = Sequential(1);
+  config.memory_limit = 4 << 20;
+  EXPECT_EQ(Simulation<Host>(config, destroyed).Run(1e6).reason, StopReason::kEndTime);
+  EXPECT_EQ(destroyed, "iol");
+}
+
+TEST(Processes, AnExceptionGoesToTheCallerAndThenNamesTheLpAndTime) {
+  EXPECT_THAT(FailureOf([](Theatre& it) -> Process {
+                const auto fail = [](Theatre& own, const char* text) -> ProcessOf<int> {
+                  co_await own.Hold(2);
+                  throw std::runtime_error(text);
+                };
+                try {
+                  co_await fail(it, "caught");
+                } catch (const std::runtime_error&) {
+                }
+                co_await fail(it, "not caught");
+              }),
+              HasSubstr("LP 0 at time 4: uncaught exception: not caught"));
+}
+
+Resource* const kNoLpsDesk = new Resource(1);
+
+TEST(Processes, MisuseIsAnErrorThatSaysWhy) {
+  EXPECT_THAT(FailureOf([](Theatre& it) -> Process { co_await it.Hold(-1); }),
+              HasSubstr("only for a time of 0 or more"));
+  EXPECT_THAT(FailureOf([](Theatre& it) -> Process { co_await it.level.Get(11); }),
+              HasSubstr("from 0 to its capacity"));
+  EXPECT_THAT(FailureOf([](Theatre& it) -> Process { co_await it.Receive<Bell>(); }),
+              HasSubstr("for which the class has no ProcessEvent"));
+  EXPECT_THAT(FailureOf([](Theatre& it) -> Process { co_await it.ThisProcess(); }),
+              HasSubstr("waited for its own end"));
+  EXPECT_THAT(FailureOf([](Theatre& it) -> Process {
+                it.ThisProcess().Interrupt();
+                co_await it.Hold(1);
+              }),
+              HasSubstr("did not catch twcore::Interrupt"));
+  EXPECT_THAT(
+      FailureOf([](Theatre&) -> Process { const Lease lease = co_await kNoLpsDesk->Acquire(); }),
+      HasSubstr("a Resource that belongs to no LP"));
+  EXPECT_THAT(FailureOf([](Theatre& it) -> Process {
+                it.ScheduleNewEvent(0, 1, Parcel{});
+                co_await it.Hold(1);
+                it.ScheduleNewEvent(7, 2, Parcel{});
+              }),
+              HasSubstr("LP 0 at time 1: scheduled an event for unknown LP 7"));
+}
+
+TEST(Processes, WaitingOnAnotherLpsResourceIsAnErrorThatSaysSo) {
+  struct Host : ProcessHost {
+    explicit Host(Context& sim) : ProcessHost(sim) { Start(Borrow()); }
+    Process Borrow() {
+      ScheduleNewEvent(1 - Me(), 1 + static_cast<Time>(Me()), &desk);
+      Resource* const other = co_await Receive<Resource*>();
+      const Lease lease = co_await other->Acquire();
+    }
+    Resource desk;
+  };
+  for (const Config& config : EveryEngine(2)) {
+    EXPECT_THAT(MessageOf<ModelError>([&] { Simulation<Host, Resource*>(config).Run(); }),
+                HasSubstr("LP 1 at time 1: uncaught exception: it used a Resource that belongs to "
+                          "another LP"));
+  }
+}
+
+TEST(Processes, AReferenceThatWouldDangleIsAnError) {
+  struct Host : ProcessHost {
+    Host(Context& sim, int way) : ProcessHost(sim) {
+      if (way == 0) Start(Carry(Parcel{way}));
+      if (way == 1) Start([this]() -> Process { co_await Hold(1); }());
+      ScheduleNewEvent(0, 1, Parcel{});
+    }
+    void ProcessEvent(Context&, const Parcel& parcel) { Start(Carry(parcel)); }
+    Process Carry(const Parcel& parcel) { co_await Hold(parcel.weight); }
+  };
+  const auto failure = [](int way) {
+    return MessageOf<ModelError>([&] { Simulation<Host, Parcel>(Sequential(1), way).Run(); });
+  };
+  EXPECT_THAT(failure(0), HasSubstr("a reference to a local variable"));
+#if !defined(__clang__)  // which does not show a promise the lambda
+  EXPECT_THAT(failure(1), HasSubstr("or to a lambda's captures"));
+#endif
+  EXPECT_THAT(failure(2), HasSubstr("a reference to the event; take it by value"));
+}
+
+// Poisson arrivals in each of some classes, the first of which has the best priority.
+struct Counter : ProcessHost {
+  Counter(Context& sim, std::uint64_t count, const std::vector<double>& rates)
+      : ProcessHost(sim), servers(count), waits(rates.size()) {
+    for (std::size_t kind = 0; kind < rates.size(); ++kind) Start(Arrive(kind, rates[kind]));
+  }
+  Process Arrive(std::size_t kind, double rate) {
+    for (;;) {
+      co_await Hold(Random().Exponential(1 / rate));
+      Start(Visit(kind));
+    }
+  }
+  Process Visit(std::size_t kind) {
+    const Time arrived = Now();
+    const Lease server = co_await servers.Acquire({static_cast<int>(kind) - 1});
+    waits[kind].Add(Now() - arrived);
+    co_await Hold(Random().Exponential(1));
+  }
+  Resource servers;
+  std::vector<Tally> waits;
+};
+
+TEST(Processes, AQueueWithThreeServersFollowsErlangC) {
+  constexpr double kLoad = 2.1;
+  constexpr Time kEnd = 60'000;
+  const double last = kLoad * kLoad * kLoad / 6 * 3 / (3 - kLoad);
+  const double wait = last / (1 + kLoad + kLoad * kLoad / 2 + last) / (3 - kLoad);
+  Simulation<Counter> simulation(Sequential(1), 3, std::vector{kLoad});
+  simulation.Run(kEnd);
+  const Resource& servers = simulation.State(0).servers;
+  EXPECT_NEAR(servers.Queue().WaitingTime().Mean(), wait, 0.06 * wait);
+  EXPECT_NEAR(servers.Queue().MeanLength(kEnd), kLoad * wait, 0.06 * kLoad * wait);
+  EXPECT_NEAR(servers.Utilisation(kEnd), kLoad / 3, 0.01);
+}
+
+TEST(Processes, APriorityQueueFollowsCobhamsFormula) {
+  const std::vector rates{0.2, 0.3, 0.2};
+  Simulation<Counter> simulation(Sequential(1), 1, rates);
+  simulation.Run(250'000);
+  constexpr double kResidual = 0.7;  // the total rate, times half the service's second moment
+  double above = 0;
+  for (std::size_t kind = 0; kind < rates.size(); above += rates[kind++]) {
+    const double wait = kResidual / (1 - above) / (1 - above - rates[kind]);
+    EXPECT_NEAR(simulation.State(0).waits[kind].Mean(), wait, 0.06 * wait);
+  }
+}
+
+TEST(Replications, GiveOneAnswerOnAnyThreadsAndNameTheSeedThatFails) {
+  Config config;
+  config.lps = 1;
+  config.seed = 10;
+  config.replications = 6;
+  const auto run = [](const Config& own, double rate, Results& results) {
+    if (rate < 0 && own.seed >= 12) throw ConfigError("no such rate");
+    Simulation<Counter> simulation(own, 1, std::vector{std::fabs(rate)});
+    simulation.Run(300);
+    results.Record("=wait", simulation.State(0).waits[0].Mean());
+    results.Record("seed", own.seed == 10 ? kNever : static_cast<double>(own.seed));
+  };
+  config.threads = 1;
+  const SweepResult expected = RunSweep(config, "rate", std::vector{0.25, 0.5}, run);
+  const Estimate& seeds = expected.estimates[1][1];
+  EXPECT_EQ(seeds.count, 5U);
+  EXPECT_DOUBLE_EQ(seeds.mean, 13);
+  EXPECT_NEAR(seeds.high - 13, 2.776445 * std::sqrt(0.5), 1e-6);
+  EXPECT_THAT(expected.Csv(), HasSubstr("\nrate,0.25,\"'=wait\",6,0."));
+  for (const std::uint64_t threads : {3, 32}) {
+    config.threads = threads;
+    EXPECT_EQ(RunSweep(config, "rate", std::vector{0.25, 0.5}, run).Csv(), expected.Csv());
+    EXPECT_EQ(MessageOf<ConfigError>([&] {
+                RunSweep(config, "rate", std::vector{0.5, -0.5}, run);
+              }),
+              "no such rate (with rate -0.5 and seed 12)");
+  }
+  config.threads = 2;
+  const auto once = [&](const Config& own, Results& results) { run(own, 0.5, results); };
+  EXPECT_EQ(Replicate(config, once)[0].high, expected.estimates[1][0].high);
+}
+
+}  // namespace
+}  // namespace twcore::test
