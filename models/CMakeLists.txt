@@ -1,6 +1,16 @@
+# Optional: with cereal, the bundled programs can save their runs.
+find_package(cereal CONFIG QUIET)
+function(link_cereal target)
+  if(TARGET cereal::cereal)
+    target_link_libraries(${target} PRIVATE cereal::cereal)
+    target_compile_definitions(${target} PRIVATE TWCORE_HAS_CEREAL)
+  endif()
+endfunction()
+
 foreach(name phold pcs tbc logic sir)
   twcore_add_model(twcore-${name} SOURCES ${name}/main.cpp)
   target_link_libraries(twcore-${name} PRIVATE fmt::fmt)
+  link_cereal(twcore-${name})
   install(TARGETS twcore-${name})
 endforeach()
 target_sources(twcore-logic PRIVATE logic/netlist.cpp)

@@ -48,7 +48,7 @@ compile_together(lp "lp/")
 compile_together(audit "audit/")
 compile_together(support "events/|schedule/|commit/|cluster/")
 compile_together(engine "engine/")
-compile_together(experiment "experiment/")
+compile_together(hosting "saving/|experiment/")
 compile_together(api "modelling/|settings/(config_file|option|settings|spelling|text_file|units)|api/(file_locks|pr|runtime|stop_signals|tool_support)")
 
 # What libtwcore-dev depends on.

@@ -1,5 +1,6 @@
 find_package(GTest REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(cereal CONFIG REQUIRED)
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 include(GoogleTest)
 
@@ -21,7 +22,7 @@ if(CMAKE_CROSSCOMPILING_EMULATOR)
   target_compile_definitions(twcore-tests PRIVATE TWCORE_TESTS_EMULATED)
 endif()
 target_include_directories(twcore-tests PRIVATE . ../src ../models)
-target_link_libraries(twcore-tests PRIVATE GTest::gmock_main
+target_link_libraries(twcore-tests PRIVATE GTest::gmock_main cereal::cereal
                                            nlohmann_json::nlohmann_json)
 # Both save compile time. tests/programs/probes_test.py covers the other levels.
 target_compile_options(twcore-tests PRIVATE -O1 ${TWCORE_ROUTED_NEW})
@@ -49,7 +50,7 @@ set_target_properties(loadable PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BIN
 find_package(MPI COMPONENTS C)
 if(TWCORE_MPI AND MPI_C_FOUND)
   twcore_add_model(mpi-host SOURCES programs/mpi_host.cpp)
-  target_link_libraries(mpi-host PRIVATE MPI::MPI_C)
+  target_link_libraries(mpi-host PRIVATE MPI::MPI_C cereal::cereal)
 endif()
 twcore_add_model(use-couriers API use SOURCES programs/use_couriers.c)
 twcore_add_model(use-survey API use SOURCES programs/use_survey.c)

@@ -224,6 +224,20 @@ struct Config {
   /// For a Program: an option and its values, as in "rate=0.5,0.7,0.9". It runs the replications
   /// for each value, and prints CSV. A Simulation ignores this.
   Setting<std::string> sweep{""};
+
+  /// A file that the simulation is saved to at the end of each Simulation::Run(), also if it was
+  /// stopped; empty for none. A model that cannot be saved is refused before its LPs are
+  /// constructed.
+  Setting<std::string> save{""};
+
+  /// Saves it there during a run too, this many wall-clock seconds after the last time; kNever is
+  /// off. If such a save fails, the run warns on stderr and goes on.
+  Setting<double> save_period{kNever};
+
+  /// A file that Simulation's constructor loads, as Simulation::Load() would; empty for none. It
+  /// prints the warnings on stderr. If the model had ended that run, and no option differs, the
+  /// first Simulation::Run() ends at once for the same reason.
+  Setting<std::string> resume{""};
 };
 
 }  // namespace twcore

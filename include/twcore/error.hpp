@@ -26,8 +26,8 @@ class ConfigError : public Error {
 };
 
 /// A failure in an LP's constructor, in its `OnGVT` or `Measure` during a snapshot, or in an event
-/// that commits. A failure in an event that is rolled back leaves no trace. The simulation cannot
-/// go on afterwards.
+/// that commits. A failure in an event that is rolled back leaves no trace. The simulation can
+/// go on afterwards only from a Bookmark.
 class ModelError : public Error {
  public:
   /// Makes `what()` read "LP lp at time t: cause".
@@ -65,7 +65,8 @@ class ReportedError : public Error {
   Report report_;
 };
 
-/// The file of Config::output, Config::series, Config::stats or Config::trace could not be written.
+/// The file of Config::output, Config::series, Config::stats or Config::trace could not be written,
+/// or a run could not be saved.
 class OutputError : public ReportedError {
  public:
   using ReportedError::ReportedError;

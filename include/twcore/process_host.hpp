@@ -228,7 +228,7 @@ namespace detail {
 template <std::derived_from<ProcessHost> Lp>
 struct Calls<Lp> {
   using OwnEvent = WakeUp;
-  static constexpr bool kTakesAnyEvent = true;
+  static constexpr bool kHasProcesses = true;
 
   template <class... Events, class Make>
   static void* Construct(Context& sim, Make&& make) {

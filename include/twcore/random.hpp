@@ -109,6 +109,12 @@ class RandomStream {
   /// True if both will give the same numbers from here on.
   bool operator==(const RandomStream&) const = default;
 
+  /// For saving a run: see serialize.hpp.
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(low_, high_);
+  }
+
  private:
   [[noreturn]] static void Refuse(const char* rule);
 

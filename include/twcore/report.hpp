@@ -216,6 +216,10 @@ struct Report {
   /// The part of `seconds` that this rank spent waiting for the audits of Config::audit.
   double audit_seconds = 0;
 
+  /// The part of `committed_events` that had run before the last Simulation::Rewind() or
+  /// Simulation::Load(). The other counts and times start again there.
+  std::uint64_t restored_events = 0;
+
   /// How many events were processed while their LP was in `mode`.
   std::uint64_t EventsIn(CheckpointMode mode) const {
     return events_by_mode[static_cast<std::size_t>(mode)];

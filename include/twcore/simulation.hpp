@@ -4,8 +4,11 @@
 
 #include <functional>
 #include <memory>
+#include <string>
 #include <utility>
+#include <vector>
 
+#include <twcore/bookmark.hpp>
 #include <twcore/config.hpp>
 #include <twcore/context.hpp>
 #include <twcore/detail/model_of.hpp>
@@ -91,8 +94,7 @@ class Simulation {
   /// Report::reason tells. Call it again to go on. In between, the host may change what handlers
   /// read.
   /// @throws ConfigError if `end` is NaN, or before the time that the simulation has reached.
-  /// @throws ModelError if the model fails. The simulation cannot go on: later calls throw it
-  /// again.
+  /// @throws ModelError if the model fails. Later calls throw it again, until Rewind().
   /// @throws MemoryError if the run passes Config::memory_limit.
   /// @throws OutputError if a file cannot be written.
   /// @throws Error if the system refuses memory, or `OnSnapshot` throws. It cannot go on then
@@ -139,12 +141,76 @@ class Simulation {
     return Model::template State<Kind>(arguments_.get(), lp, runtime_.State(lp));
   }
 
-  /// The sum of every LP's `Measure`, on all ranks. Call it only between runs.
+  /// The sum of every LP's `Measure`, on all ranks. Call it only between runs. One rank alone may
+  /// call it, except after an Edit().
   Totals Total() const {
     static_assert(!std::is_same_v<Totals, detail::NoTotals>, "Total needs Lp::Measure");
     typename Model::Sum sum{};
     runtime_.Total(&sum);
     return Model::TotalsIn(sum);
+  }
+
+  /// The simulated time that the LPs' states belong to, between runs.
+  Time Now() const { return runtime_.Now(); }
+
+  // The next calls are for the time between runs. Under MPI every rank must make each of them, with
+  // the same arguments.
+
+  /// Adds an event, as if LP `lp` had sent it to itself just now. `rest` may be a payload and a
+  /// Priority, as for Context::ScheduleNewEvent().
+  /// @throws ConfigError if there is no such LP, or `when` is before Now(). Nothing has changed.
+  template <class Event, class... Rest>
+  void Inject(LpId lp, Time when, const Event& event, const Rest&... rest) {
+    static_assert((std::is_same_v<Event, Events> || ...),
+                  "this is not one of the Simulation's event types");
+    runtime_.Inject(lp, when,
+                    [&](Context& sim, void*) { sim.ScheduleNewEvent(lp, when, event, rest...); });
+  }
+
+  /// Calls `change(state)` or `change(state, context)` as LP `lp`'s own code, at Now(), on the rank
+  /// that has the LP. It keeps a handler's rules: what it allocates is the LP's memory, so it must
+  /// copy into the state, not move, and may add to a container of the host only under a HeapScope.
+  /// @throws ConfigError if there is no such LP.
+  /// @throws Error if `change` throws, misuses its Context or takes another class of a Network. The
+  /// simulation can go on. What it had changed stays so, but it has sent nothing.
+  template <class Change>
+  void Edit(LpId lp, Change&& change) {
+    runtime_.Edit(lp, [&](Context& sim, void* state) { Model::Edit(sim, state, change); });
+  }
+
+  /// Keeps a copy of the simulation as it is, in memory, for Rewind(). It needs no help from the
+  /// model.
+  /// @throws MemoryError if the copy would pass Config::memory_limit. The simulation can go on.
+  [[nodiscard]] Bookmark Mark() { return runtime_.Mark(); }
+
+  /// Takes the LPs' states, pending events, timers and random streams, the snapshot schedule and
+  /// the count of committed events back to where they were at `bookmark`. That also recovers from a
+  /// ModelError. Every bookmark stays good, and output files keep what they have.
+  /// @throws ConfigError if the bookmark is not one of this simulation's.
+  void Rewind(const Bookmark& bookmark) { runtime_.Rewind(bookmark, std::nullopt); }
+
+  /// The same, but the LPs get new random streams, which depend on `seed` and the time.
+  void Rewind(const Bookmark& bookmark, std::uint64_t seed) { runtime_.Rewind(bookmark, seed); }
+
+  /// Writes the simulation to a file, for Load() in this or a later build, on any number of threads
+  /// or ranks. The file is replaced only once the new one is whole and on the disk. The model needs
+  /// what serialize.hpp describes, or this does not compile.
+  /// @throws OutputError if the file cannot be written. The simulation can go on.
+  void Save(const std::string& path) {
+    RequireSaving();
+    runtime_.Save(path);
+  }
+
+  /// Makes the simulation what it was when the file was saved. Construct it as before: members that
+  /// `serialize` leaves out stay as they are. Its series, trace and output files are cut back to
+  /// where they then were.
+  /// @return A line for each option that differs, and for each of those files that starts anew.
+  /// They are in Report::warnings too.
+  /// @throws ConfigError if the file is unreadable, damaged, too new or of another model. Nothing
+  /// has changed.
+  std::vector<std::string> Load(const std::string& path) {
+    RequireSaving();
+    return runtime_.Load(path);
   }
 
   /// This process's MPI rank within the simulation; 0 without MPI.
@@ -161,6 +227,12 @@ class Simulation {
 
  private:
   friend class Program;
+
+  static void RequireSaving() {
+    static_assert(Model::kCanSave,
+                  "Save and Load need <twcore/serialize.hpp>, and a serialize function in each "
+                  "class of LP; a model with processes cannot be saved");
+  }
 
   template <class... Args>
   Simulation(const detail::Launch& launch, const Config& config, Args&&... args)

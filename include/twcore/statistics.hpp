@@ -68,6 +68,12 @@ class Tally {
   /// The greatest of them.
   double Max() const { return IfAny(most_); }
 
+  /// For saving a run: see serialize.hpp.
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(count_, mean_, squares_, least_, most_);
+  }
+
  private:
   static constexpr double kNone = std::numeric_limits<double>::quiet_NaN();
   double IfAny(double value) const { return count_ == 0 ? kNone : value; }
@@ -131,6 +137,12 @@ class TimeWeighted {
   double Mean(Time now) const {
     const double area = Integral(now);
     return now > start_ ? area / (now - start_) : value_;
+  }
+
+  /// For saving a run: see serialize.hpp.
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(start_, changed_, value_, area_);
   }
 
  private:
@@ -214,6 +226,13 @@ class BasicHistogram {
 
   /// The greatest of them.
   double Max() const { return tally_.Max(); }
+
+  /// For saving a run: see serialize.hpp.
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(tally_, top_, counts_);
+    if (top_ < kBelowAll || top_ > -kBelowAll) throw std::domain_error("a Histogram is damaged");
+  }
 
  private:
   static constexpr std::int64_t kBuckets = std::int64_t{Steps} * Doublings + 1;

@@ -1,7 +1,9 @@
 /// @file
 /// The C API of twcore.
 ///
-/// A model defines ProcessEvent(), and may define OnGVT() and OnSnapshot(). twcore supplies `main`.
+/// A model defines ProcessEvent(), and may define OnGVT(), OnSnapshot() and the two functions that
+/// save it. twcore supplies `main`, or the host has its own and calls twcore_create().
+///
 /// Events may run speculatively and be rolled back; one *commits* once no rollback can reach it. A
 /// misuse *fails the event*: the call returns, and the run ends with an error if that event
 /// commits.
@@ -183,6 +185,106 @@ int twcore_main(int argc, char** argv,
                                       void*),
                 bool (*on_gvt)(twcore_lp, const void*),
                 bool (*on_snapshot)(twcore_time, const double*));
+
+/// What an LP's state is saved to and loaded from.
+typedef struct twcore_archive twcore_archive;
+
+/// The model may define this, so that its runs can be saved. It gives twcore_write() the values
+/// that its handler changes in LP `me`'s state, and no pointer. Pending events are saved as their
+/// bytes, so they must hold none either.
+void twcore_save_state(twcore_lp me, const void* state, twcore_archive* archive);
+
+/// The model defines this too. It puts those values back with twcore_read(), in the state that the
+/// LP has by then. It may allocate, free, and call SetState() and twcore_fail().
+void twcore_load_state(twcore_lp me, void* state, twcore_archive* archive);
+
+/// The model may define this: the name by which it knows its saved runs. Without it, that is the
+/// name of the program.
+extern const char twcore_model_name[];
+
+/// Inside twcore_save_state(): saves the `size` bytes at `data`.
+void twcore_write(twcore_archive* archive, const void* data, size_t size);
+
+/// Inside twcore_load_state(): loads `size` bytes. If not that many are left, it returns false and
+/// the load fails; the function should then return.
+bool twcore_read(twcore_archive* archive, void* data, size_t size);
+
+/// Inside twcore_load_state(): how many bytes are left, for checking a count before allocating.
+uint64_t twcore_bytes_left(const twcore_archive* archive);
+
+/// A model's functions, for a host with its own `main`. All but the first may be NULL.
+typedef struct {
+  /// As ProcessEvent().
+  void (*process_event)(twcore_lp, twcore_time, unsigned, const void*, unsigned, void*);
+  bool (*on_gvt)(twcore_lp, const void*);                       ///< As OnGVT().
+  bool (*on_snapshot)(twcore_time, const double*);              ///< As OnSnapshot().
+  void (*save_state)(twcore_lp, const void*, twcore_archive*);  ///< As twcore_save_state().
+  void (*load_state)(twcore_lp, void*, twcore_archive*);        ///< As twcore_load_state().
+  const char* name;                                             ///< As twcore_model_name.
+} twcore_model;
+
+/// As twcore_main(), for a model that may be saved.
+int twcore_main_of(const twcore_model* model, int argc, char** argv);
+
+/// A simulation that a host steers between runs. The calls on it are those of twcore::Simulation.
+/// One that fails returns false or NULL, and twcore_error() says why. Under `mpirun` it spreads
+/// over the ranks, which must all make the same calls.
+typedef struct twcore_simulation twcore_simulation;
+
+/// Why this thread's last call on a simulation failed. After a twcore_load() that succeeded, it has
+/// a line for each warning. The text is valid until the next such call.
+const char* twcore_error(void);
+
+/// Constructs the LPs, with the settings in `argv`, which are a program's name and flags. It
+/// returns NULL with an empty error after a flag such as `--help`.
+twcore_simulation* twcore_create(const twcore_model* model, int argc, const char* const* argv);
+
+/// Sends each LP its TWCORE_FINI event, and frees the simulation. NULL is allowed.
+void twcore_destroy(twcore_simulation* simulation);
+
+/// How a run has ended.
+typedef struct {
+  const char* reason;  ///< "end_time", "on_gvt", "no_events" or "requested".
+  twcore_time time;    ///< That the states belong to.
+  uint64_t events;     ///< Committed since time 0.
+} twcore_result;
+
+/// Commits every event before `end`, unless the run stops sooner. `result` may be NULL.
+bool twcore_run(twcore_simulation* simulation, twcore_time end, twcore_result* result);
+
+/// What an LP of this rank gave to SetState(), to be read between runs.
+const void* twcore_state(const twcore_simulation* simulation, twcore_lp lp);
+
+/// Adds an event, as if `lp` had sent it to itself just now. A time in the past or an unknown LP is
+/// refused, and changes nothing.
+bool twcore_inject(twcore_simulation* simulation, twcore_lp lp, twcore_time when, unsigned type,
+                   const void* payload, unsigned size);
+
+/// Calls `change(lp, state, argument)` as the LP's own code: it may do all that ProcessEvent() may,
+/// and what it allocates is the LP's memory.
+bool twcore_edit(twcore_simulation* simulation, twcore_lp lp,
+                 void (*change)(twcore_lp, void*, void*), void* argument);
+
+/// A copy of a simulation, in memory.
+typedef struct twcore_bookmark twcore_bookmark;
+
+/// Makes one. It needs no help from the model.
+twcore_bookmark* twcore_mark(twcore_simulation* simulation);
+
+/// Takes the simulation back to a bookmark, also after a failed run. Unless `seed` is NULL, the LPs
+/// get new random streams from it.
+bool twcore_rewind(twcore_simulation* simulation, const twcore_bookmark* bookmark,
+                   const uint64_t* seed);
+
+/// Frees a bookmark, before or after its simulation. NULL is allowed.
+void twcore_free_bookmark(twcore_bookmark* bookmark);
+
+/// Writes the simulation to a file.
+bool twcore_save(twcore_simulation* simulation, const char* path);
+
+/// Makes the simulation what it was when the file was saved. A file that is refused changes
+/// nothing.
+bool twcore_load(twcore_simulation* simulation, const char* path);
 
 #ifdef __cplusplus
 }

@@ -42,11 +42,23 @@ inline constexpr std::size_t kMaxPayloadBytes = std::size_t{1} << 30;
 /// which that sender sent them. Config::ties can put a seeded draw in place of the last two.
 struct Priority {
   std::int32_t value = 0;  ///< The lower value runs first.
+
+  /// For saving a run: see serialize.hpp.
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(value);
+  }
 };
 
 /// Names an event from Context::ScheduleTimer(), so that the same LP can cancel it.
 struct Timer {
   std::uint64_t id = 0;  ///< Opaque. 0 names no event.
+
+  /// For saving a run: see serialize.hpp.
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(id);
+  }
 };
 
 /// The library's version, as "major.minor.patch".

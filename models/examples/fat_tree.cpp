@@ -4,6 +4,9 @@
 #include <numeric>
 
 #include <twcore/twcore.hpp>
+#if defined(TWCORE_HAS_CEREAL)
+#include <twcore/serialize.hpp>
+#endif
 
 using twcore::Context, twcore::PortId;
 
@@ -15,6 +18,7 @@ struct Packet {
   double born;
   std::uint32_t destination;
   std::uint16_t flow, bytes;
+  void serialize(auto& archive) { archive(born, destination, flow, bytes); }
 };
 struct Generate {};
 struct Sent {
@@ -38,6 +42,7 @@ struct Queues {
     queues[sent.port].pop_front();
     if (!queues[sent.port].empty()) Start(sim, sent.port);
   }
+  void serialize(auto& archive) { archive(queues); }
   std::vector<std::deque<Packet>> queues;
 };
 
@@ -56,6 +61,7 @@ struct Host : Queues {
   }
   void ProcessEvent(Context& sim, const Packet& packet) { latency.Add(sim.Now() - packet.born); }
   auto Measure(const twcore::Snapshot&) const { return latency; }
+  void serialize(auto& archive) { archive(queues, latency); }
   unsigned address;
   twcore::BasicHistogram<35, 8> latency;
 };

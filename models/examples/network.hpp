@@ -48,6 +48,11 @@ class Queue {
   // Waiting and service, of the jobs that joined after the warm-up.
   double MeanStay() const { return served_ == 0 ? 0 : total_stay_ / static_cast<double>(served_); }
 
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(joined_, total_stay_, served_);
+  }
+
  private:
   void ScheduleArrival(twcore::Context& sim) const {
     const double gap = sim.Random().Exponential(1 / parameters_.arrival_rate);

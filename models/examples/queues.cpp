@@ -1,6 +1,10 @@
 // The queueing network as a program with flags of its own. It prints theory beside measurement.
 #include <cstdio>
 
+#if defined(TWCORE_HAS_CEREAL)
+#include <twcore/serialize.hpp>
+#endif
+
 #include "network.hpp"
 
 int main(int argc, char** argv) {

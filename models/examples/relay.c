@@ -46,3 +46,25 @@ bool OnSnapshot(twcore_time now, const double sums[TWCORE_SUMS]) {
   twcore_record("batons", sums[0]);
   return false;
 }
+
+void twcore_save_state(twcore_lp me, const void* state, twcore_archive* archive) {
+  (void)me;
+  const struct runner* runner = state;
+  twcore_write(archive, &runner->count, sizeof runner->count);
+  twcore_write(archive, runner->times, runner->count * sizeof *runner->times);
+}
+
+void twcore_load_state(twcore_lp me, void* state, twcore_archive* archive) {
+  (void)me;
+  struct runner* runner = state;
+  size_t count = 0;
+  if (!twcore_read(archive, &count, sizeof count) ||
+      count > twcore_bytes_left(archive) / sizeof *runner->times) {
+    twcore_fail("the count of batons is wrong");
+    return;
+  }
+  free(runner->times);
+  runner->times = count == 0 ? NULL : malloc(count * sizeof *runner->times);
+  runner->count = count;
+  twcore_read(archive, runner->times, count * sizeof *runner->times);
+}

@@ -20,6 +20,11 @@ struct Update {};
 
 // A cell is a gate, a flip-flop, an input or an output.
 struct Cell {
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(ones, value, is_due);
+  }
+
   unsigned ones = 0;  // among its inputs
   bool value = false;
   bool is_due = false;
@@ -98,6 +103,10 @@ struct Block : Cells {
     due.clear();
     Flush(sim);
   }
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(cells, outboxes, due);
+  }
 
   const Stimulus& stimulus;
   std::vector<unsigned> due;
@@ -114,6 +123,10 @@ struct Inputs : Cells {
     }
     Flush(sim);
     sim.ScheduleNewEvent(sim.Me(), stimulus.TimeOf(++clock), Update{});
+  }
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(cells, outboxes, clock);
   }
 
   const Stimulus& stimulus;
@@ -135,6 +148,10 @@ struct Outputs {
   void ProcessEvent(Context& sim, const Update&) {
     sim.Print(line);
     sim.ScheduleNewEvent(sim.Me(), stimulus.TimeOf(++clock) + stimulus.period - 1, Update{});
+  }
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(line, clock);
   }
 
   const Stimulus& stimulus;

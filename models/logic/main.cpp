@@ -2,6 +2,10 @@
 
 #include <twcore/text_file.hpp>
 
+#if defined(TWCORE_HAS_CEREAL)
+#include <twcore/serialize.hpp>
+#endif
+
 #include "logic.hpp"
 #include "sample.hpp"
 

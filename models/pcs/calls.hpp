@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <list>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -13,6 +14,11 @@ struct Call {
   double power;
   double fading;
   double cross_gain;
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(power, fading, cross_gain);
+  }
 };
 
 // One allocation for each call.
@@ -29,6 +35,27 @@ class ListedCalls {
     for (Call& call : calls_) visit(call);
   }
 
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(calls_);
+  }
+
+  // A handle is an address, so it is saved as the call's place in the list.
+  template <class Archive, class Events>
+  void SerializeHandles(Archive& archive, Events events) {
+    std::vector<Handle> calls;
+    std::map<const Call*, std::size_t> places;
+    for (auto call = calls_.begin(); call != calls_.end(); ++call) {
+      if constexpr (Archive::is_saving::value) places[&*call] = calls.size();
+      calls.push_back(call);
+    }
+    for (auto& event : events) {
+      std::size_t place = Archive::is_saving::value ? places.at(&*event.call) : 0;
+      archive(place);
+      event.call = calls.at(place);
+    }
+  }
+
  private:
   std::list<Call> calls_;
 };
@@ -38,7 +65,7 @@ class ClusteredCalls {
  public:
   using Handle = std::size_t;  // the channel
 
-  explicit ClusteredCalls(std::size_t cluster_size) : cluster_size_(cluster_size) {}
+  explicit ClusteredCalls(std::size_t cluster_size = 1) : cluster_size_(cluster_size) {}
 
   // The lowest free channel, so that the last clusters empty when the load falls.
   Handle Add(const Call& call) {
@@ -72,8 +99,23 @@ class ClusteredCalls {
     }
   }
 
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(clusters_, cluster_size_, size_);
+  }
+
+  template <class Archive, class Events>
+  static void SerializeHandles(Archive& archive, Events events) {
+    for (auto& event : events) archive(event.call);
+  }
+
  private:
   struct Cluster {
+    template <class Archive>
+    void serialize(Archive& archive) {
+      archive(records, busy);
+    }
+
     std::vector<std::optional<Call>> records;
     std::size_t busy = 0;
   };

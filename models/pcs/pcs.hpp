@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 #include <variant>
 
 #include <twcore/twcore.hpp>
@@ -90,6 +91,17 @@ class Cell {
     snapshot.Record("dropped", all.dropped);
     snapshot.Record("mean_power", all.MeanPower());
     return false;
+  }
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(calls_, tally_);
+  }
+
+  template <class Archive, class Calls>
+  void SerializeEvents(Archive& archive, std::span<Release<Calls>> releases) {
+    std::get<Calls>(calls_).SerializeHandles(archive, releases);
+    for (Release<Calls>& release : releases) archive(release.ends);
   }
 
  private:

@@ -33,6 +33,11 @@ struct Tally {
     return *this;
   }
 
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(offered, blocked, completed, hand_offs, dropped, fading_updates, power);
+  }
+
  private:
   static double PerCount(double sum, std::uint64_t count) {
     return count == 0 ? 0 : sum / static_cast<double>(count);

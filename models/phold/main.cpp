@@ -1,5 +1,9 @@
 #include <fmt/format.h>
 
+#if defined(TWCORE_HAS_CEREAL)
+#include <twcore/serialize.hpp>
+#endif
+
 #include "phold.hpp"
 
 namespace {

@@ -61,6 +61,11 @@ class Node {
     return false;
   }
 
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(regular_, diffusion_, last_time_);
+  }
+
   std::uint64_t RegularEvents() const { return regular_; }
   std::uint64_t DiffusionEvents() const { return diffusion_; }
   twcore::Time LastTime() const { return last_time_; }

@@ -4,6 +4,10 @@
 
 #include <twcore/graph.hpp>
 
+#if defined(TWCORE_HAS_CEREAL)
+#include <twcore/serialize.hpp>
+#endif
+
 #include "sample.hpp"
 #include "sir.hpp"
 

@@ -70,6 +70,11 @@ class Person {
     return false;
   }
 
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(health_);
+  }
+
  private:
   enum Health { kSusceptible, kInfected, kRecovered };
 

@@ -25,6 +25,11 @@ struct History {
     deaths += other.deaths;
     return *this;
   }
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(departures, arrivals, infections, cases, male_cases, relapses, deaths);
+  }
 };
 
 struct Census {

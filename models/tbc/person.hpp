@@ -1,6 +1,7 @@
 // The record of someone who is not healthy. It travels between regions as plain bytes.
 #pragma once
 
+#include <array>
 #include <cstdint>
 
 namespace tbc {
@@ -24,6 +25,21 @@ struct Person {
   bool diabetic : 1 = false;
   bool smoker : 1 = false;
   bool smear_positive : 1 = false;
+
+  // An archive takes references, and a bit-field has none.
+  template <class Archive>
+  void serialize(Archive& archive) {
+    std::array<bool, 6> flags{male, immigrant, hiv, diabetic, smoker, smear_positive};
+    archive(born, diagnosed, changes, stage, next, heading, flags);
+    if constexpr (Archive::is_loading::value) {
+      male = flags[0];
+      immigrant = flags[1];
+      hiv = flags[2];
+      diabetic = flags[3];
+      smoker = flags[4];
+      smear_positive = flags[5];
+    }
+  }
 };
 
 }  // namespace tbc

@@ -102,6 +102,11 @@ class Region {
     return false;
   }
 
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(people_, healthy_, exposures_, history_);
+  }
+
  private:
   // A region on the border has fewer neighbours. Whoever heads for a missing one stays, which keeps
   // the city evenly peopled.

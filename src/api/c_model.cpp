@@ -9,6 +9,12 @@
 #include <twcore/context.hpp>
 #include <twcore/snapshot.hpp>
 
+// NOLINTNEXTLINE(readability-identifier-naming): the C API's name
+struct twcore_archive {
+  twcore::detail::ByteSink* out;
+  twcore::detail::ByteSource* in;
+};
+
 namespace twcore {
 namespace {
 
@@ -49,6 +55,21 @@ void DescribeSums(detail::Model& model, bool (*on_snapshot)(Time, const double*)
   };
 }
 
+void SaveByCallback(void* self, LpId lp, const void* state, std::span<const detail::EventObject>,
+                    detail::ByteSink& out) {
+  static constexpr detail::SavedClass kState{nullptr, 1, nullptr};
+  twcore_archive archive{&out, nullptr};
+  if (out.watcher != nullptr) out.watcher->Enter(state, 0, &kState);
+  static_cast<CModel*>(self)->save_state(lp, state, &archive);
+  if (out.watcher != nullptr) out.watcher->Leave();
+}
+
+void LoadByCallback(void* self, LpId lp, void* state, std::span<const detail::EventObject>,
+                    detail::ByteSource& in) {
+  twcore_archive archive{nullptr, &in};
+  static_cast<CModel*>(self)->load_state(lp, state, &archive);
+}
+
 }  // namespace
 
 detail::Model CModel::Describe() {
@@ -72,12 +93,35 @@ detail::Model CModel::Describe() {
     };
   }
   if (on_snapshot != nullptr) DescribeSums(model, on_snapshot);
+  const bool can_save = save_state != nullptr && load_state != nullptr;
+  model.saving.why_not =
+      can_save ? nullptr : "it needs the C API's twcore_save_state and twcore_load_state";
+  model.saving.name = name.c_str();
+  model.saving.save = SaveByCallback;
+  model.saving.load = LoadByCallback;
   return model;
 }
 
 }  // namespace twcore
 
 using twcore::visit;
+
+void twcore_write(twcore_archive* archive, const void* data, size_t size) {
+  if (archive->out == nullptr) return twcore_fail("called twcore_write while it was loaded");
+  archive->out->Write(data, size);
+  if (twcore::detail::ObjectWatcher* watcher = archive->out->watcher) {
+    watcher->Enter(data, size, nullptr);
+    watcher->Leave();
+  }
+}
+
+bool twcore_read(twcore_archive* archive, void* data, size_t size) {
+  return archive->in != nullptr && archive->in->Read(data, size);
+}
+
+uint64_t twcore_bytes_left(const twcore_archive* archive) {
+  return archive->in != nullptr ? archive->in->Remaining() : 0;
+}
 
 void twcore_add(unsigned sum, double value) {
   if (sum < TWCORE_SUMS) {

@@ -21,9 +21,10 @@ FileLocks::FileLocks(const Config& config) {
     const auto is_same = [&](const Lock& lock) {
       return std::filesystem::equivalent(lock.Path(), path, ignored);
     };
-    // Tasks may share a device or a pipe, and Prepare refuses a file that is given twice.
-    if (path.starts_with("/dev/std") || std::filesystem::is_other(path, ignored) ||
-        std::ranges::any_of(locks_, is_same)) {
+    // Tasks may share a device or a pipe, and Prepare refuses a file that is given twice. A
+    // saved run has its own lock, on the file that will replace it.
+    if (path == config.save.Get() || path.starts_with("/dev/std") ||
+        std::filesystem::is_other(path, ignored) || std::ranges::any_of(locks_, is_same)) {
       continue;
     }
     locks_.emplace_back(path);

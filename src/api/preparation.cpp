@@ -11,21 +11,31 @@
 
 #include "api/tool_support.hpp"
 #include "lp/trace_filter.hpp"
+#include "platform/atomic_file.hpp"
 #include "platform/output_file.hpp"
+#include "saving/description.hpp"
 #include "settings/settings.hpp"
 
 namespace twcore {
 namespace {
 
+std::filesystem::path WholePath(const std::string& path) {
+  return std::filesystem::weakly_canonical(std::filesystem::absolute(path));
+}
+
 void RequireUsableFiles(const Config& config) {
   std::set<std::filesystem::path> files;
   for (const auto& [name, path] : FilesOf(config)) {
     RequireWritable(path);
-    if (!path.starts_with("/dev/") &&
-        !files.insert(std::filesystem::weakly_canonical(std::filesystem::absolute(path))).second) {
+    if (!path.starts_with("/dev/") && !files.insert(WholePath(path)).second) {
       throw ConfigError(fmt::format("{} is given for two outputs", path));
     }
+    if (path != config.save.Get() && !config.resume.Get().empty() &&
+        WholePath(path) == WholePath(config.resume)) {
+      throw ConfigError(fmt::format("{} is given both to resume from and for {}", path, name));
+    }
   }
+  if (!config.save.Get().empty()) AtomicFile::RequirePossible(config.save);
 }
 
 }  // namespace
@@ -75,9 +85,14 @@ detail::Model WithTiesOf(const Config& config, detail::Model model) {
   return model;
 }
 
-Config Prepare(const Config& given, const detail::Launch& launch, Communicator& communicator) {
+Config Prepare(const Config& given, const detail::Model& model, const detail::Launch& launch,
+               Communicator& communicator) {
   Config config = Complete(given, communicator.CpuSharers());
   RequireSameSettings(config, launch.options, communicator);
+  if (config.save_period != kNever && config.save.Get().empty()) {
+    throw ConfigError("save-period needs a file: set save too");
+  }
+  if (!config.save.Get().empty() || !config.resume.Get().empty()) RequireSaving(model);
   if (communicator.Rank() != 0) config.stats = config.series = config.output = std::string();
   communicator.Agree([&] {
     communicator.RequireThreads(config.threads);

@@ -10,7 +10,8 @@ namespace twcore {
 // The settings that this rank runs with, once all ranks have found them usable and the same. Only
 // rank 0 keeps the files to write, but for the trace, whose rows all ranks make. Throws
 // ConfigError, on all ranks or on none.
-Config Prepare(const Config& given, const detail::Launch& launch, Communicator& communicator);
+Config Prepare(const Config& given, const detail::Model& model, const detail::Launch& launch,
+               Communicator& communicator);
 
 // With the count of LPs that the model has fixed, if it has. Throws ConfigError if another is
 // given.

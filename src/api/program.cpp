@@ -206,7 +206,7 @@ void Program::Drive(detail::Runtime& runtime, const std::function<void(const Rep
   if (runtime.Rank() != 0) return;
   show_results(report);
   std::fflush(stdout);
-  PrintWarnings(report);
+  PrintWarnings(report, runtime.PrintedWarnings());
   std::cerr << Summary(report);
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdio>
 
 #include "engine/sampled_audits.hpp"
@@ -40,17 +41,19 @@ void ProgressLine::Show(const Progress& progress) {
 }
 
 std::string Summary(const Report& report) {
+  const std::uint64_t events = report.committed_events - report.restored_events;
   return fmt::format("{} events in {:.3f} s on {} thread{}: {}, {} rollbacks, efficiency {:.1f}%\n",
-                     report.committed_events, report.seconds, report.threads,
+                     events, report.seconds, report.threads,
                      std::string(report.threads == 1 ? "" : "s") +
                          (report.ranks == 1 ? "" : fmt::format(" in {} ranks", report.ranks)),
-                     Rate(report.committed_events, report.seconds), report.rollbacks,
-                     100 * report.efficiency);
+                     Rate(events, report.seconds), report.rollbacks, 100 * report.efficiency);
 }
 
-void PrintWarnings(const Report& report) {
+void PrintWarnings(const Report& report, std::span<const std::string> told) {
   for (const std::string& warning : report.warnings) {
-    if (warning.find(kAuditFailed) != std::string::npos) continue;
+    if (warning.find(kAuditFailed) != std::string::npos || std::ranges::count(told, warning) != 0) {
+      continue;
+    }
     std::fprintf(stderr, "warning: %s\n", warning.c_str());
   }
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 
 #include <twcore/report.hpp>
@@ -26,7 +27,7 @@ class ProgressLine {
 // One line on how fast the run went.
 std::string Summary(const Report& report);
 
-// On stderr, except an audit's, which was printed when it was found.
-void PrintWarnings(const Report& report);
+// On stderr, except an audit's and those that are `told`, which were printed as they came.
+void PrintWarnings(const Report& report, std::span<const std::string> told = {});
 
 }  // namespace twcore

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cstdio>
 #include <stdexcept>
 
 #include "api/file_locks.hpp"
@@ -9,6 +11,8 @@
 #include "api/stats_file.hpp"
 #include "engine/room.hpp"
 #include "engine/run.hpp"
+#include "saving/marked.hpp"
+#include "saving/saver.hpp"
 #include "settings/settings.hpp"
 
 namespace twcore {
@@ -35,13 +39,86 @@ struct Runtime::Parts {
   Parts(const Config& given, const Model& model, const Launch& launch)
       : communicator(MakeCommunicator(Complete(given), launch.joins)),
         locks(Complete(given)),
-        config(Prepare(WithLpsOf(model, given, launch), launch, *communicator)),
-        run(config, WithTiesOf(config, model), *communicator) {}
+        config(Prepare(WithLpsOf(model, given, launch), model, launch, *communicator)),
+        run(config, WithTiesOf(config, model), *communicator),
+        saver(run, config, *communicator, launch.options) {
+    if (config.save_period != kNever)
+      run.SetPeriodicTask({config.save_period, [this] { SaveAndGoOn(); }});
+    if (!config.resume.Get().empty()) Resume();
+  }
+
+  void Resume() {
+    try {
+      const Saver::Loaded loaded = saver.Load(config.resume, false);
+      for (const std::string& warning : loaded.warnings) Warn(warning, true);
+      if (loaded.has_same_options) run.RepeatEnding();
+    } catch (...) {
+      run.Fail(std::current_exception());
+      throw;
+    }
+  }
+
+  void SaveAndGoOn() {
+    try {
+      for (const std::string& warning : saver.Save(config.save)) Warn(warning, true);
+    } catch (const Error& error) {
+      Warn(error.what() + std::string("; the run goes on"), true);
+    }
+  }
+
+  // Throws OutputError.
+  void Save(const std::string& path, const Report& report) {
+    try {
+      for (const std::string& warning : saver.Save(path)) Warn(warning, false);
+    } catch (const Error& error) {
+      throw OutputError(error.what(), report);
+    }
+  }
+
+  // A run may be long, so the user is told some things at once. Each is told once.
+  void Warn(const std::string& warning, bool prints) {
+    if (std::ranges::count(warnings, warning) != 0) return;
+    warnings.push_back(warning);
+    if (!prints) return;
+    printed.push_back(warning);
+    if (communicator->Rank() == 0) std::fprintf(stderr, "warning: %s\n", warning.c_str());
+  }
+
+  // Saves the run and writes its files, and only then throws for one that has failed.
+  void EndRun(Report& report) {
+    std::optional<std::string> failure = run.FlushFiles();
+    try {
+      if (!config.save.Get().empty()) Save(config.save, report);
+    } catch (const OutputError& error) {
+      if (!failure) failure = error.what();
+    }
+    report.warnings.insert(report.warnings.end(), warnings.begin(), warnings.end());
+    if (!config.stats.Get().empty()) WriteStats(config, report);
+    if (failure) throw OutputError(*failure, report);
+  }
+
+  // Refuses a call from a callback of the run, or from an edit.
+  auto Exclusively(const char* call) {
+    if (is_busy) throw ConfigError(fmt::format("{} can be called only between runs", call));
+    is_busy = true;
+    const auto end = [](Parts* parts) { parts->is_busy = false; };
+    return std::unique_ptr<Parts, decltype(end)>(this, end);
+  }
+
+  void RequireLp(LpId lp) const {
+    if (lp < config.lps) return;
+    throw ConfigError(fmt::format("there is no LP {}; the LPs are 0 to {}",
+                                  static_cast<std::int64_t>(lp), config.lps - 1));
+  }
 
   std::unique_ptr<Communicator> communicator;
   FileLocks locks;
   Config config;
   twcore::Run run;
+  Saver saver;
+  std::vector<std::string> warnings;  // of saving and loading
+  std::vector<std::string> printed;
+  bool is_busy = false;
 };
 
 Runtime::Runtime(const Config& config, const Model& model, const Launch& launch) {
@@ -56,24 +133,78 @@ Runtime::~Runtime() = default;
 Runtime::Runtime(Runtime&&) noexcept = default;
 
 Report Runtime::Run(Time end) {
-  const auto write_stats = [this](const Report& report) {
-    if (!parts_->config.stats.Get().empty()) WriteStats(parts_->config, report);
-  };
+  const auto busy = parts_->Exclusively("Run");
   Report report;
   try {
     report = parts_->run.Until(end);
-    write_stats(report);
   } catch (const MemoryError& error) {
-    parts_->run.FlushFiles();
-    write_stats(error.GetReport());
+    report = error.GetReport();
+    try {
+      parts_->EndRun(report);
+    } catch (const OutputError& later) {
+      throw MemoryError(fmt::format("{}; {}", error.what(), later.what()), report);
+    }
     throw;
   } catch (...) {
     parts_->run.FlushFiles();  // keeps committed output; the first error is rethrown
     throw;
   }
-  if (const auto failure = parts_->run.FlushFiles()) throw OutputError(*failure, report);
+  parts_->EndRun(report);
   return report;
 }
+
+Time Runtime::Now() const { return parts_->run.Now(); }
+
+void Runtime::Edit(LpId lp, const Change& change) {
+  const auto busy = parts_->Exclusively("Edit");
+  parts_->RequireLp(lp);
+  parts_->run.Edit(lp, change, true);
+}
+
+void Runtime::Inject(LpId lp, Time when, const Change& schedule) {
+  const auto busy = parts_->Exclusively("Inject");
+  parts_->RequireLp(lp);
+  if (!(when >= Now())) {
+    throw ConfigError(fmt::format(
+        "cannot inject an event for time {}: the simulation is at time {}", when, Now()));
+  }
+  parts_->run.Edit(lp, schedule, false);
+}
+
+Bookmark Runtime::Mark() {
+  const auto busy = parts_->Exclusively("Mark");
+  parts_->run.RequireNoFailure();
+  if (!Marked::IsPossible(parts_->run)) {
+    throw ConfigError(
+        "Mark cannot find the LPs' memory, since a debugging tool has replaced operator new; set "
+        "threads, so that the parallel engine runs");
+  }
+  return {std::make_shared<Marked>(parts_->run, *parts_->communicator, Marked::kBookmark), Now()};
+}
+
+void Runtime::Rewind(const Bookmark& bookmark, std::optional<std::uint64_t> seed) {
+  const auto busy = parts_->Exclusively("Rewind");
+  if (!bookmark.marked_ || !bookmark.marked_->IsOf(parts_->run)) {
+    throw ConfigError("cannot rewind to a bookmark that this simulation has not made");
+  }
+  bookmark.marked_->Rewind(parts_->run, seed);
+}
+
+void Runtime::Save(const std::string& path) {
+  const auto busy = parts_->Exclusively("Save");
+  RequireSaving(parts_->run.GetModel());
+  parts_->run.RequireNoFailure();
+  parts_->Save(path, parts_->run.ReportSoFar());
+}
+
+std::vector<std::string> Runtime::Load(const std::string& path) {
+  const auto busy = parts_->Exclusively("Load");
+  std::vector<std::string> warnings = parts_->saver.Load(path, true).warnings;
+  parts_->warnings = warnings;
+  return warnings;
+}
+
+const std::vector<std::string>& Runtime::PrintedWarnings() const { return parts_->printed; }
 
 void Runtime::RequestStop() noexcept { parts_->run.RequestStop(); }
 

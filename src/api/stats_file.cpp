@@ -91,6 +91,7 @@ void WriteStats(Config config, const Report& report) {
       {"time", report.time},
       {"committed_events", report.committed_events},
       {"processed_events", report.processed_events},
+      {"restored_events", report.restored_events},
       {"in_order_events", report.in_order_events},
       {"pending_events", report.pending_events},
       {"shared_operations", report.shared_operations},

@@ -28,12 +28,14 @@ Auditor::Limits LimitsFor(std::uint64_t events) {
 }  // namespace
 
 Checker::Checker(const detail::Model& model, const Partition& partition, LpArray lps,
-                 Executor& executor, BlockPool& pool, PendingSet& pending)
+                 Executor& executor, BlockPool& pool, PendingSet& pending,
+                 SerializeCheck* serialize_check)
     : lps_(lps),
       executor_(executor),
       auditor_(model, partition.Count(), partition, lps,
                [&pending](const auto& visit) { visit(pending); }),
       repeater_(model, partition.Count(), executor, pool),
+      serialize_check_(serialize_check),
       window_(kFirstWindow) {
   RouteLibraries();
 }
@@ -45,6 +47,7 @@ void Checker::Construct(std::uint32_t id, std::uint64_t seed) {
   heap_route.watcher = &auditor_.Watcher();
   executor_.Construct(id, lps_[id], seed);
   repeater_.Note(id, lps_[id]);
+  if (serialize_check_ != nullptr) serialize_check_->NoteConstructed(id, lps_[id]);
 }
 
 void Checker::RequireUntouched(std::uint32_t id, Time now) {
@@ -58,6 +61,9 @@ bool Checker::Execute(LpRecord& lp, const Event& event) {
   if (event.kind == EventKind::kStop) return false;
   RequireUntouched(event.receiver, event.key.time);
   std::optional<std::string> fault = ahead_ == 0 ? AuditAhead(event) : std::nullopt;
+  if (!fault && serialize_check_ != nullptr && SerializeCheck::IsDue(lp.events)) {
+    fault = serialize_check_->Examine(event.receiver, lp, event.key.time, &event, executor_);
+  }
   if (!fault) {
     --ahead_;
     ++(is_skipping_ ? skipped_ : audited_);

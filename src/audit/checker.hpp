@@ -4,6 +4,7 @@
 
 #include "audit/auditor.hpp"
 #include "audit/repeater.hpp"
+#include "audit/serialize_check.hpp"
 
 namespace twcore {
 
@@ -12,7 +13,7 @@ namespace twcore {
 class Checker {
  public:
   Checker(const detail::Model& model, const Partition& partition, LpArray lps, Executor& executor,
-          BlockPool& pool, PendingSet& pending);
+          BlockPool& pool, PendingSet& pending, SerializeCheck* serialize_check);
 
   // As Executor::Construct.
   void Construct(std::uint32_t id, std::uint64_t seed);
@@ -23,6 +24,8 @@ class Checker {
 
   // Throws ModelError if the LP has changed since its own last event.
   void RequireUntouched(std::uint32_t id, Time now);
+
+  void NoteEdit(std::uint32_t id) { repeater_.Note(id, lps_[id]); }
 
   // The host may now change what handlers read, so what has been audited ahead no longer holds.
   void EndRun();
@@ -37,8 +40,9 @@ class Checker {
   Executor& executor_;
   Auditor auditor_;
   Repeater repeater_;
-  std::uint64_t window_;     // the most events for the next audit
-  std::uint64_t ahead_ = 0;  // events until it is due
+  SerializeCheck* serialize_check_;  // null if the model cannot be saved
+  std::uint64_t window_;             // the most events for the next audit
+  std::uint64_t ahead_ = 0;          // events until it is due
   std::uint64_t to_skip_ = 1;
   std::uint64_t audited_ = 0;
   std::uint64_t skipped_ = 0;

@@ -75,7 +75,17 @@ class Communicator {
     AgreeOnAny([&] { return step(), false; });
   }
 
-  // The same, and true if `step` returns true on any rank.
+  // As Agree, for a failure after which the simulation can go on.
+  void Try(const std::function<void()>& step) {
+    try {
+      Agree(step);
+    } catch (...) {
+      GoOnTogether();
+      throw;
+    }
+  }
+
+  // As Agree, and true if `step` returns true on any rank.
   bool AgreeOnAny(const std::function<bool()>& step);
 
   // True once Agree has thrown, or FailTogether has been called.

@@ -57,6 +57,13 @@ class Observer final : GlobalSnapshot {
   // Throws what the model threw in the last snapshot, for the lowest LP.
   void RethrowFailure() const;
 
+  // After a rewind: forgets that, and the count.
+  void Restart() {
+    failure_ = nullptr;
+    count_ = 0;
+    series_.DropRow();
+  }
+
   std::uint64_t Count() const { return count_; }
   SeriesWriter& Rows() { return series_; }
 

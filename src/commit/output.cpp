@@ -42,10 +42,19 @@ std::vector<Event*> CommittedOutput::TakeCollected() {
   return std::exchange(collected_, {});
 }
 
+void CommittedOutput::WriteHeld() {
+  if (is_holding_) return;
+  for (const std::string& text : std::exchange(held_, {})) {
+    callback_ ? callback_(text) : file_.Write(text);
+  }
+}
+
 void CommittedOutput::Write(Event* text, BlockPool& pool) {
   const std::string_view view(reinterpret_cast<const char*>(text->Payload()), text->size);
   if (text->type == kTraceRow) {
     trace_->Write(*text);
+  } else if (is_holding_) {
+    held_.emplace_back(view);
   } else {
     callback_ ? callback_(view) : file_.Write(view);
   }

@@ -31,6 +31,7 @@ class CommittedOutput {
     if (!path.empty()) trace_.emplace(path, model, stop);
   }
   OutputFile* TraceFile() { return trace_ ? &trace_->File() : nullptr; }
+  OutputFile* BareTraceFile() { return trace_ ? &trace_->BareFile() : nullptr; }
 
   // Takes over those of a worker's texts that lie before `key`, which is committed.
   void Collect(Texts& texts, const EventKey& key, BlockPool& pool);
@@ -47,6 +48,12 @@ class CommittedOutput {
   // For texts that cross to rank 0.
   std::vector<Event*> TakeCollected();
 
+  // While a run is loaded: the constructors' texts are kept back, since the saved run has printed
+  // them. If the load fails, WriteHeld writes them later.
+  void SetHolding(bool is_holding) { is_holding_ = is_holding; }
+  void DropHeld() { held_.clear(); }
+  void WriteHeld();
+
   // Writes one text at once, and frees it.
   void Write(Event* text, BlockPool& pool);
 
@@ -54,6 +61,8 @@ class CommittedOutput {
   OutputFile file_;
   std::function<void(std::string_view)> callback_;
   std::optional<TraceWriter> trace_;
+  bool is_holding_ = false;
+  std::vector<std::string> held_;
   Atomic<std::size_t> waiting_{0};  // relaxed: the GVT round orders Collect before Release
   std::mutex mutex_;
   std::vector<Event*> collected_;

@@ -18,6 +18,14 @@ class EvenSample {
  public:
   explicit EvenSample(std::size_t most) : most_(most) {}
 
+  // As another was, which had been offered so many and had these.
+  void Restore(std::uint64_t offered, std::vector<T> values) {
+    offered_ = offered;
+    values_ = std::move(values);
+    for (stride_ = 1; offered != 0 && (offered - 1) / stride_ + 1 >= most_;) stride_ *= 2;
+  }
+  std::uint64_t Offered() const { return offered_; }
+
   void Offer(const T& value) {
     if (offered_++ % stride_ == 0) values_.push_back(value);
     if (values_.size() == most_) {

@@ -34,9 +34,14 @@ void SeriesWriter::EndRow(Time time) {
   row_.swap(last_row_);
 }
 
+void SeriesWriter::Restore(Saved saved) {
+  columns_ = std::move(saved.sample.columns);
+  sample_.Restore(saved.rows, std::move(saved.sample.rows));
+}
+
 void SeriesWriter::WriteRow() {
   std::string text;
-  if (IsFirstRow()) {
+  if (file_->IsEmpty()) {
     for (const std::string& column : columns_) text += CsvText(column) + ',';
     text.back() = '\n';
   }

@@ -24,6 +24,27 @@ SnapshotSchedule::SnapshotSchedule(LpId lps, Time period, Time now, Time next_ev
   period == kNever ? PlaceMarkAfter(next_event) : NextMultiple();
 }
 
+void SnapshotSchedule::Write(ByteWriter& out) const {
+  for (const double number : {period_, multiple_, step_, mark_, first_event_}) out.Put(number);
+  for (const std::uint64_t count : {events_at_start_, events_at_mark_, events_at_snapshot_}) {
+    out.Put(count);
+  }
+}
+
+std::optional<SnapshotSchedule> SnapshotSchedule::Read(ByteReader& in, LpId lps, Time period,
+                                                       Time now) {
+  SnapshotSchedule own(lps, period, now, kNever, 0);
+  for (double* number : {&own.period_, &own.multiple_, &own.step_, &own.mark_, &own.first_event_}) {
+    *number = in.Get<double>();
+    if (!(*number >= 0)) throw std::out_of_range("the snapshot schedule has an impossible time");
+  }
+  for (auto* count : {&own.events_at_start_, &own.events_at_mark_, &own.events_at_snapshot_}) {
+    *count = in.Get<std::uint64_t>();
+  }
+  if (own.mark_ < now) throw std::out_of_range("the next snapshot is in the past");
+  return own.period_ == period ? std::optional(own) : std::nullopt;
+}
+
 void SnapshotSchedule::NextMultiple() { mark_ = std::max(++multiple_ * period_, JustAfter(mark_)); }
 
 std::uint64_t SnapshotSchedule::Wanted(std::uint64_t committed_events) const {

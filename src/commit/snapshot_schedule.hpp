@@ -1,8 +1,11 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include <twcore/types.hpp>
+
+#include "platform/bytes.hpp"
 
 namespace twcore {
 
@@ -21,6 +24,11 @@ class SnapshotSchedule {
   // `period` may be kNever.
   SnapshotSchedule(LpId lps, Time period, Time now, Time next_event,
                    std::uint64_t committed_events);
+
+  // For a saved run. Read gives nothing for another period than `period`, and throws
+  // std::out_of_range unless the rest is possible at `now`.
+  void Write(ByteWriter& out) const;
+  static std::optional<SnapshotSchedule> Read(ByteReader& in, LpId lps, Time period, Time now);
 
   Time NextMark() const { return mark_; }
   std::uint64_t MostEvents() const;  // committed since the start

@@ -30,7 +30,7 @@ void TraceWriter::Write(const Event& row) {
 }
 
 OutputFile& TraceWriter::File() {
-  if (!std::exchange(has_header_, true)) file_.Write("time,lp,sender,type\n");
+  if (file_.IsEmpty()) file_.Write("time,lp,sender,type\n");
   return file_;
 }
 

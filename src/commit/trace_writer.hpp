@@ -22,13 +22,13 @@ class TraceWriter {
 
   // It has the header, even if no event was traced.
   OutputFile& File();
+  OutputFile& BareFile() { return file_; }
 
  private:
   OutputFile file_;
   StopRequest& stop_;
   bool has_random_ties_;
   std::vector<std::string> type_names_;  // as fields; a C model has none
-  bool has_header_ = false;
 };
 
 }  // namespace twcore

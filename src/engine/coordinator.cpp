@@ -22,7 +22,7 @@ Coordinator::Coordinator(unsigned workers, std::uint32_t first_worker, const Hos
       rounds_(workers) {}
 
 void Coordinator::Start(const EventKey& start, const Goal& goal, std::uint64_t other_events) {
-  start_ = committed_ = start;
+  start_ = committed_ = collected_ = start;
   goal_ = goal;
   other_events_ = other_events;
   started_at_ = ReadTicks();

@@ -6,6 +6,7 @@
 
 #include <twcore/report.hpp>
 
+#include "audit/serialize_check.hpp"
 #include "cluster/communicator.hpp"
 #include "commit/observer.hpp"
 #include "commit/output.hpp"
@@ -41,7 +42,7 @@ struct Goal {
 struct StopPoint {
   Time time;  // every event before it is committed, and none after it is processed
   std::optional<Halt> halt = {};
-  bool paused = false;       // only for an audit, a due snapshot or output that must cross ranks
+  bool paused = false;       // for an audit, a save, a due snapshot or output that must cross ranks
   bool by_snapshot = false;  // the engine took a snapshot, and the model asked to stop there
 };
 
@@ -51,6 +52,13 @@ struct HostControls {
   SnapshotTrigger& trigger;
   ProgressMonitor& progress;
   CommittedOutput& output;
+};
+
+// The table of LPs and the memory of their states, as one engine leaves them to the next. States
+// hold addresses in both, so neither may move.
+struct Heritage {
+  Mapping table;
+  std::vector<AreaSource> areas;  // by worker; empty for the first engine
 };
 
 // Runs events. Between calls all LPs are committed to one time, and no thread works.
@@ -66,6 +74,8 @@ class Engine {
     MemoryAccount& memory;
     Observer& observer;
     HostControls host;
+    Heritage& heritage;
+    SerializeCheck* serialize_check;  // may be null
   };
 
   Engine() = default;
@@ -87,6 +97,19 @@ class Engine {
   // every checkpoint. The host may now change what handlers read, so no event may be replayed.
   virtual void EndRun() noexcept = 0;
 
+  // Between runs: takes over what an edit has sent, or a pending event of a bookmark or a file. It
+  // comes from the pool of one of this engine's executors.
+  virtual void Adopt(Event* event) = 0;
+  virtual void NoteEdit(std::uint32_t /*lp*/) {}
+
+  // For all ranks together, before they go on from `now` or look at the pending events: delivers
+  // what was adopted, and writes the texts that wait. Events of that very time may have run.
+  virtual void Settle(Time now, bool has_run_now) = 0;
+
+  // Drops every event and all that concerns the LPs' past, also after an error. Only the destructor
+  // may follow.
+  virtual Heritage Retire() = 0;
+
   // The CPUs that the thread in Advance should keep to; empty if any will do.
   virtual std::span<const unsigned> CallerCpus() const = 0;
   virtual Executor& CallerExecutor() = 0;
@@ -106,6 +129,9 @@ class Engine {
   // Calls visit(first, end, executor) for ranges of LPs that cover them all, on several threads.
   using RangeVisitor = std::function<void(std::uint32_t, std::uint32_t, Executor&)>;
   virtual void ForEachRange(const RangeVisitor& visit) = 0;
+
+  // Calls job(executor) once on each of its threads.
+  virtual void OnEachThread(const std::function<void(Executor&)>& job) = 0;
 
   virtual std::size_t PendingBytes() const = 0;
 

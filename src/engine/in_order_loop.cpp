@@ -92,12 +92,8 @@ StopPoint InOrderLoop::HaltAt(Halt halt) {
 void InOrderLoop::Deliver(Event* sent) {
   if (sent->kind == EventKind::kOutput) [[unlikely]] {
     host_.output.Write(sent, pool_);
-  } else if (sent->kind == EventKind::kCancelRequest) [[unlikely]] {
-    pending_.CancelTimer(sent->key.serial);
-    Discard(sent, pool_);
   } else {
-    if (sent->IsTimer()) pending_.NoteTimer(sent);
-    pending_.Add(sent);
+    pending_.Take(sent);
   }
 }
 

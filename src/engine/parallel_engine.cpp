@@ -26,6 +26,7 @@ std::unique_ptr<RankTransport> MakeTransport(const Config& config, Communicator&
 ParallelEngine::ParallelEngine(const Arguments& run)
     : seed_(run.config.seed),
       ranks_(run.ranks),
+      partition_(run.partition),
       setup_(run.config, run.model, &run.memory),
       placement_(PlaceWorkers(WorkersOf(run.config), ranks_.CpuSharers())),
       budget_(run.memory, run.partition.Count(), run.config.threads,
@@ -34,7 +35,7 @@ ParallelEngine::ParallelEngine(const Arguments& run)
                                          : reinterpret_cast<const void*>(run.model.c_handler)),
       ipi_(MakeIpiSource(run.config)),
       blocks_{.account = &run.memory},
-      lps_(run.partition.Count()),
+      lps_(run.partition.Count(), std::move(run.heritage.table)),
       view_(run.partition.Count(), WorkersOf(run.config)),
       evicted_(run.config.threads),
       numa_(view_, placement_.nodes),
@@ -60,7 +61,7 @@ ParallelEngine::ParallelEngine(const Arguments& run)
                 .limits = limits_,
                 .snapshots = {snapshots_, run.observer, run.host.trigger, code_, ipi_.get(),
                               transport_ == nullptr}},
-               ranks_) {
+               ranks_, run.heritage.areas) {
   if (!SequentialFallback::IsAllowed(run.config, ranks_.Size())) return;
   fallback_.emplace(run.config, run.host, workers_, run.partition, view_, lps_, setup_, run.memory);
   coordinator_.SetWatcher(
@@ -128,6 +129,39 @@ void ParallelEngine::EndRun() noexcept {
   workers_.InParallel([](unsigned, Worker& worker) {
     worker.ReleaseTimers();
     worker.FreeCheckpoints();
+  });
+}
+
+void ParallelEngine::Adopt(Event* event) {
+  const std::uint32_t lp = partition_.LocalOf(event->receiver);
+  if (event->kind == EventKind::kOutput) {
+    workers_[0].Processor().Printed().push_back(event);
+  } else if (lp == Partition::kElsewhere) {
+    workers_[0].Processor().Unrouted().push_back(event);
+  } else {
+    workers_[IsInOrder() ? 0 : view_.HolderOf(view_.GroupOf(lp))].Pending().Take(event);
+  }
+}
+
+void ParallelEngine::Settle(Time now, bool has_run_now) {
+  position_ = EventKey::StartOf(now);
+  if (has_run_now) {
+    for (LogicalProcess& lp : lps_) lp.ForgetPast();
+    for (std::size_t id = 0; id < workers_.Size(); ++id) workers_[id].Processor().Commit(position_);
+  }
+  DeliverAll();
+  if (std::exchange(drained_.has_texts, false)) workers_.WriteOutput();
+}
+
+Heritage ParallelEngine::Retire() {
+  std::vector<AreaSource> areas = workers_.Retire();
+  return {lps_.Release(), std::move(areas)};
+}
+
+void ParallelEngine::OnEachThread(const std::function<void(Executor&)>& job) {
+  workers_.InParallel([&](unsigned, Worker& worker) {
+    const Alarm::Silence silence;
+    job(worker.Processor().GetExecutor());
   });
 }
 

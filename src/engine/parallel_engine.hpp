@@ -18,6 +18,9 @@ class ParallelEngine final : public Engine {
   void DeliverAll() override { drained_ = workers_.DeliverAll(); }
   StopPoint Advance(Goal goal) override;
   void EndRun() noexcept override;
+  void Adopt(Event* event) override;
+  void Settle(Time now, bool has_run_now) override;
+  Heritage Retire() override;
   std::span<const unsigned> CallerCpus() const override { return placement_.cpus[0]; }
   Executor& CallerExecutor() override { return workers_[0].Processor().GetExecutor(); }
   std::uint64_t CommittedEvents() const override { return InOrderEvents() + drained_.events; }
@@ -26,6 +29,7 @@ class ParallelEngine final : public Engine {
   LpArray Lps() override { return {&lps_[0].record, sizeof(LogicalProcess)}; }
   void ForEachPendingSet(const std::function<void(PendingSet&)>& visit) override;
   void ForEachRange(const RangeVisitor& visit) override;
+  void OnEachThread(const std::function<void(Executor&)>& job) override;
   std::size_t PendingBytes() const override;
   void Describe(Report& report) const override;
 
@@ -42,6 +46,7 @@ class ParallelEngine final : public Engine {
 
   std::uint64_t seed_;
   Communicator& ranks_;
+  const Partition& partition_;
 
   // What the workers have in common.
   CheckpointSetup setup_;

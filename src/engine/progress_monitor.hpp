@@ -28,6 +28,12 @@ class ProgressMonitor {
   double Seconds() const { return WallSeconds() - started_; }
   double StopClock() { return seconds_ = Seconds(); }
 
+  // Forgets the time and the samples so far.
+  void Restart() {
+    timeline_.clear();
+    next_callback_ = pending_area_ = sampled_at_ = seconds_ = 0;
+  }
+
   bool IsSampleDue(Ticks now) const { return now >= next_sample_; }
   void AddSample(Progress progress, std::uint64_t pending);
 

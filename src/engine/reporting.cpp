@@ -94,14 +94,16 @@ std::string DescribeMemory(Engine& engine, const Partition& partition,
     const std::size_t bytes = engine.At(lp).state.arena.LiveBytes();
     if (bytes > largest.first) largest = {bytes, partition.IdOf(lp)};
   }
+  const std::int64_t bookmarks = account.Of(MemoryAccount::kBookmarks);
   const auto pending = static_cast<std::int64_t>(engine.PendingBytes());
   return fmt::format(
       "LP states hold {} (LP {} the most, {}), pending events {}, processed events and checkpoints "
-      "{}, the engine's tables {}",
+      "{}, the engine's tables {}{}",
       Mebibytes(account.Of(MemoryAccount::kStates)), largest.second,
       Mebibytes(static_cast<std::int64_t>(largest.first)), Mebibytes(pending),
       Mebibytes(std::max<std::int64_t>(account.Of(MemoryAccount::kBlocks) - pending, 0)),
-      Mebibytes(account.Of(MemoryAccount::kTables)));
+      Mebibytes(account.Of(MemoryAccount::kTables)),
+      bookmarks == 0 ? "" : ", bookmarks " + Mebibytes(bookmarks));
 }
 
 }  // namespace twcore

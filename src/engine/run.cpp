@@ -37,7 +37,7 @@ Run::Run(const Config& config, const detail::Model& model, Communicator& communi
       model_(model),
       communicator_(communicator),
       partition_(DivideLps(config, model, communicator)),
-      memory_(config.memory_limit),
+      memory_(std::make_shared<MemoryAccount>(config.memory_limit)),
       observer_(config, model, partition_),
       output_(config.output),
       trigger_(config.snapshot_period),
@@ -45,12 +45,20 @@ Run::Run(const Config& config, const detail::Model& model, Communicator& communi
   const SignalAccess signals(NeedsSignals(config_));
   if (communicator.Rank() == 0) output_.StartTrace(config.trace, model, stop_);
   const std::vector<std::uint64_t> threads = communicator.AllGather(config.threads.Get());
-  const auto first_worker = static_cast<std::uint32_t>(
+  first_worker_ = static_cast<std::uint32_t>(
       std::accumulate(threads.begin(), threads.begin() + communicator.Rank(), std::uint64_t{0}));
   try {
     communicator_.Agree([&] {
       try {
-        MakeEngine(first_worker);
+        // With a checked heap, the tool's own operator new does as well as twcore's.
+        if (!CheckedHeap::IsFor(config_)) RouteCxxLibrary();
+        FillLocaleCaches();
+        memory_->Charge(MemoryAccount::kTables,
+                        static_cast<std::int64_t>(partition_.Count() * TableBytesPerLp(config_)));
+        if (config_.check && model_.saving.why_not == nullptr) {
+          serialize_check_ = std::make_unique<SerializeCheck>(model_, config_.lps);
+        }
+        MakeEngine({});
         const CpuBinding binding(engine_->CallerCpus());
         const CrashHooks hooks(config_.contain);
         engine_->Construct();
@@ -63,7 +71,7 @@ Run::Run(const Config& config, const detail::Model& model, Communicator& communi
       }
     });
     engine_->DeliverAll();
-    audits_.emplace(config_, model_, partition_, *engine_, communicator_);
+    audits_.emplace(config_, model_, partition_, engine_, communicator_);
     if (config_.check) progress_.SetCallback(CheckProgress());
     if (communicator_.Size() > 1) AddUpTotals();
   } catch (...) {
@@ -72,15 +80,12 @@ Run::Run(const Config& config, const detail::Model& model, Communicator& communi
   }
 }
 
-void Run::MakeEngine(std::uint32_t first_worker) {
-  // With a checked heap, the tool's own operator new does as well as twcore's.
-  if (!CheckedHeap::IsFor(config_)) RouteCxxLibrary();
-  FillLocaleCaches();
-  memory_.Charge(MemoryAccount::kTables,
-                 static_cast<std::int64_t>(partition_.Count() * TableBytesPerLp(config_)));
-  const Engine::Arguments arguments{
-      config_,    model_,  communicator_, first_worker,
-      partition_, memory_, observer_,     {stop_, trigger_, progress_, output_}};
+void Run::MakeEngine(Heritage heritage) {
+  const Engine::Arguments arguments{config_,       model_,
+                                    communicator_, first_worker_,
+                                    partition_,    *memory_,
+                                    observer_,     {stop_, trigger_, progress_, output_},
+                                    heritage,      serialize_check_.get()};
   if (config_.sequential) {
     engine_ = std::make_unique<SequentialEngine>(arguments);
   } else {
@@ -88,23 +93,100 @@ void Run::MakeEngine(std::uint32_t first_worker) {
   }
 }
 
+void Run::Edit(LpId lp, const std::function<void(Context&, void*)>& change, bool may_change_state) {
+  RequireNoFailure();
+  ++edits_;
+  is_settled_ = false;
+  is_total_stale_ |= may_change_state;
+  ending_.reset();
+  const auto id = static_cast<std::uint32_t>(lp);
+  const std::uint32_t local = partition_.LocalOf(id);
+  communicator_.Try([&] {
+    if (local == Partition::kElsewhere) return;
+    Executor& executor = engine_->CallerExecutor();
+    const auto error = executor.Edit(id, engine_->At(local), now_, edits_, change);
+    engine_->NoteEdit(local);
+    if (error) throw Error(fmt::format("cannot change LP {} at time {}: {}", lp, now_, *error));
+    executor.TakeSent([this](Event* event) { engine_->Adopt(event); });
+  });
+}
+
+RunPoint Run::Settle() {
+  RequireNoFailure();
+  output_.WriteHeld();
+  engine_->Settle(now_, std::exchange(has_run_now_, false));
+  is_settled_ = true;
+  // A schedule that was made with no event in sight has no mark.
+  if (snapshots_ && snapshots_->NextMark() == kNever) snapshots_.reset();
+  return {now_, CommittedEvents(), edits_, model_.tie_seed, snapshots_, ending_};
+}
+
+void Run::Restart(const RunPoint& point, const std::function<void(Engine&)>& fill) {
+  if (!engine_) std::rethrow_exception(failure_);
+  const SignalAccess signals(NeedsSignals(config_));
+  communicator_.GoOnTogether();
+  model_.tie_seed = point.tie_seed;
+  try {
+    communicator_.Agree([&] {
+      Heritage heritage = engine_->Retire();
+      engine_.reset();
+      memory_->Charge(MemoryAccount::kBlocks, -memory_->Of(MemoryAccount::kBlocks));
+      MakeEngine(std::move(heritage));
+    });
+  } catch (...) {
+    engine_.reset();
+    failure_ = std::current_exception();
+    throw;
+  }
+  failure_ = nullptr;
+  observer_.Restart();
+  progress_.Restart();
+  now_ = point.now;
+  restored_events_ = point.events;
+  edits_ = point.edits;
+  snapshots_ = point.snapshots;
+  ending_ = point.ending;
+  has_run_now_ = repeats_ending_ = false;
+  communicator_.Try([&] { fill(*engine_); });
+  engine_->Settle(now_, false);
+  is_settled_ = true;
+  if (communicator_.Size() > 1) AddUpTotals();
+}
+
+void Run::Fail(std::exception_ptr failure) {
+  failure_ = std::move(failure);
+  for (std::uint32_t lp = 0; engine_ && lp < partition_.Count(); ++lp)
+    engine_->At(lp).intact = false;
+}
+
+Report Run::ReportSoFar() const {
+  Report report;
+  report.time = now_;
+  report.committed_events = CommittedEvents();
+  return report;
+}
+
 Report Run::Until(Time end) {
-  if (failure_) std::rethrow_exception(failure_);
+  RequireNoFailure();
   if (!(end >= now_)) {
     throw ConfigError(
         fmt::format("cannot run until time {}: the simulation is at time {}", end, now_));
   }
   const SignalAccess signals(NeedsSignals(config_));
+  output_.WriteHeld();
+  if (!is_settled_) Settle();
   // A period by the wall clock replaces the snapshots that would come by themselves.
   const bool by_time = config_.snapshot_every != kNever || config_.snapshot_period == kNever;
   if (!snapshots_ && by_time && observer_.IsWanted()) {
     snapshots_.emplace(config_.lps, config_.snapshot_every, now_, engine_->NextEventTime(),
-                       engine_->CommittedEvents());
+                       CommittedEvents());
   }
   has_totals_ = communicator_.Any(observer_.HasTotals());
   trigger_.StartPeriod();
   progress_.StartClock();
-  const StopReason reason = AdvanceOrFail(end);
+  task_.StartIfIdle();
+  const bool repeats = std::exchange(repeats_ending_, false) && ending_;
+  const StopReason reason = repeats ? *ending_ : AdvanceOrFail(end);
 
   Report report = MakeReport();
   report.reason = reason;
@@ -112,10 +194,10 @@ Report Run::Until(Time end) {
   if (reason != StopReason::kRequested) return report;
   stop_.Clear();
   for (const std::string& use : communicator_.AllGatherBytes(
-           memory_.IsOver() ? DescribeMemory(*engine_, partition_, memory_) : "")) {
+           memory_->IsOver() ? DescribeMemory(*engine_, partition_, *memory_) : "")) {
     if (use.empty()) continue;
     throw MemoryError(fmt::format("passed the memory limit of {:g} MiB at time {}: {}",
-                                  static_cast<double>(memory_.Limit()) / (1 << 20), now_, use),
+                                  static_cast<double>(memory_->Limit()) / (1 << 20), now_, use),
                       report);
   }
   return report;
@@ -123,6 +205,8 @@ Report Run::Until(Time end) {
 
 Report Run::MakeReport() {
   Report report = GatherReport(*engine_, communicator_, progress_.StopClock());
+  report.restored_events = restored_events_;
+  report.committed_events += restored_events_;
   report.pending_events = progress_.MeanPending();
   report.snapshots = observer_.Count();
   audits_->AddTo(report);
@@ -149,12 +233,15 @@ StopReason Run::AdvanceOrFail(Time end) {
       const CrashHooks hooks(config_.contain);
       const std::unique_ptr<Engine, void (*)(Engine*)> ending(
           engine_.get(), [](Engine* engine) { engine->EndRun(); });
+      ending_.reset();
       const StopReason reason = Advance(end);
+      if (reason == StopReason::kOnGvt) ending_ = reason;
+      CheckSerialize();
       if (communicator_.Size() > 1) AddUpTotals();
       return reason;
     } catch (const std::bad_alloc&) {
       throw Error(fmt::format("out of memory after time {}: the system refused more than {} MiB{}",
-                              now_, memory_.Total() >> 20, UnderUlimit()));
+                              now_, memory_->Total() >> 20, UnderUlimit()));
     }
   } catch (...) {
     failure_ = std::current_exception();
@@ -163,14 +250,25 @@ StopReason Run::AdvanceOrFail(Time end) {
   }
 }
 
+void Run::CheckSerialize() {
+  for (std::uint32_t lp = 0; serialize_check_ && lp < partition_.Count(); ++lp) {
+    const auto fault =
+        serialize_check_->Examine(lp, engine_->At(lp), now_, nullptr, engine_->CallerExecutor());
+    if (fault) throw ModelError(lp, now_, "check failed: " + *fault);
+  }
+}
+
 StopReason Run::Advance(Time end) {
+  const Time start = now_;
   audits_->StartRun(progress_.Seconds(), end);
   while (!communicator_.Any(stop_.ShouldStop())) {
+    if (task_.Exists() && communicator_.Any(task_.IsDue())) task_.Run();
     const Time mark = snapshots_ ? snapshots_->NextMark() : kNever;
     const Time horizon = std::min({end, mark, audits_->Horizon()});
     const std::uint64_t most_events = snapshots_ ? snapshots_->MostEvents() : Goal::kAnyCount;
+    const Ticks pause_at = std::min(audits_->PauseAt(progress_.Seconds()), task_.DueAt());
     const StopPoint reached =
-        engine_->Advance({horizon, most_events, audits_->PauseAt(progress_.Seconds())});
+        engine_->Advance(Goal{horizon, most_events, pause_at}.Less(restored_events_));
     now_ = std::max(now_, reached.time);
     observer_.RethrowFailure();
     if (reached.by_snapshot) return StopReason::kOnGvt;
@@ -182,13 +280,14 @@ StopReason Run::Advance(Time end) {
       continue;
     }
     if (reached.halt && reached.halt->error) ThrowFor(*reached.halt);
-    if (reached.halt) break;
-    const std::uint64_t events = snapshots_ ? engine_->CommittedEvents() : 0;
+    if (reached.halt) return *(ending_ = StopReason::kRequested);
+    const std::uint64_t events = snapshots_ ? CommittedEvents() : 0;
     if (reached.time < horizon && events < most_events) break;
 
     const Time next = engine_->NextEventTime();
     if (next == kNever) {
-      now_ = std::max(engine_->LastEventTime(), 0.0);
+      now_ = std::max(engine_->LastEventTime(), start);
+      has_run_now_ = true;
       return StopReason::kNoEvents;
     }
     if ((reached.time == mark || events >= most_events) && snapshots_ &&
@@ -207,10 +306,10 @@ void Run::ThrowFor(const Halt& halt) {
     backtrace += part;
   }
   communicator_.FailTogether();
-  const bool is_limit = memory_.Limit() != 0 && halt.error->starts_with("out of memory");
+  const bool is_limit = memory_->Limit() != 0 && halt.error->starts_with("out of memory");
   throw ModelError(halt.lp, now_,
                    *halt.error + (is_limit ? ", under memory-limit: " +
-                                                 DescribeMemory(*engine_, partition_, memory_)
+                                                 DescribeMemory(*engine_, partition_, *memory_)
                                            : ""),
                    backtrace);
 }
@@ -253,13 +352,14 @@ const void* Run::SumTotals() {
 }
 
 void Run::Total(void* total) {
-  if (communicator_.Size() == 1) AddUpTotals();
+  if (communicator_.Size() == 1 || is_total_stale_) AddUpTotals();
   total_.copy(static_cast<char*>(total), total_.size());
 }
 
 // Across ranks it is done at the end of each Until, so that one rank alone may ask for the result.
 void Run::AddUpTotals() {
   if (model_.measure == nullptr) return;
+  is_total_stale_ = false;
   communicator_.Agree([&] {
     const SignalAccess signals(config_.contain);
     const CrashHooks hooks(config_.contain);

@@ -8,9 +8,20 @@
 
 #include "commit/snapshot_schedule.hpp"
 #include "engine/engine.hpp"
+#include "engine/periodic_task.hpp"
 #include "engine/sampled_audits.hpp"
 
 namespace twcore {
+
+// Where a simulation is, apart from its LPs and their pending events.
+struct RunPoint {
+  Time now = 0;
+  std::uint64_t events = 0;  // committed
+  std::uint64_t edits = 0;
+  std::optional<std::uint64_t> tie_seed;
+  std::optional<SnapshotSchedule> snapshots;
+  std::optional<StopReason> ending;  // if the model itself has just ended the run
+};
 
 // A simulation's life cycle on either engine: construct the LPs, advance from snapshot to snapshot,
 // decide why it ended, and destroy the LPs. All ranks take the same steps.
@@ -24,6 +35,36 @@ class Run {
 
   Report Until(Time end);
 
+  // Until calls it with the engine stopped.
+  void SetPeriodicTask(PeriodicTask task) { task_ = std::move(task); }
+
+  // The next Until ends at once, as the last one did, if the model had ended that.
+  void RepeatEnding() { repeats_ending_ = true; }
+
+  // These three are for the time between runs, and the second for the periodic task too.
+  // Edit throws Error with what `change` threw.
+  void Edit(LpId lp, const std::function<void(Context&, void*)>& change, bool may_change_state);
+
+  // Afterwards the engine's pending sets have every event, and all text is written.
+  RunPoint Settle();
+
+  // Replaces the engine, even after a failure, by one that has the same LPs and no events. `fill`
+  // then gives them their states and events. If that throws, another Restart or Fail must follow.
+  void Restart(const RunPoint& point, const std::function<void(Engine&)>& fill);
+
+  // The LPs' states are no longer whole, so their destructors must not run.
+  void Fail(std::exception_ptr failure);
+  void RequireNoFailure() const {
+    if (failure_) std::rethrow_exception(failure_);
+  }
+
+  Report ReportSoFar() const;  // the result alone
+
+  Time Now() const { return now_; }
+  Engine& GetEngine() { return *engine_; }
+  const detail::Model& GetModel() const { return model_; }
+  const std::shared_ptr<MemoryAccount>& Memory() const { return memory_; }
+
   // For the host. The first two may come from any thread.
   void RequestStop() { stop_.Request(); }
   void RequestSnapshot() { trigger_.Request(); }
@@ -36,7 +77,10 @@ class Run {
   std::optional<std::string> FlushFiles();
 
   // By the rank's own numbering.
-  const void* State(std::uint32_t lp) const { return engine_->At(lp).state.registers.root; }
+  const void* State(std::uint32_t lp) const {
+    if (!engine_) std::rethrow_exception(failure_);
+    return engine_->At(lp).state.registers.root;
+  }
 
   void Total(void* total);
 
@@ -44,7 +88,9 @@ class Run {
   Series TakeLastRow();
 
  private:
-  void MakeEngine(std::uint32_t first_worker);
+  void MakeEngine(Heritage heritage);
+  std::uint64_t CommittedEvents() const { return restored_events_ + engine_->CommittedEvents(); }
+  void CheckSerialize();
   Report MakeReport();
   StopReason AdvanceOrFail(Time end);
   StopReason Advance(Time end);
@@ -58,18 +104,28 @@ class Run {
   detail::Model model_;
   Communicator& communicator_;
   Partition partition_;
-  MemoryAccount memory_;
+  std::uint32_t first_worker_ = 0;
+  std::shared_ptr<MemoryAccount> memory_;  // a bookmark may outlive this
   Observer observer_;
   CommittedOutput output_;
-  StopRequest stop_{memory_};
+  StopRequest stop_{*memory_};
   SnapshotTrigger trigger_;
   ProgressMonitor progress_;
+  std::unique_ptr<SerializeCheck> serialize_check_;
   std::unique_ptr<Engine> engine_;
   std::optional<SampledAudits> audits_;
   std::optional<SnapshotSchedule> snapshots_;
-  bool has_totals_ = false;  // some rank measures its LPs at each snapshot
-  std::string total_;        // across ranks, as of the end of the last Until
+  bool has_totals_ = false;      // some rank measures its LPs at each snapshot
+  std::string total_;            // across ranks, as of the end of the last Until
+  bool is_total_stale_ = false;  // since an edit
   Time now_ = 0;
+  bool has_run_now_ = false;  // the last events that ran have that very time
+  std::uint64_t restored_events_ = 0;
+  std::uint64_t edits_ = 0;
+  bool is_settled_ = true;  // nothing has been adopted since
+  std::optional<StopReason> ending_;
+  bool repeats_ending_ = false;
+  PeriodicTask task_;
   std::exception_ptr failure_;
 };
 

@@ -27,13 +27,14 @@ bool WantsAudits(const Config& config) {
 }  // namespace
 
 SampledAudits::SampledAudits(const Config& config, const detail::Model& model,
-                             const Partition& partition, Engine& engine, Communicator& ranks)
+                             const Partition& partition, const std::unique_ptr<Engine>& engine,
+                             Communicator& ranks)
     : engine_(engine),
       ranks_(ranks),
       is_strict_(config.audit.Get() == "error"),
       is_on_(WantsAudits(config) && !ranks.Any(ranks.Size() > 1 && !IsCopyingSafeWithRdma())),
-      auditor_(model, config.lps, partition, engine.Lps(),
-               [&engine](const auto& visit) { engine.ForEachPendingSet(visit); }),
+      auditor_(model, config.lps, partition, engine->Lps(),
+               [&engine](const auto& visit) { engine->ForEachPendingSet(visit); }),
       schedule_(config.audit.IsSet()) {}
 
 Ticks SampledAudits::PauseAt(double seconds) const {
@@ -44,8 +45,8 @@ Ticks SampledAudits::PauseAt(double seconds) const {
 void SampledAudits::StartRun(double seconds, Time end) {
   if (!is_on_) return;
   std::size_t pending = 0;
-  engine_.ForEachPendingSet([&](const PendingSet& set) { pending += set.Size(); });
-  const Time next = engine_.NextEventTime();
+  engine_->ForEachPendingSet([&](const PendingSet& set) { pending += set.Size(); });
+  const Time next = engine_->NextEventTime();
   horizon_ = std::ranges::min(ranks_.AllGather(schedule_.LatestTime(next, end, pending)));
   TakeIfDue(seconds, next, end);
 }
@@ -53,7 +54,7 @@ void SampledAudits::StartRun(double seconds, Time end) {
 void SampledAudits::TakeIfDue(double seconds, Time now, Time end) {
   const bool is_latest = now >= horizon_;
   if (is_latest) horizon_ = kNever;
-  if (!is_on_ || engine_.NextEventTime() >= end ||
+  if (!is_on_ || engine_->NextEventTime() >= end ||
       !ranks_.Any(is_latest || seconds >= schedule_.DueAt())) {
     return;
   }
@@ -67,7 +68,7 @@ void SampledAudits::TakeIfDue(double seconds, Time now, Time end) {
       event.type = result.finding->type;
       throw ModelError(result.finding->lp, result.finding->time,
                        kAuditFailed + auditor_.Describe(*result.finding) + " (in " +
-                           engine_.CallerExecutor().NameOf(event) + ")");
+                           engine_->CallerExecutor().NameOf(event) + ")");
     });
   } catch (const ModelError& error) {
     if (is_strict_) throw;

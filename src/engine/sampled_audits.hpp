@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "audit/audit_schedule.hpp"
@@ -13,7 +14,7 @@ inline constexpr const char* kAuditFailed = "audit failed: ";
 class SampledAudits {
  public:
   SampledAudits(const Config& config, const detail::Model& model, const Partition& partition,
-                Engine& engine, Communicator& ranks);
+                const std::unique_ptr<Engine>& engine, Communicator& ranks);
 
   // At the start of a run. It may take an audit, as TakeIfDue does.
   void StartRun(double seconds, Time end);
@@ -29,7 +30,7 @@ class SampledAudits {
   void AddTo(Report& report) const;
 
  private:
-  Engine& engine_;
+  const std::unique_ptr<Engine>& engine_;  // a rewind replaces it
   Communicator& ranks_;
   bool is_strict_;
   bool is_on_;

@@ -8,14 +8,19 @@ SequentialEngine::SequentialEngine(const Arguments& run)
     : seed_(run.config.seed),
       central_{.account = &run.memory},
       executor_(run.model, run.config.lps, pool_),
-      lps_(run.config.lps),
-      checker_(run.config.check ? std::make_unique<Checker>(run.model, run.partition, Lps(),
-                                                            executor_, pool_, pending_)
-                                : nullptr),
+      lps_(run.config.lps, std::move(run.heritage.table)),
+      checker_(run.config.check
+                   ? std::make_unique<Checker>(run.model, run.partition, Lps(), executor_, pool_,
+                                               pending_, run.serialize_check)
+                   : nullptr),
       loop_(run.config, run.host, run.partition, Lps(), executor_, pool_, pending_,
             checker_.get()) {
-  std::uninitialized_default_construct(lps_.begin(), lps_.end());
   executor_.StartTrace(run.config);
+  if (!run.heritage.areas.empty()) {
+    executor_.Areas() = std::move(run.heritage.areas[0]);
+    return;
+  }
+  std::uninitialized_default_construct(lps_.begin(), lps_.end());
   if (CheckedHeap::IsFor(run.config)) executor_.Areas().UseCheckedHeap();
 }
 
@@ -28,14 +33,31 @@ SequentialEngine::~SequentialEngine() {
 void SequentialEngine::Construct() {
   for (std::uint32_t id = 0; id < lps_.size(); ++id) {
     checker_ ? checker_->Construct(id, seed_) : executor_.Construct(id, lps_[id], seed_);
-    executor_.TakeSent([this](Event* event) {
-      event->kind == EventKind::kOutput ? first_texts_.push_back(event) : loop_.Deliver(event);
-    });
+    executor_.TakeSent([this](Event* event) { Adopt(event); });
   }
 }
 
-StopPoint SequentialEngine::Advance(Goal goal) {
+void SequentialEngine::Adopt(Event* event) {
+  event->kind == EventKind::kOutput ? first_texts_.push_back(event) : pending_.Take(event);
+}
+
+void SequentialEngine::NoteEdit(std::uint32_t lp) {
+  if (checker_) checker_->NoteEdit(lp);
+}
+
+void SequentialEngine::Settle(Time, bool) {
   for (Event* text : std::exchange(first_texts_, {})) loop_.Deliver(text);
+}
+
+Heritage SequentialEngine::Retire() {
+  for (LpRecord& lp : lps_) lp.events = 0;
+  Heritage heritage{lps_.Release(), {}};
+  heritage.areas.push_back(std::move(executor_.Areas()));
+  return heritage;
+}
+
+StopPoint SequentialEngine::Advance(Goal goal) {
+  Settle(0, false);
   StopPoint stop = *loop_.Advance(goal, {});
   if (checker_ && !stop.halt && NextEventTime() == kNever) {
     for (std::uint32_t id = 0; id < lps_.size(); ++id) {

@@ -16,6 +16,10 @@ class SequentialEngine final : public Engine {
   void Construct() override;
   StopPoint Advance(Goal goal) override;
   void EndRun() noexcept override;
+  void Adopt(Event* event) override;
+  void NoteEdit(std::uint32_t lp) override;
+  void Settle(Time now, bool has_run_now) override;
+  Heritage Retire() override;
   std::span<const unsigned> CallerCpus() const override { return {}; }
   Executor& CallerExecutor() override { return executor_; }
   std::uint64_t CommittedEvents() const override { return loop_.Events(); }
@@ -26,6 +30,7 @@ class SequentialEngine final : public Engine {
     visit(pending_);
   }
   void ForEachRange(const RangeVisitor& visit) override;
+  void OnEachThread(const std::function<void(Executor&)>& job) override { job(executor_); }
   std::size_t PendingBytes() const override { return pending_.Bytes(); }
   void Describe(Report& report) const override;
 

@@ -5,7 +5,8 @@
 namespace twcore {
 
 // Each thread makes its own worker and its slice of the LPs, so that they lie on its NUMA node.
-WorkerGroup::WorkerGroup(const Worker::Arguments& shared, Communicator& ranks)
+WorkerGroup::WorkerGroup(const Worker::Arguments& shared, Communicator& ranks,
+                         std::span<AreaSource> areas)
     : ranks_(ranks),
       transport_(shared.transport),
       output_(shared.output),
@@ -16,12 +17,33 @@ WorkerGroup::WorkerGroup(const Worker::Arguments& shared, Communicator& ranks)
                shared.placement.is_under_quota) {
   threads_.Run([&](unsigned id) {
     const std::span<LogicalProcess> own = lps_.Slice(id, Size());
-    std::uninitialized_default_construct(own.begin(), own.end());
+    if (areas.empty()) std::uninitialized_default_construct(own.begin(), own.end());
     workers_[id] = std::make_unique<Worker>(id, shared);
+    if (!areas.empty()) workers_[id]->Processor().GetExecutor().Areas() = std::move(areas[id]);
   });
 }
 
 WorkerGroup::~WorkerGroup() {
+  if (has_retired_) return;
+  DiscardAll();
+  threads_.Run([this](unsigned id) { std::ranges::destroy(lps_.Slice(id, Size())); });
+}
+
+std::vector<AreaSource> WorkerGroup::Retire() {
+  std::vector<AreaSource> areas;
+  areas.reserve(Size());
+  DiscardAll();
+  has_retired_ = true;
+  threads_.Run([this](unsigned id) {
+    for (LogicalProcess& lp : lps_.Slice(id, Size())) lp.Renew();
+  });
+  for (const auto& worker : workers_) {
+    areas.push_back(std::move(worker->Processor().GetExecutor().Areas()));
+  }
+  return areas;
+}
+
+void WorkerGroup::DiscardAll() {
   try {
     if (transport_ == nullptr) DeliverWithinRank();
     CollectOutput();  // what is left never committed
@@ -30,7 +52,6 @@ WorkerGroup::~WorkerGroup() {
   } catch (const std::bad_alloc&) {
     // Only blocks too large for the pools are lost, and the run has already failed for memory.
   }
-  threads_.Run([this](unsigned id) { std::ranges::destroy(lps_.Slice(id, Size())); });
 }
 
 // A rank routes what it has received before it answers. So once no rank has a batch on its way,

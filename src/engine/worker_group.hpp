@@ -13,7 +13,8 @@ namespace twcore {
 // Worker 0 is the calling thread. All ranks must make the calls that say "of all ranks" together.
 class WorkerGroup {
  public:
-  WorkerGroup(const Worker::Arguments& shared, Communicator& ranks);
+  // It makes the LPs' records, unless it gets the `areas` of workers that have retired.
+  WorkerGroup(const Worker::Arguments& shared, Communicator& ranks, std::span<AreaSource> areas);
   ~WorkerGroup();
   WorkerGroup(const WorkerGroup&) = delete;
   WorkerGroup& operator=(const WorkerGroup&) = delete;
@@ -39,7 +40,11 @@ class WorkerGroup {
   // Writes all that the workers of all ranks hold of printed text, on rank 0. It must be committed.
   void WriteOutput();
 
+  // Drops every event, leaves the LPs with no past, and gives up the memory of their states.
+  std::vector<AreaSource> Retire();
+
  private:
+  void DiscardAll();
   DrainReport DeliverWithinRank();
   void CollectOutput();
 
@@ -49,6 +54,7 @@ class WorkerGroup {
   LpTable& lps_;
   std::vector<std::unique_ptr<Worker>> workers_;
   std::vector<DrainReport> reports_;  // by worker
+  bool has_retired_ = false;
   ThreadPool threads_;
 };
 

@@ -22,6 +22,10 @@ void PendingSet::NoteCancellation() {
   // Dead entries that are tolerated, so that a small queue is not rebuilt all the time.
   constexpr std::size_t kHarmless = 256;
   if (++cancellations_ < Size() / 3 + kHarmless) return;
+  DropDead();
+}
+
+void PendingSet::DropDead() {
   cancellations_ = 0;
   TimedEvents live;
   while (First() != nullptr) live.push_back(TimedEvent::Of(TakeFirst()));

@@ -65,6 +65,28 @@ class PendingSet {
   }
   void Adopt(std::span<const TimedEvent> events);
 
+  // Calls visit(event) for each live event, in no order. No event may be in transit.
+  template <class Visit>
+  void ForEachLive(Visit&& visit) {
+    bool has_dead = false;
+    queue_.ForEach([&](const TimedEvent& timed) {
+      has_dead |=
+          timed.event->kind == EventKind::kAnti || timed.event->kind == EventKind::kCancelled;
+    });
+    if (has_dead) DropDead();
+    queue_.ForEach([&](const TimedEvent& timed) { visit(*timed.event); });
+  }
+
+  // For what an LP sends outside Time Warp: an event, a timer, or the cancelling of a timer.
+  void Take(Event* sent) {
+    if (sent->kind == EventKind::kCancelRequest) [[unlikely]] {
+      CancelTimer(sent->key.serial);
+      return Discard(sent, pool_);
+    }
+    if (sent->IsTimer()) NoteTimer(sent);
+    Add(sent);
+  }
+
   void DropStops(Time time);
   std::size_t Bytes() const;
 
@@ -73,6 +95,7 @@ class PendingSet {
 
  private:
   void NoteCancellation();
+  void DropDead();
 
   BlockPool& pool_;
   LadderQueue queue_;

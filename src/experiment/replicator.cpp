@@ -69,7 +69,9 @@ Results UnpackResults(std::string_view& bytes) {
 
 Replicator::Replicator(const Config& config, Communicator& ranks)
     : config_(config), ranks_(ranks), seeds_(std::max<std::uint64_t>(config.replications, 1)) {
-  if (const auto files = FilesOf(config); !files.empty()) {
+  auto files = FilesOf(config);
+  if (!config.resume.Get().empty()) files.emplace_back("resume", config.resume);
+  if (!files.empty()) {
     throw ConfigError(fmt::format(
         "{} is for a single run, not for replications; repeat one of them with its seed",
         files[0].first));
@@ -123,11 +125,10 @@ Replicator::Outcome Replicator::Run(const std::string& option,
                   .runs = std::ranges::min(ranks_.AllGather(end.load())),
                   .failure = nullptr};
   try {
-    ranks_.Agree([&] {
+    ranks_.Try([&] {
       if (failure && end == outcome.runs) std::rethrow_exception(failure);
     });
   } catch (...) {
-    ranks_.GoOnTogether();
     outcome.failure = std::current_exception();
     outcome.runs -= outcome.runs % seeds_;  // the seeds before one that fails are no fair sample
   }

@@ -50,7 +50,7 @@ void Executor::HandleAndDrawTies(Context& sim, void* root, std::uint32_t type, c
 // model's random stream stays as it is.
 void Executor::DrawTies() {
   const InterruptGuard guard;
-  const std::uint64_t cause = running_ == nullptr ? ~std::uint64_t{0} : running_->key.sender;
+  const std::uint64_t cause = running_ == nullptr ? ~edit_ : running_->key.sender;
   RandomStream event(~*model_.tie_seed, Me() << 32 ^ cause);
   RandomStream draws(event(), BitsOf(Now()) + static_cast<std::uint64_t>(child_depth_));
   for (Event* sent : sent_) {
@@ -121,6 +121,19 @@ void Executor::Construct(std::uint32_t id, LpRecord& lp, std::uint64_t seed) {
   if (areas_.Checked() != nullptr) ExcuseLeak(lp.state.registers.root);
 }
 
+std::optional<std::string> Executor::Edit(std::uint32_t id, LpRecord& lp, Time now,
+                                          std::optional<std::uint64_t> number,
+                                          const std::function<void(Context&, void*)>& change) {
+  running_ = nullptr;
+  child_depth_ = 0;
+  edit_ = number.value_or(edit_);
+  muted_ = !number;
+  RunModel(id, lp, now, [&](void* root) { change(*this, root); });
+  muted_ = false;
+  if (model_.tie_seed) DrawTies();
+  return std::exchange(error_, std::nullopt);
+}
+
 void Executor::Replay(LpRecord& lp, const Event& event) {
   muted_ = true;
   Handle(plain_, lp, event);
@@ -150,6 +163,11 @@ Halt Executor::AbandonHandler(std::optional<Crash> crash) {
   if (crash && !error_) frames = std::move(crash->frames);
   if (crash) Fail(crash->cause.c_str());
   AbandonEvent();
+  if (running_ == nullptr) {
+    muted_ = lp_->intact = false;
+    throw ModelError(Me(), Now(), *std::exchange(error_, std::nullopt) + " (while it was loaded)",
+                     FormatBacktrace(frames));
+  }
   if (std::exchange(muted_, false)) FailReplay(frames);
   Halt halt = TakeHalt(*running_);
   halt.frames = std::move(frames);
@@ -232,9 +250,10 @@ void Executor::ScheduleOutput(std::string_view text) {
   if (out == nullptr) return;
   CopyPayload(out, text.data(), text.size());
   sent_.back()->kind = EventKind::kOutput;
-  // Constructors print before any event does, in the order of their LPs.
-  sent_.back()->key =
-      running_ != nullptr ? running_->key : EventKey{0, 0, -1, 0, static_cast<std::uint32_t>(Me())};
+  // Constructors print before anything else, in the order of their LPs, and edits as they are made.
+  const EventKey outside = edit_ == 0 ? EventKey{0, 0, -1, 0, static_cast<std::uint32_t>(Me())}
+                                      : EventKey{Now(), edit_, 0, 0, 0};
+  sent_.back()->key = running_ != nullptr ? running_->key : outside;
 }
 
 Timer Executor::ScheduleTimer(Time when, std::uint32_t type, Priority priority, const void* payload,
@@ -265,7 +284,8 @@ void Executor::ScheduleCancellation(Timer timer) {
     Discard(*own, pool_);
     std::copy(own + 1, sent_.end(), own);
     sent_.pop_back();
-  } else if (running_ != nullptr && Schedule(Me(), JustAfter(Now()), 0, {}, 0) != nullptr) {
+  } else if ((running_ != nullptr || edit_ != 0) &&
+             Schedule(Me(), JustAfter(Now()), 0, {}, 0) != nullptr) {
     sent_.back()->kind = EventKind::kCancelRequest;
     sent_.back()->key.serial = timer.id;
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -107,6 +108,12 @@ class Executor final : public Context {
   // Throws ModelError, or the ConfigError by which the model refuses its parameters.
   void Construct(std::uint32_t id, LpRecord& lp, std::uint64_t seed);
 
+  // For the host between runs: calls `change` as the LP's own code, and returns why it failed, if
+  // it did. `number` counts the edits of the simulation. Without one, what it sends is dropped.
+  std::optional<std::string> Edit(std::uint32_t id, LpRecord& lp, Time now,
+                                  std::optional<std::uint64_t> number,
+                                  const std::function<void(Context&, void* root)>& change);
+
   // False if the event halts the run. It has then sent nothing, and TakeHalt says why.
   [[gnu::always_inline]] bool Execute(LpRecord& lp, const Event& event) {
     return Execute(plain_, lp, event);
@@ -138,6 +145,7 @@ class Executor final : public Context {
   void Destroy(std::uint32_t id, LpRecord& lp, Time now);
 
   AreaSource& Areas() { return areas_; }
+  BlockPool& Pool() const { return pool_; }
 
   // Makes the calling thread's own variables point here, as every call into the model does.
   void TakeThread() {
@@ -302,7 +310,8 @@ class Executor final : public Context {
   Code probed_;
   BlockPool& pool_;
   LpRecord* lp_ = nullptr;
-  const Event* running_ = nullptr;  // null in a constructor
+  const Event* running_ = nullptr;  // null in a constructor or an edit
+  std::uint64_t edit_ = 0;          // counted from 1; 0 until the first
   std::uintptr_t stack_top_ = 0;
   std::int32_t child_depth_ = 0;  // of an event sent with no delay
   bool muted_ = false;

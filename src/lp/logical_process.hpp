@@ -53,6 +53,22 @@ struct alignas(kCacheLine) LogicalProcess {
     }
   }
 
+  // Once all of its events are committed, so that it can take an event with any key.
+  void ForgetPast() {
+    last = kFirstKey;
+    visit = nullptr;
+  }
+
+  // For another engine, once its checkpointer holds no log.
+  void Renew() {
+    ForgetPast();
+    record.events = record.rollbacks = due_list = 0;
+    checkpointer.reset();
+    undo_credit = kMostUndoCredit;
+    undo_allowance = 0;
+    saving = Saving::kCopy;
+  }
+
   LpRecord record;
   EventKey last = kFirstKey;  // of its last processed event: its local virtual time
   Visit* visit = nullptr;     // the last

@@ -1,5 +1,6 @@
 #include "memory/checked_heap.hpp"
 
+#include <algorithm>
 #include <mutex>
 
 #include "memory/routing.hpp"
@@ -21,7 +22,9 @@ CheckedHeap::~CheckedHeap() {
   std::atomic<CheckedHeap*>* link = &first_;
   while (*link != this) link = &link->load()->next_;
   *link = next_.load();
-  for (const auto& [start, block] : blocks_) SystemFree(start);
+  for (const auto& [start, entry] : blocks_) {
+    if (!entry.keeper) SystemFree(start);
+  }
 }
 
 void* CheckedHeap::Allocate(std::size_t size, std::size_t alignment, const Arena& owner) {
@@ -32,7 +35,7 @@ void* CheckedHeap::Allocate(std::size_t size, std::size_t alignment, const Arena
   if (start == nullptr) return nullptr;
   try {
     const std::scoped_lock lock(checked_heaps_mutex);
-    blocks_[start] = {&owner, size};
+    blocks_[start] = {{&owner, size}};
   } catch (const std::bad_alloc&) {
     SystemFree(start);
     return nullptr;
@@ -47,10 +50,37 @@ bool CheckedHeap::Free(void* start, const Arena& owner) {
     const auto found = blocks_.find(start);
     if (found == blocks_.end() || found->second.owner != &owner) return false;
     Charge(-static_cast<std::int64_t>(found->second.bytes));
+    if (found->second.keeper) start = nullptr;
     blocks_.erase(found);
   }
   SystemFree(start);
   return true;
+}
+
+// Only this heap's own thread changes its table, so it needs the lock only to do that. It must not
+// hold the lock while it calls delete.
+std::vector<CheckedHeap::Kept> CheckedHeap::Keep() {
+  std::vector<Kept> kept;
+  for (auto& [start, entry] : blocks_) {
+    if (!entry.keeper) entry.keeper = {start, SystemFree, Allocator<char>()};
+    const auto* bytes = static_cast<const std::byte*>(start);
+    kept.push_back({entry.keeper, entry, {bytes, bytes + entry.bytes}});
+  }
+  return kept;
+}
+
+void CheckedHeap::Restore(const std::vector<Kept>& kept) {
+  const std::scoped_lock lock(checked_heaps_mutex);
+  for (const auto& [start, entry] : blocks_) {
+    Charge(-static_cast<std::int64_t>(entry.bytes));
+    if (!entry.keeper) SystemFree(start);
+  }
+  blocks_.clear();
+  for (const auto& [start, block, bytes] : kept) {
+    std::ranges::copy(bytes, static_cast<std::byte*>(start.get()));
+    blocks_[start.get()] = {block, start};
+    Charge(static_cast<std::int64_t>(block.bytes));
+  }
 }
 
 std::optional<CheckedHeap::Block> CheckedHeap::Search(const void* start) {

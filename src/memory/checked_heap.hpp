@@ -2,9 +2,11 @@
 
 #include <atomic>
 #include <cstddef>
+#include <memory>
 #include <new>
 #include <optional>
 #include <unordered_map>
+#include <vector>
 
 #include <twcore/config.hpp>
 
@@ -17,8 +19,8 @@ namespace twcore {
 class Arena;
 
 // LP memory for a run under AddressSanitizer or Valgrind. Each block comes from the tool's malloc,
-// so it has the tool's red zones, quarantine and stack traces. Such blocks cannot be saved or
-// restored, so this is only for an engine that runs each event once.
+// so it has the tool's red zones, quarantine and stack traces. Such blocks are too slow to save
+// and restore for rollbacks, so this is only for an engine that runs each event once.
 class CheckedHeap {
  public:
   struct Block {
@@ -41,6 +43,16 @@ class CheckedHeap {
 
   // False, with nothing changed, unless `start` is one of the owner's blocks.
   bool Free(void* start, const Arena& owner);
+
+  // For a bookmark: every block, and its bytes. While this lives none of them goes back to the
+  // tool, which therefore misses a use after free.
+  struct Kept {
+    std::shared_ptr<void> start;
+    Block block;
+    std::vector<std::byte> bytes;
+  };
+  std::vector<Kept> Keep();
+  void Restore(const std::vector<Kept>& kept);
 
   // The block in use that begins at `start`, in any heap. Relaxed: a thread that has the address of
   // a block has seen its heap made.
@@ -69,6 +81,10 @@ class CheckedHeap {
     bool operator==(const Allocator&) const = default;
   };
 
+  struct Entry : Block {
+    std::shared_ptr<void> keeper = nullptr;  // frees it, once it has been kept
+  };
+
   static std::optional<Block> Search(const void* start);
   void Charge(std::int64_t bytes);
 
@@ -77,8 +93,8 @@ class CheckedHeap {
   std::atomic<CheckedHeap*> next_{nullptr};
 
   MemoryAccount* account_;
-  std::unordered_map<void*, Block, std::hash<void*>, std::equal_to<>,
-                     Allocator<std::pair<void* const, Block>>>
+  std::unordered_map<void*, Entry, std::hash<void*>, std::equal_to<>,
+                     Allocator<std::pair<void* const, Entry>>>
       blocks_;
 };
 

@@ -12,7 +12,8 @@ namespace twcore {
 // since no other data depends on them.
 class MemoryAccount {
  public:
-  enum Use { kTables, kStates, kBlocks };  // the engine's tables, LP arenas, events and logs
+  // The engine's tables, LP arenas, events and logs, and bookmarks.
+  enum Use { kTables, kStates, kBlocks, kBookmarks };
 
   explicit MemoryAccount(std::uint64_t limit)
       : limit_(static_cast<std::int64_t>(std::min<std::uint64_t>(limit, std::uint64_t{1} << 60))) {}
@@ -21,7 +22,7 @@ class MemoryAccount {
     bytes_[use].fetch_add(bytes, std::memory_order_relaxed);
   }
   std::int64_t Of(Use use) const { return bytes_[use].load(std::memory_order_relaxed); }
-  std::int64_t Total() const { return Of(kTables) + Of(kStates) + Of(kBlocks); }
+  std::int64_t Total() const { return Of(kTables) + Of(kStates) + Of(kBlocks) + Of(kBookmarks); }
 
   std::int64_t Limit() const { return limit_; }  // 0: none
   bool IsTight() const { return limit_ != 0 && Total() > limit_ / 2; }
@@ -35,7 +36,7 @@ class MemoryAccount {
 
  private:
   std::int64_t limit_;
-  std::array<Atomic<std::int64_t>, 3> bytes_{};
+  std::array<Atomic<std::int64_t>, 4> bytes_{};
 };
 
 }  // namespace twcore

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <string_view>
 
 #include <twcore/detail/model.hpp>
@@ -11,5 +12,8 @@ inline std::string_view TypeName(const detail::EventType& type) {
   const std::string_view signature = type.signature;
   return signature.substr(0, signature.rfind(']')).substr(signature.find("T = ") + 4);
 }
+
+// The same, as far as can be, whether GCC or Clang has compiled it.
+std::string PortableTypeName(const detail::EventType& type);
 
 }  // namespace twcore

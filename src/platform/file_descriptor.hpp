@@ -2,6 +2,10 @@
 
 #include <unistd.h>
 
+#include <cerrno>
+#include <cstddef>
+#include <cstdint>
+
 namespace twcore {
 
 // Owns a file descriptor, and closes it.
@@ -17,7 +21,27 @@ class FileDescriptor {
   bool IsOpen() const { return number_ >= 0; }
   int Get() const { return number_; }
 
+  // These move all the bytes, or return false with errno set. It is 0 at the end of the file.
+  bool ReadAt(std::uint64_t offset, void* data, std::size_t bytes) const {
+    return Repeat(pread, offset, static_cast<char*>(data), bytes);
+  }
+  bool WriteAt(std::uint64_t offset, const void* data, std::size_t bytes) const {
+    return Repeat(pwrite, offset, static_cast<const char*>(data), bytes);
+  }
+
  private:
+  template <class Call, class Byte>
+  bool Repeat(Call* call, std::uint64_t offset, Byte* data, std::size_t bytes) const {
+    for (std::size_t done = 0; done < bytes;) {
+      errno = 0;
+      const ssize_t moved =
+          call(number_, data + done, bytes - done, static_cast<off_t>(offset + done));
+      if (moved <= 0 && errno != EINTR) return false;
+      done += moved > 0 ? static_cast<std::size_t>(moved) : 0;
+    }
+    return true;
+  }
+
   int number_;
 };
 

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -12,6 +13,9 @@
 
 #include <twcore/error.hpp>
 
+#include "platform/crc32c.hpp"
+#include "platform/file_descriptor.hpp"
+
 namespace twcore {
 namespace {
 
@@ -19,6 +23,14 @@ std::string CannotWrite(const std::string& path, int error) {
   return fmt::format("cannot write {}: {}{}", path.empty() ? "to stdout" : path,
                      std::generic_category().message(error),
                      error == EFBIG && FileSizeGuard::IsLimited() ? " for ulimit -f" : "");
+}
+
+// Nothing if the file is shorter.
+std::optional<OutputFile::Extent> ExtentOf(const std::string& path, std::uint64_t bytes) {
+  std::string tail(std::min<std::uint64_t>(bytes, 4096), '\0');
+  const FileDescriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!file.ReadAt(bytes - tail.size(), tail.data(), tail.size())) return std::nullopt;
+  return OutputFile::Extent{bytes, Crc32c(tail)};
 }
 
 }  // namespace
@@ -64,6 +76,31 @@ void OutputFile::Flush() {
 
 void OutputFile::FlushWritten() {
   if (written_) Flush();
+}
+
+std::optional<OutputFile::Extent> OutputFile::Sync() {
+  Flush();
+  struct stat status {};
+  if (!file_ || failure_ || path_.starts_with("/dev/std") ||
+      fstat(fileno(file_.get()), &status) != 0 || !S_ISREG(status.st_mode)) {
+    return std::nullopt;
+  }
+  Check(fdatasync(fileno(file_.get())) == 0 || errno == EINVAL);
+  return ExtentOf(path_, static_cast<std::uint64_t>(status.st_size));
+}
+
+bool OutputFile::Has(const Extent& extent) {
+  FlushWritten();
+  std::error_code ignored;
+  return !path_.starts_with("/dev/std") && std::filesystem::is_regular_file(path_, ignored) &&
+         ExtentOf(path_, extent.bytes) == extent;
+}
+
+void OutputFile::CutTo(const Extent& extent) {
+  file_.reset(std::fopen(path_.c_str(), "ae"));
+  Check(file_ && ftruncate(fileno(file_.get()), static_cast<off_t>(extent.bytes)) == 0);
+  written_ = extent.bytes != 0;
+  is_limited_ = FileSizeGuard::IsLimited();
 }
 
 void OutputFile::Close::operator()(std::FILE* file) const {

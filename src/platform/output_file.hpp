@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <cstdio>
 #include <memory>
 #include <optional>
@@ -37,6 +38,24 @@ class OutputFile {
   void Flush();
   void FlushWritten();  // does not create the file
   const std::optional<std::string>& Failure() const { return failure_; }
+  bool IsEmpty() const { return !written_; }
+  const std::string& Path() const { return path_; }
+
+  // How far a file had got when a run was saved.
+  struct Extent {
+    std::uint64_t bytes;
+    std::uint32_t checksum;  // of the last 4 KiB or less
+
+    bool operator==(const Extent&) const = default;
+  };
+
+  // Puts what was written on the disk. Nothing for a stream or a device.
+  std::optional<Extent> Sync();
+
+  // Whether it is an ordinary file that starts with what `extent` stands for. CutTo drops the rest,
+  // and has later writes go on from there.
+  bool Has(const Extent& extent);
+  void CutTo(const Extent& extent);
 
  private:
   struct Close {

@@ -11,7 +11,10 @@ namespace twcore {
 template <class T>
 class Table {
  public:
-  explicit Table(std::size_t count) : count_(count), memory_(BytesFor(count)) {}
+  // `memory` may be what Release has given up, with the objects in it.
+  explicit Table(std::size_t count, Mapping memory = {})
+      : count_(count),
+        memory_(memory.Data() != nullptr ? std::move(memory) : Mapping(BytesFor(count))) {}
   Table(const Table&) = delete;
   Table& operator=(const Table&) = delete;
 
@@ -21,6 +24,11 @@ class Table {
   std::size_t size() const { return count_; }
   // NOLINTEND(readability-identifier-naming)
   T& operator[](std::uint32_t id) const { return begin()[id]; }
+
+  Mapping Release() {
+    count_ = 0;
+    return std::move(memory_);
+  }
 
   std::span<T> Slice(std::size_t slice, std::size_t slices) const {
     return {begin() + count_ * slice / slices, begin() + count_ * (slice + 1) / slices};

@@ -112,6 +112,11 @@ std::vector<Option> SettingsOf(Config& config) {
       Bind("trace-from", config.trace_from, "Trace only events from this simulated time on"),
       Bind("trace-until", config.trace_until, "Trace only events before this simulated time",
            {0, kNever}),
+      Bind("save", config.save, "Save the run to this file when it ends or is stopped"),
+      OrWord("off", kNever,
+             InUnit(Unit::kSeconds, Bind("save-period", config.save_period,
+                                         "Also save it this often by the wall clock", kPositive))),
+      Bind("resume", config.resume, "Go on from a saved run"),
       Bind("stats", config.stats, "Write the run's statistics to this JSON file"),
   };
 }
@@ -120,7 +125,8 @@ std::vector<std::pair<const char*, std::string>> FilesOf(const Config& config) {
   std::vector<std::pair<const char*, std::string>> files{{"stats", config.stats},
                                                          {"series", config.series},
                                                          {"output", config.output},
-                                                         {"trace", config.trace}};
+                                                         {"trace", config.trace},
+                                                         {"save", config.save}};
   std::erase_if(files, [](const auto& file) { return file.second.empty(); });
   return files;
 }

@@ -15,7 +15,7 @@ std::vector<Option> SettingsOf(Config& config);
 // `cpu_sharers` is how many ranks or tasks have this same set of CPUs. Throws ConfigError.
 Config Complete(Config config, unsigned cpu_sharers = 1);
 
-// The settings that name a file, and those files.
+// The settings that name a file to write, and those files.
 std::vector<std::pair<const char*, std::string>> FilesOf(const Config& config);
 
 }  // namespace twcore

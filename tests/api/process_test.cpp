@@ -3,7 +3,7 @@
 
 #include "support/oracle.hpp"
 
-namespace twcore::test {
+namespace twcore::test::processes {
 namespace {
 
 using testing::HasSubstr;
@@ -426,4 +426,4 @@ TEST(Replications, GiveOneAnswerOnAnyThreadsAndNameTheSeedThatFails) {
 }
 
 }  // namespace
-}  // namespace twcore::test
+}  // namespace twcore::test::processes

@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "support/banks.hpp"
+#include "support/script.hpp"
 
 namespace twcore::test {
 namespace {

@@ -8,6 +8,7 @@
 #include <span>
 #include <type_traits>
 
+#include <twcore/detail/saving.hpp>
 #include <twcore/types.hpp>
 
 namespace twcore {
@@ -23,6 +24,7 @@ class PortTable;
 // The address of kEventType<T> stands for T. It needs no RTTI.
 struct EventType {
   const char* signature;  // holds "T = <the type's name>"
+  std::size_t bytes;
 };
 
 template <class T>
@@ -31,7 +33,7 @@ constexpr const char* SignatureOf() {
 }
 
 template <class T>
-inline constexpr EventType kEventType{SignatureOf<T>()};
+inline constexpr EventType kEventType{SignatureOf<T>(), sizeof(T)};
 
 inline constexpr std::size_t kPayloadAlignment = 16;
 
@@ -71,6 +73,8 @@ struct Model {
   std::span<const EventType* const> event_types;
 
   const PortTable* ports = nullptr;  // of a Network
+
+  Saving saving;
 
   // The core sets this, from Config::ties.
   std::optional<std::uint64_t> tie_seed;

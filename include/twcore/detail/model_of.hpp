@@ -61,7 +61,7 @@ inline constexpr std::array<const EventType*, sizeof...(Events)> kEventTypes{
 template <class Lp>
 struct Calls {
   using OwnEvent = void;  // a type of event that the class adds to the model's
-  static constexpr bool kTakesAnyEvent = false;  // also one with no handler
+  static constexpr bool kHasProcesses = false;  // which take the events that have no handler
 
   // `make` constructs the LP and returns its state.
   template <class... Events, class Make>
@@ -83,7 +83,7 @@ struct Calls {
 };
 
 template <class Lp, class Event>
-concept Takes = Handles<Lp, Event> || Calls<Lp>::kTakesAnyEvent;
+concept Takes = Handles<Lp, Event> || Calls<Lp>::kHasProcesses;
 
 // Calls the handler for an event.
 struct Delivery {
@@ -149,6 +149,67 @@ void DescribeOnSnapshot([[maybe_unused]] Model& model) {
   if constexpr (HasOnSnapshot<Lp>) model.on_snapshot = Untyped<Totals>(&Lp::OnSnapshot);
 }
 
+template <class... Lps>
+inline constexpr bool kCanSave = ((!Calls<Lps>::kHasProcesses && Codec<Lps>::kExists) && ...);
+
+template <class Event, class... Lps>
+inline constexpr bool kIsPlainEvent = (Codec<Lps>::template kIsPlain<Event> && ...);
+
+// `Of` is a ModelOf, whose LPs have the classes `Lps`.
+template <class Of, class... Lps>
+struct SavingOf {
+  template <class... Events>
+  static Saving Describe() {
+    if constexpr ((Calls<Lps>::kHasProcesses || ...)) {
+      return {
+          .why_not = "it has processes, and a waiting process is no value that a file could hold",
+          .classes = {},
+          .is_plain = {}};
+    } else if constexpr (!kCanSave<Lps...>) {
+      return {.why_not =
+                  "each class of LP needs a serialize function, and <twcore/serialize.hpp> must be "
+                  "included",
+              .classes = {},
+              .is_plain = {}};
+    } else {
+      static constexpr std::array kIsPlain{kIsPlainEvent<Events, Lps...>...};
+      return {.why_not = nullptr,
+              .classes = kEventTypes<Lps...>,
+              .is_plain = kIsPlain,
+              .is_thread_safe = (Codec<Lps>::kIsThreadSafe && ...),
+              .save = &Save<Events...>,
+              .load = &Load<Events...>};
+    }
+  }
+
+  template <class... Events>
+  static void Save(void*, LpId, const void* state, std::span<const EventObject> events,
+                   ByteSink& out) {
+    Of::Visit(state,
+              [&]<class Lp>(Lp& lp) { Codec<Lp>::template Save<Events...>(lp, events, out); });
+  }
+
+  template <class... Events>
+  static void Load(void*, LpId, void* state, std::span<const EventObject> events, ByteSource& in) {
+    Of::Visit(state,
+              [&]<class Lp>(Lp& lp) { Codec<Lp>::template Load<Events...>(lp, events, in); });
+  }
+};
+
+template <class Change, class Lp>
+concept Changes = std::invocable<Change&, Lp&> || std::invocable<Change&, Lp&, Context&>;
+
+template <class... Events, class Lp, class Change>
+void ApplyEdit(Context& sim, Lp& lp, Change& change) {
+  Calls<Lp>::template Edit<Events...>(sim, lp, [&] {
+    if constexpr (std::invocable<Change&, Lp&, Context&>) {
+      change(lp, sim);
+    } else {
+      change(lp);
+    }
+  });
+}
+
 // All that Simulation needs to know of its first argument. Network has a form of its own.
 template <class Lp, class... Events>
 struct ModelOf {
@@ -200,7 +261,22 @@ struct ModelOf {
       };
     }
     DescribeOnSnapshot<Lp, Totals>(model);
+    model.saving = SavingOf<ModelOf, Lp>::template Describe<Events...>();
     return model;
+  }
+
+  static constexpr bool kCanSave = detail::kCanSave<Lp>;
+
+  template <class Visitor>
+  static void Visit(const void* state, Visitor&& visit) {
+    visit(*static_cast<Lp*>(const_cast<void*>(state)));
+  }
+
+  template <class Change>
+  static void Edit(Context& sim, void* state, Change& change) {
+    Lp& lp = *static_cast<Lp*>(state);
+    static_assert(Changes<Change, Lp>, "Edit needs a function of (Lp&) or (Lp&, twcore::Context&)");
+    ApplyEdit<Events...>(sim, lp, change);
   }
 
   template <std::same_as<Lp>>

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <stdexcept>
 #include <vector>
 
 #include <twcore/detail/model_of.hpp>
@@ -152,7 +153,23 @@ struct ModelOf<Network<Lps...>, Events...> {
       model.measure = &Measure;
     }
     (DescribeOnSnapshot<Lps, Totals>(model), ...);
+    model.saving = SavingOf<States, Lps...>::template Describe<Events...>();
     return model;
+  }
+
+  static constexpr bool kCanSave = detail::kCanSave<Lps...>;
+
+  template <class Change>
+  static void Edit(Context& sim, void* state, Change& change) {
+    static_assert((Changes<Change, Lps> || ...),
+                  "Edit needs a function of (Lp&) or (Lp&, twcore::Context&), for a class of LP");
+    States::Visit(state, [&]<class Lp>([[maybe_unused]] Lp& lp) {
+      if constexpr (Changes<Change, Lp>) {
+        ApplyEdit<Events...>(sim, lp, change);
+      } else {
+        throw std::invalid_argument("the function takes another class than this LP has");
+      }
+    });
   }
 
   template <class Lp>

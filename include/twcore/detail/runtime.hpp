@@ -3,8 +3,12 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
+#include <string>
 #include <string_view>
+#include <vector>
 
+#include <twcore/bookmark.hpp>
 #include <twcore/config.hpp>
 #include <twcore/detail/model.hpp>
 #include <twcore/replications.hpp>
@@ -40,6 +44,16 @@ class Runtime {
   int Rank() const;
   bool IsLocal(LpId lp) const;
   const void* State(LpId lp) const;
+  Time Now() const;
+
+  using Change = std::function<void(Context& sim, void* state)>;
+  void Edit(LpId lp, const Change& change);
+  void Inject(LpId lp, Time when, const Change& schedule);
+  Bookmark Mark();
+  void Rewind(const Bookmark& bookmark, std::optional<std::uint64_t> seed);
+  void Save(const std::string& path);
+  std::vector<std::string> Load(const std::string& path);
+  const std::vector<std::string>& PrintedWarnings() const;  // of Config::save and Config::resume
 
  private:
   struct Parts;

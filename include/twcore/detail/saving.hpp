@@ -1,0 +1,110 @@
+// How the typed front ends save and load an LP for the compiled core. Not for use by models.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <span>
+
+#include <twcore/types.hpp>
+
+namespace twcore {
+
+class Context;
+
+namespace detail {
+
+struct EventType;
+
+// A class that lists its own members.
+struct SavedClass {
+  const EventType* name;  // null for a C model's state
+  std::size_t alignment;
+  void (*clear_padding)(std::byte* object);  // null if the compiler cannot
+};
+
+// For --check: is told of each object that is saved. Those of its parts come before its Leave.
+class ObjectWatcher {
+ public:
+  virtual void Enter(const void* object, std::size_t bytes, const SavedClass* own_class) = 0;
+  virtual void Leave() = 0;
+
+ protected:
+  ~ObjectWatcher() = default;
+};
+
+// Neither of these two throws, since a C model's frames cannot be unwound. Their owner asks
+// afterwards whether they have failed.
+class ByteSink {
+ public:
+  void Write(const void* data, std::size_t bytes) {
+    if (bytes > static_cast<std::size_t>(end_ - next_)) return WriteSlowly(data, bytes);
+    if (bytes != 0) std::memcpy(next_, data, bytes);
+    next_ += bytes;
+  }
+
+  ObjectWatcher* watcher = nullptr;
+
+ protected:
+  ~ByteSink() = default;
+  virtual void WriteSlowly(const void* data, std::size_t bytes) = 0;
+
+  std::byte* next_ = nullptr;
+  std::byte* end_ = nullptr;
+};
+
+class ByteSource {
+ public:
+  // False if the LP has not that many bytes left.
+  bool Read(void* data, std::size_t bytes) {
+    if (bytes > static_cast<std::size_t>(end_ - next_)) return ReadSlowly(data, bytes);
+    if (bytes != 0) std::memcpy(data, next_, bytes);
+    next_ += bytes;
+    return true;
+  }
+
+  std::uint64_t Remaining() const { return static_cast<std::uint64_t>(end_ - next_) + beyond_; }
+
+  // Whether a read has asked for too much.
+  bool IsOverrun() const { return is_overrun_; }
+
+ protected:
+  ~ByteSource() = default;
+  virtual bool ReadSlowly(void* data, std::size_t bytes) = 0;
+
+  const std::byte* next_ = nullptr;
+  const std::byte* end_ = nullptr;
+  std::uint64_t beyond_ = 0;  // the LP's bytes after `end_`
+  bool is_overrun_ = false;
+};
+
+// The event object of a pending event, without its variable-size payload. In a list of them, those
+// of one type are together.
+struct EventObject {
+  std::uint32_t type;
+  std::byte* bytes;
+};
+
+struct Saving {
+  // What the model lacks, if it cannot be saved; else null.
+  const char* why_not = "its interface has no callbacks for that";
+
+  const char* name = nullptr;  // of a C model; a C++ model has `classes`
+  std::span<const EventType* const> classes;
+  std::span<const bool> is_plain;  // by event type: it is saved as its bytes
+  bool is_thread_safe = true;
+
+  void (*save)(void* self, LpId lp, const void* state, std::span<const EventObject> events,
+               ByteSink& out) = nullptr;
+  void (*load)(void* self, LpId lp, void* state, std::span<const EventObject> events,
+               ByteSource& in) = nullptr;
+};
+
+// serialize.hpp has the form for a class that can be saved.
+template <class Lp>
+struct Codec {
+  static constexpr bool kExists = false;
+};
+
+}  // namespace detail
+}  // namespace twcore

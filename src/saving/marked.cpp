@@ -1,0 +1,151 @@
+#include "saving/marked.hpp"
+
+#include <fmt/format.h>
+
+#include <mutex>
+#include <system_error>
+
+#include <twcore/error.hpp>
+
+#include "checkpoint/logs.hpp"
+#include "engine/reporting.hpp"
+#include "saving/batches.hpp"
+
+namespace twcore::detail {
+namespace {
+
+// More than this is not kept in memory during a load, which would then need room for two states.
+constexpr std::int64_t kMostUndoBytesInMemory = 8 << 20;
+
+std::int64_t BytesToCopy(Run& run) {
+  constexpr std::size_t kHeader = sizeof(LpRegisters) + 2 * sizeof(std::uint64_t);
+  Engine& engine = run.GetEngine();
+  std::size_t bytes = engine.PendingBytes();
+  for (std::uint32_t lp = 0; lp < run.GetPartition().Count(); ++lp) {
+    bytes += kHeader + engine.At(lp).state.arena.LiveBytes();
+  }
+  return static_cast<std::int64_t>(bytes);
+}
+
+}  // namespace
+
+bool Marked::IsPossible(Run& run) {
+  if (run.GetEngine().CallerExecutor().Areas().Checked() == nullptr) return true;
+  return run.State(0) == nullptr || IsLpBlock(run.State(0));
+}
+
+Marked::Marked(Run& run, Communicator& ranks, Purpose purpose)
+    : point_(run.Settle()), memory_(run.Memory()) {
+  if (purpose == kBookmark && memory_->Limit() != 0) {
+    const std::int64_t bytes = BytesToCopy(run);
+    if (ranks.Any(memory_->Total() + bytes > memory_->Limit())) {
+      throw MemoryError(fmt::format("a bookmark of {} would pass the memory limit of {}: {}",
+                                    Mebibytes(bytes), Mebibytes(memory_->Limit()),
+                                    DescribeMemory(run.GetEngine(), run.GetPartition(), *memory_)),
+                        run.ReportSoFar());
+    }
+  }
+  ranks.Try([&] {
+    try {
+      if (purpose == kUndoLoad && BytesToCopy(run) > kMostUndoBytesInMemory) {
+        try {
+          return Copy(run, Tape::kOnDisk);
+        } catch (const std::system_error&) {
+          states_.clear();
+        }
+      }
+      Copy(run, Tape::kInMemory);
+    } catch (const std::bad_alloc&) {
+      throw Error("out of memory for a copy of the simulation");
+    }
+  });
+  if (purpose != kBookmark) return;
+  charged_ = static_cast<std::int64_t>(events_->Bytes());
+  for (const Tape& tape : states_) charged_ += static_cast<std::int64_t>(tape.Bytes());
+  memory_->Charge(MemoryAccount::kBookmarks, charged_);
+}
+
+Marked::~Marked() { memory_->Charge(MemoryAccount::kBookmarks, -charged_); }
+
+void Marked::Copy(Run& run, Tape::Place place) {
+  Engine& engine = run.GetEngine();
+  const LpArray lps = engine.Lps();
+  Batches batches(run.GetPartition().Count());
+  std::mutex mutex;
+  engine.OnEachThread([&](Executor&) {
+    const FileSizeGuard guard;
+    std::list<Tape> own;
+    for (Batches::Batch batch{}; !(batch = batches.Take()).IsEmpty();) {
+      Tape& tape = own.empty() ? own.emplace_back(place) : own.back();
+      tape.Write(&batch, sizeof(batch));
+      for (std::uint32_t lp = batch.first; lp < batch.end; ++lp) {
+        WriteFullLog(lps[lp].state,
+                     [&tape](const void* data, std::size_t bytes) { tape.Write(data, bytes); });
+      }
+    }
+    for (Tape& tape : own) tape.Finish();
+    const std::scoped_lock lock(mutex);
+    states_.splice(states_.end(), own);
+  });
+
+  const FileSizeGuard guard;
+  events_.emplace(place);
+  engine.ForEachPendingSet([&](PendingSet& pending) {
+    pending.ForEachLive([&](const Event& event) { events_->Write(&event, event.Bytes()); });
+  });
+  events_->Finish();
+  if (CheckedHeap* checked = engine.CallerExecutor().Areas().Checked()) checked_ = checked->Keep();
+}
+
+void Marked::RestoreStates(Engine& engine) const {
+  const LpArray lps = engine.Lps();
+  std::mutex mutex;
+  auto next = states_.begin();
+  const auto take = [&] {
+    const std::scoped_lock lock(mutex);
+    return next == states_.end() ? nullptr : &*next++;
+  };
+  engine.OnEachThread([&](Executor&) {
+    while (const Tape* tape = take()) {
+      for (Tape::Reader in(*tape); !in.IsAtEnd();) {
+        Batches::Batch batch{};
+        in.Read(&batch, sizeof(batch));
+        for (std::uint32_t lp = batch.first; lp < batch.end; ++lp) {
+          ReadFullLog(lps[lp].state,
+                      [&in](void* data, std::size_t bytes) { in.Read(data, bytes); });
+          lps[lp].intact = true;
+        }
+      }
+    }
+  });
+  if (CheckedHeap* checked = engine.CallerExecutor().Areas().Checked()) checked->Restore(checked_);
+}
+
+void Marked::Rewind(Run& run, std::optional<std::uint64_t> seed) const {
+  RunPoint point = point_;
+  // With the time mixed in, the run's own seed does not repeat the numbers of its start.
+  if (seed) seed = RandomStream(*seed, BitsOf(point.now))();
+  if (seed && point.tie_seed) point.tie_seed = seed;
+  const auto fill = [&](Engine& engine) {
+    RestoreStates(engine);
+    for (std::uint32_t lp = 0; seed && lp < run.GetPartition().Count(); ++lp) {
+      engine.At(lp).state.registers.random = RandomStream(*seed, run.GetPartition().IdOf(lp));
+    }
+    for (Tape::Reader in(*events_); !in.IsAtEnd();) {
+      Event header{};
+      in.Read(&header, sizeof(header));
+      auto* const event =
+          new (engine.CallerExecutor().Pool().Allocate(header.Bytes())) Event(header);
+      in.Read(event->Payload(), header.Bytes() - sizeof(header));
+      engine.Adopt(event);
+    }
+  };
+  try {
+    run.Restart(point, fill);
+  } catch (...) {
+    run.Fail(std::current_exception());
+    throw;
+  }
+}
+
+}  // namespace twcore::detail
