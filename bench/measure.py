@@ -87,8 +87,12 @@ def alternate(contenders: list[Contender], rounds: int) -> None:
 
 
 def compare(title: str, contenders: list[Contender], rounds: int) -> None:
-    """Prints a row for each contender, with its speed as a multiple of the first one's."""
     alternate(contenders, rounds)
+    print_rows(title, contenders)
+
+
+def print_rows(title: str, contenders: list[Contender]) -> None:
+    """A row for each contender, with its speed as a multiple of the first one's."""
     for contender in contenders:
         print(f"{title:<36}{contender.name:<24}{median(contender.seconds):8.3f} s"
               f"{contender.speed_against(contenders[0]):8.2f} x{contender.megabytes():8.1f} MB",

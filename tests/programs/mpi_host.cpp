@@ -2,6 +2,7 @@
 //
 //   mpi-host            splits its ranks in two, and runs a simulation of its own on each half
 //   mpi-host traffic    prints the blocking collectives, and the bytes into rank 0, for a snapshot
+//   mpi-host steer      injects, edits, rewinds, saves, loads and replicates across all ranks
 //   mpi-host large LPS  has 64 KiB of totals and as much output for each LP
 #define OMPI_SKIP_MPICXX
 #include <mpi.h>
@@ -10,7 +11,7 @@
 #include <cstdio>
 #include <string>
 
-#include <twcore/twcore.hpp>
+#include <twcore/serialize.hpp>
 
 namespace {
 
@@ -33,6 +34,7 @@ struct Walker {
     return static_cast<int>(lp) % ranks;
   }
   double Measure(const twcore::Snapshot&) const { return sum; }
+  void serialize(auto& archive) { archive(sum); }
 
   double sum = 0;
 };
@@ -47,6 +49,55 @@ std::string ErrorOf(Action action) {
     return error.what();
   }
   return "none";
+}
+
+// Returns all that it has seen.
+std::string Steer(const twcore::Config& config) {
+  Simulation simulation(config);
+  std::string seen;
+  const auto note = [&] { seen += std::to_string(simulation.Total()) + ' '; };
+  simulation.Run(20);
+  simulation.Inject(4, 20, 0);
+  const twcore::Bookmark warm = simulation.Mark();
+  simulation.Edit(5, [](Walker& walker, twcore::Context& sim) {
+    walker.sum = 1e6;
+    for (twcore::LpId lp = 0; lp < 3; ++lp) sim.ScheduleNewEvent(lp, sim.Now(), 0);
+  });
+  note();
+  seen += ErrorOf([&] { simulation.Edit(1, [](Walker&) { throw std::runtime_error("no"); }); })
+              .substr(0, 40);
+  simulation.Save("steered");
+  seen += ErrorOf([&] { simulation.Run(); });
+  simulation.Rewind(warm, 7);
+  note();
+  seen += std::to_string(simulation.Run(50).committed_events);
+  note();
+  simulation.Load("steered");
+  const twcore::Report report = simulation.Run(50);
+  note();
+  const auto replicate = [](const twcore::Config& own, twcore::Results& results) {
+    Simulation one(own);
+    results.Record("events", one.Run(10).committed_events);
+  };
+  seen += std::to_string(twcore::Replicate(config, replicate)[0].high);
+  return config.sequential || report.rollbacks > 0 ? seen : "no rollback";
+}
+
+void CompareSteering() {
+  twcore::Config config;
+  config.lps = 10;
+  config.replications = 5;
+  config.threads = 1;
+  config.force_rollbacks = 0.1;
+  config.communicator = MPI_Comm_c2f(MPI_COMM_WORLD);
+  const std::string across = Steer(config);
+  int rank = 0;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  MPI_Barrier(MPI_COMM_WORLD);
+  if (rank != 0) return;
+  config.communicator.reset();
+  config.sequential = true;
+  std::printf("%s\n%s\n", across.c_str(), Steer(config).c_str());
 }
 
 void Compare(MPI_Comm half, std::uint64_t seed) {
@@ -171,7 +222,9 @@ int MPI_Mrecv(void* out, int count, MPI_Datatype type, MPI_Message* message, MPI
 
 int main(int argc, char** argv) {
   MPI_Init(&argc, &argv);
-  if (argc == 2) {
+  if (argc == 2 && std::string(argv[1]) == "steer") {
+    CompareSteering();
+  } else if (argc == 2) {
     CountTraffic();
   } else if (argc == 3) {
     CompareLarge(std::stoull(argv[2]));

@@ -20,6 +20,11 @@ class TransportTest(RanksTest):
         for line in lines:
             self.assertRegex(line, "^same; LP . is on rank .*; 2 threads need MPI_THREAD_FUNNELED")
 
+    def test_steering_and_saving_give_the_sequential_answer(self):
+        across, alone = self.across(3, ("mpi-host", "steer")).stdout.splitlines()
+        self.assertEqual(across, alone)
+        self.assertIn("too late", across)
+
     def test_a_snapshot_takes_few_collectives_and_little_traffic(self):
         collectives, sent = map(float, self.across(3, ("mpi-host", "traffic")).stdout.split())
         self.assertLess(collectives, 8)
