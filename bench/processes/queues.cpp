@@ -9,7 +9,7 @@ namespace {
 struct Parameters {
   std::uint64_t jobs = 10'000'000;  // that come from outside, at each station
   double onward = 0;                // the chance that a served job goes to another station
-  double Gap() const { return 1 / (0.9 * (1 - onward)); }
+  double gap = 0;                   // the mean time between those jobs
 };
 
 struct Transfer {};
@@ -41,7 +41,7 @@ struct ProcessStation : twcore::ProcessHost {
 
   twcore::Process Arrivals() {
     for (std::uint64_t job = 0; job < parameters.jobs; ++job) {
-      co_await Hold(Random().Exponential(parameters.Gap()));
+      co_await Hold(Random().Exponential(parameters.gap));
       co_await queue.Put(Now());
     }
   }
@@ -71,7 +71,7 @@ struct CustomerStation : twcore::ProcessHost {
 
   twcore::Process Arrivals() {
     for (std::uint64_t job = 0; job < parameters.jobs; ++job) {
-      co_await Hold(Random().Exponential(parameters.Gap()));
+      co_await Hold(Random().Exponential(parameters.gap));
       Start(Job());
     }
   }
@@ -116,8 +116,7 @@ struct EventStation {
 
   void Await(twcore::Context& sim) {
     if (jobs++ >= parameters.jobs) return;
-    sim.ScheduleNewEvent(sim.Me(), sim.Now() + sim.Random().Exponential(parameters.Gap()),
-                         Arrival{});
+    sim.ScheduleNewEvent(sim.Me(), sim.Now() + sim.Random().Exponential(parameters.gap), Arrival{});
   }
 
   static void Serve(twcore::Context& sim) {
@@ -140,6 +139,7 @@ int main(int argc, char** argv) {
   program.Settings().lps.SetDefault(1);
   program.Option("jobs", parameters.jobs, "Jobs from outside, at each station");
   program.Option("onward", parameters.onward, "The chance that a served job goes on", {0, 0.99});
+  program.OnSetup([&](twcore::Config&) { parameters.gap = 1 / (0.9 * (1 - parameters.onward)); });
   const auto print = [](const auto& simulation, const twcore::Report&) {
     const Stays all = simulation.Total();
     std::printf("mean stay: %.17g\n", all.sum / static_cast<double>(all.count));

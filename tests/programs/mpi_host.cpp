@@ -64,8 +64,9 @@ std::string Steer(const twcore::Config& config) {
     for (twcore::LpId lp = 0; lp < 3; ++lp) sim.ScheduleNewEvent(lp, sim.Now(), 0);
   });
   note();
-  seen += ErrorOf([&] { simulation.Edit(1, [](Walker&) { throw std::runtime_error("no"); }); })
-              .substr(0, 40);
+  seen += ErrorOf([&] {
+            simulation.Edit(1, [](Walker&) { throw std::runtime_error("no"); });
+          }).substr(0, 40);
   simulation.Save("steered");
   seen += ErrorOf([&] { simulation.Run(); });
   simulation.Rewind(warm, 7);

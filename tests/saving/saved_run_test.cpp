@@ -21,7 +21,8 @@ TEST_F(Saving, AResumedRunEqualsAnUnbrokenOneOnAnyEngineWithItsFiles) {
       config.output = PathOf("output");
     }
     const auto files = [&] {
-      return std::vector{TextOf(PathOf("series")), TextOf(PathOf("trace")), TextOf(PathOf("output"))};
+      return std::vector{TextOf(PathOf("series")), TextOf(PathOf("trace")),
+                         TextOf(PathOf("output"))};
     };
     std::optional<Post> post(std::in_place, configs[0], RingOf(kOffices));
     const Report unbroken = post->Run(60);
@@ -117,7 +118,8 @@ TEST_F(Saving, AFileOfAnotherModelIsRefusedWithTheCause) {
 
   Simulation<Plan, int, Reminder, Stamp, Letter>(config, RingOf(kOffices)).Save(path);
   EXPECT_THAT(refusal(Post(config, RingOf(kOffices))), HasSubstr("it has the event type 'int'"));
-  EXPECT_THAT(refusal(Post(Sequential(4), RingOf(3))), HasSubstr("it has 8 LPs, and this simulation has 4"));
+  EXPECT_THAT(refusal(Post(Sequential(4), RingOf(3))),
+              HasSubstr("it has 8 LPs, and this simulation has 4"));
   Config tied = config;
   tied.ties = "random";
   EXPECT_THAT(refusal(Post(tied, RingOf(kOffices))), HasSubstr("its setting ties is not random"));
@@ -127,7 +129,8 @@ TEST_F(Saving, OnlyAnOrdinaryFileIsReplacedAndARefusalLeavesTheSimulation) {
   Post post(Sequential(kOffices + 1), RingOf(kOffices));
   post.Run(5);
   for (const std::string& path : {PathOf("no/folder"), PathOf(""), std::string("/dev/null")}) {
-    EXPECT_THAT(MessageOf<OutputError>([&] { post.Save(path); }), HasSubstr("cannot save to " + path));
+    EXPECT_THAT(MessageOf<OutputError>([&] { post.Save(path); }),
+                HasSubstr("cannot save to " + path));
   }
   std::filesystem::create_symlink("target", PathOf("link"));
   post.Save(PathOf("link"));
@@ -192,7 +195,18 @@ TEST_F(Saving, TheReaderSurvivesFuzzing) {
   EXPECT_GT(causes.size(), 20U);
 }
 
-enum class Flaw { kNone, kCounter, kFlag, kContents, kElement, kSmall, kOrder, kEvent, kAddress, kLopsided };
+enum class Flaw {
+  kNone,
+  kCounter,
+  kFlag,
+  kContents,
+  kElement,
+  kSmall,
+  kOrder,
+  kEvent,
+  kAddress,
+  kLopsided
+};
 
 struct Item {
   void serialize(auto& archive) {

@@ -88,7 +88,12 @@ class Frame : public Links<Frame> {
   void Resume() { std::coroutine_handle<Frame>::from_promise(*this).resume(); }
   void Destroy() { std::coroutine_handle<Frame>::from_promise(*this).destroy(); }
 #else
-  void Resume() { Functions()[0](Functions() - words_before_); }
+  void Resume() {
+    if (words_before_ == 0) [[likely]] {
+      return std::coroutine_handle<Frame>::from_promise(*this).resume();
+    }
+    Functions()[0](Functions() - words_before_);
+  }
   void Destroy() { Functions()[1](Functions() - words_before_); }
 #endif
 
@@ -270,6 +275,11 @@ class Turn {
   }
 
   void Handle(const WakeUp& wake_up) {
+    // The rest of a small frame arrives along with its first cache line.
+    for (const std::size_t line : {64, 128}) {
+      __builtin_prefetch(
+          std::bit_cast<void*>(std::bit_cast<std::uintptr_t>(wake_up.process) + line));
+    }
     if (wake_up.deadline != nullptr) [[unlikely]] {
       Expire(*wake_up.deadline);
     } else if (table_->extras && WasCut(wake_up.process)) [[unlikely]] {
@@ -378,7 +388,11 @@ class Turn {
 
   void Run(Frame& process) {
     active_ = &process;
-    process.other->Resume();
+    if (process.other == &process) [[likely]] {
+      process.Resume();
+    } else {
+      step_ = Step::kCalls;
+    }
     if (step_ != Step::kWaits) FollowCalls(process);
     active_ = nullptr;
   }
