@@ -27,12 +27,14 @@ def processes(options: Options) -> None:
                 [queues(form, *network, *engine) for form in ("events", "processes", "customers")],
                 options.rounds)
     for flags in "", "--lps 1000", "--in-queue", "--in-queue --lps 1000":
-        compare("a million processes", [Contender(flags, [options.programs / "crowd", *flags.split()])], 1)
+        crowd = Contender(flags, [options.programs / "crowd", *flags.split()])
+        compare("a million processes", [crowd], 1)
 
 
 def replications(options: Options) -> None:
     """Sixteen replications of the clinic, and what the machine gives two unrelated runs"""
-    command: list[object] = [options.programs / "example-clinic", "--end", 1e6, "--replications", 16]
+    command: list[object] = [options.programs / "example-clinic", "--end", 1e6,
+                             "--replications", 16]
     one = Contender("1 thread", [*command, "--threads", 1], NO_STATS)
     compare("clinic", [one, Contender(f"{options.threads} threads",
                                       [*command, "--threads", options.threads], NO_STATS),
@@ -47,14 +49,16 @@ def saving(options: Options) -> None:
         # /tmp may be in memory, and the project's own folder is more likely on a disk.
         with tempfile.TemporaryDirectory(dir=ROOT / "build") as folder:
             file = Path(folder, "run")
-            field = {step: Contender(step, [options.programs / "saving-bench", step, lps, numbers, file],
+            program = options.programs / "saving-bench"
+            field = {step: Contender(step, [program, step, lps, numbers, file],
                                      {"TWCORE_THREADS": str(options.threads)}) for step in steps}
             seconds: dict[str, list[float]] = {step: [] for step in steps}
             for _ in range(options.rounds):
                 for step, contender in field.items():
                     seconds[step].append(float(contender.run()))
             megabytes = file.stat().st_size / 1e6
-        print(f"{lps:,} LPs: a file of {megabytes:.0f} MB, a run of {field['run'].megabytes():.0f} MB")
+        print(f"{lps:,} LPs: a file of {megabytes:.0f} MB, "
+              f"a run of {field['run'].megabytes():.0f} MB")
         for step in steps[1:]:
             time = median(seconds[step])
             print(f"{'':36}{step:<24}{time:8.3f} s{megabytes / time:8.0f} MB/s"

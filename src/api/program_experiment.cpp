@@ -113,6 +113,10 @@ void RunExperiment(Config& config, const CommandLine& command_line, const StopSi
                             : EstimatesText(outcome.sweep.estimates[0], outcome.runs));
     file.Flush();
     if (file.Failure()) throw Error(*file.Failure());
+    if (outcome.sweep.estimates[0].size() <= 2) {  // the time and the events
+      std::fputs("note: the model has no results of its own; OnSnapshot must Record them\n",
+                 stderr);
+    }
     std::fprintf(stderr, "%ju runs in %.3f s%s\n", std::uintmax_t{outcome.runs},
                  WallSeconds() - start, signals.ExitCode() != 0 ? ", until it was stopped" : "");
   }

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cstdio>
 #include <stdexcept>
 
 #include "api/file_locks.hpp"
@@ -41,58 +40,17 @@ struct Runtime::Parts {
         locks(Complete(given)),
         config(Prepare(WithLpsOf(model, given, launch), model, launch, *communicator)),
         run(config, WithTiesOf(config, model), *communicator),
-        saver(run, config, *communicator, launch.options) {
-    if (config.save_period != kNever)
-      run.SetPeriodicTask({config.save_period, [this] { SaveAndGoOn(); }});
-    if (!config.resume.Get().empty()) Resume();
-  }
-
-  void Resume() {
-    try {
-      const Saver::Loaded loaded = saver.Load(config.resume, false);
-      for (const std::string& warning : loaded.warnings) Warn(warning, true);
-      if (loaded.has_same_options) run.RepeatEnding();
-    } catch (...) {
-      run.Fail(std::current_exception());
-      throw;
-    }
-  }
-
-  void SaveAndGoOn() {
-    try {
-      for (const std::string& warning : saver.Save(config.save)) Warn(warning, true);
-    } catch (const Error& error) {
-      Warn(error.what() + std::string("; the run goes on"), true);
-    }
-  }
-
-  // Throws OutputError.
-  void Save(const std::string& path, const Report& report) {
-    try {
-      for (const std::string& warning : saver.Save(path)) Warn(warning, false);
-    } catch (const Error& error) {
-      throw OutputError(error.what(), report);
-    }
-  }
-
-  // A run may be long, so the user is told some things at once. Each is told once.
-  void Warn(const std::string& warning, bool prints) {
-    if (std::ranges::count(warnings, warning) != 0) return;
-    warnings.push_back(warning);
-    if (!prints) return;
-    printed.push_back(warning);
-    if (communicator->Rank() == 0) std::fprintf(stderr, "warning: %s\n", warning.c_str());
-  }
+        saver(run, config, *communicator, launch.options) {}
 
   // Saves the run and writes its files, and only then throws for one that has failed.
   void EndRun(Report& report) {
     std::optional<std::string> failure = run.FlushFiles();
     try {
-      if (!config.save.Get().empty()) Save(config.save, report);
+      if (!config.save.Get().empty()) saver.Save(config.save, report);
     } catch (const OutputError& error) {
       if (!failure) failure = error.what();
     }
-    report.warnings.insert(report.warnings.end(), warnings.begin(), warnings.end());
+    std::ranges::copy(saver.Warnings(), std::back_inserter(report.warnings));
     if (!config.stats.Get().empty()) WriteStats(config, report);
     if (failure) throw OutputError(*failure, report);
   }
@@ -116,8 +74,6 @@ struct Runtime::Parts {
   Config config;
   twcore::Run run;
   Saver saver;
-  std::vector<std::string> warnings;  // of saving and loading
-  std::vector<std::string> printed;
   bool is_busy = false;
 };
 
@@ -192,19 +148,17 @@ void Runtime::Rewind(const Bookmark& bookmark, std::optional<std::uint64_t> seed
 
 void Runtime::Save(const std::string& path) {
   const auto busy = parts_->Exclusively("Save");
-  RequireSaving(parts_->run.GetModel());
   parts_->run.RequireNoFailure();
-  parts_->Save(path, parts_->run.ReportSoFar());
+  parts_->saver.Save(path, parts_->run.ReportSoFar());
 }
 
 std::vector<std::string> Runtime::Load(const std::string& path) {
   const auto busy = parts_->Exclusively("Load");
-  std::vector<std::string> warnings = parts_->saver.Load(path, true).warnings;
-  parts_->warnings = warnings;
-  return warnings;
+  parts_->saver.Load(path);
+  return parts_->saver.Warnings();
 }
 
-const std::vector<std::string>& Runtime::PrintedWarnings() const { return parts_->printed; }
+const std::vector<std::string>& Runtime::PrintedWarnings() const { return parts_->saver.Printed(); }
 
 void Runtime::RequestStop() noexcept { parts_->run.RequestStop(); }
 

@@ -4,42 +4,44 @@
 #include <string>
 #include <vector>
 
-#include "saving/contents.hpp"
+#include "engine/run.hpp"
+#include "saving/description.hpp"
 
 namespace twcore {
 
-// Saves a run to a file, and loads it again. Its calls are for all ranks together.
+// Saves and loads one simulation, when the host calls for that or its settings do, and keeps the
+// warnings. Its calls are for all ranks together.
 class Saver {
  public:
-  // `options` are the model's own, as `name = value` lines.
-  Saver(Run& run, const Config& config, Communicator& ranks, std::string options)
-      : run_(run), config_(config), ranks_(ranks), options_(std::move(options)) {}
+  // It loads Config::resume, and has the run keep to Config::save_period. `options` are the model's
+  // own, as `name = value` lines.
+  Saver(Run& run, const Config& config, Communicator& ranks, std::string options);
+  Saver(const Saver&) = delete;
+  Saver& operator=(const Saver&) = delete;
 
-  // Returns warnings. Throws Error, and leaves the old file.
-  std::vector<std::string> Save(const std::string& path);
+  // Throws OutputError with `report`.
+  void Save(const std::string& path, const Report& report);
 
-  struct Loaded {
-    std::vector<std::string> warnings;
-    bool has_same_options;
-  };
+  // Throws ConfigError, and leaves the run as it was.
+  void Load(const std::string& path);
 
-  // Throws ConfigError. If `must_survive`, the run is then as it was; else it cannot go on.
-  Loaded Load(const std::string& path, bool must_survive);
+  // Since the last load; and those that were printed at once, since a run may be long.
+  const std::vector<std::string>& Warnings() const { return warnings_; }
+  const std::vector<std::string>& Printed() const { return printed_; }
 
  private:
   const Description& Own();
-  std::array<OutputFile*, Contents::kOutputNames.size()> Outputs() const;  // each may be null
-  void SyncOutputs(Contents& contents) const;
-  std::string WriteLps(const FileDescriptor& file, std::uint64_t& offset, std::vector<Part>& parts);
-  void ReadLps(const FileDescriptor& file, const Contents& contents,
-               std::span<const std::uint32_t> types) const;
-  std::vector<std::string> PlanOutputs(Contents& contents) const;
+  void Resume();
+  void SaveAndGoOn();
+  void Warn(const std::string& warning, bool prints);
 
   Run& run_;
   const Config& config_;
   Communicator& ranks_;
   std::string options_;
   std::optional<Description> own_;
+  std::vector<std::string> warnings_;
+  std::vector<std::string> printed_;
 };
 
 }  // namespace twcore

@@ -38,6 +38,11 @@ class ExamplesTest(ProgramTest):
         for line in printed.splitlines():
             self.assertGreater(float(line.split(": ")[1]), 0, line)
 
+    def test_the_interventions_print_what_the_manual_says_on_every_engine(self):
+        for engine in {"TWCORE_SEQUENTIAL": "true"}, {"TWCORE_FORCE_ROLLBACKS": "0.1"}:
+            self.assertIn(self.run_program("example-interventions", env=engine).stdout,
+                          (ROOT / "docs/steering.md").read_text())
+
     def test_the_clinic_prints_what_the_tutorial_says(self):
         tutorial = (ROOT / "docs/processes.md").read_text()
         self.assertIn(self.run_program("example-clinic").stdout, tutorial)

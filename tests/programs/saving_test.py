@@ -1,6 +1,7 @@
 """--save, --save-period and --resume."""
 import os
 import random
+import re
 import resource
 import shutil
 import signal
@@ -24,12 +25,15 @@ class SavingTest(RanksTest):
     def start(self, *command):
         """Returns once it has saved."""
         saved = self.folder / "run"
-        before = saved.stat().st_mtime_ns if saved.exists() else None
+
+        def version():
+            return saved.stat().st_mtime_ns if saved.exists() else None
+        before = version()
         program = subprocess.Popen([BIN / command[0], *map(str, command[1:])], cwd=self.folder,
                                    stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         self.addCleanup(program.wait)
         self.addCleanup(program.kill)
-        while program.poll() is None and not (saved.exists() and saved.stat().st_mtime_ns != before):
+        while program.poll() is None and version() == before:
             time.sleep(0.001)
         return program
 
@@ -66,7 +70,8 @@ class SavingTest(RanksTest):
                                   (0, ("twcore-logic",), 50), (0, ("example-queues",), 300),
                                   (0, ("example-relay", "--lps", 9), 80),
                                   (2, ("example-fat-tree", "--k", 4), 4000)):
-            expected = self.run_program(*model, *FILES, "--end", end, "--check").stdout, self.files()
+            checked = self.run_program(*model, *FILES, "--end", end, "--check")
+            expected = checked.stdout, self.files()
             command = (*model, *FILES, "--save", "run", "--force-rollbacks", 0.1)
             self.run_program(*command, "--end", end / 4, "--threads", 3)
             middle = (*command, "--resume", "run", "--end", end / 2, "--save-period", "1ms")
@@ -87,6 +92,25 @@ class SavingTest(RanksTest):
         done = self.across(2, command, "--resume", "run")
         self.assertTrue((done.stdout, self.files()) == expected)
 
+    def test_the_manuals_slurm_script_requeues_itself_until_it_is_done(self):
+        script = re.search(r"#!/bin/bash.*?(?=```)", (ROOT / "docs/saving.md").read_text(), re.S)[0]
+        model = (*PHOLD, "--end", 100)
+        (self.folder / "job").write_text(
+            script.replace("twcore-pcs --lps 65536 --end 86400",
+                           f"{BIN}/{' '.join(map(str, model))} --busy-us 200")
+            .replace("run.twcore", "run").replace("30min", "5ms")
+            .replace("scontrol", "echo >requeued"))
+        job = self.start("/bin/bash", "job")
+        job.terminate()
+        self.assertEqual(job.wait(), 0)
+        self.assertEqual((self.folder / "requeued").read_text().strip(), "requeue")
+        (self.folder / "requeued").unlink()
+        self.assertEqual(self.run_program("/bin/bash", "job").stdout,
+                         self.run_program(*model, "--series", "expected.csv").stdout)
+        self.assertEqual((self.folder / "run.csv").read_text(),
+                         (self.folder / "expected.csv").read_text())
+        self.assertFalse((self.folder / "requeued").exists())
+
     def test_a_full_disk_keeps_the_last_good_file_and_the_run_goes_on(self):
         model = ("twcore-pcs", "--lps", 9, "--save", "run")
         self.run_program(*model, "--end", 1)
@@ -94,7 +118,7 @@ class SavingTest(RanksTest):
         done = self.run_program(
             *model, "--resume", "run", "--end", 200, "--save-period", "1ms", code=1,
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)))
-        self.assertEqual(done.stderr.count("warning: cannot save to run: File too large; the run"), 1)
+        self.assertEqual(done.stderr.count("warning: cannot save to run: File too large; the"), 1)
         self.assertIn("twcore-pcs: cannot save to run: File too large", done.stderr)
         self.assertEqual(done.stdout, self.run_program(*model[:3], "--end", 200).stdout)
         self.assertEqual([path.read_bytes() for path in self.folder.iterdir()], [good])
@@ -120,7 +144,7 @@ class SavingTest(RanksTest):
     def test_an_option_that_differs_is_reported_once(self):
         self.run_program(*PHOLD, "--end", 20, "--save", "run")
         said = self.run_program(*PHOLD, "--end", 30, "--resume", "run", "--remote", 0.5).stderr
-        self.assertEqual(said.count("the option remote was '1' in the saved run, and is now '0.5'"), 1)
+        self.assertEqual(said.count("option remote was '1' in the saved run, and is now '0.5'"), 1)
 
     def test_files_of_format_1_still_open(self):
         for model, name in ((("twcore-pcs", "--lps", 4), "pcs"), (("twcore-sir",), "sir"),

@@ -52,7 +52,8 @@ class Stage:
                 outcome = yield from self.do(action, whole, span, limit)
             except simpy.Interrupt as interrupt:
                 outcome = INTERRUPTED if interrupt.cause is None else PREEMPTED
-            self.lines.append(f"{int(self.env.now * 2 ** 30)} {self.number} {me} {number} {outcome}")
+            ticks = int(self.env.now * 2 ** 30)
+            self.lines.append(f"{ticks} {self.number} {me} {number} {outcome}")
         return 100 + me
 
     def wait(self, event, limit):

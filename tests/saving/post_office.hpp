@@ -91,10 +91,10 @@ inline std::string TextOf(const std::string& path) {
   return text.str();
 }
 
-class Saving : public testing::Test {
+class SavedRuns : public testing::Test {
  protected:
-  Saving() { std::filesystem::create_directory(folder_); }
-  ~Saving() override { std::filesystem::remove_all(folder_); }
+  SavedRuns() { std::filesystem::create_directory(folder_); }
+  ~SavedRuns() override { std::filesystem::remove_all(folder_); }
 
   std::string PathOf(const char* name) const { return folder_ / name; }
 

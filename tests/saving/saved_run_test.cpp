@@ -11,7 +11,7 @@ using testing::HasSubstr;
 
 constexpr LpId kOffices = 7;
 
-TEST_F(Saving, AResumedRunEqualsAnUnbrokenOneOnAnyEngineWithItsFiles) {
+TEST_F(SavedRuns, AResumedRunEqualsAnUnbrokenOneOnAnyEngineWithItsFiles) {
   for (const char* ties : {"sender", "random"}) {
     std::vector<Config> configs = EveryEngine(kOffices + 1);
     for (Config& config : configs) {
@@ -45,7 +45,7 @@ TEST_F(Saving, AResumedRunEqualsAnUnbrokenOneOnAnyEngineWithItsFiles) {
   }
 }
 
-TEST_F(Saving, LargeLpsSpanBlocksAndAFailedLoadPutsThemBack) {
+TEST_F(SavedRuns, LargeLpsSpanBlocksAndAFailedLoadPutsThemBack) {
   const Config config = Stressed(Sequential(kOffices + 1), 3);
   Post first(config, RingOf(kOffices, 200'000));
   first.Run(3);
@@ -66,7 +66,7 @@ TEST_F(Saving, LargeLpsSpanBlocksAndAFailedLoadPutsThemBack) {
   EXPECT_EQ(first.Total(), later);
 }
 
-TEST_F(Saving, EventTypesMayMoveAndWhatDiffersIsReported) {
+TEST_F(SavedRuns, EventTypesMayMoveAndWhatDiffersIsReported) {
   Config config = Sequential(kOffices + 1);
   Post first(config, RingOf(kOffices));
   first.Run(10);
@@ -96,7 +96,7 @@ struct Changing {
   int value = 0;
 };
 
-TEST_F(Saving, AFileOfAnotherModelIsRefusedWithTheCause) {
+TEST_F(SavedRuns, AFileOfAnotherModelIsRefusedWithTheCause) {
   const Config config = Sequential(kOffices + 1);
   const std::string path = PathOf("run");
   const auto refusal = [&](auto&& simulation) {
@@ -125,7 +125,7 @@ TEST_F(Saving, AFileOfAnotherModelIsRefusedWithTheCause) {
   EXPECT_THAT(refusal(Post(tied, RingOf(kOffices))), HasSubstr("its setting ties is not random"));
 }
 
-TEST_F(Saving, OnlyAnOrdinaryFileIsReplacedAndARefusalLeavesTheSimulation) {
+TEST_F(SavedRuns, OnlyAnOrdinaryFileIsReplacedAndARefusalLeavesTheSimulation) {
   Post post(Sequential(kOffices + 1), RingOf(kOffices));
   post.Run(5);
   for (const std::string& path : {PathOf("no/folder"), PathOf(""), std::string("/dev/null")}) {
@@ -155,7 +155,7 @@ void Reseal(std::string& file, std::uint64_t table) {
   seal(32, 0, 32);
 }
 
-TEST_F(Saving, TheReaderSurvivesFuzzing) {
+TEST_F(SavedRuns, TheReaderSurvivesFuzzing) {
   Post post(Sequential(3), RingOf(2));
   post.Run(6);
   post.Save(PathOf("run"));

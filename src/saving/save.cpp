@@ -1,0 +1,130 @@
+#include "saving/save.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+
+#include <mutex>
+#include <numeric>
+
+#include <twcore/error.hpp>
+
+#include "modelling/type_name.hpp"
+#include "platform/atomic_file.hpp"
+#include "saving/batches.hpp"
+#include "saving/lp_records.hpp"
+#include "saving/saved_outputs.hpp"
+#include "saving/steps.hpp"
+
+namespace twcore {
+namespace {
+
+// The pending events of each of a rank's LPs.
+class EventsByLp {
+ public:
+  EventsByLp(Engine& engine, const Partition& partition) : ends_(partition.Count() + 1) {
+    const auto for_each = [&](const auto& visit) {
+      engine.ForEachPendingSet([&](PendingSet& pending) {
+        pending.ForEachLive(
+            [&](const Event& event) { visit(partition.LocalOf(event.receiver), event); });
+      });
+    };
+    for_each([&](std::uint32_t lp, const Event&) { ++ends_[lp + 1]; });
+    events_.resize(std::accumulate(ends_.begin(), ends_.end(), std::size_t{0}));
+    std::exclusive_scan(ends_.begin(), ends_.end(), ends_.begin(), std::size_t{0});
+    for_each([&](std::uint32_t lp, const Event& event) { events_[ends_[lp + 1]++] = &event; });
+  }
+
+  std::span<const Event*> Of(std::uint32_t lp) {
+    return std::span(events_).subspan(ends_[lp], ends_[lp + 1] - ends_[lp]);
+  }
+
+ private:
+  std::vector<std::size_t> ends_;
+  std::vector<const Event*> events_;
+};
+
+// Returns a warning, or an empty text.
+std::string WriteLps(Run& run, const FileDescriptor& file, std::uint64_t& offset,
+                     std::vector<Part>& parts) {
+  const Partition& partition = run.GetPartition();
+  const LpArray lps = run.GetEngine().Lps();
+  EventsByLp events(run.GetEngine(), partition);
+  Batches batches(partition.Count());
+  std::atomic<std::uint64_t> next_offset{offset};
+  std::mutex mutex;
+  const detail::EventType* doubtful = nullptr;
+  OnSavingThreads(run, [&](Executor&) {
+    const FileSizeGuard guard;
+    PartSink out(file, next_offset);
+    RecordWriter writer(run.GetModel());
+    for (Batches::Batch batch{}; !(batch = batches.Take()).IsEmpty();) {
+      for (std::uint32_t lp = batch.first; lp < batch.end; ++lp) {
+        writer.Write(partition.IdOf(lp), lps[lp], events.Of(lp), out);
+      }
+    }
+    const std::vector<Part> own = out.Finish();
+    const std::scoped_lock lock(mutex);
+    parts.insert(parts.end(), own.begin(), own.end());
+    if (writer.Doubtful() != nullptr) doubtful = writer.Doubtful();
+  });
+  offset = next_offset;
+  if (doubtful == nullptr) return "";
+  return fmt::format(
+      "a pending {} seems to hold an address, which will mean nothing when the run is loaded; give "
+      "its LP's class a SerializeEvents function",
+      TypeName(*doubtful));
+}
+
+}  // namespace
+
+std::vector<std::string> SaveRun(Run& run, Communicator& ranks, const Description& description,
+                                 const std::string& path) {
+  Contents contents{description, run.Settle(), run.GetObserver().Rows().Save(), {}, {}};
+  const auto together = [&](const std::function<void()>& step) {
+    Together<Error>(ranks, fmt::format("cannot save to {}: ", path), step);
+  };
+  const FileSizeGuard guard;
+  std::optional<AtomicFile> target;
+  together([&] {
+    if (ranks.Rank() != 0) return;
+    SyncOutputs(run, contents);
+    target.emplace(path);
+  });
+  const std::string partial = ranks.AllGatherBytes(target ? target->PartialPath() : "")[0];
+
+  // The ranks take turns, since NFS may lose bytes that two machines write to one page.
+  std::uint64_t offset = kHeaderBytes;
+  std::string warning;
+  std::vector<Part> parts;
+  for (unsigned rank = 0; rank < ranks.Size(); ++rank) {
+    together([&] {
+      if (rank != ranks.Rank()) return;
+      if (target) return static_cast<void>(warning = WriteLps(run, target->File(), offset, parts));
+      const FileDescriptor file(open(partial.c_str(), O_WRONLY | O_CLOEXEC));
+      if (!file.IsOpen()) throw std::runtime_error("every rank must be able to write its folder");
+      warning = WriteLps(run, file, offset, parts);
+      if (fsync(file.Get()) != 0) ThrowErrno();
+    });
+    if (target && ranks.Size() > 1 && rank == 0) fdatasync(target->File().Get());
+    offset = ranks.AllGather(offset)[rank];
+  }
+
+  std::string own;
+  ByteWriter out(own);
+  WriteParts(parts, out);
+  const std::vector<std::string> all = ranks.GatherBytes(own);
+  together([&] {
+    if (!target) return;
+    for (const std::string& bytes : all) {
+      ByteReader in(bytes);
+      ReadParts(in, contents.parts);
+    }
+    contents.WriteTo(target->File(), offset);
+    target->Commit();
+  });
+  std::vector<std::string> warnings = ranks.AllGatherBytes(warning);
+  std::erase(warnings, "");
+  return warnings;
+}
+
+}  // namespace twcore

@@ -1,0 +1,32 @@
+// What saving and loading have in common.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "engine/run.hpp"
+
+namespace twcore {
+
+// As Engine::OnEachThread, unless the model's code for saving is not safe for
+// that.
+inline void OnSavingThreads(Run& run, const std::function<void(Executor&)>& job) {
+  Engine& engine = run.GetEngine();
+  run.GetModel().saving.is_thread_safe ? engine.OnEachThread(job) : job(engine.CallerExecutor());
+}
+
+// Runs `step` on all ranks. Its failure becomes a `Failure`, whose text starts with `start`.
+template <class Failure>
+void Together(Communicator& ranks, const std::string& start, const std::function<void()>& step) {
+  ranks.Try([&] {
+    try {
+      step();
+    } catch (const std::bad_alloc&) {
+      throw Failure(start + "out of memory");
+    } catch (const std::runtime_error& error) {
+      throw Failure(start + error.what());
+    }
+  });
+}
+
+}  // namespace twcore
