@@ -14,7 +14,7 @@ namespace twcore {
 class Resource;
 
 /// One unit of a Resource. It is given back when this is destroyed.
-class [[nodiscard]] Lease : twcore::detail::Links<Lease> {
+class [[nodiscard]] Lease : detail::Links<Lease> {
  public:
   /// Holds nothing.
   Lease() = default;

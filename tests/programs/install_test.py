@@ -49,7 +49,7 @@ class InstallTest(ConsumerTest):
         libraries = self.install()
         code = re.sub(r"//.*|/\*[\s\S]*?\*/", "", "".join(
             path.read_text() for path in (ROOT / "include").rglob("*.h*")))
-        declared = set(re.findall(r"(?:class|struct) (\w+)[^;{]*\{", code))
+        declared = set(re.findall(r"(?:class|struct) (\w+) (?::[^;{]*)?\{", code))
         declared |= set(re.findall(r"^\w[^(\n]* (\w+)\(", code, re.M))
 
         def is_public(symbol):
