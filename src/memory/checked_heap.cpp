@@ -94,6 +94,7 @@ std::optional<CheckedHeap::Block> CheckedHeap::Search(const void* start) {
 }
 
 void CheckedHeap::Charge(std::int64_t bytes) {
+  live_bytes_ += bytes;
   if (account_ != nullptr) account_->Charge(MemoryAccount::kStates, bytes);
 }
 

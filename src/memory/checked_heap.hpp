@@ -44,6 +44,8 @@ class CheckedHeap {
   // False, with nothing changed, unless `start` is one of the owner's blocks.
   bool Free(void* start, const Arena& owner);
 
+  std::size_t LiveBytes() const { return static_cast<std::size_t>(live_bytes_); }
+
   // For a bookmark: every block, and its bytes. While this lives none of them goes back to the
   // tool, which therefore misses a use after free.
   struct Kept {
@@ -93,6 +95,7 @@ class CheckedHeap {
   std::atomic<CheckedHeap*> next_{nullptr};
 
   MemoryAccount* account_;
+  std::int64_t live_bytes_ = 0;
   std::unordered_map<void*, Entry, std::hash<void*>, std::equal_to<>,
                      Allocator<std::pair<void* const, Entry>>>
       blocks_;

@@ -17,10 +17,15 @@ namespace {
 // More than this is not kept in memory during a load, which would then need room for two states.
 constexpr std::int64_t kMostUndoBytesInMemory = 8 << 20;
 
+std::size_t CheckedBytes(Engine& engine) {
+  const CheckedHeap* checked = engine.CallerExecutor().Areas().Checked();
+  return checked != nullptr ? checked->LiveBytes() : 0;
+}
+
 std::int64_t BytesToCopy(Run& run) {
   constexpr std::size_t kHeader = sizeof(LpRegisters) + 2 * sizeof(std::uint64_t);
   Engine& engine = run.GetEngine();
-  std::size_t bytes = engine.PendingBytes();
+  std::size_t bytes = engine.PendingBytes() + CheckedBytes(engine);
   for (std::uint32_t lp = 0; lp < run.GetPartition().Count(); ++lp) {
     bytes += kHeader + engine.At(lp).state.arena.LiveBytes();
   }
@@ -60,7 +65,7 @@ Marked::Marked(Run& run, Communicator& ranks, Purpose purpose)
     }
   });
   if (purpose != kBookmark) return;
-  charged_ = static_cast<std::int64_t>(events_->Bytes());
+  charged_ = static_cast<std::int64_t>(events_->Bytes() + CheckedBytes(run.GetEngine()));
   for (const Tape& tape : states_) charged_ += static_cast<std::int64_t>(tape.Bytes());
   memory_->Charge(MemoryAccount::kBookmarks, charged_);
 }
