@@ -16,6 +16,8 @@ if(NOT TARGET twcore-probe)
 endif()
 if(TWCORE_SANITIZE STREQUAL "thread")  # these start no thread
   list(FILTER sources EXCLUDE REGEX "/(files|modelling|policy|settings)/[^/]*$|/options_test")
+  # Processes share nothing between threads, but for one test that breaks that rule on purpose.
+  list(FILTER sources EXCLUDE REGEX "/process_test")
 endif()
 twcore_add_model(twcore-tests SOURCES ${sources})
 if(CMAKE_CROSSCOMPILING_EMULATOR)
