@@ -88,8 +88,9 @@ void twcore_destroy(twcore_simulation* simulation) { delete simulation; }
 bool twcore_run(twcore_simulation* simulation, twcore_time end, twcore_result* result) {
   return Succeeds([&] {
     const twcore::Report report = RuntimeOf(simulation).Run(end);
-    if (result != nullptr)
+    if (result != nullptr) {
       *result = {ToString(report.reason), report.time, report.committed_events};
+    }
   });
 }
 

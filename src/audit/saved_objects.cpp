@@ -87,8 +87,10 @@ void SavedObjects::Leave() {
   Object object = std::move(open_.back());
   open_.pop_back();
   // No handler writes the padding of the LP's own object.
-  if (opens_object_.empty() && root_.address == nullptr)
-    return static_cast<void>(root_ = std::move(object));
+  if (opens_object_.empty() && root_.address == nullptr) {
+    root_ = std::move(object);
+    return;
+  }
   DropPadding(object);
   ++count_;
   if (std::ranges::count(object.left_out, std::byte{}) == std::ssize(object.left_out)) return;

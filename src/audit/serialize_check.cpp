@@ -81,8 +81,9 @@ std::string LeftOut(const SavedObjects::Object& object, std::size_t at) {
 bool HoldsAddressIn(const LpRecord& lp, const Event& event, std::size_t object_bytes) {
   const std::span object(event.Payload(), std::min<std::size_t>(object_bytes, event.size));
   for (std::size_t at = 0; at + kWordBytes <= object.size(); at += kWordBytes) {
-    if (lp.state.arena.ChunkAt(std::bit_cast<void*>(WordAt(object, at))).start != nullptr)
+    if (lp.state.arena.ChunkAt(std::bit_cast<void*>(WordAt(object, at))).start != nullptr) {
       return true;
+    }
   }
   return false;
 }
@@ -106,8 +107,9 @@ class SerializeCheck::Trial {
     const std::unique_ptr<Event, decltype(free)> copy(
         next != nullptr ? NewCopy(*next, executor_.Pool()) : nullptr, free);
     std::vector<detail::EventObject> objects;
-    if (copy && !model_.event_types.empty())
+    if (copy && !model_.event_types.empty()) {
       objects.push_back({executor_.TypeOf(*copy), copy->Payload()});
+    }
 
     const SavedObjects original = Save(objects);
     NoteUnsavedChunks(original);
@@ -222,8 +224,9 @@ class SerializeCheck::Trial {
       const std::uintptr_t after = WordAt(loaded.Root()->bytes, at) & mask;
       if (before == after || after != (WordAt(constructed, at) & mask)) continue;
       if (original.LeadsToEmpty(before) ||
-          (original.LeadsToSaved(before) && loaded.LeadsToSaved(after)))
+          (original.LeadsToSaved(before) && loaded.LeadsToSaved(after))) {
         continue;
+      }
       throw Fault(LeftOut(root, at + static_cast<std::size_t>(std::countr_zero(mask)) / 8));
     }
     for (const Unsaved& unsaved : unsaved_) {

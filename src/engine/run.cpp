@@ -155,8 +155,9 @@ void Run::Restart(const RunPoint& point, const std::function<void(Engine&)>& fil
 
 void Run::Fail(std::exception_ptr failure) {
   failure_ = std::move(failure);
-  for (std::uint32_t lp = 0; engine_ && lp < partition_.Count(); ++lp)
+  for (std::uint32_t lp = 0; engine_ && lp < partition_.Count(); ++lp) {
     engine_->At(lp).intact = false;
+  }
 }
 
 Report Run::ReportSoFar() const {

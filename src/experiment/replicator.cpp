@@ -156,8 +156,9 @@ SweepResult detail::SweepValues(
   const Config complete = Complete(config, ranks->CpuSharers());
   const auto run_once = [&](Config own, std::size_t value, Results& results) {
     // Runs that share a process spoil each other through a global, even on the sequential engine.
-    if (value == 0 && own.seed == complete.seed && complete.threads > 1)
+    if (value == 0 && own.seed == complete.seed && complete.threads > 1) {
       own.audit = own.audit.Get();
+    }
     run(own, value, results);
     return true;
   };

@@ -125,8 +125,9 @@ std::pair<std::string, std::uint64_t> ReadChecked(const FileDescriptor& file) {
   if (in.Get<std::uint32_t>() != Crc32c(header.substr(0, kHeaderBytes - 4)) || version == 0) {
     ThrowDamaged("the checksum of its header is wrong");
   }
-  if (bytes > kMostContentsBytes || offset >> 63 != 0)
+  if (bytes > kMostContentsBytes || offset >> 63 != 0) {
     ThrowDamaged("its header has an impossible length");
+  }
   if (offset + bytes != size) {
     throw std::runtime_error(fmt::format("it is {}: it has {} bytes, and should have {}",
                                          size < offset + bytes ? "cut short" : "too long", size,
@@ -158,8 +159,9 @@ void WriteParts(const std::vector<Part>& parts, ByteWriter& out) {
 void ReadParts(ByteReader& in, std::vector<Part>& parts) {
   for (std::size_t count = in.GetCount(20); count != 0; --count) {
     Part& part = parts.emplace_back();
-    for (auto* number : {&part.lps, &part.least_lp, &part.greatest_lp})
+    for (auto* number : {&part.lps, &part.least_lp, &part.greatest_lp}) {
       *number = in.Get<std::uint32_t>();
+    }
     part.blocks.resize(in.GetCount(16));
     for (Block& block : part.blocks) {
       block = {in.Get<std::uint64_t>(), in.Get<std::uint32_t>(), in.Get<std::uint32_t>()};
@@ -181,8 +183,9 @@ void Contents::WriteTo(const FileDescriptor& file, std::uint64_t offset) const {
     out.Put(output->extent.checksum);
   }
   WriteParts(parts, out);
-  if (table.size() > kMostContentsBytes)
+  if (table.size() > kMostContentsBytes) {
     throw std::runtime_error("the run is too large for a file");
+  }
 
   std::string header(kMagic);
   ByteWriter front(header);

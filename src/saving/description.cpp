@@ -60,8 +60,9 @@ void RequireSaving(const detail::Model& model) {
 Description Description::Of(const detail::Model& model, Config config, const std::string& options) {
   Description own;
   std::set<std::string> classes;
-  for (const detail::EventType* type : model.saving.classes)
+  for (const detail::EventType* type : model.saving.classes) {
     classes.insert(PortableTypeName(*type));
+  }
   own.model = classes.empty() ? model.saving.name : fmt::format("{}", fmt::join(classes, ", "));
   own.lps = config.lps;
   for (std::size_t at = 0; at < model.event_types.size(); ++at) {
@@ -75,8 +76,9 @@ Description Description::Of(const detail::Model& model, Config config, const std
   std::istringstream lines(options);
   for (std::string line; std::getline(lines, line);) {
     const std::size_t sign = line.find(" = ");
-    if (sign != std::string::npos)
+    if (sign != std::string::npos) {
       own.options["option " + line.substr(0, sign)] = line.substr(sign + 3);
+    }
   }
   if (model.ports != nullptr) {
     own.classes = ChecksumOfClasses(*model.ports);
@@ -135,8 +137,9 @@ std::vector<std::uint32_t> Description::RequireFits(const Description& saved) co
     // Types in different unnamed namespaces may have one name.
     std::uint32_t at = 0;
     while (at < events.size() &&
-           (events[at].name != kind.name || std::ranges::count(indexes, at) != 0))
+           (events[at].name != kind.name || std::ranges::count(indexes, at) != 0)) {
       ++at;
+    }
     require(at < events.size(),
             fmt::format("it has the event type {}, and this model has not", Shown(kind.name)));
     require(events[at].plain_bytes == kind.plain_bytes,

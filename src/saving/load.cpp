@@ -45,8 +45,9 @@ void ReadLps(Run& run, const FileDescriptor& file, const Contents& contents,
     in.BeginPart(part);
     for (std::uint32_t count = 0; count < part.lps; ++count) {
       const std::uint32_t id = in.BeginRecord();
-      if (id >= contents.description.lps)
+      if (id >= contents.description.lps) {
         ThrowDamaged(fmt::format("it has a record for LP {}", id));
+      }
       const std::uint32_t lp = partition.LocalOf(id);
       if (lp == Partition::kElsewhere) {
         in.SkipRecord();
@@ -69,8 +70,9 @@ void ReadLps(Run& run, const FileDescriptor& file, const Contents& contents,
       PartSource in(file);
       for (std::size_t at = 0; (at = next_part++) < contents.parts.size();) {
         const Part& part = contents.parts[at];
-        if (HasLocalLp(partition, part, contents.description.lps))
+        if (HasLocalLp(partition, part, contents.description.lps)) {
           read_part(part, reader, in, events);
+        }
       }
     } catch (...) {
       own = std::current_exception();

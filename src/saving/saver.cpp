@@ -12,8 +12,9 @@ namespace twcore {
 
 Saver::Saver(Run& run, const Config& config, Communicator& ranks, std::string options)
     : run_(run), config_(config), ranks_(ranks), options_(std::move(options)) {
-  if (config.save_period != kNever)
+  if (config.save_period != kNever) {
     run.SetPeriodicTask({config.save_period, [this] { SaveAndGoOn(); }});
+  }
   if (!config.resume.Get().empty()) Resume();
 }
 
@@ -50,8 +51,9 @@ void Saver::Resume() {
 
 void Saver::SaveAndGoOn() {
   try {
-    for (const std::string& warning : SaveRun(run_, ranks_, Own(), config_.save))
+    for (const std::string& warning : SaveRun(run_, ranks_, Own(), config_.save)) {
       Warn(warning, true);
+    }
   } catch (const Error& error) {
     Warn(error.what() + std::string("; the run goes on"), true);
   }

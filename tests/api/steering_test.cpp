@@ -59,7 +59,7 @@ TEST(Steering, ASimulationWithNoEventsLeftGoesOnFromItsLastOne) {
                       [](Context& sim, Scripted&, const Note& note) {
                         if (note.value == 0) return;
                         sim.ScheduleNewEvent((sim.Me() + 1) % 4,
-                                             sim.Now() + static_cast<Time>(note.value % 3 / 2),
+                                             sim.Now() + (note.value % 3 == 2 ? 1 : 0),
                                              Note{note.value - 1});
                       }};
   std::optional<Outcome> expected;

@@ -99,7 +99,7 @@ struct Delivery {
   template <class Event, class... Events, class Lp>
   static void Deliver(Context& sim, [[maybe_unused]] Lp& lp, const std::byte* bytes,
                       std::size_t size) {
-    constexpr std::size_t kTail = TailOffset(sizeof(Event));
+    constexpr std::size_t kTail = TailOffset(sizeof(Event));  // NOLINT(bugprone-sizeof-expression)
     if (size > kTail) sim.payload_ = {bytes + kTail, size - kTail};
     if constexpr (!Takes<Lp, Event>) {
       sim.FailUnhandled();

@@ -34,6 +34,7 @@ class Turn;
 struct Waiter : Links<Waiter> {
   // Line::Join sets the other fields.
   explicit Waiter(Line* wanted) : line(wanted) {}
+  // NOLINTNEXTLINE(bugprone-copy-constructor-init): a copy is in no list
   Waiter(const Waiter& other) : Links(), line(other.line) {}
 
   Line* line;  // null once the line is gone
@@ -45,9 +46,10 @@ struct Waiter : Links<Waiter> {
 struct Watcher : Links<Watcher> {
   Watcher() = default;
   explicit Watcher(Frame* frame) { Watch(frame); }
+  // NOLINTNEXTLINE(bugprone-copy-constructor-init): Watch links it
   Watcher(const Watcher& other) : Links() { Watch(other.process); }
   Watcher& operator=(const Watcher& other) {
-    if (process != other.process) Watch(other.process);
+    if (this != &other && process != other.process) Watch(other.process);
     return *this;
   }
   ~Watcher() { Watch(nullptr); }
