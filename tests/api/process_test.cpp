@@ -15,9 +15,10 @@ struct Bell {};
 
 // Its first process is the test's own.
 struct Theatre : ProcessHost {
-  using Play = Process (*)(Theatre&);
+  // Through a function pointer GCC gives a lambda a null closure, which UBSan reports.
+  using Play = std::function<Process(Theatre&)>;
 
-  Theatre(Context& sim, Play play) : ProcessHost(sim) { Start(play(*this)); }
+  Theatre(Context& sim, const Play& play) : ProcessHost(sim) { Start(play(*this)); }
 
   void ProcessEvent(Context&, const Bell& bell) { Start(Answer(bell)); }
   Process Answer(const Bell&) { co_await Hold(1); }
@@ -46,7 +47,7 @@ struct Theatre : ProcessHost {
 
 using Playhouse = Simulation<Theatre, Parcel, Bell>;
 
-std::string LogOf(Theatre::Play play) {
+std::string LogOf(const Theatre::Play& play) {
   Playhouse expected(Sequential(1), play);
   expected.Run();
   Playhouse actual(Stressed(Sequential(1), 1), play);
@@ -55,7 +56,7 @@ std::string LogOf(Theatre::Play play) {
   return expected.State(0).log;
 }
 
-std::string FailureOf(Theatre::Play play, LpId lps = 1) {
+std::string FailureOf(const Theatre::Play& play, LpId lps = 1) {
   const auto run = [&](const Config& config) {
     return MessageOf<ModelError>([&] { Playhouse(config, play).Run(); });
   };

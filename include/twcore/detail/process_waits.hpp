@@ -37,16 +37,6 @@ struct ResultFrame<void> : Frame {
   void return_void() {}
 };
 
-template <class Parameter>
-consteval bool MayDangle() {
-  using Referent = std::remove_reference_t<Parameter>;
-  if constexpr (std::is_reference_v<Parameter> && requires { sizeof(Referent); }) {
-    return !std::is_empty_v<Referent> && !std::is_base_of_v<ProcessHost, Referent>;
-  } else {
-    return false;
-  }
-}
-
 template <class Result, class... Parameters>
 struct Promise : ResultFrame<Result> {
   static_assert(!(std::is_same_v<std::remove_cvref_t<std::remove_pointer_t<Parameters>>, Context> ||
@@ -65,11 +55,10 @@ struct Promise : ResultFrame<Result> {
 
   Promise() { RequireTurn(); }
 
-  // It gets the coroutine's arguments, if one may dangle. GCC passes a null reference for a lambda
-  // that is called through a function pointer, which UndefinedBehaviorSanitizer reports.
+  // It gets the coroutine's arguments.
   template <class... Arguments>
   requires(sizeof...(Arguments) == sizeof...(Parameters) &&
-           (MayDangle<Parameters>() || ...)) explicit Promise(Arguments&... arguments) {
+           sizeof...(Arguments) > 0) explicit Promise(Arguments&... arguments) {
     RequireTurn();
     (RequireLasting<Parameters>(std::addressof(arguments)), ...);
   }
@@ -90,7 +79,11 @@ struct Promise : ResultFrame<Result> {
 
   template <class Parameter, class Referent>
   static void RequireLasting([[maybe_unused]] Referent* address) {
-    if constexpr (MayDangle<Parameter>()) Turn::Current()->RequireLasting(address);
+    if constexpr (std::is_reference_v<Parameter> && requires { sizeof(Referent); }) {
+      if constexpr (!std::is_empty_v<Referent> && !std::is_base_of_v<ProcessHost, Referent>) {
+        Turn::Current()->RequireLasting(address);
+      }
+    }
   }
 };
 
