@@ -8,17 +8,12 @@ dependencies() {
   apt-cache depends "$1" 2>/dev/null | awk -v pattern="$2" '/Depends:/ && $2 ~ pattern { print $2 }'
 }
 
-# kernel_release SERIES: what `uname -r` says in the newest cloud kernel of that series.
+# kernel_release SERIES: what `uname -r` says in the newest cloud kernel of that series. Its headers
+# and its unsigned image are published together. The signed image and the metapackages come later, and
+# until then they name a release whose headers are gone.
 kernel_release() {
-  local meta image
-  for meta in "linux-image-$1-cloud-amd64" linux-image-cloud-amd64; do
-    image=$(dependencies "$meta" "^linux-image-${1//./[.]}[.]") || continue
-    if [[ $image ]]; then
-      echo "${image#linux-image-}"
-      return
-    fi
-  done
-  return 1
+  apt-cache search --names-only "^linux-headers-${1//./[.]}[.].*-cloud-amd64\$" |
+    sed 's/^linux-headers-//; s/ .*//' | sort -V | tail -n 1 | grep .
 }
 
 # The newest kernel lies in tools/newest's chroot, as does the compiler that its modules need.
@@ -50,7 +45,8 @@ fetch_kernel() {
   mapfile -t parts < <(dependencies "linux-headers-$release" '^linux-(headers-.*-common|kbuild-)')
   rm -rf "$tree"
   mkdir -p "$tree"
-  (cd "$tree" && apt-get download -qq "linux-image-$release" "linux-headers-$release" "${parts[@]}") >&2
+  (cd "$tree" && apt-get download -qq "linux-image-$release-unsigned" "linux-headers-$release" \
+    "${parts[@]}") >&2
   for package in "$tree"/*.deb; do
     dpkg-deb -x "$package" "$tree"
     rm "$package"
