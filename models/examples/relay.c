@@ -5,7 +5,7 @@
 
 enum { BATON };
 
-struct runner {
+struct Runner {
   twcore_time* times;
   size_t count;
 };
@@ -13,7 +13,7 @@ struct runner {
 void ProcessEvent(twcore_lp me, twcore_time now, unsigned type, const void* payload, unsigned size,
                   void* state) {
   (void)payload, (void)size;
-  struct runner* runner = state;
+  struct Runner* runner = state;
   if (type == TWCORE_FINI) {
     if (me == 0 && runner->count > 0) {
       printf("runner 0 held %zu batons, the last at %.6f\n", runner->count,
@@ -36,7 +36,7 @@ void ProcessEvent(twcore_lp me, twcore_time now, unsigned type, const void* payl
 
 bool OnGVT(twcore_lp me, const void* state) {
   (void)me;
-  const struct runner* runner = state;
+  const struct Runner* runner = state;
   twcore_add(0, (double)runner->count);
   return runner->count >= 100;
 }
@@ -49,14 +49,14 @@ bool OnSnapshot(twcore_time now, const double sums[TWCORE_SUMS]) {
 
 void twcore_save_state(twcore_lp me, const void* state, twcore_archive* archive) {
   (void)me;
-  const struct runner* runner = state;
+  const struct Runner* runner = state;
   twcore_write(archive, &runner->count, sizeof runner->count);
   twcore_write(archive, runner->times, runner->count * sizeof *runner->times);
 }
 
 void twcore_load_state(twcore_lp me, void* state, twcore_archive* archive) {
   (void)me;
-  struct runner* runner = state;
+  struct Runner* runner = state;
   size_t count = 0;
   if (!twcore_read(archive, &count, sizeof count) ||
       count > twcore_bytes_left(archive) / sizeof *runner->times) {

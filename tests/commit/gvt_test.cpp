@@ -65,6 +65,7 @@ TEST(Gvt, NeverPassesAnEventInTransit) {
     EXPECT_LT(gvt, kNever);
   };
   std::vector<std::jthread> workers;
+  workers.reserve(kWorkers);
   for (unsigned me = 0; me < kWorkers; ++me) workers.emplace_back(work, me);
 }
 

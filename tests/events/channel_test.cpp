@@ -22,6 +22,7 @@ TEST(Channel, DeliversEveryEventOnceAndWholeFromManySenders) {
   Channel& channel = channels[0];
   channel.Open(kWorkers);
   std::vector<std::jthread> senders;
+  senders.reserve(kSenders);
   for (std::uint32_t sender = 0; sender < kSenders; ++sender) {
     senders.emplace_back([&, sender] {
       RandomStream random(sender);

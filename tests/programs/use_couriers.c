@@ -8,13 +8,13 @@
 
 enum { PARCEL = INIT + 1 };
 
-struct receipt {
-  struct receipt* older;
+struct Receipt {
+  struct Receipt* older;
   unsigned weight;
 };
 
-struct depot {
-  struct receipt* newest;
+struct Depot {
+  struct Receipt* newest;
   unsigned seen;
   unsigned long digest;
 };
@@ -44,12 +44,12 @@ error_t model_parse_opt(int key, char* value, struct argp_state* state) {
   return 0;
 }
 
-static void record(struct depot* depot, unsigned weight) {
-  struct receipt* receipt = malloc(sizeof *receipt);
-  *receipt = (struct receipt){depot->newest, weight};
+static void record(struct Depot* depot, unsigned weight) {
+  struct Receipt* receipt = malloc(sizeof *receipt);
+  *receipt = (struct Receipt){depot->newest, weight};
   depot->newest = receipt;
   if (receipt->older != NULL && Random() < 0.4) {
-    struct receipt* lost = receipt->older;
+    struct Receipt* lost = receipt->older;
     receipt->older = lost->older;
     free(lost);
   }
@@ -60,7 +60,7 @@ static void record(struct depot* depot, unsigned weight) {
 }
 
 void ProcessEvent(unsigned me, simtime_t now, int type, unsigned* weight, unsigned size,
-                  struct depot* depot) {
+                  struct Depot* depot) {
   if (type == INIT) {
     const unsigned long long opens = CLOCK_READ() + 10 * CLOCKS_PER_US;
     while (CLOCK_READ() < opens) continue;
@@ -77,7 +77,7 @@ void ProcessEvent(unsigned me, simtime_t now, int type, unsigned* weight, unsign
   ScheduleNewEvent(FindReceiver(topology), now + Expent(1) + LOOKAHEAD, PARCEL, &next, sizeof next);
 }
 
-int OnGVT(unsigned me, struct depot* depot) {
+int OnGVT(unsigned me, struct Depot* depot) {
   if (depot->seen == quota) printf("depot %u: %lx\n", me, depot->digest);
   return depot->seen == quota;
 }

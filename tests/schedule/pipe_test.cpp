@@ -84,6 +84,7 @@ TEST(Pipe, EachGroupEndsWithOneHolderThatHasItsEvent) {
   std::atomic<std::uint32_t> moves = 0;
   {
     std::vector<std::jthread> workers;
+    workers.reserve(kWorkers);
     for (unsigned worker = 0; worker < kWorkers; ++worker) {
       workers.emplace_back([&, worker] {
         while (moves < 500) {
