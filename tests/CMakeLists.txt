@@ -26,8 +26,12 @@ endif()
 target_include_directories(twcore-tests PRIVATE . ../src ../models)
 target_link_libraries(twcore-tests PRIVATE GTest::gmock_main cereal::cereal
                                            nlohmann_json::nlohmann_json)
-# Both save compile time. tests/programs/probes_test.py covers the other levels.
-target_compile_options(twcore-tests PRIVATE -O1 ${TWCORE_ROUTED_NEW})
+# These save compile time. tests/programs/probes_test.py covers the other levels.
+set(level -O1)
+if(TWCORE_SANITIZE MATCHES "address")
+  set(level -Og)
+endif()
+target_compile_options(twcore-tests PRIVATE ${level} ${TWCORE_ROUTED_NEW})
 set_target_properties(twcore-tests PROPERTIES UNITY_BUILD ON
                                               UNITY_BUILD_BATCH_SIZE 10)
 

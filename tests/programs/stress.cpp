@@ -71,7 +71,7 @@ bool Holds(std::uint64_t seed, std::uint64_t& rollbacks) {
   if (is_large) config.lps = 1000 + shape.Below(4000);
   if (!keeps_defaults) {
     if (random.Bernoulli(0.3)) config.snapshot_every = period * random.Uniform(0.25, 2);
-    if (random.Bernoulli(0.3)) config.snapshot_period = 1e-3;
+    if (random.Bernoulli(0.3)) config.snapshot_period = is_large ? 0.05 : 1e-3;
     config.sum_order = OneOf(shape, {"lp", "pairwise"});
   }
   config.sequential = true;
@@ -99,9 +99,9 @@ int main(int argc, char** argv) {
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
     try {
       if (Holds(seed, rollbacks)) continue;
-      std::cout << "seed " << seed << " differs" << std::endl;
+      std::cout << "seed " << seed << " differs\n" << std::flush;
     } catch (const std::exception& error) {
-      std::cout << "seed " << seed << " fails: " << error.what() << std::endl;
+      std::cout << "seed " << seed << " fails: " << error.what() << '\n' << std::flush;
     }
     ++failures;
   }
