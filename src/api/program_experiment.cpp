@@ -117,8 +117,9 @@ void RunExperiment(Config& config, const CommandLine& command_line, const StopSi
       std::fputs("note: the model has no results of its own; OnSnapshot must Record them\n",
                  stderr);
     }
-    std::fprintf(stderr, "%ju runs in %.3f s%s\n", std::uintmax_t{outcome.runs},
-                 WallSeconds() - start, signals.ExitCode() != 0 ? ", until it was stopped" : "");
+    std::fprintf(stderr, "%ju %s in %.3f s%s\n", std::uintmax_t{outcome.runs},
+                 outcome.runs == 1 ? "run" : "runs", WallSeconds() - start,
+                 signals.ExitCode() != 0 ? ", until it was stopped" : "");
   }
   if (outcome.failure) std::rethrow_exception(outcome.failure);
 }

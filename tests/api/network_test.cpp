@@ -110,6 +110,29 @@ TEST(Network, GivesTheSequentialResultInEveryPlacementAndOrderOfSums) {
   }
 }
 
+TEST(Network, AnEditTakesItsLpsClassAndARewindUndoesIt) {
+  const auto run = [](const Config& config) {
+    RingSimulation simulation(config, MakeRing());
+    simulation.Run(10);
+    const Bookmark warm = simulation.Mark();
+    simulation.Edit(3, [](Sender& sender) { sender.gap = 0.1; });
+    simulation.Edit(kRelays, [](Junction&, Context& sim) { sim.Send(0, Parcel{}); });
+    simulation.Inject(5, 11, Pulse{});
+    EXPECT_THAT(MessageOf<Error>([&] { simulation.Edit(3, [](Junction&) {}); }),
+                HasSubstr("takes another class than this LP has"));
+    const Report report = simulation.Run(1000);
+    Outcome edited{report, {simulation.Total().order}};
+    simulation.Rewind(warm);
+    simulation.Run(1000);
+    EXPECT_EQ(simulation.Total().order, RunRing(RingConfig()).digests[0]);
+    EXPECT_NE(simulation.Total().order, edited.digests[0]);
+    return edited;
+  };
+  Config config = RingConfig();
+  config.placement = "links";
+  ExpectSequentialResult(config, run);
+}
+
 TEST(Network, PlacementKeepsTheOrderOfDestructorsAndTheLowestFailure) {
   Config config = Stressed(RingConfig(), 3);
   config.placement = "links";
