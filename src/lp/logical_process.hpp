@@ -49,7 +49,7 @@ struct alignas(kCacheLine) LogicalProcess {
     constexpr std::size_t kMostBytes = std::size_t{256} << 10;
     const std::size_t bytes = record.state.arena.LiveBytes();
     if (bytes > 2 * kCacheLine && bytes <= kMostBytes) {
-      record.state.arena.ForEachLiveRange(PrefetchRange);
+      record.state.arena.ForEachLiveRange(FetchRange);
     }
   }
 

@@ -59,6 +59,19 @@ inline void PrefetchRange(const void* start, std::size_t bytes) {
   }
 }
 
+// As PrefetchRange, for readable memory that is about to be used. A processor may drop prefetches
+// that come in a long run, but not loads.
+inline void FetchRange(const void* start, std::size_t bytes) {
+#if defined(__x86_64__)
+  const auto* end = static_cast<const std::byte*>(start) + bytes;
+  for (const auto* at = end - bytes - AddressOf(start) % kCacheLine; at < end; at += kCacheLine) {
+    asm volatile("testb $0, (%0)" : : "r"(at) : "cc");
+  }
+#else
+  PrefetchRange(start, bytes);
+#endif
+}
+
 // As PrefetchLine, but taking the line away from other cores.
 inline void PrefetchForWrite(const void* address) {
 #if defined(__x86_64__)
