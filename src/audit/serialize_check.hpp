@@ -29,7 +29,7 @@ class SerializeCheck {
 
   // Before an LP's first few events, and then four times for each doubling of their count.
   static bool IsDue(std::uint64_t events) {
-    return std::bit_width(events) <= std::countr_zero(events) + 3U;
+    return static_cast<int>(std::bit_width(events)) <= std::countr_zero(events) + 3;
   }
 
   // Returns what is wrong, if anything, and leaves the LP as it was. `next` may be null.
