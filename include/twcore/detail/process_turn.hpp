@@ -375,7 +375,10 @@ class Turn {
     void operator()(Turn* turn) const { turn->fleeting_ = nullptr; }
   };
 
-  [[gnu::noinline]] static const void* StackPointer() { return __builtin_frame_address(0); }
+  // The caller's. This function's frame is a saved frame pointer and a return address.
+  [[gnu::noinline]] static const void* StackPointer() {
+    return static_cast<void**>(__builtin_frame_address(0)) + 2;
+  }
 
   // Keeps the call's local variables below the caller's stack pointer.
   template <class Call>
