@@ -32,7 +32,7 @@ std::optional<std::size_t> SizeInLp(const void* block) {
 
 constinit thread_local HeapRoute heap_route;
 
-DeepInterruptGuard::Headroom::Headroom() {
+void DeepInterruptGuard::Headroom::Touch() {
   std::array<char, 12 * 1024> room;
   asm volatile("" : "=m"(room));
   *static_cast<volatile char*>(room.data()) = 0;

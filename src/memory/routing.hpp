@@ -75,14 +75,18 @@ class InterruptGuard {
 };
 
 // An InterruptGuard for work that may need much stack. It touches that stack first, so that an
-// overflow happens before the guard is up, while the handler can still be abandoned.
+// overflow happens before the guard is up, while the handler can still be abandoned. Inside another
+// guard it must not reach further than that one has.
 class DeepInterruptGuard {
  public:
   DeepInterruptGuard() = default;
 
  private:
   struct Headroom {
-    [[gnu::noinline]] Headroom();
+    Headroom() {
+      if (heap_route.interrupt_guards == 0) Touch();
+    }
+    [[gnu::noinline]] static void Touch();
   };
   Headroom headroom_;
   InterruptGuard guard_;

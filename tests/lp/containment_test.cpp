@@ -34,7 +34,13 @@ struct Mishap {
   return depth == 0 ? 0 : Recurse(depth - 1) + frame[depth % frame.size()] + *kept;
 }
 
-const std::array<Mishap, 9> kMishaps{{
+// With so small a frame, the stack ends in the deepest call that the engine makes for it.
+[[gnu::noinline]] std::size_t Creep(std::size_t depth) {
+  const volatile int value = *std::make_unique<volatile int>(1);
+  return depth == 0 ? 0 : Creep(depth - 1) + value;
+}
+
+const std::array<Mishap, 10> kMishaps{{
     {"segmentation fault", WriteThroughNull},
 #if defined(__x86_64__)
     {"arithmetic error", DivideByZero},
@@ -42,6 +48,7 @@ const std::array<Mishap, 9> kMishaps{{
     {"a trap", [] { __builtin_trap(); }},
 #endif
     {"overflowed the stack", [] { Recurse(~std::size_t{0}); }},
+    {"overflowed the stack", [] { Creep(~std::size_t{0}); }},
     {"assertion `kNever < 0' failed", [] { assert(kNever < 0); }},
     {"aborted", [] { std::abort(); }},
     {"called exit(3)", [] { std::exit(3); }},  // NOLINT(concurrency-mt-unsafe)
