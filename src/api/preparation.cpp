@@ -26,7 +26,9 @@ std::filesystem::path WholePath(const std::string& path) {
 void RequireUsableFiles(const Config& config) {
   std::set<std::filesystem::path> files;
   for (const auto& [name, path] : FilesOf(config)) {
-    RequireWritable(path);
+    // That check makes the file for a moment, and a kill must not leave an empty saved run.
+    std::error_code ignored;
+    if (path != config.save.Get() || std::filesystem::exists(path, ignored)) RequireWritable(path);
     if (!path.starts_with("/dev/") && !files.insert(WholePath(path)).second) {
       throw ConfigError(fmt::format("{} is given for two outputs", path));
     }

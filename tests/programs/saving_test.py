@@ -1,4 +1,5 @@
 """--save, --save-period and --resume."""
+import ctypes
 import os
 import random
 import re
@@ -62,6 +63,14 @@ class SavingTest(RanksTest):
             # Also one that had already ended.
             self.assertTrue((self.run_program(*command, *resume).stdout, self.files()) == expected)
             self.assertFalse((self.folder / "run.partial").exists())
+
+    def test_the_file_appears_only_by_renaming_so_no_kill_can_leave_it_empty(self):
+        libc, in_create = ctypes.CDLL(None), 0x100
+        watch = libc.inotify_init1(os.O_NONBLOCK)
+        self.addCleanup(os.close, watch)
+        libc.inotify_add_watch(watch, bytes(self.folder), in_create)
+        self.run_program(*PHOLD, "--end", 1, "--save", "saved")
+        self.assertEqual(set(re.findall(rb"saved[^\0]*", os.read(watch, 4096))), {b"saved.partial"})
 
     def test_each_bundled_model_resumes_on_other_ranks_and_passes_its_check(self):
         for ranks, model, end in ((3, PHOLD, 40), (2, ("twcore-pcs", "--lps", 9), 40),
