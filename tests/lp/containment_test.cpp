@@ -35,12 +35,12 @@ struct Mishap {
 }
 
 // With so small a frame, the stack ends in the deepest call that the engine makes for it.
-[[gnu::noinline]] std::size_t Creep(std::size_t depth) {
+[[maybe_unused, gnu::noinline]] std::size_t Creep(std::size_t depth) {
   const volatile int value = *std::make_unique<volatile int>(1);
   return depth == 0 ? 0 : Creep(depth - 1) + value;
 }
 
-const std::array<Mishap, 10> kMishaps{{
+const std::vector<Mishap> kMishaps{{
     {"segmentation fault", WriteThroughNull},
 #if defined(__x86_64__)
     {"arithmetic error", DivideByZero},
@@ -48,7 +48,9 @@ const std::array<Mishap, 10> kMishaps{{
     {"a trap", [] { __builtin_trap(); }},
 #endif
     {"overflowed the stack", [] { Recurse(~std::size_t{0}); }},
+#if !defined(__SANITIZE_THREAD__) && !defined(__SANITIZE_ADDRESS__)  // too many frames for those
     {"overflowed the stack", [] { Creep(~std::size_t{0}); }},
+#endif
     {"assertion `kNever < 0' failed", [] { assert(kNever < 0); }},
     {"aborted", [] { std::abort(); }},
     {"called exit(3)", [] { std::exit(3); }},  // NOLINT(concurrency-mt-unsafe)
