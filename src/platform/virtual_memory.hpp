@@ -52,24 +52,30 @@ inline void PrefetchLine(const void* address) {
   asm volatile("");
 }
 
-inline void PrefetchRange(const void* start, std::size_t bytes) {
+template <void (*Visit)(const void*)>
+inline void ForEachCacheLine(const void* start, std::size_t bytes) {
   const auto* end = static_cast<const std::byte*>(start) + bytes;
   for (const auto* at = end - bytes - AddressOf(start) % kCacheLine; at < end; at += kCacheLine) {
-    PrefetchLine(at);
+    Visit(at);
   }
 }
 
-// As PrefetchRange, for readable memory that is about to be used. A processor may drop prefetches
+inline void PrefetchRange(const void* start, std::size_t bytes) {
+  ForEachCacheLine<PrefetchLine>(start, bytes);
+}
+
+// As PrefetchLine, for readable memory that is about to be used. A processor may drop prefetches
 // that come in a long run, but not loads.
-inline void FetchRange(const void* start, std::size_t bytes) {
+inline void FetchLine(const void* address) {
 #if defined(__x86_64__)
-  const auto* end = static_cast<const std::byte*>(start) + bytes;
-  for (const auto* at = end - bytes - AddressOf(start) % kCacheLine; at < end; at += kCacheLine) {
-    asm volatile("testb $0, (%0)" : : "r"(at) : "cc");
-  }
+  asm volatile("testb $0, (%0)" : : "r"(address) : "cc");
 #else
-  PrefetchRange(start, bytes);
+  PrefetchLine(address);
 #endif
+}
+
+inline void FetchRange(const void* start, std::size_t bytes) {
+  ForEachCacheLine<FetchLine>(start, bytes);
 }
 
 // As PrefetchLine, but taking the line away from other cores.
