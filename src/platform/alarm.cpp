@@ -9,12 +9,19 @@
 
 #include <twcore/error.hpp>
 
+#include "platform/debug_tools.hpp"
+
 namespace twcore {
 namespace {
 
 // This thread's live alarms. A signal carries an alarm's address, which is looked up here because
 // the signal may come from somebody else's timer.
 [[gnu::tls_model("initial-exec")]] constinit thread_local Alarm* alarms = nullptr;
+
+// ThreadSanitizer holds a signal back, and drops a second of the same number that comes meanwhile.
+// So under it an alarm rings until it is heard.
+bool RingsUntilHeard() { return UnderThreadSanitizer(); }
+constexpr timespec kRepeatAfter{0, 10'000'000};
 
 }  // namespace
 
@@ -46,7 +53,8 @@ Alarm::~Alarm() {
 
 void Alarm::RingIn(double seconds) const {
   const auto nanoseconds = static_cast<std::int64_t>(std::clamp(seconds, 1e-9, 1e9) * 1e9);
-  const itimerspec when{{}, {nanoseconds / 1'000'000'000, nanoseconds % 1'000'000'000}};
+  const itimerspec when{RingsUntilHeard() ? kRepeatAfter : timespec{},
+                        {nanoseconds / 1'000'000'000, nanoseconds % 1'000'000'000}};
   timer_settime(timer_, 0, &when, nullptr);
 }
 
@@ -58,8 +66,10 @@ void Alarm::Cancel() const {
 bool Alarm::Claim(int, siginfo_t& info, ucontext_t& context) {
   Alarm* alarm = info.si_code == SI_TIMER ? alarms : nullptr;
   while (alarm != nullptr && alarm != info.si_value.sival_ptr) alarm = alarm->next_;
-  if (alarm != nullptr) alarm->callback_(alarm->argument_, InstructionOf(context));
-  return alarm != nullptr;
+  if (alarm == nullptr) return false;
+  if (RingsUntilHeard()) alarm->Cancel();
+  alarm->callback_(alarm->argument_, InstructionOf(context));
+  return true;
 }
 
 }  // namespace twcore

@@ -97,16 +97,13 @@ SignalHook::SignalHook(int signal, Claim claim, Turn turn) : signal_(signal) {
   struct sigaction ours {};
   ours.sa_sigaction = kDispatchers[chain.layer];
   ours.sa_flags = SA_SIGINFO | SA_NODEFER | SA_RESTART;
-  if (signal == SIGSEGV) {
-    // A stack overflow needs the signal stack. No other signal gets it: a handler that switches
-    // contexts would have its frame overwritten there.
-    ours.sa_flags |= SA_ONSTACK;
-    // Block alarms: one would take a write fault's handler for the model's own code, and a snapshot
-    // taken there would change the pages that the handler is about to unprotect.
-    sigaddset(&ours.sa_mask, SIGURG);
-  }
-  // Nor may the watchdog abandon an event while a request to stop is being handled on top of it.
-  if (signal == SIGINT || signal == SIGTERM) sigaddset(&ours.sa_mask, SIGURG);
+  // A stack overflow needs the signal stack. No other signal gets it: a handler that switches
+  // contexts would have its frame overwritten there.
+  if (signal == SIGSEGV) ours.sa_flags |= SA_ONSTACK;
+  // An alarm would take a signal's handler for the model's own code, whatever lies beneath it. The
+  // watchdog could then leave libc with a lock held, and a snapshot could change the pages that a
+  // write fault is about to unprotect.
+  sigaddset(&ours.sa_mask, SIGURG);
   sigaction(signal, nullptr, &chain.before[chain.layer]);
   sigaction(signal, &ours, nullptr);
 }

@@ -48,7 +48,7 @@ class SignalBlock {
   bool was_blocked_;
 };
 
-// True inside the handlers of SIGSEGV, SIGINT and SIGTERM, and under an Alarm::Silence.
+// True inside the handler of a hooked signal, and under an Alarm::Silence.
 bool AreAlarmsHeldBack();
 
 // Lets the calling thread handle a signal when its own stack has overflowed, while this lives.
