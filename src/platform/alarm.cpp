@@ -18,11 +18,6 @@ namespace {
 // the signal may come from somebody else's timer.
 [[gnu::tls_model("initial-exec")]] constinit thread_local Alarm* alarms = nullptr;
 
-// ThreadSanitizer holds a signal back, and drops a second of the same number that comes meanwhile.
-// So under it an alarm rings until it is heard.
-bool RingsUntilHeard() { return UnderThreadSanitizer(); }
-constexpr timespec kRepeatAfter{0, 10'000'000};
-
 }  // namespace
 
 Alarm::Silence::Silence() {
@@ -53,8 +48,7 @@ Alarm::~Alarm() {
 
 void Alarm::RingIn(double seconds) const {
   const auto nanoseconds = static_cast<std::int64_t>(std::clamp(seconds, 1e-9, 1e9) * 1e9);
-  const itimerspec when{RingsUntilHeard() ? kRepeatAfter : timespec{},
-                        {nanoseconds / 1'000'000'000, nanoseconds % 1'000'000'000}};
+  const itimerspec when{{}, {nanoseconds / 1'000'000'000, nanoseconds % 1'000'000'000}};
   timer_settime(timer_, 0, &when, nullptr);
 }
 
@@ -63,13 +57,22 @@ void Alarm::Cancel() const {
   timer_settime(timer_, 0, &never, nullptr);
 }
 
+bool Alarm::IsSet() const {
+  itimerspec left{};
+  timer_gettime(timer_, &left);
+  return left.it_value.tv_sec != 0 || left.it_value.tv_nsec != 0;
+}
+
 bool Alarm::Claim(int, siginfo_t& info, ucontext_t& context) {
-  Alarm* alarm = info.si_code == SI_TIMER ? alarms : nullptr;
-  while (alarm != nullptr && alarm != info.si_value.sival_ptr) alarm = alarm->next_;
-  if (alarm == nullptr) return false;
-  if (RingsUntilHeard()) alarm->Cancel();
-  alarm->callback_(alarm->argument_, InstructionOf(context));
-  return true;
+  bool is_ours = false;
+  for (const Alarm* alarm = alarms; alarm != nullptr; alarm = alarm->next_) {
+    const bool rang = info.si_code == SI_TIMER && info.si_value.sival_ptr == alarm;
+    is_ours = is_ours || rang;
+    if (rang || (UnderThreadSanitizer() && !alarm->IsSet())) {
+      alarm->callback_(alarm->argument_, InstructionOf(context));
+    }
+  }
+  return is_ours;
 }
 
 }  // namespace twcore

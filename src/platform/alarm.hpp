@@ -12,6 +12,8 @@ namespace twcore {
 // Interrupts the thread that made it with SIGURG, which programs ignore by default.
 class Alarm {
  public:
+  // ThreadSanitizer holds a signal back, and drops a second one that comes meanwhile. So under it,
+  // each signal also calls back the thread's alarms that have run out or were never set.
   using Callback = void (*)(void* argument, std::uintptr_t interrupted_ip);
 
   // Keeps the SIGURG handler installed. Each alarm has a Hook; holding a longer-lived one avoids
@@ -43,6 +45,7 @@ class Alarm {
 
  private:
   static bool Claim(int signal, siginfo_t& info, ucontext_t& context);
+  bool IsSet() const;
 
   Hook hook_;
   Callback callback_;

@@ -27,13 +27,13 @@ TEST(Alarms, TwoThatRingAtOnceAreBothHeardWhereTheThreadWas) {
     second.RingIn(0);
     std::this_thread::sleep_for(std::chrono::milliseconds(5));
   }
-  // So they can come only inside libc, where no handler may be interrupted.
+  // They came in libc, as it unblocked the signal. One that is late comes in this wait.
   const Alarm::Silence silence;
   sigset_t none;
   sigemptyset(&none);
-  const timespec second_of_waiting{1, 0};
-  for (int wait = 0; wait < 10 && (first_site == 0 || second_site == 0); ++wait) {
-    ppoll(nullptr, 0, &second_of_waiting, &none);
+  const timespec patience{5, 0};
+  for (int wait = 0; wait < 2 && (first_site == 0 || second_site == 0); ++wait) {
+    ppoll(nullptr, 0, &patience, &none);
   }
   const CodeMap code(nullptr);
   for (const std::uintptr_t site : {first_site.load(), second_site.load()}) {
