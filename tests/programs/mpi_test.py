@@ -94,7 +94,9 @@ class MpiTest(RanksTest):
         job, _ = self.endless()
         job.send_signal(signal.SIGINT)
         output = job.communicate(timeout=60)[0]
-        self.assertNotEqual(job.returncode, 0)
+        # After Ctrl-C, MPICH's launcher at times returns 0 whatever the ranks of any program did.
+        if not ON_MPICH:
+            self.assertNotEqual(job.returncode, 0)
         self.assertEqual(self.stats()["reason"], "requested")
         expected = self.run_program("twcore-pcs", "--lps", 16, "--sequential",
                                     "--end", repr(self.stats()["time"])).stdout
