@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(twcore VERSION 0.2.0 LANGUAGES C CXX
+project(twcore VERSION 0.3.0 LANGUAGES C CXX
         DESCRIPTION "Optimistic parallel discrete event simulation (Time Warp)")
 
 option(TWCORE_BUILD_MODELS "Build the bundled models" ${PROJECT_IS_TOP_LEVEL})

@@ -62,7 +62,10 @@ twcore_add_model(use-couriers API use SOURCES programs/use_couriers.c)
 twcore_add_model(use-survey API use SOURCES programs/use_survey.c)
 twcore_add_model(staged API rootsim3 SOURCES programs/staged.c)
 add_executable(forbid programs/forbid.c)
-include(programs/planted.cmake)
+file(GLOB more_programs CONFIGURE_DEPENDS programs/*.cmake)
+foreach(programs ${more_programs})
+  include(${programs})
+endforeach()
 
 gtest_discover_tests(twcore-tests DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300 LABELS library)
 

@@ -42,7 +42,7 @@ class ConsumerTest(ProgramTest):
 
     def assert_linkage(self, program, shared):
         dynamic = self.tool("readelf", "--dynamic", program)
-        self.assertEqual("[libtwcore.so.0.2]" in dynamic, shared)
+        self.assertEqual("[libtwcore.so.0.3]" in dynamic, shared)
         if shared:
             self.assertIn("BIND_NOW", dynamic)
 

@@ -82,9 +82,9 @@ class InstallTest(ConsumerTest):
         for package in self.folder.glob("*.deb"):
             self.tool("dpkg-deb", "--extract", package, "root")
             needs[package.name.split("_")[0]] = self.tool("dpkg-deb", "--field", package, "Depends")
-        self.assertEqual(set(needs), {"libtwcore0.2", "libtwcore-dev", "twcore"})
-        self.assertIn("libhwloc", needs["libtwcore0.2"])
-        self.assertIn("libtwcore0.2 (= ", needs["libtwcore-dev"])
+        self.assertEqual(set(needs), {"libtwcore0.3", "libtwcore-dev", "twcore"})
+        self.assertIn("libhwloc", needs["libtwcore0.3"])
+        self.assertIn("libtwcore0.3 (= ", needs["libtwcore-dev"])
 
         usr = self.folder / "root/usr"
         self.run_program(usr / "bin/twcore-pcs", "--end", 1, "--stats", "stats.json")
