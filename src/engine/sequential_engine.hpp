@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "engine/in_order_loop.hpp"
-#include "platform/table.hpp"
+#include "platform/mapped_array.hpp"
 
 namespace twcore {
 
@@ -40,7 +40,7 @@ class SequentialEngine final : public Engine {
   BlockPool pool_{central_};
   PendingSet pending_{pool_};
   Executor executor_;
-  Table<LpRecord> lps_;
+  MappedArray<LpRecord> lps_;
   std::unique_ptr<Checker> checker_;
   InOrderLoop loop_;
   std::vector<Event*> first_texts_;  // held until the host can have chosen where they go

@@ -6,7 +6,7 @@
 #include "lp/checkpointer.hpp"
 #include "lp/executor.hpp"
 #include "lp/journal.hpp"
-#include "platform/table.hpp"
+#include "platform/mapped_array.hpp"
 
 namespace twcore {
 
@@ -81,6 +81,6 @@ struct alignas(kCacheLine) LogicalProcess {
 static_assert(sizeof(LogicalProcess) == 2 * kCacheLine);
 
 // This rank's LPs, by its own numbering.
-using LpTable = Table<LogicalProcess>;
+using LpTable = MappedArray<LogicalProcess>;
 
 }  // namespace twcore

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <span>
 
-#include "platform/table.hpp"
+#include "platform/mapped_array.hpp"
 
 namespace twcore::simulated {
 
@@ -56,7 +56,7 @@ class Coherence {
   Entry& EntryOf(std::uint64_t line);
   static Nanoseconds Lock(Entry& entry, Nanoseconds now);
 
-  Table<Entry> entries_{kEntries};  // zeroed
+  MappedArray<Entry> entries_{kEntries};  // zeroed
   std::uint64_t crossed_ = 0;
 };
 

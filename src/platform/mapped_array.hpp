@@ -9,14 +9,14 @@ namespace twcore {
 // Room for a fixed number of objects, on huge pages. Its user builds and destroys them, so that
 // several threads can each take a slice.
 template <class T>
-class Table {
+class MappedArray {
  public:
   // `memory` may be what Release has given up, with the objects in it.
-  explicit Table(std::size_t count, Mapping memory = {})
+  explicit MappedArray(std::size_t count, Mapping memory = {})
       : count_(count),
         memory_(memory.Data() != nullptr ? std::move(memory) : Mapping(BytesFor(count))) {}
-  Table(const Table&) = delete;
-  Table& operator=(const Table&) = delete;
+  MappedArray(const MappedArray&) = delete;
+  MappedArray& operator=(const MappedArray&) = delete;
 
   // NOLINTBEGIN(readability-identifier-naming): the names that ranges need
   T* begin() const { return reinterpret_cast<T*>(memory_.Data()); }
