@@ -11,45 +11,21 @@
 namespace twcore {
 namespace {
 
-// Reads a column of weights, whose decimal mark must be the same throughout, and beyond doubt.
+// Reads a column of weights, or of NetworkX's attributes.
 class WeightColumn {
  public:
-  WeightColumn(const GraphText& file, char separator) : file_(file), separator_(separator) {}
+  WeightColumn(const SourceText& file, char separator)
+      : file_(file), separator_(separator), numbers_(file, separator, "weight") {}
 
   bool HasAny() const { return has_any_; }
 
   double Read(std::string_view cell) {
     if (cell.starts_with('{')) return ReadAttributes(cell);
-    const std::optional<double> weight = ReadWeight(cell);
-    if (!weight) {
-      file_.Refuse(
-          cell.data(),
-          fmt::format("the weight {} is not a finite number{}", Quoted(cell),
-                      separator_ == Rows::kSpaces ? "; quote a name that has spaces" : ""));
-    }
     has_any_ = true;
-    if (cell.find('.') != std::string_view::npos) with_point_ = cell;
-    if (const std::size_t comma = cell.find(','); comma != std::string_view::npos) {
-      if (with_comma_.empty()) with_comma_ = cell;
-      may_be_thousands_ &=
-          cell.size() - comma == 4 && std::abs(*weight) >= 1 && std::abs(*weight) < 1000;
-    }
-    if (!with_point_.empty() && !with_comma_.empty()) {
-      file_.Refuse(cell.data(), fmt::format("the weights {} and {} have different decimal marks; "
-                                            "use one, and no separator of thousands",
-                                            Quoted(with_point_), Quoted(with_comma_)));
-    }
-    return *weight;
+    return numbers_.Read(cell, separator_ == Rows::kSpaces ? "; quote a name that has spaces" : "");
   }
 
-  // Spreadsheets write semicolons only where the decimal mark is a comma.
-  void Finish() const {
-    if (with_comma_.empty() || !may_be_thousands_ || separator_ == ';') return;
-    file_.Refuse(with_comma_.data(),
-                 fmt::format("the comma in the weight {} may be a decimal mark or separate "
-                             "thousands; write a point, or no comma",
-                             Quoted(with_comma_)));
-  }
+  void Finish() const { numbers_.Finish(); }
 
  private:
   // As NetworkX writes them: {'weight': 0.5, 'colour': 'red'}, or with np.float64(0.5).
@@ -63,18 +39,16 @@ class WeightColumn {
     return Read(value.starts_with('{') ? value.substr(1, 0) : value);
   }
 
-  const GraphText& file_;
+  const SourceText& file_;
   char separator_;
   bool has_any_ = false;
-  bool may_be_thousands_ = true;
-  std::string_view with_point_;
-  std::string_view with_comma_;
+  NumberColumn numbers_;
 };
 
 // Calls take(from, to, weight) for each edge, until it returns false. Returns whether any has a
 // weight.
 template <class Take>
-bool ForEachEdge(const GraphText& file, const EdgeTable& table, Take take) {
+bool ForEachEdge(const SourceText& file, const EdgeTable& table, Take take) {
   WeightColumn weights(file, table.separator);
   std::size_t edges = 0;
   for (Rows rows(table.body, table.separator); rows.Next();) {
@@ -132,7 +106,7 @@ std::vector<std::uint64_t> Renumber(std::vector<std::uint64_t>& numbers) {
 }
 
 // Nothing if a node has another name than a number.
-std::optional<GraphParts> ReadNumbered(const GraphText& file, const EdgeTable& table) {
+std::optional<GraphParts> ReadNumbered(const SourceText& file, const EdgeTable& table) {
   GraphParts graph;
   std::vector<std::uint64_t> ends;
   bool has_numbers = true;
@@ -156,7 +130,7 @@ std::optional<GraphParts> ReadNumbered(const GraphText& file, const EdgeTable& t
 }
 
 // A header in words that we do not know looks like an edge between two nodes that have no other.
-void RequireNoDoubtfulHeader(const GraphText& file, const EdgeTable& table,
+void RequireNoDoubtfulHeader(const SourceText& file, const EdgeTable& table,
                              const GraphParts& graph) {
   if (!table.header.empty() || table.separator == Rows::kSpaces || table.weight ||
       graph.edges.size() < 3) {
@@ -176,7 +150,7 @@ void RequireNoDoubtfulHeader(const GraphText& file, const EdgeTable& table,
                           Quoted(rows.Line())));
 }
 
-GraphParts ReadNamed(const GraphText& file, const EdgeTable& table) {
+GraphParts ReadNamed(const SourceText& file, const EdgeTable& table) {
   GraphParts graph;
   NodeNames nodes(file, graph.names);
   const auto node_of = [&](std::string_view cell) { return nodes.NumberOf(cell); };
@@ -192,7 +166,7 @@ GraphParts ReadNamed(const GraphText& file, const EdgeTable& table) {
 
 }  // namespace
 
-GraphParts ReadEdgeList(const GraphText& file) {
+GraphParts ReadEdgeList(const SourceText& file) {
   const EdgeTable table(file);
   std::optional<GraphParts> numbered = ReadNumbered(file, table);
   return numbered ? std::move(*numbered) : ReadNamed(file, table);

@@ -10,25 +10,6 @@
 namespace twcore {
 namespace {
 
-using Cells = std::vector<std::string_view>;
-
-// The layout is decided on this many rows, of which the first few may be titles and a header.
-constexpr std::size_t kSampleRows = 200;
-constexpr std::size_t kMostLeadingRows = 8;
-
-struct SampleRow {
-  Cells cells;
-  std::string_view rest;  // of the text after it
-};
-
-std::vector<SampleRow> SampleOf(std::string_view text, char separator) {
-  std::vector<SampleRow> sample;
-  for (Rows rows(text, separator); sample.size() < kSampleRows && rows.Next();) {
-    sample.push_back({rows.Cells(), rows.Rest()});
-  }
-  return sample;
-}
-
 // Whether the cell, without its case, spaces and punctuation, is one of the `words`.
 bool IsWord(std::string_view cell, std::string_view words) {
   std::string plain = " ";
@@ -50,7 +31,7 @@ bool HasNumbers(const Cells& cells) {
 }
 
 bool HasWeight(const Cells& cells) {
-  return cells.size() == 3 && (ReadWeight(cells[2]) || cells[2].starts_with('{'));
+  return cells.size() == 3 && (ReadNumber(cells[2]) || cells[2].starts_with('{'));
 }
 
 template <class Test>
@@ -61,7 +42,7 @@ bool AreMost(std::span<const SampleRow> rows, Test test) {
 
 }  // namespace
 
-EdgeTable::EdgeTable(const GraphText& file) : body(file.text) {
+EdgeTable::EdgeTable(const SourceText& file) : body(file.text) {
   if (body.starts_with("%%MatrixMarket") || IsWord(body.substr(0, 9), " vertices ")) {
     file.Refuse(body.data(),
                 "this is a Matrix Market or Pajek file; save it as an edge list or GraphML");
@@ -85,11 +66,9 @@ EdgeTable::EdgeTable(const GraphText& file) : body(file.text) {
 }
 
 void EdgeTable::ChooseSeparator() {
-  // Excel's way to say it.
-  const std::string_view first = body.substr(0, body.find('\n'));
-  if (first.starts_with("sep=") && first.size() == 5) {
-    separator = first[4];
-    return body.remove_prefix(first.size());
+  if (const std::optional<char> declared = TakeSeparatorLine(body)) {
+    separator = *declared;
+    return;
   }
   const auto splits = [](const Cells& cells) {
     return cells.size() >= 2 && !cells[1].starts_with('{');
@@ -104,9 +83,7 @@ void EdgeTable::ChooseSeparator() {
   };
   for (const char candidate : {';', '\t', '|', ','}) {
     const std::vector<SampleRow> sample = SampleOf(body, candidate);
-    // In a short file, titles may be most of the rows.
-    const auto late = std::span(sample).last(
-        std::min(sample.size(), std::max<std::size_t>(sample.size() / 2, 1)));
+    const auto late = LateRowsOf(sample);
     if (!AreMost(late, splits)) continue;
     const std::vector<SampleRow> spaced = SampleOf(body, Rows::kSpaces);
     const auto late_spaced = std::span(spaced).last(std::min(spaced.size(), late.size()));

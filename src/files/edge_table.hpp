@@ -7,7 +7,7 @@ namespace twcore {
 // How an edge list is laid out, as its first rows show.
 struct EdgeTable {
   // Throws ConfigError.
-  explicit EdgeTable(const GraphText& file);
+  explicit EdgeTable(const SourceText& file);
 
   std::string_view body;  // after any titles and header
   char separator = ' ';   // see Rows

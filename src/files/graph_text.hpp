@@ -8,6 +8,9 @@
 
 #include <twcore/graph.hpp>
 
+#include "files/numbers.hpp"
+#include "files/source_text.hpp"
+
 namespace twcore {
 
 struct GraphParts {
@@ -16,27 +19,7 @@ struct GraphParts {
   bool has_weights = false;
 };
 
-// A file's text, for errors that point into it.
-struct GraphText {
-  std::size_t LineAt(const char* place) const;
-
-  // Throws a ConfigError that starts with the name and the line.
-  [[noreturn]] void Refuse(const char* place, const std::string& cause) const;
-
-  std::string_view text;
-  const std::string& name;
-};
-
-GraphParts ReadEdgeList(const GraphText& file);
-GraphParts ReadGraphMl(const GraphText& file);
-
-// Digits, which may be followed by a point or a comma and zeros, as a table of floats has them.
-std::optional<std::uint64_t> ReadNodeNumber(std::string_view text);
-
-// A finite number, with a decimal point or a decimal comma.
-std::optional<double> ReadWeight(std::string_view text);
-
-// The start of `text` in quotes, for a message.
-std::string Quoted(std::string_view text);
+GraphParts ReadEdgeList(const SourceText& file);
+GraphParts ReadGraphMl(const SourceText& file);
 
 }  // namespace twcore

@@ -15,7 +15,7 @@ namespace {
 
 class GraphMlReader {
  public:
-  explicit GraphMlReader(const GraphText& file) : file_(file) {
+  explicit GraphMlReader(const SourceText& file) : file_(file) {
     const pugi::xml_parse_result result =
         document_.load_buffer(file.text.data(), file.text.size(),
                               pugi::parse_default | pugi::parse_trim_pcdata, pugi::encoding_utf8);
@@ -107,13 +107,13 @@ class GraphMlReader {
 
   double NumberIn(pugi::xml_node node) {
     const std::string_view text = node.text().get();
-    const std::optional<double> weight = ReadWeight(text);
+    const std::optional<double> weight = ReadNumber(text);
     if (!weight) Refuse(node, fmt::format("the weight {} is not a finite number", Quoted(text)));
     parts_.has_weights = true;
     return *weight;
   }
 
-  const GraphText& file_;
+  const SourceText& file_;
   pugi::xml_document document_;
   std::set<std::string_view> weight_keys_;
   double default_weight_ = 1;
@@ -123,7 +123,7 @@ class GraphMlReader {
 
 }  // namespace
 
-GraphParts ReadGraphMl(const GraphText& file) { return GraphMlReader(file).Read(); }
+GraphParts ReadGraphMl(const SourceText& file) { return GraphMlReader(file).Read(); }
 
 }  // namespace twcore
 
@@ -131,7 +131,7 @@ GraphParts ReadGraphMl(const GraphText& file) { return GraphMlReader(file).Read(
 
 namespace twcore {
 
-GraphParts ReadGraphMl(const GraphText& file) {
+GraphParts ReadGraphMl(const SourceText& file) {
   file.Refuse(file.text.data(), "this twcore was built without pugixml, so it cannot read GraphML");
 }
 

@@ -2,33 +2,22 @@
 
 #include <fmt/format.h>
 
+#include "files/rows.hpp"
+
 namespace twcore {
-namespace {
-
-std::string PlainName(std::string_view cell) {
-  std::string name(cell);
-  for (const auto& [written, meant] : {std::pair{"\"\"", "\""}, {"\xC2\xA0", " "}}) {
-    for (std::size_t at = 0; (at = name.find(written, at)) != std::string::npos; ++at) {
-      name.replace(at, 2, meant);
-    }
-  }
-  return name;
-}
-
-}  // namespace
 
 std::uint32_t NodeNames::NumberOf(std::string_view cell) {
   const auto next = static_cast<std::uint32_t>(names_.size());
   const auto [place, is_new] = by_cell_.try_emplace(cell, next);
   std::uint32_t& number = place->second;
   if (!is_new) return number;
-  if (cell.find("E+") != std::string_view::npos && ReadWeight(cell)) {
+  if (cell.find("E+") != std::string_view::npos && ReadNumber(cell)) {
     file_.Refuse(cell.data(),
                  fmt::format("a spreadsheet has rounded the node {}; save its column as text",
                              Quoted(cell)));
   }
   RequireOneEncoding(cell);
-  std::string name = PlainName(cell);
+  std::string name = PlainText(cell);
   if (name != cell) number = by_cell_.try_emplace(respelt_.emplace_back(name), next).first->second;
   if (number == next) names_.push_back(std::move(name));
   return number;

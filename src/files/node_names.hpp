@@ -12,7 +12,7 @@ namespace twcore {
 class NodeNames {
  public:
   // It adds each new name to `names`.
-  NodeNames(const GraphText& file, std::vector<std::string>& names) : file_(file), names_(names) {}
+  NodeNames(const SourceText& file, std::vector<std::string>& names) : file_(file), names_(names) {}
 
   // `cell` is part of the file's text. Throws ConfigError if it may stand for another name.
   std::uint32_t NumberOf(std::string_view cell);
@@ -20,7 +20,7 @@ class NodeNames {
  private:
   void RequireOneEncoding(std::string_view cell);
 
-  const GraphText& file_;
+  const SourceText& file_;
   std::vector<std::string>& names_;
   std::unordered_map<std::string_view, std::uint32_t> by_cell_;
   std::deque<std::string> respelt_;  // keys of `by_cell_` that are not in the text
