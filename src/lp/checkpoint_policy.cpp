@@ -55,7 +55,7 @@ Plan CheckpointPolicy::NextPlan(std::uint32_t lp, const Arena& arena, const LpCo
     if (!has_profile_) {
       const bool scrub = allowed.Has(CheckpointMode::kUndo) &&
                          setup.GetPolicy() == CheckpointSetup::Policy::kAutonomic &&
-                         setup.PinnedInterval() == 0 && arena.LiveBytes() >= kLargeState;
+                         setup.PinnedInterval() == 0 && arena.CopyBytes() >= kLargeState;
       if (scrub) return {CheckpointMode::kUndo, kProfiledEvents, kProfiledEvents, false};
     }
   }
@@ -86,7 +86,7 @@ Means CheckpointPolicy::MeansOf(const Arena& arena, const LpCosts& costs,
   Means means;
   means.event = costs.event.Get() > 0 ? costs.event.Get() : Nanoseconds(100);
   means.rollback_rate = std::max(costs.RollbacksPerEvent(worker), kLeastRollbackRate);
-  means.state_bytes = static_cast<float>(arena.LiveBytes());
+  means.state_bytes = static_cast<float>(arena.CopyBytes());
   means.byte = byte_.Get() > 0 ? byte_.Get() : worker.byte_cost.Get();
   means.log = Nanoseconds(100);
   means.probes = store * (stores_.Get() + kStoresPerBlock / 2);

@@ -71,7 +71,7 @@ void Checkpointer::StartInterval(const Subject& subject, const Event& event, con
   image_bytes_ = 0;
   bytes_left_ = setup.PinnedInterval() != 0
                     ? std::numeric_limits<std::int64_t>::max()
-                    : static_cast<std::int64_t>(std::max(arena.LiveBytes(), 2 * kPageBytes));
+                    : static_cast<std::int64_t>(std::max(arena.CopyBytes(), 2 * kPageBytes));
 }
 
 void Checkpointer::Checkpoint(const Subject& subject, const Tools& tools) {
@@ -79,7 +79,7 @@ void Checkpointer::Checkpoint(const Subject& subject, const Tools& tools) {
   const bool paged = TracksPages(plan_.mode) && HarvestPages(state.arena, tools);
   const bool incremental = tracking_ && (paged || !dirty_.All()) &&
                            chain_logs_ < kMostIncrementalLogs &&
-                           chain_bytes_ < 2 * state.arena.LiveBytes() + kPageBytes;
+                           chain_bytes_ < 2 * state.arena.CopyBytes() + kPageBytes;
   SavedLog log{};
   if (incremental) {
     log = SaveIncrementalLog(state, tools);

@@ -58,6 +58,7 @@ class AreaTable {
   }
 
   std::size_t LiveBytes() const { return live_bytes_; }
+  std::size_t CopyBytes() const { return live_bytes_ + Bitmap().size_bytes(); }
 
   std::span<const std::uint64_t> Bitmap() const { return {bitmap_.begin(), bitmap_.size()}; }
 

@@ -64,6 +64,12 @@ class Arena {
     return table_ != nullptr ? table_->LiveBytes() : LoneChunk().size();
   }
 
+  // About what a full copy takes: the chunks in use, and the bitmap. That never shrinks, so it is
+  // most of an LP that once had millions of chunks.
+  std::size_t CopyBytes() const {
+    return table_ != nullptr ? table_->CopyBytes() : LoneChunk().size();
+  }
+
   // The first chunk that it handed out, in use or not, unless that was large. It is usually the
   // LP's own object.
   std::span<const std::byte> FirstChunk() const { return {First(), first_bytes_}; }

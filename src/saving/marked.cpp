@@ -27,7 +27,7 @@ std::int64_t BytesToCopy(Run& run) {
   Engine& engine = run.GetEngine();
   std::size_t bytes = engine.PendingBytes() + CheckedBytes(engine);
   for (std::uint32_t lp = 0; lp < run.GetPartition().Count(); ++lp) {
-    bytes += kHeader + engine.At(lp).state.arena.LiveBytes();
+    bytes += kHeader + engine.At(lp).state.arena.CopyBytes();
   }
   return static_cast<std::int64_t>(bytes);
 }
