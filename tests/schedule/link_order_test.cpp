@@ -53,6 +53,20 @@ TEST(LinkOrder, KeepsTheNumbersWhereTheyAreGoodOrAskedFor) {
   EXPECT_EQ(OrderByLinks(Grid(2, 1), 64, "links").size(), 4U);
 }
 
+TEST(LinkOrder, PrintsNothingForANetworkWithHubs) {
+  for (const LpId hubs : {1, 3}) {
+    detail::Wiring wiring;
+    wiring.AddLps(1001);
+    for (LpId lp = hubs; lp < 900; ++lp) wiring.Connect(lp % hubs, lp, 1);
+    const detail::PortTable stars(wiring, {});
+    testing::internal::CaptureStdout();
+    for (const unsigned workers : {3, 32, 61, 250}) {
+      EXPECT_EQ(OrderByLinks(stars, workers, "links").size(), 1001U);
+    }
+    EXPECT_EQ(testing::internal::GetCapturedStdout(), "");
+  }
+}
+
 // NOLINTBEGIN(concurrency-mt-unsafe)
 TEST(LinkOrder, LeavesTheHostsGeneratorAndSignalsAlone) {
   struct sigaction own {};
