@@ -100,7 +100,7 @@ class Network {
   /// Adds `count` LPs with the next free numbers. The simulation will construct each as
   /// `Lp(context, args...)`. An lvalue argument is passed by reference, so it must outlive the
   /// simulation; a temporary is kept.
-  /// @throws ConfigError past kMaxLps.
+  /// @throws ConfigError past kMaxLps, or if there is no memory for them.
   template <class Lp, class... Args>
   LpRange Add(LpId count, Args&&... args) {
     static_assert((std::is_same_v<Lp, Lps> || ...), "this is not one of the Network's classes");
@@ -122,8 +122,19 @@ class Network {
   /// kMaxPorts or kMaxLinks.
   LinkPorts Connect(LpId first, LpId second, Time delay) {
     wiring_.Connect(first, second, delay);
-    return {PortCount(first) - (first == second ? 2 : 1), PortCount(second) - 1};
+    return LastPorts(first, second);
   }
+
+  /// The same for a link that carries events only from LP `from` to LP `to`. Each gets a port, but
+  /// to send out of that of `to` is a ModelError. Context::CanSend() tells them apart.
+  LinkPorts ConnectOneWay(LpId from, LpId to, Time delay) {
+    wiring_.Connect(from, to, delay, true);
+    return LastPorts(from, to);
+  }
+
+  /// How many links there are. They are numbered from 0 in the order in which they were connected,
+  /// and Context::LinkOf() gives a port's.
+  std::size_t LinkCount() const { return wiring_.Links().size(); }
 
   /// How many LPs have been added.
   LpId LpCount() const { return wiring_.LpCount(); }
@@ -136,6 +147,10 @@ class Network {
   /// It describes the network to the engine.
   template <class, class...>
   friend struct detail::ModelOf;
+
+  LinkPorts LastPorts(LpId first, LpId second) const {
+    return {PortCount(first) - (first == second ? 2 : 1), PortCount(second) - 1};
+  }
 
   detail::Wiring wiring_;
   std::vector<detail::PortTable::Kind> kinds_;

@@ -52,6 +52,9 @@ const detail::PortTable::Port* FindPort(const Context& sim, std::uint64_t port) 
   if (port >= OwnPorts(executor).size()) {
     cause += fmt::format("unknown port {}; {}", static_cast<std::int64_t>(port),
                          DescribePorts(executor));
+  } else if (!OwnPorts(executor)[port].CanSend()) {
+    cause += fmt::format("port {}, which is the receiving end of a one-way link from LP {}", port,
+                         OwnPorts(executor)[port].peer);
   } else if (!(wait >= 0)) {
     cause += fmt::format("port {} after a wait of {}, which must be 0 or more", port, wait);
   } else {
@@ -84,7 +87,7 @@ void Context::SendOut(std::uint64_t port, Time wait, const detail::EventType& ty
                       Priority priority) {
   auto& executor = static_cast<Executor&>(*this);
   const Ports ports = OwnPorts(*this);
-  if (port >= ports.size() || !(wait >= 0)) [[unlikely]] {
+  if (port >= ports.size() || !ports[port].CanSend() || !(wait >= 0)) [[unlikely]] {
     return RefuseSend(executor, port, wait, type);
   }
   const auto& [peer, peer_port, delay] = ports[port];

@@ -25,23 +25,27 @@ class Wiring {
 
   // These throw ConfigError. AddLps returns the first of the new LPs.
   LpId AddLps(LpId count);
-  void Connect(LpId first, LpId second, Time delay);
+  void Connect(LpId first, LpId second, Time delay, bool is_one_way = false);
   PortId PortCount(LpId lp) const;
 
   LpId LpCount() const { return port_counts_.size(); }
   std::span<const Link> Links() const { return links_; }
+  bool IsOneWay(std::size_t link) const { return link < is_one_way_.size() && is_one_way_[link]; }
 
  private:
   std::vector<PortId> port_counts_;
   std::vector<Link> links_;
+  std::vector<bool> is_one_way_;  // up to the last link that is
 };
 
 // As a run looks them up.
 class PortTable {
  public:
   struct Port {
+    bool CanSend() const { return peer_port != kNoPort; }
+
     std::uint32_t peer;
-    PortId peer_port;
+    PortId peer_port;  // kNoPort at the receiving end of a one-way link
     Time delay;
   };
 
@@ -51,6 +55,7 @@ class PortTable {
     const EventType* name;
   };
 
+  // Throws ConfigError.
   PortTable(const Wiring& wiring, std::vector<Kind> kinds);
 
   LpId LpCount() const { return starts_.size() - 1; }
@@ -58,6 +63,7 @@ class PortTable {
   std::span<const Port> PortsOf(LpId lp) const {
     return {ports_.data() + starts_[lp], ports_.data() + starts_[lp + 1]};
   }
+  std::size_t LinkOf(const Port& port) const { return links_[&port - ports_.data()]; }
 
   // Of the links between two different LPs; kNever if there are none.
   Time LeastDelay() const { return least_delay_; }
@@ -73,6 +79,7 @@ class PortTable {
  private:
   std::vector<std::uint32_t> starts_;
   std::vector<Port> ports_;
+  std::vector<std::uint32_t> links_;  // of each port; apart, since sending does not need them
   std::vector<Kind> kinds_;
   Time least_delay_ = kNever;
   bool has_whole_delays_ = true;
