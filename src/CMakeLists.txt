@@ -49,20 +49,21 @@ compile_together(audit "audit/")
 compile_together(support "events/|schedule/|commit/|cluster/")
 compile_together(engine "engine/")
 compile_together(hosting "saving/|experiment/")
-compile_together(api "modelling/|settings/(config_file|option|settings|spelling|text_file|units)|api/(file_locks|pr|runtime|stop_signals|tool_support)")
+compile_together(api "modelling/|settings/(config_file|gzip|input_files|option|settings|spelling|text_file|units)|api/(file_locks|pr|runtime|stop_signals|tool_support)")
 
 # What libtwcore-dev depends on.
 set(debian_packages libfmt-dev libhwloc-dev libnuma-dev libboost-context-dev)
 
-# Optional: libdw gives backtraces their files and lines, METIS places a network's LPs, and pugixml
-# reads GraphML.
-set(optional_libraries dw metis pugixml)
-set(optional_macros LIBDW METIS PUGIXML)
-foreach(library macro IN ZIP_LISTS optional_libraries optional_macros)
+# Optional: libdw gives backtraces their files and lines, METIS places a network's LPs, pugixml
+# reads GraphML, and zlib unpacks input files.
+set(optional_libraries dw metis pugixml z)
+set(optional_macros LIBDW METIS PUGIXML ZLIB)
+set(optional_packages libdw-dev libmetis-dev libpugixml-dev zlib1g-dev)
+foreach(library macro package IN ZIP_LISTS optional_libraries optional_macros optional_packages)
   if(TARGET twcore::${library})
     target_compile_definitions(twcore PRIVATE TWCORE_HAS_${macro})
     target_link_libraries(twcore PRIVATE twcore::${library})
-    list(APPEND debian_packages lib${library}-dev)
+    list(APPEND debian_packages ${package})
   endif()
 endforeach()
 

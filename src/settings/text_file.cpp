@@ -4,6 +4,7 @@
 #include <iconv.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <filesystem>
 #include <fstream>
@@ -13,6 +14,9 @@
 
 #include <twcore/error.hpp>
 #include <twcore/text_file.hpp>
+
+#include "settings/gzip.hpp"
+#include "settings/input_files.hpp"
 
 namespace twcore {
 namespace {
@@ -25,6 +29,42 @@ struct SizeLimit {
   std::uint64_t bytes;
   const char* words;
 };
+
+struct BinaryFormat {
+  std::size_t offset;
+  std::string_view mark;
+  const char* name;
+  const char* advice;
+};
+
+void RefuseBinaryFormats(const std::string& path, std::string_view bytes) {
+  constexpr const char* kUnpack = "unpack it";
+  constexpr const char* kExport = "save its contents as CSV";
+  constexpr std::array<BinaryFormat, 17> kFormats{{
+      {0, "PK\x03\x04", "a zip archive or a workbook", "unpack it, or save the sheet as CSV"},
+      {0, "\xD0\xCF\x11\xE0", "an Excel workbook", "save the sheet as CSV"},
+      {0, "\x1F\x8B", "gzipped twice", kUnpack},
+      {4, "1AY&SY", "a bzip2 file", kUnpack},
+      {0, "\xFD\x37zXZ", "an xz file", kUnpack},
+      {0, "\x28\xB5\x2F\xFD", "a Zstandard file", kUnpack},
+      {0, "7z\xBC\xAF", "a 7-Zip archive", kUnpack},
+      {257, "ustar\0"sv, "a tar archive", kUnpack},
+      {257, "ustar  \0"sv, "a tar archive", kUnpack},
+      {0, "PAR1\x15", "a Parquet file", kExport},
+      {0, "\x89HDF", "an HDF5 file", kExport},
+      {0, "\x93NUMPY", "a NumPy array", kExport},
+      {0, "MATLAB 5.0 MAT", "a MATLAB file", kExport},
+      {0, "MATLAB 7.3 MAT", "a MATLAB file", kExport},
+      {0, "X\n\0\0\0"sv, "an RDS file of R", kExport},
+      {4, "\nX\n\0\0\0"sv, "an RData file", kExport},
+      {0, "version https://git-lfs", "a Git LFS pointer", "fetch the file with git lfs pull"},
+  }};
+  for (const auto& [offset, mark, name, advice] : kFormats) {
+    if (bytes.size() > offset && bytes.substr(offset).starts_with(mark)) {
+      throw ConfigError(fmt::format("{}:1: this is not text, but {}; {}", path, name, advice));
+    }
+  }
+}
 
 std::string ReadBytes(const std::string& path, SizeLimit limit) {
   constexpr std::size_t kPiece = 1 << 16;
@@ -49,7 +89,10 @@ std::string ReadBytes(const std::string& path, SizeLimit limit) {
     throw ConfigError(
         fmt::format("cannot read {}: {}", path, std::generic_category().message(errno)));
   }
-  return bytes;
+  if (!IsGzip(bytes)) return bytes;
+  std::optional<std::string> unpacked = Gunzip(bytes, path, limit.bytes);
+  if (!unpacked) throw ConfigError(fmt::format("{} unpacks to over {}", path, limit.words));
+  return std::move(*unpacked);
 }
 
 // With no byte-order mark, the zero byte of the first letter, which is ASCII, gives the byte order.
@@ -67,12 +110,13 @@ struct Decoded {
   bool whole;
 };
 
-Decoded Decode(std::string bytes, const char* encoding) {
+// `growth` is the most bytes of UTF-8 that one byte may become.
+Decoded Decode(std::string bytes, const char* encoding, std::size_t growth = 2) {
   iconv_t converter = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<std::intptr_t>(converter) == -1) {
     throw ConfigError(fmt::format("this system cannot read {} files", encoding));
   }
-  std::string text(2 * bytes.size(), '\0');
+  std::string text(growth * bytes.size(), '\0');
   char* from = bytes.data();
   char* to = text.data();
   std::size_t unread = bytes.size();
@@ -80,15 +124,13 @@ Decoded Decode(std::string bytes, const char* encoding) {
   iconv(converter, &from, &unread, &to, &room);
   iconv_close(converter);
   text.resize(text.size() - room);
-  return {text, unread == 0};
+  return {std::move(text), unread == 0};
 }
 
 std::string ReadUtf8(const std::string& path, SizeLimit limit) {
   std::string bytes = ReadBytes(path, limit);
   if (bytes.empty()) throw ConfigError(path + " is empty");
-  if (bytes.starts_with("\x1F\x8B") || bytes.starts_with("PK\x03\x04")) {
-    throw ConfigError(path + ":1: this is not text; unpack it, or save the sheet as CSV");
-  }
+  RefuseBinaryFormats(path, bytes);
   const char* encoding = WideEncodingOf(bytes);
   if (encoding == nullptr) return bytes;
   Decoded decoded = Decode(std::move(bytes), encoding);
@@ -126,8 +168,19 @@ bool IsUtf8(const std::string& text) {
          Decode(text, "UTF-8").whole;
 }
 
+std::optional<std::string> ToUtf8(std::string bytes, const std::string& encoding) {
+  Decoded decoded = Decode(std::move(bytes), encoding.c_str(), 3);
+  return decoded.whole ? std::optional(std::move(decoded.text)) : std::nullopt;
+}
+
 std::string ReadTextFile(const std::string& path) {
-  return ReadText(path, {kMaxTextFileBytes, "4 GiB, the limit for a text file"});
+  try {
+    std::string text = ReadText(path, {kMaxTextFileBytes, "4 GiB, the limit for a text file"});
+    NoteInputFile(path, text);
+    return text;
+  } catch (const std::bad_alloc&) {
+    throw ConfigError("out of memory while reading " + path);
+  }
 }
 
 std::vector<std::string> ReadLines(const std::string& path) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -9,5 +10,8 @@ namespace twcore {
 std::vector<std::string> ReadLines(const std::string& path);
 
 bool IsUtf8(const std::string& text);
+
+// Nothing if the bytes are not in that encoding. Throws ConfigError if the system lacks it.
+std::optional<std::string> ToUtf8(std::string bytes, const std::string& encoding);
 
 }  // namespace twcore

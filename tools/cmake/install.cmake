@@ -11,7 +11,7 @@ install(FILES LICENSE TYPE DOC COMPONENT runtime)
 
 write_basic_package_version_file(${PROJECT_BINARY_DIR}/twcore-config-version.cmake
                                  COMPATIBILITY SameMajorVersion)
-foreach(name hwloc numa dw metis pugixml)
+foreach(name hwloc numa dw metis pugixml z)
   set(${name}_folder "")
   if(TARGET twcore::${name})
     get_target_property(library twcore::${name} LOCATION)
