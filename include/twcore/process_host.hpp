@@ -12,6 +12,7 @@
 #include <utility>
 
 #include <twcore/detail/model_of.hpp>
+#include <twcore/detail/process_hooks.hpp>
 #include <twcore/message.hpp>
 #include <twcore/process.hpp>
 #include <twcore/store.hpp>
@@ -260,6 +261,8 @@ struct Calls<Lp> {
     turn.CallPlain({}, change);
     turn.RunReady();
   }
+
+  static void Survey(const Lp&, ProcessSurvey&) {}
 
   static void Destroy(Context& sim, Lp& lp) {
     static constexpr Turn::Kind kClosing{{}, true};
