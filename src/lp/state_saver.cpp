@@ -67,7 +67,7 @@ StateSaver::StateSaver(CheckpointSetup& setup, CostModel costs, Executor& execut
 }
 
 Saving StateSaver::ChooseSaving(LogicalProcess& lp) {
-  const std::size_t bytes = lp.record.state.arena.LiveBytes();
+  const std::size_t bytes = lp.record.state.arena.CopyBytes();
   // The larger the state, the more the other ways cost, so the more its undo entries may. An LP
   // that has used up its credit therefore gets another try once it has grown by a quarter.
   const auto allowance = static_cast<std::uint8_t>(std::min<UndoCost>(8 + bytes / 256, 255));

@@ -24,7 +24,7 @@ class StateSaver {
   [[gnu::always_inline]] void BeginVisit(LogicalProcess& lp) {
     const bool stays = lp.saving == Saving::kUndo ? lp.undo_credit >= 0
                        : lp.saving == Saving::kCopy
-                           ? tools_.setup.IsTiny(lp.record.state.arena.LiveBytes())
+                           ? tools_.setup.IsTiny(lp.record.state.arena.CopyBytes())
                            : lp.checkpointer != nullptr;
     if (!stays) lp.saving = ChooseSaving(lp);
     const std::size_t copied = journal_.Open(lp.visit, lp.last, lp.saving, lp.record.state);

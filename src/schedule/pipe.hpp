@@ -69,6 +69,7 @@ class Pipe {
   }
 
   GroupId GroupOf(std::uint32_t lp) const { return view_.GroupOf(lp); }
+  const Partition& GetPartition() const { return partition_; }
 
   // The time that the group's LPs have taken, in any unit.
   void AddLoad(GroupId group, float load) {
