@@ -17,7 +17,7 @@ class TraceWriter {
   // A failure to write asks `stop` to end the run.
   TraceWriter(const std::string& path, const detail::Model& model, StopRequest& stop);
 
-  // `row` is a text of type kTraceRow.
+  // `row` is a text of type kTraceRow: the event's type, and then the name of its process.
   void Write(const Event& row);
 
   // It has the header, even if no event was traced.
@@ -28,6 +28,7 @@ class TraceWriter {
   OutputFile file_;
   StopRequest& stop_;
   bool has_random_ties_;
+  bool has_processes_;
   std::vector<std::string> type_names_;  // as fields; a C model has none
 };
 

@@ -12,6 +12,7 @@
 
 #include "lp/crash_trap.hpp"
 #include "lp/errors.hpp"
+#include "lp/process_hooks.hpp"
 #include "modelling/type_name.hpp"
 #include "platform/backtrace.hpp"
 #include "platform/debug_tools.hpp"
@@ -69,8 +70,12 @@ template <bool Probed>
 void Executor::TraceAndHandle(Context& sim, void* root, std::uint32_t type, const void* payload,
                               std::size_t size) {
   auto& self = static_cast<Executor&>(sim);
-  if (!self.muted_ && self.trace_->filter.Takes(self.Me(), self.Now())) self.SendTraceRow();
+  const char* process = "";
+  detail::turn_state.first_name = &process;
   self.CallHandler(Probed ? self.trace_->probed : self.trace_->plain, root, type, payload, size);
+  detail::turn_state.first_name = nullptr;
+  if (self.muted_ || !self.trace_->filter.Takes(self.Me(), self.Now())) return;
+  self.SendTraceRow(ProcessName(process));
 }
 
 void Executor::CallHandler(const Code& code, void* root, std::uint32_t type, const void* payload,
@@ -84,13 +89,15 @@ void Executor::CallHandler(const Code& code, void* root, std::uint32_t type, con
   asm volatile("");  // a tail call would put the handler's frames above stack_top_
 }
 
-void Executor::SendTraceRow() {
+void Executor::SendTraceRow(std::string_view process) {
   const DeepInterruptGuard guard;
   constexpr std::uint32_t kBytes = sizeof(running_->type);
-  auto* row = new (pool_.Allocate(sizeof(Event) + kBytes))
-      Event{running_->key, running_->receiver, kTraceRow, kBytes, EventKind::kOutput};
+  const auto bytes = static_cast<std::uint32_t>(kBytes + process.size());
+  auto* row = new (pool_.Allocate(sizeof(Event) + bytes))
+      Event{running_->key, running_->receiver, kTraceRow, bytes, EventKind::kOutput};
   const std::uint32_t type = TypeOf(*running_);
   std::memcpy(row->Payload(), &type, kBytes);
+  std::memcpy(row->Payload() + kBytes, process.data(), process.size());
   sent_.push_back(row);
 }
 
@@ -151,7 +158,7 @@ void Executor::FailReplay(std::span<const std::uintptr_t> frames) {
 }
 
 Halt Executor::TakeHalt(const Event& event) {
-  if (error_) *error_ += fmt::format(" (in {})", NameOf(event));
+  if (error_ && !names_process_) *error_ += fmt::format(" (in {})", NameOf(event));
   return {event.key, event.receiver, std::exchange(error_, std::nullopt)};
 }
 
@@ -327,7 +334,13 @@ void Executor::RefuseEvent(LpId to, Time when, std::size_t size) {
 
 void Executor::Fail(const char* cause) {
   const HeapScope heap;
-  if (!error_) error_ = cause;
+  if (error_) return;
+  error_ = cause;
+  // Which process meets the limit of memory is a matter of chance.
+  names_process_ = detail::turn_state.active_name != nullptr && *error_ != "out of memory";
+  if (names_process_) {
+    *error_ += fmt::format(" (in process {})", ProcessName(detail::turn_state.active_name));
+  }
 }
 
 void Executor::FailWithException() {
@@ -340,6 +353,7 @@ void Executor::AbandonEvent() {
     Fail("freed memory twice, or memory that belongs to another LP");
   }
   TakeSent([this](Event* event) { Discard(event, pool_); });
+  detail::turn_state = {};
 }
 
 }  // namespace twcore

@@ -11,6 +11,7 @@
 
 #include <twcore/context.hpp>
 #include <twcore/detail/model.hpp>
+#include <twcore/detail/process_hooks.hpp>
 #include <twcore/detail/wiring.hpp>
 
 #include "events/event.hpp"
@@ -87,9 +88,11 @@ class Executor final : public Context {
     Suspension()
         : route_(std::exchange(heap_route, {})),
           executor_(current_),
-          exceptions_(std::exchange(ExceptionState::OfThread(), {})) {}
+          exceptions_(std::exchange(ExceptionState::OfThread(), {})),
+          turn_(std::exchange(detail::turn_state, {})) {}
     ~Suspension() {
       ExceptionState::OfThread() = exceptions_;
+      detail::turn_state = turn_;
       current_ = executor_;
       std::atomic_signal_fence(std::memory_order_seq_cst);
       const InterruptGuard guard;
@@ -103,6 +106,7 @@ class Executor final : public Context {
     HeapRoute route_;
     Executor* executor_;
     ExceptionState exceptions_;
+    detail::TurnState turn_;
   };
 
   // Throws ModelError, or the ConfigError by which the model refuses its parameters.
@@ -289,7 +293,7 @@ class Executor final : public Context {
   template <bool Probed>
   static void TraceAndHandle(Context& sim, void* root, std::uint32_t type, const void* payload,
                              std::size_t size);
-  void SendTraceRow();
+  void SendTraceRow(std::string_view process);
 
   template <bool Probed>
   static void HandleAndDrawTies(Context& sim, void* root, std::uint32_t type, const void* payload,
@@ -317,6 +321,7 @@ class Executor final : public Context {
   bool muted_ = false;
   SmallVector<Event*, 8> sent_;
   std::optional<std::string> error_;
+  bool names_process_ = false;  // of error_
   AreaSource areas_;
 
   // Random ties and a trace each put a handler of their own in plain_ and probed_, and keep what

@@ -20,6 +20,7 @@ class Snapshot;
 namespace detail {
 
 class PortTable;
+class ProcessSurvey;
 
 // The address of kEventType<T> stands for T. It needs no RTTI.
 struct EventType {
@@ -73,6 +74,9 @@ struct Model {
   std::span<const EventType* const> event_types;
 
   const PortTable* ports = nullptr;  // of a Network
+
+  // Set if, and only if, some LP has processes.
+  void (*survey)(const void* state, ProcessSurvey& survey) = nullptr;
 
   Saving saving;
 

@@ -149,23 +149,36 @@ void DescribeOnSnapshot([[maybe_unused]] Model& model) {
   if constexpr (HasOnSnapshot<Lp>) model.on_snapshot = Untyped<Totals>(&Lp::OnSnapshot);
 }
 
+// A Network may list a class with processes, and be saved as long as it has no LP of that class.
+struct CodecOfAbsentClass {
+  static constexpr bool kExists = true;
+  static constexpr bool kIsThreadSafe = true;
+  template <class>
+  static constexpr bool kIsPlain = true;
+};
+
+template <class Lp>
+using CodecOf = std::conditional_t<Calls<Lp>::kHasProcesses, CodecOfAbsentClass, Codec<Lp>>;
+
 template <class... Lps>
-inline constexpr bool kCanSave = ((!Calls<Lps>::kHasProcesses && Codec<Lps>::kExists) && ...);
+inline constexpr bool kCanSave =
+    !(Calls<Lps>::kHasProcesses && ...) && (CodecOf<Lps>::kExists && ...);
 
 template <class Event, class... Lps>
-inline constexpr bool kIsPlainEvent = (Codec<Lps>::template kIsPlain<Event> && ...);
+inline constexpr bool kIsPlainEvent = (CodecOf<Lps>::template kIsPlain<Event> && ...);
 
 // `Of` is a ModelOf, whose LPs have the classes `Lps`.
 template <class Of, class... Lps>
 struct SavingOf {
   template <class... Events>
-  static Saving Describe() {
-    if constexpr ((Calls<Lps>::kHasProcesses || ...)) {
+  static Saving Describe(const Model& model) {
+    if (model.survey != nullptr) {
       return {
           .why_not = "it has processes, and a waiting process is no value that a file could hold",
           .classes = {},
           .is_plain = {}};
-    } else if constexpr (!kCanSave<Lps...>) {
+    }
+    if constexpr (!kCanSave<Lps...>) {
       return {.why_not =
                   "each class of LP needs a serialize function, and <twcore/serialize.hpp> must be "
                   "included",
@@ -176,7 +189,7 @@ struct SavingOf {
       return {.why_not = nullptr,
               .classes = kEventTypes<Lps...>,
               .is_plain = kIsPlain,
-              .is_thread_safe = (Codec<Lps>::kIsThreadSafe && ...),
+              .is_thread_safe = (CodecOf<Lps>::kIsThreadSafe && ...),
               .save = &Save<Events...>,
               .load = &Load<Events...>};
     }
@@ -185,16 +198,25 @@ struct SavingOf {
   template <class... Events>
   static void Save(void*, LpId, const void* state, std::span<const EventObject> events,
                    ByteSink& out) {
-    Of::Visit(state,
-              [&]<class Lp>(Lp& lp) { Codec<Lp>::template Save<Events...>(lp, events, out); });
+    Of::Visit(state, [&]<class Lp>([[maybe_unused]] Lp& lp) {
+      if constexpr (kCanSave<Lp>) Codec<Lp>::template Save<Events...>(lp, events, out);
+    });
   }
 
   template <class... Events>
   static void Load(void*, LpId, void* state, std::span<const EventObject> events, ByteSource& in) {
-    Of::Visit(state,
-              [&]<class Lp>(Lp& lp) { Codec<Lp>::template Load<Events...>(lp, events, in); });
+    Of::Visit(state, [&]<class Lp>([[maybe_unused]] Lp& lp) {
+      if constexpr (kCanSave<Lp>) Codec<Lp>::template Load<Events...>(lp, events, in);
+    });
   }
 };
+
+template <class Of>
+void SurveyProcesses(const void* state, ProcessSurvey& survey) {
+  Of::Visit(state, [&]<class Lp>([[maybe_unused]] Lp& lp) {
+    if constexpr (Calls<Lp>::kHasProcesses) Calls<Lp>::Survey(lp, survey);
+  });
+}
 
 template <class Change, class Lp>
 concept Changes = std::invocable<Change&, Lp&> || std::invocable<Change&, Lp&, Context&>;
@@ -261,7 +283,8 @@ struct ModelOf {
       };
     }
     DescribeOnSnapshot<Lp, Totals>(model);
-    model.saving = SavingOf<ModelOf, Lp>::template Describe<Events...>();
+    if constexpr (Calls<Lp>::kHasProcesses) model.survey = &SurveyProcesses<ModelOf>;
+    model.saving = SavingOf<ModelOf, Lp>::template Describe<Events...>(model);
     return model;
   }
 

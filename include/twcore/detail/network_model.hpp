@@ -116,15 +116,20 @@ struct ModelOf<Network<Lps...>, Events...> {
     PortTable ports;
     std::vector<std::function<void*(Context&)>> makers;
     bool has_on_gvt;
+    bool has_processes;
   };
 
   static std::shared_ptr<Parts> Keep(const Network<Lps...>& network) {
     const auto has_on_gvt = [](const PortTable::Kind& kind) {
       return ((HasOnGvt<Lps> && kind.name == &kEventType<Lps>) || ...);
     };
+    const auto has_processes = [](const PortTable::Kind& kind) {
+      return ((Calls<Lps>::kHasProcesses && kind.name == &kEventType<Lps>) || ...);
+    };
     return std::make_shared<Parts>(Parts{PortTable(network.wiring_, network.kinds_),
                                          network.makers_,
-                                         std::ranges::any_of(network.kinds_, has_on_gvt)});
+                                         std::ranges::any_of(network.kinds_, has_on_gvt),
+                                         std::ranges::any_of(network.kinds_, has_processes)});
   }
 
   static Model Describe(Parts* parts) {
@@ -153,7 +158,8 @@ struct ModelOf<Network<Lps...>, Events...> {
       model.measure = &Measure;
     }
     (DescribeOnSnapshot<Lps, Totals>(model), ...);
-    model.saving = SavingOf<States, Lps...>::template Describe<Events...>();
+    if (parts->has_processes) model.survey = &SurveyProcesses<States>;
+    model.saving = SavingOf<States, Lps...>::template Describe<Events...>(model);
     return model;
   }
 
