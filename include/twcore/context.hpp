@@ -90,6 +90,13 @@ class Context {
     SendOut(port, wait, TypeOf<Event>(), &event, kBytes<Event>, {}, priority);
   }
 
+  /// As SendAfter(), with a copy of `payload` as ScheduleNewEvent() takes one.
+  template <class Event, std::ranges::contiguous_range Range>
+  void SendAfter(std::uint64_t port, Time wait, const Event& event, const Range& payload,
+                 Priority priority = {}) {
+    SendOut(port, wait, TypeOf<Event>(), &event, sizeof(Event), BytesOf(payload), priority);
+  }
+
   /// How many ports this LP has. They are numbered from 0, in the order of Network::Connect().
   PortId PortCount() const;
 
@@ -98,6 +105,13 @@ class Context {
 
   /// The delay of a port's link. An unknown port fails the calling event.
   Time Delay(std::uint64_t port) const;
+
+  /// The number of a port's link, counted from 0 in the order in which the Network's links were
+  /// connected. Use it to look up the link's own data. An unknown port fails the calling event.
+  std::size_t LinkOf(std::uint64_t port) const;
+
+  /// False at the receiving end of a one-way link. An unknown port fails the calling event.
+  bool CanSend(std::uint64_t port) const;
 
   /// The port that the event being processed came in by, or kNoPort.
   PortId ArrivalPort() const;

@@ -20,6 +20,7 @@
 #include "lp/errors.hpp"
 #include "platform/output_file.hpp"
 #include "settings/command_line.hpp"
+#include "settings/input_files.hpp"
 #include "settings/settings.hpp"
 
 namespace twcore {
@@ -149,8 +150,8 @@ int Program::Execute(int argc, const char* const* argv,
         detail::Launch launch{true};
         const Setting<std::uint64_t>& lps = parts_->config.lps;
         launch.has_lps_flag = lps.IsSet() && (!own_lps.IsSet() || lps != own_lps.Get());
-        SetUp(launch);
-        launch.options = parts_->command_line.ModelOptionsText();
+        const std::string inputs = DescribeFilesReadBy([&] { SetUp(launch); }, speaks);
+        launch.options = parts_->command_line.ModelOptionsText() + inputs;
         body(parts_->config, launch);
       };
       if (IsExperiment(Complete(parts_->config))) {
