@@ -8,7 +8,8 @@
 /// ```
 ///
 /// It is [cereal](https://uscilab.github.io/cereal/)'s, so `save` and `load`, class versions and
-/// polymorphic pointers work too. This header brings cereal's support for the standard containers.
+/// polymorphic pointers work too. This header adds the standard containers, which come back in the
+/// order that they had, and the engines and distributions of `<random>`.
 ///
 /// A pending event is saved by its own `serialize` if it has one, and else as its bytes. If it
 /// holds a pointer or an iterator into its LP, give that LP's class a function that saves all its
@@ -56,4 +57,6 @@
 #include <cereal/types/vector.hpp>
 
 #include <twcore/detail/codec.hpp>
+#include <twcore/detail/saved_containers.hpp>
+#include <twcore/detail/saved_generators.hpp>
 #include <twcore/twcore.hpp>

@@ -132,8 +132,8 @@ class SerializeCheck::Trial {
     const SavedObjects loaded = Save(objects);
     if (loaded.Bytes() != original.Bytes()) {
       throw Fault(
-          "its state is saved differently once it has been loaded, as when an unordered container "
-          "changes its order; use std::map or std::set, or make loading the inverse of saving");
+          "its state is saved differently once it has been loaded, as when a container is ordered "
+          "by addresses or is not a standard one; make loading the inverse of saving");
     }
     if (root != nullptr && loaded.Root() != nullptr && loaded.Root()->address == root->address) {
       CompareRoots(original, loaded, constructed);

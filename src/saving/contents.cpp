@@ -13,7 +13,7 @@ namespace {
 
 // As in PNG, a transfer that changes line ends or drops the eighth bit spoils this.
 constexpr std::string_view kMagic = "\x89twcore\n";
-constexpr std::uint32_t kFormatVersion = 1;
+constexpr std::uint32_t kFormatVersion = detail::kSavedRunFormat;
 
 // Enough for a file of several terabytes.
 constexpr std::uint64_t kMostContentsBytes = std::uint64_t{1} << 29;
@@ -98,8 +98,13 @@ void RequireTiling(const std::vector<Part>& parts, LpId lps, std::uint64_t end) 
   Require(offset == end, "its blocks do not fill it");
 }
 
-// The bytes of the table of contents, and where that starts.
-std::pair<std::string, std::uint64_t> ReadChecked(const FileDescriptor& file) {
+struct RawContents {
+  std::string table;
+  std::uint64_t offset;  // where that starts
+  std::uint32_t version;
+};
+
+RawContents ReadChecked(const FileDescriptor& file) {
   struct stat status {};
   if (!file.IsOpen() || fstat(file.Get(), &status) != 0) ThrowErrno();
   if (!S_ISREG(status.st_mode)) throw std::runtime_error("it is not an ordinary file");
@@ -136,7 +141,7 @@ std::pair<std::string, std::uint64_t> ReadChecked(const FileDescriptor& file) {
   std::string table(bytes, '\0');
   if (!file.ReadAt(offset, table.data(), bytes)) ThrowErrno();
   if (Crc32c(table) != checksum) ThrowDamaged("the checksum of its table of contents is wrong");
-  return {std::move(table), offset};
+  return {std::move(table), offset, version};
 }
 
 }  // namespace
@@ -201,10 +206,11 @@ void Contents::WriteTo(const FileDescriptor& file, std::uint64_t offset) const {
 }
 
 Contents Contents::ReadFrom(const FileDescriptor& file, Time snapshot_period) {
-  const auto [table, offset] = ReadChecked(file);
+  const auto [table, offset, version] = ReadChecked(file);
   try {
     ByteReader in(table);
     Contents contents;
+    contents.version = version;
     in.GetText();  // the release that wrote it
     contents.description = Description::Read(in);
     contents.point = ReadPoint(in, contents.description.lps, snapshot_period);

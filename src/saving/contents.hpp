@@ -55,6 +55,7 @@ struct Contents {
   SeriesWriter::Saved series;
   std::array<std::optional<Output>, kOutputNames.size()> outputs;
   std::vector<Part> parts;
+  std::uint32_t version = detail::kSavedRunFormat;
 };
 
 [[noreturn]] void ThrowDamaged(const std::string& cause);

@@ -68,6 +68,7 @@ void ReadLps(Run& run, const FileDescriptor& file, const Contents& contents,
     try {
       RecordReader reader(run.GetModel(), contents.point.now, types, executor);
       PartSource in(file);
+      in.format = contents.version;
       for (std::size_t at = 0; (at = next_part++) < contents.parts.size();) {
         const Part& part = contents.parts[at];
         if (HasLocalLp(partition, part, contents.description.lps)) {

@@ -169,7 +169,7 @@ TEST_F(SavedRuns, TheReaderSurvivesFuzzing) {
   EXPECT_THAT(refusal(""), HasSubstr("it is empty"));
   EXPECT_THAT(refusal("lps = 3\n"), HasSubstr("it is not a run that twcore has saved"));
   EXPECT_THAT(refusal(good + '\n'), HasSubstr("it is too long"));
-  EXPECT_THAT(refusal(std::string(good).replace(8, 1, 1, 2)), HasSubstr("its format version is 2"));
+  EXPECT_THAT(refusal(std::string(good).replace(8, 1, 1, 9)), HasSubstr("its format version is 9"));
   for (std::size_t bytes = 1; bytes < good.size(); bytes += 7) {
     ASSERT_THAT(refusal(good.substr(0, bytes)), HasSubstr("it is cut short")) << bytes;
   }
@@ -236,7 +236,7 @@ struct Flawed {
     flag = ++counter > 2;
     ++counts[1];
     items.push_back({"an item with a name that is not short", sim.Now()});
-    seen[Item::flaw == Flaw::kOrder ? counter : 0] = 1;
+    seen[counter] = 1;
     if (Item::flaw == Flaw::kAddress) sim.ScheduleNewEvent(0, sim.Now(), &std::as_const(counts[0]));
     sim.ScheduleNewEvent(0, sim.Now() + pulse.step + ++items[0].turns, pulse);
   }
@@ -246,6 +246,7 @@ struct Flawed {
     if (Item::flaw != Flaw::kCounter) archive(counter);
     if (Item::flaw != Flaw::kFlag) archive(flag);
     if (Item::flaw != Flaw::kContents) archive(counts);
+    if (Item::flaw == Flaw::kOrder && Archive::is_loading::value) std::ranges::reverse(counts);
     if (Item::flaw == Flaw::kLopsided && Archive::is_saving::value) archive(counter);
   }
 
@@ -270,7 +271,7 @@ TEST(SerializeCheck, FindsEachKindOfFlawAndPassesASoundModel) {
   EXPECT_THAT(finding(Flaw::kContents), HasSubstr("leaves out the member at byte 24 of"));
   EXPECT_THAT(finding(Flaw::kElement), testing::ContainsRegex("member at byte 32 of `.*Item`"));
   EXPECT_THAT(finding(Flaw::kSmall), HasSubstr("does something else once the LP has been saved"));
-  EXPECT_THAT(finding(Flaw::kOrder), HasSubstr("an unordered container changes its order"));
+  EXPECT_THAT(finding(Flaw::kOrder), HasSubstr("is saved differently once it has been loaded"));
   EXPECT_THAT(finding(Flaw::kEvent), HasSubstr("of the state or of the event is left out"));
   EXPECT_THAT(finding(Flaw::kAddress), HasSubstr("the event holds an address"));
   EXPECT_THAT(finding(Flaw::kLopsided), HasSubstr("reads less than saving it writes"));

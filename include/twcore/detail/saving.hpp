@@ -16,6 +16,9 @@ namespace detail {
 
 struct EventType;
 
+// The version of the saved runs that this release writes.
+inline constexpr std::uint32_t kSavedRunFormat = 2;
+
 // A class that lists its own members.
 struct SavedClass {
   const EventType* name;  // null for a C model's state
@@ -67,6 +70,8 @@ class ByteSource {
 
   // Whether a read has asked for too much.
   bool IsOverrun() const { return is_overrun_; }
+
+  std::uint32_t format = kSavedRunFormat;  // of the file that the bytes come from
 
  protected:
   ~ByteSource() = default;
