@@ -1,51 +1,71 @@
 #include "api/file_locks.hpp"
 
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/file.h>
 
-#include <algorithm>
-#include <cerrno>
 #include <filesystem>
+#include <set>
 
 #include "cluster/launcher.hpp"
+#include "platform/atomic_file.hpp"
+#include "platform/output_file.hpp"
 #include "settings/settings.hpp"
 
 namespace twcore {
+namespace {
 
-FileLocks::FileLocks(const Config& config) {
-  if (!RunsAlone(config) || !FindLaunchedTask()) return;
-  for (const auto& file : FilesOf(config)) {
-    const std::string& path = file.second;
-    std::error_code ignored;
-    const auto is_same = [&](const Lock& lock) {
-      return std::filesystem::equivalent(lock.Path(), path, ignored);
-    };
-    // Tasks may share a device or a pipe, and Prepare refuses a file that is given twice. A
-    // saved run has its own lock, on the file that will replace it.
-    if (path == config.save.Get() || path.starts_with("/dev/std") ||
-        std::filesystem::is_other(path, ignored) || std::ranges::any_of(locks_, is_same)) {
-      continue;
+std::filesystem::path WholePath(const std::string& path) {
+  std::error_code error;
+  auto whole = std::filesystem::weakly_canonical(std::filesystem::absolute(path), error);
+  return error ? std::filesystem::path(path) : whole;
+}
+
+void RequireDistinctFiles(const Config& config) {
+  std::set<std::filesystem::path> files;
+  for (const auto& [name, path] : FilesOf(config)) {
+    if (!path.starts_with("/dev/") && !files.insert(WholePath(path)).second) {
+      throw ConfigError(fmt::format("{} is given for two outputs", path));
     }
-    locks_.emplace_back(path);
+    if (path != config.save.Get() && !config.resume.Get().empty() &&
+        WholePath(path) == WholePath(config.resume)) {
+      throw ConfigError(fmt::format("{} is given both to resume from and for {}", path, name));
+    }
   }
 }
 
-// Prepare reports a file that cannot be opened, and a file system without locks is no error.
-FileLocks::Lock::Lock(const std::string& path)
-    : path_(path),
-      is_new_(access(path.c_str(), F_OK) != 0),
-      file_(open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666)) {
-  if (file_.IsOpen() && flock(file_.Get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-    throw ConfigError(fmt::format(
-        "another task is writing {}. Each task is a run of its own, so give each its own file, as "
-        "with $SLURM_PROCID, $OMPI_COMM_WORLD_RANK or $PMI_RANK in the name",
-        path));
+}  // namespace
+
+FileLocks FileLocks::Take(const Config& config) {
+  RequireDistinctFiles(config);
+  FileLocks locks;
+  for (const auto& [name, path] : FilesOf(config)) {
+    try {
+      if (path == config.save.Get()) {
+        locks.saved_run = AtomicFile::Reserve(path);
+      } else {
+        locks.outputs.emplace_back(path);
+      }
+    } catch (const FileIsLocked&) {
+      if (!RunsAlone(config) || !FindLaunchedTask()) throw;
+      throw ConfigError(fmt::format(
+          "another task is writing {}. Each task is a run of its own, so give each its own file, "
+          "as with $SLURM_PROCID, $OMPI_COMM_WORLD_RANK or $PMI_RANK in the name",
+          path));
+    }
+    // That check makes the file for a moment, and a kill must not leave an empty saved run.
+    std::error_code ignored;
+    if (path != config.save.Get() || std::filesystem::exists(path, ignored)) RequireWritable(path);
   }
+  return locks;
 }
 
-FileLocks::Lock::~Lock() {
-  if (is_new_ && file_.IsOpen() && lseek(file_.Get(), 0, SEEK_END) == 0) unlink(path_.c_str());
+std::vector<std::string> FileLocks::Warnings() const {
+  std::vector<std::string> warnings;
+  const auto add = [&](const FileLock& lock) {
+    if (auto warning = lock.Warning()) warnings.push_back(*std::move(warning));
+  };
+  for (const FileLock& lock : outputs) add(lock);
+  add(saved_run);
+  return warnings;
 }
 
 }  // namespace twcore

@@ -1,39 +1,25 @@
 #pragma once
 
-#include <list>
 #include <string>
+#include <vector>
 
 #include <twcore/config.hpp>
 
-#include "platform/file_descriptor.hpp"
+#include "platform/file_lock.hpp"
 
 namespace twcore {
 
-// Keeps a launcher's other tasks from writing the files of a task that is a run of its own, for as
-// long as it lives. For any other run it does nothing.
-class FileLocks {
- public:
-  // `config` is complete. Throws ConfigError if another task holds one of its files.
-  explicit FileLocks(const Config& config);
+// The locks on the files that a run will write. They are taken before it starts, so that a second
+// run with one of those files is refused before it has changed any.
+struct FileLocks {
+  // `config` is complete. Throws ConfigError if a file is another run's, or cannot be written.
+  static FileLocks Take(const Config& config);
 
- private:
-  // A file that was made only to be locked is removed again.
-  class Lock {
-   public:
-    explicit Lock(const std::string& path);
-    ~Lock();
-    Lock(const Lock&) = delete;
-    Lock& operator=(const Lock&) = delete;
+  // One for each file whose file system has no locks.
+  std::vector<std::string> Warnings() const;
 
-    const std::string& Path() const { return path_; }
-
-   private:
-    std::string path_;
-    bool is_new_;
-    FileDescriptor file_;
-  };
-
-  std::list<Lock> locks_;
+  std::vector<FileLock> outputs;
+  FileLock saved_run;  // each save replaces it
 };
 
 }  // namespace twcore

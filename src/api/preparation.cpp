@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <filesystem>
-#include <set>
 #include <sstream>
 
 #include <twcore/detail/wiring.hpp>
@@ -11,36 +9,10 @@
 
 #include "api/tool_support.hpp"
 #include "lp/trace_filter.hpp"
-#include "platform/atomic_file.hpp"
-#include "platform/output_file.hpp"
 #include "saving/description.hpp"
 #include "settings/settings.hpp"
 
 namespace twcore {
-namespace {
-
-std::filesystem::path WholePath(const std::string& path) {
-  return std::filesystem::weakly_canonical(std::filesystem::absolute(path));
-}
-
-void RequireUsableFiles(const Config& config) {
-  std::set<std::filesystem::path> files;
-  for (const auto& [name, path] : FilesOf(config)) {
-    // That check makes the file for a moment, and a kill must not leave an empty saved run.
-    std::error_code ignored;
-    if (path != config.save.Get() || std::filesystem::exists(path, ignored)) RequireWritable(path);
-    if (!path.starts_with("/dev/") && !files.insert(WholePath(path)).second) {
-      throw ConfigError(fmt::format("{} is given for two outputs", path));
-    }
-    if (path != config.save.Get() && !config.resume.Get().empty() &&
-        WholePath(path) == WholePath(config.resume)) {
-      throw ConfigError(fmt::format("{} is given both to resume from and for {}", path, name));
-    }
-  }
-  if (!config.save.Get().empty()) AtomicFile::RequirePossible(config.save);
-}
-
-}  // namespace
 
 // Machines may differ in their cores, so the thread count may too.
 void RequireSameSettings(Config config, const std::string& options, Communicator& communicator) {
@@ -88,7 +60,7 @@ detail::Model WithTiesOf(const Config& config, detail::Model model) {
 }
 
 Config Prepare(const Config& given, const detail::Model& model, const detail::Launch& launch,
-               Communicator& communicator) {
+               Communicator& communicator, FileLocks& locks) {
   Config config = Complete(given, communicator.CpuSharers());
   RequireSameSettings(config, launch.options, communicator);
   if (config.save_period != kNever && config.save.Get().empty()) {
@@ -99,7 +71,7 @@ Config Prepare(const Config& given, const detail::Model& model, const detail::La
   communicator.Agree([&] {
     communicator.RequireThreads(config.threads);
     static_cast<void>(TraceFilter(config));
-    if (communicator.Rank() == 0) RequireUsableFiles(config);
+    if (communicator.Rank() == 0) locks = FileLocks::Take(config);
   });
   SuitDebugTools(given, config, communicator);
   return config;

@@ -3,15 +3,16 @@
 #include <twcore/config.hpp>
 #include <twcore/detail/runtime.hpp>
 
+#include "api/file_locks.hpp"
 #include "cluster/communicator.hpp"
 
 namespace twcore {
 
 // The settings that this rank runs with, once all ranks have found them usable and the same. Only
-// rank 0 keeps the files to write, but for the trace, whose rows all ranks make. Throws
-// ConfigError, on all ranks or on none.
+// rank 0 keeps the files to write, but for the trace, whose rows all ranks make. It also
+// gets their `locks`. Throws ConfigError, on all ranks or on none.
 Config Prepare(const Config& given, const detail::Model& model, const detail::Launch& launch,
-               Communicator& communicator);
+               Communicator& communicator, FileLocks& locks);
 
 // With the count of LPs that the model has fixed, if it has. Throws ConfigError if another is
 // given.

@@ -37,10 +37,9 @@ namespace detail {
 struct Runtime::Parts {
   Parts(const Config& given, const Model& model, const Launch& launch)
       : communicator(MakeCommunicator(Complete(given), launch.joins)),
-        locks(Complete(given)),
-        config(Prepare(WithLpsOf(model, given, launch), model, launch, *communicator)),
+        config(Prepare(WithLpsOf(model, given, launch), model, launch, *communicator, locks)),
         run(config, WithTiesOf(config, model), *communicator),
-        saver(run, config, *communicator, launch.options) {}
+        saver(run, config, *communicator, launch.options, locks.saved_run) {}
 
   // Saves the run and writes its files, and only then throws for one that has failed.
   void EndRun(Report& report) {
@@ -51,6 +50,7 @@ struct Runtime::Parts {
       if (!failure) failure = error.what();
     }
     std::ranges::copy(saver.Warnings(), std::back_inserter(report.warnings));
+    std::ranges::copy(lock_warnings, std::back_inserter(report.warnings));
     if (!config.stats.Get().empty()) WriteStats(config, report);
     if (failure) throw OutputError(*failure, report);
   }
@@ -72,6 +72,7 @@ struct Runtime::Parts {
   std::unique_ptr<Communicator> communicator;
   FileLocks locks;
   Config config;
+  std::vector<std::string> lock_warnings = locks.Warnings();
   twcore::Run run;
   Saver saver;
   bool is_busy = false;
@@ -90,6 +91,7 @@ Runtime::Runtime(Runtime&&) noexcept = default;
 
 Report Runtime::Run(Time end) {
   const auto busy = parts_->Exclusively("Run");
+  parts_->run.RequireReachable(end);  // a refusal must not get as far as the files
   Report report;
   try {
     report = parts_->run.Until(end);

@@ -167,12 +167,15 @@ Report Run::ReportSoFar() const {
   return report;
 }
 
-Report Run::Until(Time end) {
+void Run::RequireReachable(Time end) const {
   RequireNoFailure();
   if (!(end >= now_)) {
     throw ConfigError(
         fmt::format("cannot run until time {}: the simulation is at time {}", end, now_));
   }
+}
+
+Report Run::Until(Time end) {
   const SignalAccess signals(NeedsSignals(config_));
   output_.WriteHeld();
   if (!is_settled_) Settle();
@@ -219,12 +222,13 @@ Report Run::MakeReport() {
 }
 
 std::optional<std::string> Run::FlushFiles() {
+  std::optional<std::string> failure;
   for (OutputFile* file : {&output_.File(), observer_.Rows().File(), output_.TraceFile()}) {
     if (file == nullptr) continue;
-    file->Flush();
-    if (file->Failure()) return file->Failure();
+    file->Close();
+    if (!failure) failure = file->Failure();
   }
-  return std::nullopt;
+  return failure;
 }
 
 StopReason Run::AdvanceOrFail(Time end) {

@@ -33,6 +33,8 @@ class Run {
   Run(const Run&) = delete;
   Run& operator=(const Run&) = delete;
 
+  // The first throws if the simulation has failed or is past `end`, and must come first.
+  void RequireReachable(Time end) const;
   Report Until(Time end);
 
   // Until calls it with the engine stopped.

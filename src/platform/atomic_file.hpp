@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "platform/file_descriptor.hpp"
+#include "platform/file_lock.hpp"
 
 namespace twcore {
 
@@ -10,22 +10,29 @@ namespace twcore {
 // ".partial", so a kill or a full disk leaves the old one. Its calls throw std::runtime_error.
 class AtomicFile {
  public:
+  // It locks both files.
   explicit AtomicFile(const std::string& path);
   ~AtomicFile();  // removes the new file, unless it has been committed
+  AtomicFile(const AtomicFile&) = delete;
+  AtomicFile& operator=(const AtomicFile&) = delete;
 
-  // Throws ConfigError if the file could not be replaced. It leaves the file as it was.
-  static void RequirePossible(const std::string& path);
+  // For a run that will replace the file later: a lock that keeps other processes from doing so.
+  // It is on the file, or on the partial one while there is none. Throws ConfigError if the file
+  // could not be replaced, and changes nothing.
+  static FileLock Reserve(const std::string& path);
 
   const std::string& PartialPath() const { return partial_; }
-  const FileDescriptor& File() const { return file_; }
+  const FileDescriptor& File() const { return new_.File(); }
 
-  // Returns once the new file has the name, and both are on the disk.
-  void Commit();
+  // Returns once the new file has the name, and both are on the disk. Its lock takes over from
+  // that of Reserve.
+  FileLock Commit();
 
  private:
   std::string path_;  // with links followed
   std::string partial_;
-  FileDescriptor file_;
+  FileLock old_;
+  FileLock new_;
   bool is_committed_ = false;
 };
 

@@ -30,6 +30,7 @@ struct ChildJob {
 int StartChild(void* argument) {
   const ChildJob& job = *static_cast<ChildJob*>(argument);
   prctl(PR_SET_DUMPABLE, 0);
+  prctl(PR_SET_PDEATHSIG, SIGKILL);  // or it would keep a killed run's files locked
   mprotect(std::bit_cast<void*>(job.stack.begin), std::size_t{1} << 20, PROT_NONE);  // a guard
   struct sigaction leave {};
   leave.sa_handler = _exit;

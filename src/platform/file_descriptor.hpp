@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fcntl.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -28,6 +29,13 @@ class FileDescriptor {
   bool WriteAt(std::uint64_t offset, const void* data, std::size_t bytes) const {
     return Repeat(pwrite, offset, static_cast<const char*>(data), bytes);
   }
+
+  // Puts what was written on the disk. A network file system may report a failed write only when a
+  // descriptor is closed, so this closes a copy too. False with errno set if either fails.
+  bool Sync() const { return fsync(number_) == 0 && close(Duplicate()) == 0; }
+
+  // The caller must close it. Negative if that fails.
+  int Duplicate() const { return fcntl(number_, F_DUPFD_CLOEXEC, 0); }
 
  private:
   template <class Call, class Byte>

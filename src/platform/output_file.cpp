@@ -25,14 +25,6 @@ std::string CannotWrite(const std::string& path, int error) {
                      error == EFBIG && FileSizeGuard::IsLimited() ? " for ulimit -f" : "");
 }
 
-// Nothing if the file is shorter.
-std::optional<OutputFile::Extent> ExtentOf(const std::string& path, std::uint64_t bytes) {
-  std::string tail(std::min<std::uint64_t>(bytes, 4096), '\0');
-  const FileDescriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-  if (!file.ReadAt(bytes - tail.size(), tail.data(), tail.size())) return std::nullopt;
-  return OutputFile::Extent{bytes, Crc32c(tail)};
-}
-
 }  // namespace
 
 FileSizeGuard::FileSizeGuard(bool is_limited) {
@@ -78,6 +70,13 @@ void OutputFile::FlushWritten() {
   if (written_) Flush();
 }
 
+// A pipe's reader would take it for the end.
+void OutputFile::Close() {
+  Flush();
+  if (!file_ || !lock_.IsHeld() || failure_) return;
+  Check(std::fclose(file_.release()) == 0);
+}
+
 std::optional<OutputFile::Extent> OutputFile::Sync() {
   Flush();
   struct stat status {};
@@ -86,34 +85,64 @@ std::optional<OutputFile::Extent> OutputFile::Sync() {
     return std::nullopt;
   }
   Check(fdatasync(fileno(file_.get())) == 0 || errno == EINVAL);
-  return ExtentOf(path_, static_cast<std::uint64_t>(status.st_size));
+  return ExtentOf(static_cast<std::uint64_t>(status.st_size));
 }
 
 bool OutputFile::Has(const Extent& extent) {
-  FlushWritten();
+  if (file_) Flush();
   std::error_code ignored;
   return !path_.starts_with("/dev/std") && std::filesystem::is_regular_file(path_, ignored) &&
-         ExtentOf(path_, extent.bytes) == extent;
+         ExtentOf(extent.bytes) == extent;
+}
+
+// Nothing if the file is shorter.
+std::optional<OutputFile::Extent> OutputFile::ExtentOf(std::uint64_t bytes) const {
+  std::string tail(std::min<std::uint64_t>(bytes, 4096), '\0');
+  const FileLock lock(path_, FileLock::kSkip);
+  const FileDescriptor file(lock.IsHeld() ? lock.File().Duplicate()
+                                          : open(path_.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!file.ReadAt(bytes - tail.size(), tail.data(), tail.size())) return std::nullopt;
+  return Extent{bytes, Crc32c(tail)};
 }
 
 void OutputFile::CutTo(const Extent& extent) {
-  file_.reset(std::fopen(path_.c_str(), "ae"));
-  Check(file_ && ftruncate(fileno(file_.get()), static_cast<off_t>(extent.bytes)) == 0);
+  file_.reset();
+  cut_to_ = extent.bytes;
   written_ = extent.bytes != 0;
   is_limited_ = FileSizeGuard::IsLimited();
 }
 
-void OutputFile::Close::operator()(std::FILE* file) const {
+void OutputFile::Closer::operator()(std::FILE* file) const {
   const FileSizeGuard guard;
   std::fclose(file);
 }
 
 std::FILE* OutputFile::Stream() {
-  if (failure_) return nullptr;
-  if (path_.empty()) return stdout;
-  if (!file_) file_.reset(std::fopen(path_.c_str(), "we"));
+  if (path_.empty() && !failure_) return stdout;
+  if (!file_ && !failure_) Open();
+  return failure_ ? nullptr : file_.get();
+}
+
+void OutputFile::Open() {
+  const std::optional<std::uint64_t> length = std::exchange(cut_to_, std::nullopt);
+  try {
+    if (length) lock_ = FileLock(path_);
+  } catch (const FileIsLocked& error) {
+    failure_ = error.what();
+    return;
+  }
+  const auto cut = [&](int file) { return ftruncate(file, static_cast<off_t>(*length)) == 0; };
+  if (!lock_.IsHeld() || (fcntl(lock_.File().Get(), F_GETFL) & O_ACCMODE) == O_RDONLY) {
+    file_.reset(std::fopen(path_.c_str(), length == 0 ? "we" : "ae"));
+    return Check(file_ && (length.value_or(0) == 0 || cut(fileno(file_.get()))));
+  }
+  lock_.Keep();
+  const int file = lock_.File().Duplicate();
+  if (file >= 0 && (!length || cut(file)) && lseek(file, 0, SEEK_END) >= 0) {
+    file_.reset(fdopen(file, "w"));
+  }
   Check(file_ != nullptr);
-  return file_.get();
+  if (!file_ && file >= 0) close(file);
 }
 
 void OutputFile::Check(bool succeeded) {

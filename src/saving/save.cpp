@@ -77,8 +77,8 @@ std::string WriteLps(Run& run, const FileDescriptor& file, std::uint64_t& offset
 
 }  // namespace
 
-std::vector<std::string> SaveRun(Run& run, Communicator& ranks, const Description& description,
-                                 const std::string& path) {
+Saved SaveRun(Run& run, Communicator& ranks, const Description& description,
+              const std::string& path) {
   Contents contents{description, run.Settle(), run.GetObserver().Rows().Save(), {}, {}};
   const auto together = [&](const std::function<void()>& step) {
     Together<Error>(ranks, fmt::format("cannot save to {}: ", path), step);
@@ -99,13 +99,14 @@ std::vector<std::string> SaveRun(Run& run, Communicator& ranks, const Descriptio
   for (unsigned rank = 0; rank < ranks.Size(); ++rank) {
     together([&] {
       if (rank != ranks.Rank()) return;
-      if (target) return static_cast<void>(warning = WriteLps(run, target->File(), offset, parts));
-      const FileDescriptor file(open(partial.c_str(), O_WRONLY | O_CLOEXEC));
+      const FileDescriptor file(target ? target->File().Duplicate()
+                                       : open(partial.c_str(), O_WRONLY | O_CLOEXEC));
+      if (!file.IsOpen() && target) ThrowErrno();
       if (!file.IsOpen()) throw std::runtime_error("every rank must be able to write its folder");
       warning = WriteLps(run, file, offset, parts);
-      if (fsync(file.Get()) != 0) ThrowErrno();
+      // The system tells of a failed write only once, so a later sync would not find it.
+      if (ranks.Size() > 1 && !file.Sync()) ThrowErrno();
     });
-    if (target && ranks.Size() > 1 && rank == 0) fdatasync(target->File().Get());
     offset = ranks.AllGather(offset)[rank];
   }
 
@@ -113,6 +114,7 @@ std::vector<std::string> SaveRun(Run& run, Communicator& ranks, const Descriptio
   ByteWriter out(own);
   WriteParts(parts, out);
   const std::vector<std::string> all = ranks.GatherBytes(own);
+  Saved saved;
   together([&] {
     if (!target) return;
     for (const std::string& bytes : all) {
@@ -120,11 +122,11 @@ std::vector<std::string> SaveRun(Run& run, Communicator& ranks, const Descriptio
       ReadParts(in, contents.parts);
     }
     contents.WriteTo(target->File(), offset);
-    target->Commit();
+    saved.lock = target->Commit();
   });
-  std::vector<std::string> warnings = ranks.AllGatherBytes(warning);
-  std::erase(warnings, "");
-  return warnings;
+  saved.warnings = ranks.AllGatherBytes(warning);
+  std::erase(saved.warnings, "");
+  return saved;
 }
 
 }  // namespace twcore

@@ -4,12 +4,18 @@
 #include <vector>
 
 #include "engine/run.hpp"
+#include "platform/file_lock.hpp"
 #include "saving/description.hpp"
 
 namespace twcore {
 
-// For all ranks together. Returns warnings. Throws Error, and then leaves the old file.
-std::vector<std::string> SaveRun(Run& run, Communicator& ranks, const Description& description,
-                                 const std::string& path);
+struct Saved {
+  std::vector<std::string> warnings;
+  FileLock lock;  // on the new file, for rank 0
+};
+
+// For all ranks together. Throws Error, and then leaves the old file.
+Saved SaveRun(Run& run, Communicator& ranks, const Description& description,
+              const std::string& path);
 
 }  // namespace twcore

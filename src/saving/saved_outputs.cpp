@@ -55,4 +55,10 @@ void CutOutputs(Run& run, const Contents& contents) {
   }
 }
 
+void FlushCutOutputs(Run& run) {
+  for (OutputFile* file : OutputsOf(run)) {
+    if (file != nullptr) file->FlushWritten();
+  }
+}
+
 }  // namespace twcore

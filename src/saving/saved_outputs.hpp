@@ -15,7 +15,9 @@ void SyncOutputs(Run& run, Contents& contents);
 // It changes no file, and throws std::runtime_error for one that it would have to spoil.
 std::vector<std::string> PlanOutputs(Run& run, Contents& contents);
 
-// Cuts those that are left back to where they were.
+// Has those that are left cut back to where they were. That happens when they are next written, so
+// that a run which is refused later leaves them alone, or at once with the second call.
 void CutOutputs(Run& run, const Contents& contents);
+void FlushCutOutputs(Run& run);
 
 }  // namespace twcore

@@ -7,11 +7,13 @@
 
 #include "saving/load.hpp"
 #include "saving/save.hpp"
+#include "saving/saved_outputs.hpp"
 
 namespace twcore {
 
-Saver::Saver(Run& run, const Config& config, Communicator& ranks, std::string options)
-    : run_(run), config_(config), ranks_(ranks), options_(std::move(options)) {
+Saver::Saver(Run& run, const Config& config, Communicator& ranks, std::string options,
+             FileLock& lock)
+    : run_(run), config_(config), ranks_(ranks), options_(std::move(options)), lock_(lock) {
   if (config.save_period != kNever) {
     run.SetPeriodicTask({config.save_period, [this] { SaveAndGoOn(); }});
   }
@@ -24,10 +26,16 @@ const Description& Saver::Own() {
   return *own_;
 }
 
+void Saver::Write(const std::string& path, bool prints) {
+  Saved saved = SaveRun(run_, ranks_, Own(), path);
+  for (const std::string& warning : saved.warnings) Warn(warning, prints);
+  if (path == config_.save.Get()) lock_ = std::move(saved.lock);
+}
+
 void Saver::Save(const std::string& path, const Report& report) {
-  const Description& own = Own();
+  Own();  // its refusal is no OutputError
   try {
-    for (const std::string& warning : SaveRun(run_, ranks_, own, path)) Warn(warning, false);
+    Write(path, false);
   } catch (const Error& error) {
     throw OutputError(error.what(), report);
   }
@@ -35,6 +43,7 @@ void Saver::Save(const std::string& path, const Report& report) {
 
 void Saver::Load(const std::string& path) {
   warnings_ = LoadRun(run_, ranks_, Own(), config_.snapshot_every, path, true).warnings;
+  FlushCutOutputs(run_);
 }
 
 void Saver::Resume() {
@@ -51,9 +60,7 @@ void Saver::Resume() {
 
 void Saver::SaveAndGoOn() {
   try {
-    for (const std::string& warning : SaveRun(run_, ranks_, Own(), config_.save)) {
-      Warn(warning, true);
-    }
+    Write(config_.save, true);
   } catch (const Error& error) {
     Warn(error.what() + std::string("; the run goes on"), true);
   }

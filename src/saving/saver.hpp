@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "engine/run.hpp"
+#include "platform/file_lock.hpp"
 #include "saving/description.hpp"
 
 namespace twcore {
@@ -14,8 +15,8 @@ namespace twcore {
 class Saver {
  public:
   // It loads Config::resume, and has the run keep to Config::save_period. `options` are the model's
-  // own, as `name = value` lines.
-  Saver(Run& run, const Config& config, Communicator& ranks, std::string options);
+  // own, as `name = value` lines. It keeps `lock` on the file of Config::save.
+  Saver(Run& run, const Config& config, Communicator& ranks, std::string options, FileLock& lock);
   Saver(const Saver&) = delete;
   Saver& operator=(const Saver&) = delete;
 
@@ -31,6 +32,7 @@ class Saver {
 
  private:
   const Description& Own();
+  void Write(const std::string& path, bool prints);
   void Resume();
   void SaveAndGoOn();
   void Warn(const std::string& warning, bool prints);
@@ -39,6 +41,7 @@ class Saver {
   const Config& config_;
   Communicator& ranks_;
   std::string options_;
+  FileLock& lock_;
   std::optional<Description> own_;
   std::vector<std::string> warnings_;
   std::vector<std::string> printed_;
