@@ -101,7 +101,7 @@ class SavingTest(RanksTest):
         done = self.across(2, command, "--resume", "run")
         self.assertTrue((done.stdout, self.files()) == expected)
 
-    def test_the_manuals_slurm_script_requeues_itself_until_it_is_done(self):
+    def test_the_manuals_slurm_script_requeues_itself_unless_it_is_done_or_cancelled(self):
         script = re.search(r"#!/bin/bash.*?(?=```)", (ROOT / "docs/saving.md").read_text(), re.S)[0]
         model = (*PHOLD, "--end", 100)
         (self.folder / "job").write_text(
@@ -110,10 +110,14 @@ class SavingTest(RanksTest):
             .replace("run.twcore", "run").replace("30min", "5ms")
             .replace("scontrol", "echo >requeued"))
         job = self.start("/bin/bash", "job")
-        job.terminate()
+        job.send_signal(signal.SIGUSR1)
         self.assertEqual(job.wait(), 0)
         self.assertEqual((self.folder / "requeued").read_text().strip(), "requeue")
         (self.folder / "requeued").unlink()
+        job = self.start("/bin/bash", "job")
+        job.terminate()  # as scancel does
+        self.assertEqual(job.wait(), 143)
+        self.assertFalse((self.folder / "requeued").exists())
         self.assertEqual(self.run_program("/bin/bash", "job").stdout,
                          self.run_program(*model, "--series", "expected.csv").stdout)
         self.assertEqual((self.folder / "run.csv").read_text(),
@@ -155,12 +159,24 @@ class SavingTest(RanksTest):
         said = self.run_program(*PHOLD, "--end", 30, "--resume", "run", "--remote", 0.5).stderr
         self.assertEqual(said.count("option remote was '1' in the saved run, and is now '0.5'"), 1)
 
+    def test_containers_and_generators_go_on_as_they_were(self):
+        for ranks in 1, 5, 40:
+            model = ("saved-orders", "--ranks", ranks)
+            expected = self.run_program(*model, "--end", 260, "--check").stdout
+            self.run_program(*model, "--end", 0, "--save", "run")
+            for end in 5, 11, 25, 59, 85, 118, 150, 260:
+                done = self.run_program(*model, "--end", end, "--resume", "run", "--save", "run",
+                                        "--threads", 2, "--force-rollbacks", 0.2)
+            self.assertEqual(done.stdout, expected)
+            self.assertRegex(done.stderr, r" [1-9]\d* rollbacks")
+
     def test_files_of_format_1_still_open(self):
         for model, name in ((("twcore-pcs", "--lps", 4), "pcs"), (("twcore-sir",), "sir"),
-                            (("example-relay", "--lps", 4), "relay")):
+                            (("example-relay", "--lps", 4), "relay"),
+                            (("saved-orders", "--only", "ties"), "orders")):
             shutil.copy(FIXTURES / f"{name}-1.twcore", self.folder / "run")
-            done = self.run_program(*model, "--end", 30, "--resume", "run")
-            self.assertEqual(done.stdout, self.run_program(*model, "--end", 30).stdout)
+            done = self.run_program(*model, "--end", 130, "--resume", "run")
+            self.assertEqual(done.stdout, self.run_program(*model, "--end", 130).stdout)
             self.assertNotIn("warning", done.stderr)
 
 
