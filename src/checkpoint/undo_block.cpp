@@ -65,6 +65,7 @@ struct DataFormat {
   static constexpr std::size_t kImage = 10;
   static constexpr std::size_t kEnd = 2;
   static constexpr std::uint16_t kLast = 0xffff;
+  static_assert(kCacheLine << (kUnpooled - 1) < kLast, "an image is shorter than its block");
 
   static void Start(std::byte*&) {}
   static void Word(std::byte*& out, std::byte* address, std::uint64_t value) {

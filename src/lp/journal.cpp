@@ -1,6 +1,7 @@
 #include "lp/journal.hpp"
 
 #include "checkpoint/logs.hpp"
+#include "platform/narrow.hpp"
 
 namespace twcore {
 namespace {
@@ -8,6 +9,9 @@ namespace {
 // Smaller blocks come back sooner, while they are in cache, but there are more to look through.
 constexpr std::size_t kBlockBytes = std::size_t{64} << 10;
 constexpr std::size_t kMostSpareBlocks = 256;
+
+// A block has at most twice this, so the units of any visit in it can be counted in 32 bits.
+constexpr std::size_t kMostVisitBytes = std::size_t{16} << 30;
 
 }  // namespace
 
@@ -39,13 +43,15 @@ std::size_t Journal::SaveState(const LpState& state) {
   });
   Extend(static_cast<std::size_t>(AlignUp(next_, kEntryAlignment) - next_));
   const std::size_t bytes = static_cast<std::size_t>(next_ - open_) - sizeof(Visit);
-  Current()->state_units = static_cast<std::uint16_t>(bytes / kEntryAlignment);
+  Current()->state_units =
+      Narrow<std::uint16_t>(bytes / kEntryAlignment, "the length of a state's copy in a journal");
   return bytes;
 }
 
 // The open visit moves along, since a visit is in one piece.
 void Journal::MoveToNewBlock(std::size_t wanted) {
   const auto written = static_cast<std::size_t>(next_ - open_);
+  if (written + wanted > kMostVisitBytes) throw std::bad_alloc();
   const std::size_t bytes =
       std::max(kBlockBytes, RoundUp(2 * written + wanted + kCacheLine, kCacheLine));
   const bool reuses = bytes == kBlockBytes && !spare_.empty();

@@ -53,7 +53,7 @@ struct alignas(kEntryAlignment) Visit {
   Visit* previous;            // the LP's visit before this one; freed once `before` is committed
   EventKey before;            // of the LP's last event before this visit
   std::uint32_t entry_units;  // of kEntryAlignment bytes
-  std::uint16_t state_units;
+  std::uint16_t state_units;  // StateSaver copies no state whose Arena::CopyBytes pass 1 KiB
   Saving saving;
 
   // Where the visit's events stop being before a key.
@@ -107,7 +107,8 @@ class Journal {
     open_ = next_;
     const std::span<const std::byte> lone = state.arena.LoneChunk();
     const bool is_plain = saving == Saving::kCopy && !lone.empty();
-    const std::size_t bytes = is_plain ? sizeof(LoneHeader) + lone.size() : 0;
+    const std::size_t bytes =
+        is_plain ? sizeof(LoneHeader) + lone.size() : 0;  // about a page at most
     auto* const visit = new (Extend(sizeof(Visit) + bytes))
         Visit{previous, before, 0, static_cast<std::uint16_t>(bytes / kEntryAlignment), saving};
     if (!is_plain) return saving == Saving::kCopy ? SaveState(state) : 0;

@@ -1,6 +1,7 @@
 #include "memory/area_table.hpp"
 
 #include <algorithm>
+#include <limits>
 
 #include "platform/assert.hpp"
 
@@ -10,6 +11,10 @@ namespace {
 constexpr std::size_t kMaxChunksPerArea = 4096;  // bounds the search for a free chunk
 // The most that one LP takes from shared pages. They save memory, but cannot be tracked.
 constexpr std::size_t kMaxSharedBytes = 2 * kPageBytes;
+
+// An Area counts chunks in 16 bits and their words in 8. Arena::kMaxBytes allows about 200 classes.
+static_assert(kMaxChunksPerArea <= std::numeric_limits<std::uint16_t>::max() &&
+              kMaxChunksPerArea / 64 <= std::numeric_limits<std::uint8_t>::max());
 
 }  // namespace
 

@@ -89,8 +89,10 @@ class SmallVector {
   static constexpr std::size_t kElement = sizeof(T);  // NOLINT(bugprone-sizeof-expression)
 
   [[gnu::noinline]] void Grow(std::size_t needed) {
-    const std::size_t capacity = std::max({needed, std::size_t{capacity_} * 2, 64 / kElement});
-    if (capacity > std::numeric_limits<std::uint32_t>::max()) throw std::bad_alloc();
+    constexpr std::size_t kMost = std::numeric_limits<std::uint32_t>::max();
+    if (needed > kMost) throw std::bad_alloc();  // so every size fits in 32 bits
+    const std::size_t capacity =
+        std::min(std::max({needed, std::size_t{capacity_} * 2, 64 / kElement}), kMost);
     const bool was_inline = capacity_ == N;
     void* grown = __real_realloc(was_inline ? nullptr : data_, capacity * kElement);
     if (grown == nullptr) throw std::bad_alloc();
