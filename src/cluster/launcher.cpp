@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <climits>
 #include <cstdlib>
 #include <fstream>
 #include <sstream>
@@ -17,10 +18,15 @@ const char* LauncherVariable(const char* name) {
   return std::getenv(name);  // NOLINT(concurrency-mt-unsafe)
 }
 
+// MPI counts ranks in an int.
+unsigned ParseCount(const char* text) {
+  return static_cast<unsigned>(std::min<unsigned long>(std::strtoul(text, nullptr, 10), INT_MAX));
+}
+
 std::optional<unsigned> NumberIn(const char* variable) {
   const char* text = LauncherVariable(variable);
   if (text == nullptr) return std::nullopt;
-  return static_cast<unsigned>(std::strtoul(text, nullptr, 10));
+  return ParseCount(text);
 }
 
 // Slurm lists the tasks of each node, as in "4(x2),3".
@@ -32,10 +38,24 @@ std::optional<unsigned> SlurmTasksOnHost() {
     const std::size_t times = item.find('x');
     const unsigned long nodes =
         times == std::string::npos ? 1 : std::strtoul(&item[times + 1], nullptr, 10);
-    if (node < nodes) return static_cast<unsigned>(std::strtoul(item.c_str(), nullptr, 10));
+    if (node < nodes) return ParseCount(item.c_str());
     node -= nodes;
   }
   return std::nullopt;
+}
+
+// Cray's launchers tell a task its number, but not how many there are on other machines.
+std::optional<LaunchedTask> ReadCrayTask() {
+  const auto by_pals = NumberIn("PALS_RANKID");
+  const auto number = by_pals ? by_pals : NumberIn("ALPS_APP_PE");
+  if (!number) return std::nullopt;
+  const unsigned on_host =
+      NumberIn("PALS_LOCAL_SIZE").value_or(NumberIn("PALS_LOCAL_RANKID").value_or(0) + 1);
+  return LaunchedTask{.launcher = by_pals ? "Cray's mpiexec" : "aprun",
+                      .number = *number,
+                      .tasks = std::max(*number + 1, on_host),
+                      .tasks_on_host = on_host,
+                      .may_have_more_tasks = true};
 }
 
 // mpirun may itself run inside a step of Slurm's, so its variables count first.
@@ -44,17 +64,23 @@ std::optional<LaunchedTask> ReadLaunchedTask() {
     return LaunchedTask{"Open MPI's mpirun", NumberIn("OMPI_COMM_WORLD_RANK").value_or(0), *tasks,
                         NumberIn("OMPI_COMM_WORLD_LOCAL_SIZE").value_or(*tasks)};
   }
+  if (const auto tasks = NumberIn("MV2_COMM_WORLD_SIZE")) {
+    return LaunchedTask{"MVAPICH's launcher", NumberIn("MV2_COMM_WORLD_RANK").value_or(0), *tasks,
+                        NumberIn("MV2_COMM_WORLD_LOCAL_SIZE").value_or(*tasks)};
+  }
   // A batch script has SLURM_NTASKS and SLURM_PROCID too, but is no step.
   const auto in_step = NumberIn("SLURM_STEP_NUM_TASKS");
   const auto by_pmi = NumberIn("PMI_SIZE");
   const auto by_hydra = NumberIn("MPI_LOCALNRANKS");
   if (by_pmi && (by_hydra || !in_step)) {
     return LaunchedTask{"MPICH's mpiexec, or a launcher like it,", NumberIn("PMI_RANK").value_or(0),
-                        *by_pmi, by_hydra.value_or(*by_pmi)};
+                        *by_pmi, by_hydra.value_or(NumberIn("PALS_LOCAL_SIZE").value_or(*by_pmi))};
   }
-  const auto rank = by_pmi ? NumberIn("PMI_RANK") : NumberIn("PMIX_RANK");
+  if (!in_step) return ReadCrayTask();
+  auto rank = by_pmi ? NumberIn("PMI_RANK") : NumberIn("PMIX_RANK");
+  if (!rank) rank = NumberIn("PALS_RANKID");
   // What the user starts from the shell of `srun --pty` has no counterpart in the other tasks.
-  if (!in_step || (!rank && LauncherVariable("SLURM_PTY_PORT") != nullptr)) return std::nullopt;
+  if (!rank && LauncherVariable("SLURM_PTY_PORT") != nullptr) return std::nullopt;
   const unsigned tasks = by_pmi.value_or(*in_step);
   return LaunchedTask{"srun",
                       rank.value_or(NumberIn("SLURM_PROCID").value_or(0)),
@@ -79,7 +105,7 @@ pid_t LauncherProcess() {
 
 std::optional<LaunchedTask> FindLaunchedTask() {
   const std::optional<LaunchedTask> task = ReadLaunchedTask();
-  return task && task->tasks > 1 ? task : std::nullopt;
+  return task && (task->tasks > 1 || task->may_have_more_tasks) ? task : std::nullopt;
 }
 
 unsigned EstimateCpuSharers(const LaunchedTask& task) {
@@ -90,8 +116,9 @@ unsigned EstimateCpuSharers(const LaunchedTask& task) {
 }
 
 LaunchFailure::LaunchFailure(const LaunchedTask& task, const std::string& cause)
-    : ConfigError(fmt::format("{} started {} tasks, but {}. To make each task a run of its own, "
+    : ConfigError(fmt::format("{} started {}{} tasks, but {}. To make each task a run of its own, "
                               "set --independent or TWCORE_INDEPENDENT=true",
-                              task.launcher, task.tasks, cause)) {}
+                              task.launcher, task.may_have_more_tasks ? "at least " : "",
+                              task.tasks, cause)) {}
 
 }  // namespace twcore

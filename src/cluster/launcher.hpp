@@ -1,4 +1,4 @@
-// What mpirun, mpiexec or srun has told this process through its environment.
+// What mpirun, mpiexec, srun or aprun has told this process through its environment.
 #pragma once
 
 #include <optional>
@@ -16,6 +16,7 @@ struct LaunchedTask {
   unsigned tasks_on_host;
   std::optional<unsigned> cpus_on_host = {};  // for all those tasks together
   bool can_start_mpi = true;                  // false under srun with no PMI
+  bool may_have_more_tasks = false;           // the launcher does not say; `tasks` is the least
 };
 
 // Nothing if the process was started alone, as by a line of a batch script.

@@ -9,6 +9,7 @@ std::unique_ptr<twcore::Communicator> twcore::MakeMpiCommunicator(int) {
 }
 
 std::unique_ptr<twcore::Communicator> twcore::JoinLaunch(const LaunchedTask& task, bool) {
+  if (task.tasks == 1) return std::make_unique<Communicator>();  // any others are refused
   throw LaunchFailure(task,
                       "this build of twcore has no MPI: install libopenmpi-dev and build it anew");
 }
@@ -26,6 +27,7 @@ std::unique_ptr<twcore::Communicator> twcore::JoinLaunch(const LaunchedTask& tas
 #include <utility>
 
 #include "platform/cpu_set.hpp"
+#include "platform/narrow.hpp"
 
 namespace twcore {
 namespace {
@@ -125,8 +127,8 @@ class MpiCommunicator final : public Communicator, Messaging {
   std::string Relay(const std::string& first, const RelayStep& step) override {
     if (size_ == 1) return step(first);
     const std::string next = step(rank_ == 0 ? first : ReceiveRelayed());
-    MPI_Send(next.data(), static_cast<int>(next.size()), MPI_BYTE, (rank_ + 1) % size_, kRelayTag,
-             ranks_);
+    MPI_Send(next.data(), Narrow<int>(next.size(), "the size of a sum between ranks"), MPI_BYTE,
+             (rank_ + 1) % size_, kRelayTag, ranks_);
     return rank_ == 0 ? ReceiveRelayed() : std::string();
   }
 
@@ -189,8 +191,8 @@ class MpiCommunicator final : public Communicator, Messaging {
 
   void Send(unsigned rank, std::string_view bytes, std::uint64_t ticket) override {
     tickets_.push_back(ticket);
-    MPI_Issend(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, static_cast<int>(rank),
-               kEventsTag, ranks_, &sends_.emplace_back());
+    MPI_Issend(bytes.data(), Narrow<int>(bytes.size(), "the size of a message between ranks"),
+               MPI_BYTE, static_cast<int>(rank), kEventsTag, ranks_, &sends_.emplace_back());
   }
 
   void TakeReceived(std::vector<std::uint64_t>& tickets) override {
@@ -270,7 +272,8 @@ std::unique_ptr<Communicator> JoinLaunch(const LaunchedTask& task, bool uses_thr
   }
   int ranks = 0;
   MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-  if (static_cast<unsigned>(ranks) != task.tasks) {
+  const auto count = static_cast<unsigned>(ranks);
+  if (task.may_have_more_tasks ? count < task.tasks : count != task.tasks) {
     throw refusal(fmt::format("MPI counts {} rank{}", ranks, ranks == 1 ? "" : "s"));
   }
   return std::make_unique<MpiCommunicator>(MPI_COMM_WORLD);

@@ -1,4 +1,4 @@
-"""Tasks that are not the ranks of one run. Slurm and MPICH are played by their variables."""
+"""Tasks that are not the ranks of one run. Other launchers are played by their variables."""
 import json
 import os
 import subprocess
@@ -12,6 +12,7 @@ PHOLD = ("twcore-phold", "--lps", 8, "--end", 5)
 BATCH = {"SLURM_JOB_ID": "7", "SLURM_NTASKS": "2", "SLURM_NPROCS": "2", "SLURM_PROCID": "0"}
 SRUN = BATCH | {"SLURM_STEP_ID": "0", "SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": "1"}
 HYDRA = {"PMI_SIZE": "2", "PMI_RANK": "1", "MPI_LOCALNRANKS": "2"}
+PALS = {"PALS_RANKID": "0", "PALS_LOCAL_RANKID": "0", "PALS_LOCAL_SIZE": "2", "PALS_NODEID": "0"}
 
 
 class LaunchersTest(RanksTest):
@@ -73,10 +74,20 @@ class LaunchersTest(RanksTest):
                             "--stats", "stats.json", env=HYDRA)
         self.assertFalse((self.folder / "stats.json").exists())
 
+    def test_tasks_of_other_launchers_never_each_run_the_whole_model(self):
+        for cause, env in (
+                ("Cray's mpiexec started at least 2 tasks", PALS),
+                ("Cray's mpiexec started at least 4 tasks", {"PALS_RANKID": "3"}),
+                ("aprun started at least 2 tasks", {"ALPS_APP_PE": "1"}),
+                ("srun started 2 tasks", SRUN | PALS),
+                ("MVAPICH's launcher started 2 tasks", {"MV2_COMM_WORLD_SIZE": "2"})):
+            self.assert_refused(cause + ", but MPI counts 1 rank", *PHOLD, env=env)
+
     def test_a_program_that_is_started_alone_inside_a_job_just_runs(self):
         expected = self.run_program(*PHOLD, "--sequential").stdout
         for env in (BATCH, SRUN | {"SLURM_STEP_NUM_TASKS": "1"}, SRUN | {"SLURM_PTY_PORT": "1"},
-                    SRUN | {"OMPI_COMM_WORLD_SIZE": "1"}, SRUN | {"TWCORE_INDEPENDENT": "true"}):
+                    SRUN | {"OMPI_COMM_WORLD_SIZE": "1"}, SRUN | {"TWCORE_INDEPENDENT": "true"},
+                    PALS | {"PALS_LOCAL_SIZE": "1"}, PALS | {"TWCORE_INDEPENDENT": "true"}):
             self.assertEqual(self.run_program(*PHOLD, env=env).stdout, expected, env)
 
 
