@@ -13,10 +13,6 @@
 namespace twcore {
 namespace {
 
-// A sanitizer's memory is far too large to watch. In a static program, libc cannot be told from the
-// model.
-bool CanAudit() { return !UnderMemoryChecker() && getauxval(AT_BASE) != 0; }
-
 // Variables of libc and the C++ library that the linker has copied into the program, and the
 // counters of coverage and profiling.
 bool IsBookkeeping(std::string_view symbol) {
@@ -123,8 +119,16 @@ Auditor::Auditor(const detail::Model& model, LpId lps, const Partition& partitio
       records_(records),
       pending_(std::move(pending)) {}
 
+// A sanitizer's memory is far too large to watch. In a static program, libc cannot be told from the
+// model.
+const char* Auditor::WhyImpossible() {
+  if (UnderValgrind()) return "under Valgrind";
+  if (UnderMemoryChecker()) return "under a sanitizer";
+  return getauxval(AT_BASE) == 0 ? "in a static program" : nullptr;
+}
+
 Auditor::Result Auditor::Audit(const Limits& limits, const Event* first) {
-  if (!CanAudit()) return {};
+  if (WhyImpossible() != nullptr) return {};
   for (;;) {
     const Result result = AuditOnce(limits, first);
     if (!result.finding || result.finding->kind != Finding::kWrite) return result;

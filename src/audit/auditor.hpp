@@ -35,6 +35,9 @@ class Auditor {
   Auditor(const detail::Model& model, LpId lps, const Partition& partition, LpArray records,
           ForEachPendingSet pending);
 
+  // Null, or the end of a sentence that starts "no audit can run". An audit may find other causes.
+  static const char* WhyImpossible();
+
   // While all LPs are committed to one point. `first` may be null, or an event that is no longer in
   // its pending set. An event that fails ends the audit, and does not count.
   Result Audit(const Limits& limits, const Event* first);

@@ -32,10 +32,30 @@ SampledAudits::SampledAudits(const Config& config, const detail::Model& model,
     : engine_(engine),
       ranks_(ranks),
       is_strict_(config.audit.Get() == "error"),
-      is_on_(WantsAudits(config) && !ranks.Any(ranks.Size() > 1 && !IsCopyingSafeWithRdma())),
+      is_asked_for_(config.audit.IsSet()),
+      is_on_(WantsAudits(config)),
       auditor_(model, config.lps, partition, engine->Lps(),
                [&engine](const auto& visit) { engine->ForEachPendingSet(visit); }),
-      schedule_(config.audit.IsSet()) {}
+      schedule_(is_asked_for_) {
+  if (!is_on_ && !is_strict_) return;
+  const char* const own = ranks.Size() > 1 && !IsCopyingSafeWithRdma()
+                              ? "across ranks before Linux 5.12"
+                              : Auditor::WhyImpossible();
+  const std::string why = std::ranges::max(ranks.AllGatherBytes(own != nullptr ? own : ""));
+  if (!why.empty()) GiveUp<ConfigError>(why);
+}
+
+// The default is to audit where that can be done, so only a user who has asked is told.
+template <class Failure>
+void SampledAudits::GiveUp(const std::string& why) {
+  is_on_ = false;
+  const std::string cause = "no audit could run " + why;
+  if (is_strict_) {
+    ranks_.FailTogether();
+    throw Failure(cause + ", and audit is set to error; set it to warn or off to run without");
+  }
+  if (is_asked_for_) warning_ = cause + ", so nothing has held the model to the rules";
+}
 
 Ticks SampledAudits::PauseAt(double seconds) const {
   if (!is_on_ || schedule_.DueAt() == kNever) return Goal{}.pause_at;
@@ -82,6 +102,10 @@ void SampledAudits::TakeIfDue(double seconds, Time now, Time end) {
   schedule_.NoteAudit(result, took);
   events_ += result.lawful_events + (result.finding ? 1 : 0);
   seconds_ += took;
+  if (!is_on_ || !is_asked_for_ || std::exchange(has_audited_, true)) return;
+  if (ranks_.Any(!result.is_available)) {
+    GiveUp<Error>("here (it needs /proc, seccomp, the system's malloc and a copy of the process)");
+  }
 }
 
 void SampledAudits::AddTo(Report& report) const {

@@ -13,6 +13,7 @@ inline constexpr const char* kAuditFailed = "audit failed: ";
 // The audits of an ordinary run, as Config::audit asks for them. All ranks take them together.
 class SampledAudits {
  public:
+  // Throws ConfigError if a finding is to be an error, and no audit can run.
   SampledAudits(const Config& config, const detail::Model& model, const Partition& partition,
                 const std::unique_ptr<Engine>& engine, Communicator& ranks);
 
@@ -30,10 +31,15 @@ class SampledAudits {
   void AddTo(Report& report) const;
 
  private:
+  template <class Failure>
+  void GiveUp(const std::string& why);
+
   const std::unique_ptr<Engine>& engine_;  // a rewind replaces it
   Communicator& ranks_;
   bool is_strict_;
+  bool is_asked_for_;
   bool is_on_;
+  bool has_audited_ = false;
   Auditor auditor_;
   AuditSchedule schedule_;
   Time horizon_ = kNever;

@@ -83,6 +83,14 @@ class MemoryCheckerTest(PlantedTest):
             self.assertEqual(done.stderr.count("AddressSanitizer"), 1, done.stderr)
             self.assertIn("cannot see overruns", done.stderr)
 
+    def test_an_audit_that_is_asked_for_and_cannot_run_says_so(self):
+        said = self.valgrind("planted", "--audit", "error", "--threads", 2, code=2).stderr
+        self.assertIn("no audit could run under Valgrind", said)
+        asan = (*FIXED_ADDRESSES, BIN / "planted-asan")
+        self.assert_refused("no audit could run under a sanitizer", *asan, "--audit", "error")
+        self.assertIn("warning: no audit could run under a sanitizer",
+                      self.run_program(*asan, "--audit", "warn").stderr)
+
     def test_valgrind_needs_no_flags(self):
         self.assertNotIn("==", self.valgrind("twcore-pcs", "--end", 1).stderr)
         report = self.valgrind("planted", "--bug", "overrun", code=9).stderr
