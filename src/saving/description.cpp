@@ -77,7 +77,8 @@ Description Description::Of(const detail::Model& model, Config config, const std
   for (std::string line; std::getline(lines, line);) {
     const std::size_t sign = line.find(" = ");
     if (sign != std::string::npos) {
-      own.options["option " + line.substr(0, sign)] = line.substr(sign + 3);
+      const char* const kind = line.starts_with("input file ") ? "" : "option ";
+      own.options[kind + line.substr(0, sign)] = line.substr(sign + 3);
     }
   }
   if (model.ports != nullptr) {
