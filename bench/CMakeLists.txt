@@ -46,7 +46,7 @@ endif()
 
 # Each application, on twcore and on the loop that a researcher would otherwise write. Those in
 # applications/ stay as they were published, warnings and all.
-foreach(source applications/fattree applications/circuit applications/epidemic
+foreach(source applications/fattree applications/circuit applications/epidemic applications/roads
                unsteady/lattice unsteady/service unsteady/spikes)
   cmake_path(GET source FILENAME name)
   twcore_add_model(${name}-twcore SOURCES ${source}.cpp)

@@ -56,9 +56,9 @@ inline constexpr Time kAutoWindow = -1;
 /// overrides the field; the environment fills in only what is left unset. Simulation's constructor
 /// throws a ConfigError for a value that it cannot use.
 ///
-/// The engine runs events in order on one thread while that is faster than Time Warp. It never does
-/// so across ranks, or once `window`, `checkpoint`, `checkpoint_interval`, `force_rollbacks` or
-/// `snapshot_period` is off its default.
+/// The engine moves between Time Warp, safe windows and running in order on one thread, to
+/// whichever is fastest. It keeps to Time Warp across ranks, or once `window`, `checkpoint`,
+/// `checkpoint_interval`, `force_rollbacks` or `snapshot_period` is off its default.
 struct Config {
   /// How many LPs to construct, over all ranks: from 1 to kMaxLps. A Network fixes it.
   Setting<std::uint64_t> lps{1024};
@@ -238,6 +238,15 @@ struct Config {
   /// prints the warnings on stderr. If the model had ended that run, and no option differs, the
   /// first Simulation::Run() ends at once for the same reason.
   Setting<std::string> resume{""};
+
+  /// For tests and experiments: when the workers run in safe windows, each one lookahead long and
+  /// with nothing saved for each event. It changes speed and memory, never the result.
+  ///
+  /// - "auto" uses them while they are fastest.
+  /// - "always" pins them, even beside a setting that pins Time Warp, but not across ranks.
+  ///   `force_rollbacks` is then the chance that a window is undone.
+  /// - "never" leaves them out.
+  Setting<std::string> safe_windows{"auto"};
 };
 
 }  // namespace twcore

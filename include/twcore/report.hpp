@@ -89,6 +89,13 @@ struct Series {
   std::vector<std::vector<double>> rows;
 };
 
+/// A send from one LP to another.
+struct SendRecord {
+  LpId lp = 0;          ///< The sender.
+  Time time = 0;        ///< When it sent the event.
+  Time delay = kNever;  ///< How much later the event was to arrive; kNever if there was no send.
+};
+
 /// What a simulation has done since it was constructed, over all calls of Simulation::Run().
 ///
 /// `reason`, `time` and `committed_events` are the result. They are the same on every engine,
@@ -108,7 +115,8 @@ struct Report {
   /// Events that ran, whether they were then committed or undone. Replays do not count.
   std::uint64_t processed_events = 0;
 
-  /// Events run again to coast forward, from a checkpoint to the state that a rollback needs.
+  /// Events run again to coast forward, from a checkpoint to the state that a rollback needs, or
+  /// after safe windows have gone back.
   std::uint64_t replayed_events = 0;
 
   /// Events run in order on one thread, with no state saved: all of them on the sequential engine.
@@ -143,7 +151,7 @@ struct Report {
   /// their LP. Many of these make the modes "chunk" and "undo" slow.
   std::uint64_t unseen_writes = 0;
 
-  /// Processed events by their LP's mode, without `in_order_events`. Read it with EventsIn().
+  /// Processed events by their LP's mode, for those under Time Warp. Read it with EventsIn().
   std::array<std::uint64_t, kCheckpointModes.size()> events_by_mode{};
 
   /// How often the workers computed global virtual time (GVT), before which all is committed.
@@ -219,6 +227,25 @@ struct Report {
   /// The part of `committed_events` that had run before the last Simulation::Rewind() or
   /// Simulation::Load(). The other counts and times start again there.
   std::uint64_t restored_events = 0;
+
+  /// Events committed in safe windows, where nothing is saved for each event. The rest of
+  /// `committed_events`, beyond these, `in_order_events` and `restored_events`, ran under Time
+  /// Warp.
+  std::uint64_t safe_events = 0;
+
+  /// How many safe windows the workers have run together.
+  std::uint64_t safe_windows = 0;
+
+  /// The delay that sends between LPs were last taken to have at least; kNever if none is known.
+  /// No safe window is longer.
+  Time lookahead = kNever;
+
+  /// How often safe windows had to go back, because a send with less delay came too late.
+  std::uint64_t lookahead_breaches = 0;
+
+  /// The send to another LP with the least delay that this rank's workers saw. It limits the
+  /// lookahead, or broke it. Events that run in order are not looked at.
+  SendRecord shortest_send;
 
   /// How many events were processed while their LP was in `mode`.
   std::uint64_t EventsIn(CheckpointMode mode) const {

@@ -45,6 +45,11 @@ Json LpsJson(const std::vector<LpActivity>& lps) {
   return list;
 }
 
+Json SendJson(const SendRecord& send) {
+  if (send.delay == kNever) return nullptr;
+  return {{"lp", send.lp}, {"time", send.time}, {"delay", send.delay}};
+}
+
 Json TimelineJson(const std::vector<Progress>& timeline) {
   Json list = Json::array();
   for (const Progress& point : timeline) {
@@ -93,6 +98,11 @@ void WriteStats(Config config, const Report& report) {
       {"processed_events", report.processed_events},
       {"restored_events", report.restored_events},
       {"in_order_events", report.in_order_events},
+      {"safe_events", report.safe_events},
+      {"safe_windows", report.safe_windows},
+      {"lookahead", report.lookahead},
+      {"lookahead_breaches", report.lookahead_breaches},
+      {"shortest_send", SendJson(report.shortest_send)},
       {"pending_events", report.pending_events},
       {"shared_operations", report.shared_operations},
       {"replayed_events", report.replayed_events},

@@ -3,7 +3,7 @@
 #include <atomic>
 #include <cstdio>
 
-#include "engine/sequential_fallback.hpp"
+#include "engine/mode_switch.hpp"
 #include "platform/debug_tools.hpp"
 #include "settings/settings.hpp"
 
@@ -13,8 +13,8 @@ void SuitDebugTools(Config given, Config& config, const Communicator& communicat
   if (!UnderMemoryChecker()) return;
   const char* const tool = HeapCheckerName();
   for (const Option& option : SettingsOf(given)) option.FillFromEnvironment();
-  if (tool != nullptr && given.threads == 0 &&
-      SequentialFallback::IsAllowed(config, communicator.Size())) {
+  if (tool != nullptr && given.threads == 0 && config.safe_windows.Get() != "always" &&
+      ModeSwitch::IsAllowed(config, communicator.Size())) {
     config.sequential = true;
     config.threads = 1;
   }

@@ -22,7 +22,9 @@ void RoundSummary::Merge(const RoundSummary& other) {
   totals.processed += other.totals.processed;
   totals.undone += other.totals.undone;
   totals.rollbacks += other.totals.rollbacks;
+  totals.ties += other.totals.ties;
   totals.lost += other.totals.lost;
+  totals.least_delay = std::min(totals.least_delay, other.totals.least_delay);
 }
 
 RoundSummary Summarise(std::span<const WorkerReport> reports, std::uint32_t first_worker) {

@@ -19,7 +19,9 @@ struct WorkTotals {
   std::uint64_t processed = 0;
   std::uint64_t undone = 0;
   std::uint64_t rollbacks = 0;
-  Ticks lost = 0;  // waiting and rolling back
+  std::uint64_t ties = 0;     // see Counters
+  Ticks lost = 0;             // waiting and rolling back
+  Time least_delay = kNever;  // of a send to another LP, since their last reports only
 
   std::uint64_t Net() const { return processed - std::min(processed, undone); }
 };

@@ -97,7 +97,10 @@ void Coordinator::Decide(const RoundSummary& summary, const Demand& demand) {
   result.committed = committed_;
 
   const Ticks now = ReadTicks();
-  if (result.done || !sample_ || now - sampled_at_ >= sample_period_) Sample(summary.totals, now);
+  least_delay_ = std::min(least_delay_, summary.totals.least_delay);
+  if (result.done || !sample_ || now - sample_->at >= sample_period_) {
+    TakeSample({summary.totals, result.gvt, now});
+  }
   if (result.done) {
     last_ = result;
     stopped_for_host_ = stops_for_host && !may_have_count;
@@ -106,12 +109,11 @@ void Coordinator::Decide(const RoundSummary& summary, const Demand& demand) {
   rounds_.Open(result);
 }
 
-void Coordinator::Sample(const WorkTotals& totals, Ticks now) {
-  if (watcher_ && sample_) {
-    watcher_stops_ = watcher_(*sample_, totals, SecondsOf(now - sampled_at_));
-  }
-  sample_ = totals;
-  sampled_at_ = now;
+void Coordinator::TakeSample(Sample sample) {
+  WorkTotals& totals = sample.totals;
+  totals.least_delay = std::exchange(least_delay_, kNever);
+  if (watcher_ && sample_) watcher_stops_ = watcher_(*sample_, sample);
+  sample_ = sample;
   pending_.store(totals.pending, std::memory_order_relaxed);
   processed_.store(totals.processed, std::memory_order_relaxed);
   undone_.store(totals.undone, std::memory_order_relaxed);

@@ -20,10 +20,16 @@ class Coordinator {
   Coordinator(unsigned workers, std::uint32_t first_worker, const HostControls& host,
               SnapshotRounds& snapshots, Messaging* messaging, RankTransport* transport);
 
-  // It is shown the workers' totals at the start and end of each 100 microseconds or so. Once it
-  // returns true they stop, as soon as they have committed something.
-  using Watcher =
-      std::function<bool(const WorkTotals& before, const WorkTotals& after, double seconds)>;
+  // The workers' totals and GVT. The least delay is of the sends since the sample before.
+  struct Sample {
+    WorkTotals totals;
+    EventKey gvt;
+    Ticks at;
+  };
+
+  // It is shown the samples at the start and end of each 100 microseconds or so. Once it returns
+  // true the workers stop, as soon as they have committed something.
+  using Watcher = std::function<bool(const Sample& before, const Sample& after)>;
   void SetWatcher(Watcher watcher) { watcher_ = std::move(watcher); }
 
   // While no worker runs. All before `start` is committed, and nothing after it has run. The goal
@@ -58,7 +64,7 @@ class Coordinator {
   void Close(std::span<const WorkerReport> reports);
   void PollRanks();
   void Decide(const RoundSummary& summary, const Demand& demand);
-  void Sample(const WorkTotals& totals, Ticks now);
+  void TakeSample(Sample sample);
 
   HostControls host_;
   SnapshotRounds& snapshots_;
@@ -75,6 +81,7 @@ class Coordinator {
   GvtRounds rounds_;
 
   alignas(kFalseSharingRange) EventKey committed_ = kFirstKey;
+  Time least_delay_ = kNever;       // since the last sample
   EventKey collected_ = kFirstKey;  // every worker has handed in what was printed before it
 
   // From the worker that closes this rank's round to worker 0.
@@ -84,8 +91,8 @@ class Coordinator {
   bool merging_ = false;
 
   // Written once in a sample period, not once a round.
-  alignas(kFalseSharingRange) Ticks sampled_at_ = 0;
-  std::optional<WorkTotals> sample_;  // none before a start's first round has closed
+  alignas(kFalseSharingRange)
+      std::optional<Sample> sample_;  // none before a start's first round has closed
   bool watcher_stops_ = false;
   RoundResult last_;
   bool stopped_for_host_ = false;

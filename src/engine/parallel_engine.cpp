@@ -26,6 +26,7 @@ std::unique_ptr<RankTransport> MakeTransport(const Config& config, Communicator&
 ParallelEngine::ParallelEngine(const Arguments& run)
     : seed_(run.config.seed),
       ranks_(run.ranks),
+      ignores_pin_(ranks_.Size() > 1 && run.config.safe_windows.Get() == "always"),
       partition_(run.partition),
       setup_(run.config, run.model, &run.memory),
       placement_(PlaceWorkers(WorkersOf(run.config), ranks_.CpuSharers())),
@@ -62,11 +63,13 @@ ParallelEngine::ParallelEngine(const Arguments& run)
                 .snapshots = {snapshots_, run.observer, run.host.trigger, code_, ipi_.get(),
                               transport_ == nullptr}},
                ranks_, run.heritage.areas) {
-  if (!SequentialFallback::IsAllowed(run.config, ranks_.Size())) return;
-  fallback_.emplace(run.config, run.host, workers_, run.partition, view_, lps_, setup_, run.memory);
+  if (!ModeSwitch::IsAllowed(run.config, ranks_.Size())) return;
+  modes_.emplace(ModeSwitch::Arguments{run.config, run.model, run.host, run.memory, run.partition,
+                                       placement_, view_, lps_, setup_, budget_, limits_,
+                                       workers_});
   coordinator_.SetWatcher(
-      [this](const WorkTotals& before, const WorkTotals& after, double seconds) {
-        return fallback_->ObserveWorkers(before, after, seconds);
+      [this](const Coordinator::Sample& before, const Coordinator::Sample& after) {
+        return modes_->ObserveTimeWarp(before, after);
       });
 }
 
@@ -81,24 +84,23 @@ void ParallelEngine::Construct() {
 StopPoint ParallelEngine::Advance(Goal goal) {
   std::optional<StopPoint> stop;
   while (!stop) {
-    if (fallback_ && fallback_->IsInOrder()) {
-      const Alarm::Silence silence;
-      stop = fallback_->Advance(goal, position_);
-    } else {
-      stop = AdvanceInParallel(goal);
+    if (modes_) {
+      drained_.next = NextEventTime();
+      modes_->Choose(position_);
     }
+    have_workers_run_ |= CurrentMode() == Mode::kSafeWindows;
+    stop = CurrentMode() == Mode::kTimeWarp ? AdvanceInParallel(goal)
+                                            : modes_->Advance(goal, position_);
   }
   position_ = EventKey::StartOf(stop->time);
   return *stop;
 }
 
 std::optional<StopPoint> ParallelEngine::AdvanceInParallel(Goal& goal) {
-  drained_.next = NextEventTime();
-  if (IsInOrder()) fallback_->ReturnEvents();
   position_.RaiseTo(EventKey::StartOf(drained_.next));
   std::optional<StopPoint> stop = StopPoint{goal.horizon};
   if (position_.time < goal.horizon) {
-    RunWorkers(goal.Less(InOrderEvents()));
+    RunWorkers(goal.Less(OtherEvents()));
     stop = FindStopPoint(goal);
   }
   if (std::exchange(drained_.has_texts, false)) {
@@ -110,7 +112,7 @@ std::optional<StopPoint> ParallelEngine::AdvanceInParallel(Goal& goal) {
 
 void ParallelEngine::RunWorkers(const Goal& goal) {
   have_workers_run_ = true;
-  coordinator_.Start(position_, goal, InOrderEvents());
+  coordinator_.Start(position_, goal, OtherEvents());
   workers_.InParallel([this](unsigned, Worker& worker) {
     try {
       worker.Run();
@@ -125,6 +127,7 @@ void ParallelEngine::RunWorkers(const Goal& goal) {
 }
 
 void ParallelEngine::EndRun() noexcept {
+  if (modes_) modes_->EndRun();
   if (!std::exchange(have_workers_run_, false)) return;
   workers_.InParallel([](unsigned, Worker& worker) {
     worker.ReleaseTimers();
@@ -139,7 +142,9 @@ void ParallelEngine::Adopt(Event* event) {
   } else if (lp == Partition::kElsewhere) {
     workers_[0].Processor().Unrouted().push_back(event);
   } else {
-    workers_[IsInOrder() ? 0 : view_.HolderOf(view_.GroupOf(lp))].Pending().Take(event);
+    event->epoch = 0;
+    workers_[modes_ ? modes_->HolderOf(lp) : view_.HolderOf(view_.GroupOf(lp))].Pending().Take(
+        event);
   }
 }
 
@@ -154,6 +159,7 @@ void ParallelEngine::Settle(Time now, bool has_run_now) {
 }
 
 Heritage ParallelEngine::Retire() {
+  modes_.reset();
   std::vector<AreaSource> areas = workers_.Retire();
   return {lps_.Release(), std::move(areas)};
 }
@@ -217,11 +223,14 @@ void ParallelEngine::RollBackTo(const EventKey& key) {
 }
 
 Time ParallelEngine::NextEventTime() {
-  return IsInOrder() ? workers_[0].Pending().FirstKey().time : drained_.next;
+  if (CurrentMode() == Mode::kTimeWarp) return drained_.next;
+  Time next = kNever;
+  ForEachPendingSet([&](PendingSet& pending) { next = std::min(next, pending.FirstKey().time); });
+  return next;
 }
 
 Time ParallelEngine::LastEventTime() const {
-  Time last = fallback_ ? fallback_->LastTime() : -1;
+  Time last = modes_ ? modes_->LastTimeInOrder() : -1;
   for (const LogicalProcess& lp : lps_) last = std::max(last, lp.last.time);
   return std::ranges::max(ranks_.AllGather(last));
 }
@@ -229,14 +238,19 @@ Time ParallelEngine::LastEventTime() const {
 void ParallelEngine::ForEachRange(const RangeVisitor& visit) {
   // So few LPs are in this thread's cache if it has been running them, and the other threads sleep.
   constexpr std::size_t kFewLps = 8192;
-  if (IsInOrder() && lps_.size() <= kFewLps) {
+  if (CurrentMode() == Mode::kInOrder && lps_.size() <= kFewLps) {
     return visit(0, static_cast<std::uint32_t>(lps_.size()), CallerExecutor());
   }
-  workers_.InParallel([&](unsigned, Worker& worker) {
+  workers_.InParallel([&](unsigned id, Worker& worker) {
     const Alarm::Silence silence;
-    worker.GetPipe().ForEachRange([&](std::uint32_t first, std::uint32_t end) {
+    const auto visit_range = [&](std::uint32_t first, std::uint32_t end) {
       visit(first, end, worker.Processor().GetExecutor());
-    });
+    };
+    if (CurrentMode() != Mode::kSafeWindows) return worker.GetPipe().ForEachRange(visit_range);
+    for (GroupId group = 0; group < view_.Groups(); ++group) {
+      const std::uint32_t first = view_.FirstLp(group);
+      if (modes_->HolderOf(first) == id) visit_range(first, view_.EndLp(group));
+    }
   });
 }
 
@@ -249,14 +263,17 @@ std::size_t ParallelEngine::PendingBytes() const {
 void ParallelEngine::Describe(Report& report) const {
   for (std::size_t id = 0; id < workers_.Size(); ++id) workers_[id].Describe(report);
   if (transport_) transport_->AddTo(report);
-  report.in_order_events = InOrderEvents();
-  report.committed_events += report.in_order_events;
-  report.processed_events += report.in_order_events;
   report.warnings = setup_.Warnings();
+  if (ignores_pin_) {
+    report.warnings.emplace_back(
+        "safe-windows always has no effect across ranks, which use Time Warp");
+  }
   snapshots_.Describe(report);
   report.threads = workers_.Size();
   report.gvt_rounds = coordinator_.Rounds();
   report.window = workers_[0].LastWindow();
+  report.lookahead = report.shortest_send.delay;
+  if (modes_) modes_->Describe(report);
 }
 
 }  // namespace twcore

@@ -3,13 +3,13 @@
 #include <memory>
 #include <vector>
 
-#include "engine/sequential_fallback.hpp"
+#include "engine/mode_switch.hpp"
 #include "engine/worker_group.hpp"
 
 namespace twcore {
 
-// Time Warp. It owns what a rank's workers have in common, starts them towards a goal, and brings
-// all LPs to one committed time when they stop.
+// Time Warp, and by way of a ModeSwitch the two cheaper modes. It owns what a rank's workers have
+// in common, starts them towards a goal, and brings all LPs to one committed time when they stop.
 class ParallelEngine final : public Engine {
  public:
   explicit ParallelEngine(const Arguments& run);
@@ -23,7 +23,7 @@ class ParallelEngine final : public Engine {
   Heritage Retire() override;
   std::span<const unsigned> CallerCpus() const override { return placement_.cpus[0]; }
   Executor& CallerExecutor() override { return workers_[0].Processor().GetExecutor(); }
-  std::uint64_t CommittedEvents() const override { return InOrderEvents() + drained_.events; }
+  std::uint64_t CommittedEvents() const override { return OtherEvents() + drained_.events; }
   Time NextEventTime() override;
   Time LastEventTime() const override;
   LpArray Lps() override { return {&lps_[0].record, sizeof(LogicalProcess)}; }
@@ -41,11 +41,12 @@ class ParallelEngine final : public Engine {
   void RunWorkers(const Goal& goal);
   void LookForCount(Goal& goal, const RoundResult& last);
   void RollBackTo(const EventKey& key);
-  bool IsInOrder() const { return fallback_ && fallback_->HoldsEvents(); }
-  std::uint64_t InOrderEvents() const { return fallback_ ? fallback_->Events() : 0; }
+  Mode CurrentMode() const { return modes_ ? modes_->Current() : Mode::kTimeWarp; }
+  std::uint64_t OtherEvents() const { return modes_ ? modes_->Events() : 0; }  // than Time Warp's
 
   std::uint64_t seed_;
   Communicator& ranks_;
+  bool ignores_pin_;  // of safe windows
   const Partition& partition_;
 
   // What the workers have in common.
@@ -65,10 +66,10 @@ class ParallelEngine final : public Engine {
   Coordinator coordinator_;
 
   WorkerGroup workers_;
-  std::optional<SequentialFallback> fallback_;  // if it is allowed
-  DrainReport drained_;                         // of all ranks, when the workers last stopped
-  EventKey position_ = EventKey::StartOf(0);    // all events before it have run, and no other has
-  bool have_workers_run_ = false;               // since the last EndRun
+  std::optional<ModeSwitch> modes_;           // unless Time Warp is pinned
+  DrainReport drained_;                       // of all ranks, when the workers last stopped
+  EventKey position_ = EventKey::StartOf(0);  // all events before it have run, and no other has
+  bool have_workers_run_ = false;             // since the last EndRun
 };
 
 }  // namespace twcore

@@ -134,6 +134,8 @@ void Worker::ReportToRound() {
   in_transit.LowerTo(pipe_.TakeHandedOver());
   const EventKey held = scheduler_.Earliest();
   const std::optional<Halt>& halt = scheduler_.GetHalt();
+  const ShortestSend shortest = processor_.TakeShortestSend();
+  shortest_.Merge(shortest);
   coordinator_.Report(id_, {.earliest = std::min(held, in_transit),
                             .front = scheduler_.Front(),
                             .is_halt = halt && !(held < halt->key) && held < in_transit,
@@ -144,7 +146,9 @@ void Worker::ReportToRound() {
                                        .processed = counters_.processed,
                                        .undone = counters_.undone,
                                        .rollbacks = counters_.rollbacks,
-                                       .lost = counters_.wasted + counters_.waited},
+                                       .ties = counters_.ties,
+                                       .lost = counters_.wasted + counters_.waited,
+                                       .least_delay = shortest.delay},
                             .collected = processor_.Committed()});
 }
 
@@ -228,6 +232,7 @@ void Worker::DiscardAll() {
 
 void Worker::Describe(Report& report) const {
   counters_.AddTo(report);
+  AddShortestSend(shortest_, report);
   // A round takes the result, the count of reports, and a report's two lines written and read.
   constexpr std::uint64_t kOperationsPerRound = 6;
   report.shared_operations +=

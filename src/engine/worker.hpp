@@ -81,6 +81,7 @@ class alignas(kFalseSharingRange) Worker {
   BlockPool& Pool() { return pool_; }
   PendingSet& Pending() { return pending_; }
   EventProcessor& Processor() { return processor_; }
+  Containment& GetContainment() { return containment_; }
 
  private:
   void Loop(PageTracker::Membership& tracking);
@@ -114,6 +115,7 @@ class alignas(kFalseSharingRange) Worker {
   PageMover pages_;
   Containment containment_;
 
+  ShortestSend shortest_;
   std::uint64_t round_ = 0;  // the last GVT round that it has reported to
   RoundResult result_;       // of the round before that
 };

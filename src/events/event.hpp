@@ -91,6 +91,7 @@ struct alignas(detail::kPayloadAlignment) Event {
   std::uint32_t size;
   EventKind kind;
   std::uint8_t timer_bytes = 0;  // a timer's id follows its payload
+  std::uint16_t epoch = 0;       // of safe windows: the last that need not save it, or 0
 
   std::byte* Payload() { return reinterpret_cast<std::byte*>(this + 1); }
   const std::byte* Payload() const { return reinterpret_cast<const std::byte*>(this + 1); }

@@ -15,6 +15,9 @@ class EventHeap {
   // The first event, or null.
   Event* Top() const { return entries_.empty() ? nullptr : entries_[0].event; }
 
+  // The same, unless it is empty.
+  const TimedEvent& Front() const { return entries_[0]; }
+
   // The event that would be on top after Pop, or null.
   const Event* Second() const {
     if (entries_.size() < 2) return nullptr;

@@ -8,7 +8,7 @@ namespace {
 // More groups balance load more finely, but enlarge the table that maps groups to workers.
 constexpr LpId kGroupsPerWorker = 64;
 
-unsigned GroupBits(LpId lps, unsigned workers) {
+unsigned BitsOfGroup(LpId lps, unsigned workers) {
   const LpId size = std::max<LpId>(lps / (workers * kGroupsPerWorker), 1);
   return static_cast<unsigned>(std::bit_width(size)) - 1;
 }
@@ -17,7 +17,7 @@ unsigned GroupBits(LpId lps, unsigned workers) {
 
 GlobalView::GlobalView(LpId lps, unsigned workers)
     : lps_(static_cast<std::uint32_t>(lps)),
-      group_bits_(GroupBits(lps, workers)),
+      group_bits_(BitsOfGroup(lps, workers)),
       holders_(GroupOf(std::max(lps_, 1U) - 1) + 1),
       channels_(workers) {
   for (GroupId group = 0; group < Groups(); ++group) {

@@ -23,6 +23,7 @@ class GlobalView {
   GlobalView(LpId lps, unsigned workers);
 
   GroupId Groups() const { return static_cast<GroupId>(holders_.size()); }
+  unsigned GroupBits() const { return group_bits_; }
   GroupId GroupOf(std::uint32_t lp) const { return lp >> group_bits_; }
   std::uint32_t FirstLp(GroupId group) const { return group << group_bits_; }
   std::uint32_t EndLp(GroupId group) const { return std::min(FirstLp(group + 1), lps_); }

@@ -13,6 +13,14 @@ constexpr std::size_t kMostBuckets = 1024;
 // A new rung's target. Fuller buckets mean fewer to visit, but more events to sort in each.
 constexpr std::size_t kEventsPerBucket = 8;
 
+bool AllPrecede(std::span<const TimedEvent> events, const EventKey& end) {
+  for (std::size_t at = 0; at < events.size(); ++at) {
+    PrefetchAhead(events, at);
+    if (!(events[at].event->key < end)) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 bool LadderQueue::PushToTies(const Rung& rung, TimedEvent timed) {
@@ -81,7 +89,9 @@ EventKey LadderQueue::TakeEarliest(const Request& request, TimedEvents& out) {
     const std::span added(out.begin() + before, out.end());
     const Spread times = SpreadOfTimes(added);
     const bool ties = times.least == times.most && (!has_enough || times.most == latest);
-    if (times.most < end_time &&
+    const bool is_before_end =
+        times.most < end_time || (times.most == end_time && AllPrecede(added, request.end));
+    if (is_before_end &&
         (4 * out.size() <= 5 * request.wanted || (ties && out.size() <= request.most))) {
       latest = times.most;
       is_whole = !MaySplitTies();

@@ -4,7 +4,7 @@
 
 namespace twcore {
 
-const Event* PendingSet::FindTimer(std::uint64_t id) const {
+Event* PendingSet::FindTimer(std::uint64_t id) const {
   const auto found = timers_.find(id);
   return found == timers_.end() ? nullptr : found->second;
 }
@@ -30,6 +30,14 @@ void PendingSet::DropDead() {
   TimedEvents live;
   while (First() != nullptr) live.push_back(TimedEvent::Of(TakeFirst()));
   for (const TimedEvent& timed : live) queue_.Push(timed.event);
+}
+
+void PendingSet::DropAnyDead() {
+  bool has_dead = false;
+  queue_.ForEach([&](const TimedEvent& timed) {
+    has_dead |= timed.event->kind == EventKind::kAnti || timed.event->kind == EventKind::kCancelled;
+  });
+  if (has_dead) DropDead();
 }
 
 void PendingSet::Adopt(std::span<const TimedEvent> events) {

@@ -42,7 +42,7 @@ class PendingSet {
   // A timer can be found from when it is set until it fires, wherever its event is meanwhile.
   void NoteTimer(Event* timer) { timers_[timer->TimerId()] = timer; }
   void ForgetTimer(const Event& timer) { timers_.erase(timer.TimerId()); }
-  const Event* FindTimer(std::uint64_t id) const;
+  Event* FindTimer(std::uint64_t id) const;
   void CancelTimer(std::uint64_t id);  // if it is pending
 
   // Hands the events that are `wanted` to another set: Extract here, then Adopt there.
@@ -65,15 +65,13 @@ class PendingSet {
   }
   void Adopt(std::span<const TimedEvent> events);
 
+  // Drops the cancelled timers, and the anti-messages with their events. None may be in transit.
+  void DropAnyDead();
+
   // Calls visit(event) for each live event, in no order. No event may be in transit.
   template <class Visit>
   void ForEachLive(Visit&& visit) {
-    bool has_dead = false;
-    queue_.ForEach([&](const TimedEvent& timed) {
-      has_dead |=
-          timed.event->kind == EventKind::kAnti || timed.event->kind == EventKind::kCancelled;
-    });
-    if (has_dead) DropDead();
+    DropAnyDead();
     queue_.ForEach([&](const TimedEvent& timed) { visit(*timed.event); });
   }
 

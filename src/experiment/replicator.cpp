@@ -10,7 +10,7 @@
 
 #include <twcore/error.hpp>
 
-#include "engine/sequential_fallback.hpp"
+#include "engine/mode_switch.hpp"
 #include "experiment/estimates.hpp"
 #include "platform/bytes.hpp"
 #include "settings/settings.hpp"
@@ -87,7 +87,7 @@ Config Replicator::ConfigFor(std::uint64_t job, std::uint64_t threads) const {
   config.communicator.reset();
   config.independent = true;
   config.threads = threads;
-  if (threads == 1 && SequentialFallback::IsAllowed(config, 1)) config.sequential = true;
+  if (threads == 1 && ModeSwitch::IsAllowed(config, 1)) config.sequential = true;
   return config;
 }
 

@@ -6,6 +6,7 @@
 #include <twcore/report.hpp>
 
 #include "checkpoint/log_buffer.hpp"
+#include "events/instant.hpp"
 #include "platform/clock.hpp"
 
 namespace twcore {
@@ -14,6 +15,7 @@ namespace twcore {
 struct Counters {
   std::uint64_t processed = 0;
   std::uint64_t undone = 0;
+  std::uint64_t ties = 0;  // processed events with the time of the latest before them
   std::uint64_t replayed = 0;
   std::uint64_t rollbacks = 0;
   std::uint64_t anti_messages = 0;
@@ -64,5 +66,11 @@ struct Counters {
     }
   }
 };
+
+inline void AddShortestSend(const ShortestSend& send, Report& report) {
+  if (send.delay < report.shortest_send.delay) {
+    report.shortest_send = {.lp = send.lp, .time = send.time, .delay = send.delay};
+  }
+}
 
 }  // namespace twcore

@@ -69,6 +69,9 @@ class EventProcessor {
   bool HasSlowEvents() const { return visit_mask_ == 0; }
   void NoteEventCost(float ticks);
 
+  // Of the sends since the last call.
+  ShortestSend TakeShortestSend() { return std::exchange(shortest_, {}); }
+
   Events& Unrouted() { return unrouted_; }
   Texts& Printed() { return texts_; }  // by events that are not known to be committed
   Executor& GetExecutor() { return executor_; }
@@ -90,6 +93,7 @@ class EventProcessor {
   Journal journal_;
   EventKey committed_ = EventKey::StartOf(0);
   Time latest_time_ = -1;
+  ShortestSend shortest_;
   std::uint64_t quantum_end_ = 0;                   // in Counters::bytes_ever_logged
   std::uint32_t visit_mask_ = kEventsPerVisit - 1;  // one less than the most events in a visit
   RunningMean event_cost_;
@@ -152,6 +156,8 @@ inline void EventProcessor::Record(LogicalProcess& lp, Event* event, EventHeap& 
   lp.last = event->key;
   lp.visit = journal_.EndEvent(event->key);
   StateSaver::EndEvent(lp, *event, first_send);
+  shortest_.Note(event->key.time, first_send, me);
+  counters_.ties += event->key.time == latest_time_ ? 1 : 0;
   latest_time_ = std::max(latest_time_, event->key.time);
   Discard(event, pool_);  // the journal has a copy
   ++counters_.processed;

@@ -150,10 +150,7 @@ void Executor::Replay(LpRecord& lp, const Event& event) {
 
 void Executor::FailReplay(std::span<const std::uintptr_t> frames) {
   lp_->intact = false;
-  throw ModelError(Me(), Now(),
-                   "an event that had succeeded failed when it ran again, so it depends on "
-                   "something outside its LP; --check finds where: " +
-                       *std::exchange(error_, std::nullopt),
+  throw ModelError(Me(), Now(), kFailedWhenRunAgain + *std::exchange(error_, std::nullopt),
                    FormatBacktrace(frames));
 }
 

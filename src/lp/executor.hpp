@@ -16,6 +16,7 @@
 
 #include "events/event.hpp"
 #include "events/ties.hpp"
+#include "events/window_mail.hpp"
 #include "lp/crash.hpp"
 #include "lp/trace_filter.hpp"
 #include "memory/lp_state.hpp"
@@ -53,7 +54,8 @@ struct LpRecord {
   std::uint64_t sends = 0;   // EventKey::serial of its next event
   std::uint64_t events = 0;  // every one that it has run, also if that failed or was undone
   std::uint32_t rollbacks = 0;
-  bool intact = false;  // constructed, and not left halfway through an event
+  bool intact = false;      // constructed, and not left halfway through an event
+  std::uint16_t epoch = 0;  // of safe windows: the last that has saved it, or 0
 };
 
 // An event that ends the run if it is reached in order: it failed, or it carries a stop request.
@@ -164,6 +166,14 @@ class Executor final : public Context {
     sent_.clear();
   }
 
+  // In a safe window: most events for `from` or later go straight to `mail`, and not to TakeSent.
+  // They stay there even if their sender fails.
+  void SendByMail(WindowMail& mail, Time from) {
+    mail_ = &mail;
+    mail_from_ = HasRandomTies() ? kNever : from;
+  }
+  void EndMail() { mail_from_ = kNever; }
+
   // What follows is for the model's code to call, through Context or a C API.
 
   // Returns where the caller copies `size` bytes of payload, or null if the event is dropped.
@@ -173,8 +183,22 @@ class Executor final : public Context {
   // false it has done nothing, and Schedule must decide.
   [[gnu::always_inline]] bool TrySchedule(LpId to, Time when, std::uint32_t type,
                                           const void* payload, std::size_t size) {
-    if (!(when >= Now() && when < kNever) || to >= LpCount() || size > kSmallPayloadBytes ||
-        child_depth_ == kMaxDepth || muted_ || sent_.full()) [[unlikely]] {
+    if (!(when < kNever) || to >= LpCount() || size > kSmallPayloadBytes) [[unlikely]] {
+      return false;
+    }
+    if (when >= mail_from_) {
+      void* const room = mail_->TryExtend(static_cast<std::uint32_t>(to), when,
+                                          RoundUp(sizeof(Event) + size, kEntryAlignment));
+      if (room == nullptr) [[unlikely]] {
+        return false;
+      }
+      Event* const event = Compose(room, to, when, 0, type, {}, size);
+      event->epoch = mail_->Epoch();
+      mail_->NoteSend(event->key.sender, event->receiver, Now(), when);
+      CopySmallPayload(event->Payload(), payload, size);
+      return true;
+    }
+    if (when < Now() || child_depth_ == kMaxDepth || muted_ || sent_.full()) [[unlikely]] {
       return false;
     }
     const unsigned block_class = size > kCacheLine - sizeof(Event) ? 1 : 0;
@@ -319,6 +343,8 @@ class Executor final : public Context {
   std::uintptr_t stack_top_ = 0;
   std::int32_t child_depth_ = 0;  // of an event sent with no delay
   bool muted_ = false;
+  Time mail_from_ = kNever;
+  WindowMail* mail_ = nullptr;
   SmallVector<Event*, 8> sent_;
   std::optional<std::string> error_;
   bool names_process_ = false;  // of error_

@@ -5,16 +5,10 @@
 #include <utility>
 #include <vector>
 
-#include "events/event.hpp"
+#include "events/event_run.hpp"
 #include "memory/lp_state.hpp"
 
 namespace twcore {
-
-// Journals and histories hold events by value, this far apart.
-inline constexpr std::size_t kEntryAlignment = alignof(Event);
-inline std::size_t EntryBytes(const Event& event) {
-  return RoundUp(event.Bytes(), kEntryAlignment);
-}
 
 // `out` has room for a whole cache line at least.
 inline Event* CopyEntry(void* out, const Event& event) {

@@ -62,7 +62,7 @@ struct alignas(kCacheLine) LogicalProcess {
   // For another engine, once its checkpointer holds no log.
   void Renew() {
     ForgetPast();
-    record.events = record.rollbacks = due_list = 0;
+    record.events = record.rollbacks = due_list = record.epoch = 0;
     checkpointer.reset();
     undo_credit = kMostUndoCredit;
     undo_allowance = 0;

@@ -18,11 +18,18 @@ class MemoryBudget {
         workers_(workers),
         allowance_(std::max(kLeastBytes, kBytesPerCpu * cpus)) {}
 
-  // One of the Throttle's quanta. It shrinks as the run nears the user's memory limit.
-  std::uint64_t QuantumBytes() const {
-    std::uint64_t bytes = allowance_ + kBytesPerLp * lps_;
-    if (Limit() != 0) bytes = std::min(bytes, Limit() / (IsTight() ? 32 : 8));
-    return bytes / Throttle::kMostQuanta / workers_ + 1;
+  // For all the workers together. It shrinks as the run nears the user's memory limit.
+  std::uint64_t Bytes() const {
+    const std::uint64_t bytes = allowance_ + kBytesPerLp * lps_;
+    return Limit() == 0 ? bytes : std::min(bytes, Limit() / (IsTight() ? 32 : 8));
+  }
+
+  // One of the Throttle's quanta.
+  std::uint64_t QuantumBytes() const { return Bytes() / Throttle::kMostQuanta / workers_ + 1; }
+
+  // Whether a copy of all states would fit, as safe windows may need.
+  bool HasRoomForCopies() const {
+    return static_cast<std::uint64_t>(memory_.Of(MemoryAccount::kStates)) <= Bytes();
   }
 
   // How much a worker logs between two passes over all its LPs for fossils. It grows with their

@@ -78,6 +78,9 @@ std::vector<Option> SettingsOf(Config& config) {
       OrAuto(kAutoWindow, Bind("window", config.window,
                                "Simulated time that an LP runs in one go; 0 is lowest timestamp "
                                "first")),
+      Choice("safe-windows", config.safe_windows,
+             "When to run in windows of one lookahead, with nothing saved for each event",
+             {"auto", "always", "never"}),
       Choice("checkpoint", config.checkpoint,
              "How LP states are saved, or the policy that picks it",
              {"auto", "evolve", "full", "chunk", "page", "buddy", "undo", "random"}),

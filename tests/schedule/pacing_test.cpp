@@ -1,5 +1,5 @@
 #include "schedule/pacing.hpp"
-#include "schedule/fallback_policy.hpp"
+#include "schedule/mode_policy.hpp"
 #include "support/events.hpp"
 #include "support/odd_clocks.hpp"
 #include "support/oracle.hpp"
@@ -103,14 +103,15 @@ class ScriptedRun {
   }
 
   Counts Run() {
-    FallbackPolicy fallback(2);
+    ModePolicy policy(2);
     for (; workers_[0].pending.FirstKey().time < clock_.Of(60); ++counts_.rounds) {
       const double events =
           RunWindow(workers_[0], workers_[1]) + RunWindow(workers_[1], workers_[0]);
-      counts_.in_order_rounds += fallback.IsInOrder() ? 1 : 0;
-      fallback.Observe({.seconds = fallback.IsInOrder() ? 3e-7 * events : 2e-5 + 1e-7 * events,
-                        .events = events,
-                        .pending = static_cast<double>(2 * workers_[0].pending.Size())});
+      const bool in_order = policy.Current() == Mode::kInOrder;
+      counts_.in_order_rounds += in_order ? 1 : 0;
+      policy.Observe({.seconds = in_order ? 3e-7 * events : 2e-6 + 1e-7 * events,
+                      .events = events,
+                      .pending = static_cast<double>(2 * workers_[0].pending.Size())});
     }
     return counts_;
   }

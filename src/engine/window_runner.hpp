@@ -1,0 +1,124 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "commit/output.hpp"
+#include "engine/worker.hpp"
+#include "events/window_mail.hpp"
+#include "lp/epoch_log.hpp"
+#include "schedule/window_planner.hpp"
+
+namespace twcore {
+
+// Does one worker's part of each step of safe windows. It lists the window's events by LP, where
+// they lie, and runs each LP's in one turn, with no journal and no probes.
+//
+// An event that is not due in the window after it was sent waits in the worker's PendingSet. So do
+// timers, which must keep their address, and all events between two calls of SafeWindows::Advance.
+class alignas(kFalseSharingRange) WindowRunner {
+ public:
+  // What all runners have in common.
+  struct Shared {
+    const Partition& partition;
+    LpTable& lps;
+    GroupOwners owners;
+    Mailboxes& boxes;
+    CommittedOutput& output;
+    unsigned workers;
+    GroupId groups;
+  };
+
+  WindowRunner(unsigned id, const Shared& shared, Worker& worker);
+  ~WindowRunner();
+  WindowRunner(const WindowRunner&) = delete;
+  WindowRunner& operator=(const WindowRunner&) = delete;
+
+  // Steps are numbered one after the other. Finish follows Start, also after a jump out of it.
+  void Start(const WindowPlan& plan, std::uint64_t step);
+  void NoteHalt(Halt halt);  // after that jump
+  WindowReport Finish();
+
+  const std::optional<Halt>& LastHalt() const { return halt_; }
+
+  void EndEpoch() { log_.Clear(); }
+  void ClearMarks();  // of all epochs, on its pending events
+
+  // By group: the events since the caller last cleared them, and the time for all of those.
+  std::span<std::uint32_t> Loads() { return loads_; }
+  Ticks TakeWork() { return std::exchange(work_, 0); }
+
+  void Describe(Report& report) const;
+
+ private:
+  struct Listed {
+    TimedEvent timed;
+    std::uint32_t lp;
+  };
+  struct Turn {
+    std::uint32_t lp;
+    std::uint32_t end;  // of its events in due_
+  };
+
+  template <class Take>
+  void ForEachInMail(Take&& take);
+  void ListDueEvents();
+  void GroupByLp();
+  void RunTurns();
+  [[gnu::always_inline]] bool RunTurn(std::uint32_t index, std::span<TimedEvent> events);
+  [[gnu::always_inline]] void TakeSent(std::uint32_t me, Time now);
+  void TakeUnusual(Event* sent);
+  bool IsOverrun();
+  void SaveLp(std::uint32_t lp);
+  void GoBack();
+
+  bool IsDue(const Event& event) const {
+    return event.key.time < plan_.end.time ||
+           (event.key.time == plan_.end.time && event.key.depth < plan_.end.depth);
+  }
+  void SaveIfOld(Event& event) {
+    if (event.epoch == plan_.epoch) return;
+    log_.SaveEvent(event);
+    event.epoch = plan_.epoch;
+  }
+  void Release(Event* event) {
+    if (event->IsTimer()) [[unlikely]] {
+      pending_.ForgetTimer(*event);
+    }
+    Discard(event, pool_);
+  }
+
+  const unsigned id_;
+  const Shared shared_;
+  LogicalProcess* const lps_;
+  Executor& executor_;
+  BlockPool& pool_;
+  PendingSet& pending_;
+  CommittedOutput::Texts& texts_;
+  WindowMail mail_;
+  EpochLog log_;
+
+  WindowPlan plan_;
+  std::uint64_t step_ = 0;
+  Ticks started_at_ = 0;
+  WindowReport report_;
+  std::optional<Halt> halt_;
+
+  std::vector<EventRun::Chain> received_;
+  TimedEvents taken_;  // from the pending set
+  SmallVector<Listed, 1> listed_;
+  Mapping counts_;  // of listed events, by LP; all 0 between windows
+  SmallVector<Turn, 1> turns_;
+  TimedEvents due_;
+  TimedEvents scratch_;
+  EventHeap inbox_;               // what the running LP has sent itself for this window
+  std::uint64_t own_events_ = 0;  // that came by way of the inbox, in this window
+
+  std::vector<std::uint32_t> loads_;
+  Ticks work_ = 0;
+  std::uint64_t copies_ = 0;
+  std::uint64_t copied_bytes_ = 0;
+};
+
+}  // namespace twcore

@@ -1,0 +1,56 @@
+#include "lp/epoch_log.hpp"
+
+#include "checkpoint/logs.hpp"
+
+namespace twcore {
+namespace {
+
+// What precedes an LP's full log. Of its last key, only the time is needed after going back.
+struct CopyHeader {
+  Time last;
+  std::uint32_t lp;
+};
+
+}  // namespace
+
+std::size_t EpochLog::SaveLp(std::uint32_t lp) {
+  if (!copies_) copies_.emplace(pool_, kPageBytes);
+  copies_->Write(CopyHeader{lps_[lp].last.time, lp});
+  std::size_t bytes = sizeof(CopyHeader);
+  WriteFullLog(lps_[lp].record.state, [&](const void* data, std::size_t size) {
+    copies_->Write(data, size);
+    bytes += size;
+  });
+  ++copied_;
+  bytes_ += bytes;
+  return bytes;
+}
+
+void EpochLog::Restore(PendingSet& pending) {
+  if (copies_) {
+    LogReader in(copies_->Finish(LogKind::kFull).buffer.first);
+    for (std::uint32_t count = 0; count < copied_; ++count) {
+      const auto header = in.Read<CopyHeader>();
+      LogicalProcess& lp = lps_[header.lp];
+      ReadFullLog(lp.record.state, [&](void* data, std::size_t size) {
+        if (size != 0) in.Read(data, size);
+      });
+      lp.last = EventKey::StartOf(header.last);
+      lp.record.intact = true;
+    }
+  }
+  const EventRun::Chain events = events_.Finish();
+  events.ForEach([&](const Event& event) { pending.Take(NewCopy(event, pool_)); });
+  events.Discard(pool_);
+  Clear();
+}
+
+void EpochLog::Clear() {
+  if (copies_) copies_->Finish(LogKind::kFull).buffer.Discard(pool_);
+  copies_.reset();
+  events_.Finish().Discard(pool_);
+  copied_ = 0;
+  bytes_ = 0;
+}
+
+}  // namespace twcore

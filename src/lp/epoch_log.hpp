@@ -1,0 +1,47 @@
+#pragma once
+
+#include <optional>
+
+#include "checkpoint/log_buffer.hpp"
+#include "events/event_run.hpp"
+#include "events/pending_set.hpp"
+#include "lp/logical_process.hpp"
+
+namespace twcore {
+
+// One worker's way back from safe windows, to where their present epoch began. It has a copy of
+// each LP from before its first event in the epoch, and of each older event that the epoch has used
+// up. So it costs nothing for an LP or an event that the epoch does not touch.
+class EpochLog {
+ public:
+  EpochLog(LpTable& lps, BlockPool& pool) : lps_(lps), pool_(pool) {}
+  ~EpochLog() { Clear(); }
+  EpochLog(const EpochLog&) = delete;
+  EpochLog& operator=(const EpochLog&) = delete;
+
+  // Returns the bytes that it copied.
+  std::size_t SaveLp(std::uint32_t lp);
+
+  // For an event that is about to run or be cancelled.
+  void SaveEvent(const Event& event) {
+    events_.Add(event, pool_);
+    bytes_ += event.Bytes();
+  }
+
+  std::size_t Bytes() const { return bytes_; }
+
+  // Puts the LPs back as they were, and the events into `pending`. The log is then empty.
+  void Restore(PendingSet& pending);
+
+  void Clear();
+
+ private:
+  LpTable& lps_;
+  BlockPool& pool_;
+  std::optional<LogWriter> copies_;
+  std::uint32_t copied_ = 0;  // LPs
+  EventRun events_;
+  std::size_t bytes_ = 0;
+};
+
+}  // namespace twcore
