@@ -79,7 +79,8 @@ void Reconstruction::OnInterrupt(void* self, std::uintptr_t ip) {
   const Executor::Suspension suspension;
   owner.float_mode_.Apply();  // the return from the interrupt brings back the handler's
   try {
-    owner.stack_->Run([&] { owner.Switch(static_cast<std::uint32_t>(executor->Me())); });
+    const auto id = static_cast<std::uint32_t>(executor->Me());
+    owner.stack_->Run([&] { owner.Switch(owner.pipe_.GetPartition().LocalOf(id)); });
   } catch (...) {
     owner.failure_ = std::current_exception();
     owner.abort_();
