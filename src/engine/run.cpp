@@ -9,6 +9,7 @@
 
 #include "cluster/sum_across_ranks.hpp"
 #include "engine/parallel_engine.hpp"
+#include "engine/process_warnings.hpp"
 #include "engine/reporting.hpp"
 #include "engine/room.hpp"
 #include "engine/sequential_engine.hpp"
@@ -195,6 +196,7 @@ Report Run::Until(Time end) {
   Report report = MakeReport();
   report.reason = reason;
   report.time = now_;
+  WarnOfProcesses(report);
   if (reason != StopReason::kRequested) return report;
   stop_.Clear();
   for (const std::string& use : communicator_.AllGatherBytes(
@@ -205,6 +207,15 @@ Report Run::Until(Time end) {
                       report);
   }
   return report;
+}
+
+void Run::WarnOfProcesses(Report& report) {
+  ProcessWarnings warnings(report.reason, config_.check);
+  if (model_.survey == nullptr || !warnings.IsWanted()) return;
+  for (std::uint32_t lp = 0; lp < partition_.Count(); ++lp) {
+    model_.survey(State(lp), warnings.Of(partition_.IdOf(lp)));
+  }
+  warnings.AddTo(report, communicator_);
 }
 
 Report Run::MakeReport() {

@@ -94,6 +94,7 @@ class Run {
   std::uint64_t CommittedEvents() const { return restored_events_ + engine_->CommittedEvents(); }
   void CheckSerialize();
   Report MakeReport();
+  void WarnOfProcesses(Report& report);
   StopReason AdvanceOrFail(Time end);
   StopReason Advance(Time end);
   [[noreturn]] void ThrowFor(const Halt& halt);
