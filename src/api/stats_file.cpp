@@ -142,7 +142,7 @@ void WriteStats(Config config, const Report& report) {
   };
   OutputFile file(config.stats);
   file.Write(stats.dump(1, ' ', false, Json::error_handler_t::replace) + '\n');
-  file.Flush();
+  file.Close();
   if (file.Failure()) throw OutputError(*file.Failure(), report);
 }
 

@@ -86,7 +86,7 @@ class FilesTest(RanksTest):
             self.assertEqual(self.contents(), before, command)
 
     def test_a_failure_that_only_closing_reports_is_an_error(self):
-        for flag, name in (pair for pair in FILES.items() if pair[0] != "--stats"):
+        for flag, name in FILES.items():
             done = self.run_program(*PHOLD, "--end", 5, flag, name, code=1,
                                     env=failing("close", name.replace("run", "run.partial")))
             self.assertIn(f"{name}: Disk quota exceeded", done.stderr)
