@@ -11,6 +11,7 @@
 #include <limits>
 #include <stdexcept>
 
+#include <twcore/detail/buckets.hpp>
 #include <twcore/types.hpp>
 
 namespace twcore {
@@ -156,10 +157,13 @@ class TimeWeighted {
 
 /// The quantiles of observations that are 0 or more, in any unit, with no bounds to choose.
 ///
-/// It counts them in buckets whose edges rise by a fixed factor, `Steps` of them for each doubling,
-/// and keeps the `Doublings` doublings below the greatest observation. A quantile in that range is
-/// within kRelativeError of the true one. Anything smaller is given as Min(). The counts do not
-/// depend on the order of adding or merging. It takes 8 bytes for each bucket.
+/// It counts them in buckets whose edges rise by a fixed factor, twice `Steps` of them for each
+/// doubling. Doublings that hold no observation take no room, so outliers do no harm. A quantile is
+/// within kRelativeError of the true one unless more than `Doublings` doublings above it hold
+/// observations. In the next 72 it is within a factor of 2, and below those it is given as Min().
+///
+/// The counts do not depend on the order of adding or merging, up to 2^31 in one doubling. Beyond
+/// that they are rounded to nine digits.
 template <int Steps, int Doublings>
 class BasicHistogram {
   static_assert(Steps >= 1 && Steps <= 1'000'000 && Doublings >= 1 && Doublings <= 2100);
@@ -175,24 +179,23 @@ class BasicHistogram {
       throw std::domain_error("a Histogram takes only finite values of 0 or more");
     }
     tally_.Add(value);
+    are_whole_ = are_whole_ && value == std::floor(value);
     if (value == 0) return;
-    const auto bucket = static_cast<std::int64_t>(std::ceil(std::log2(value) * Steps));
-    RaiseTopTo(bucket);
-    if (top_ - bucket < kBuckets) ++counts_[SlotOf(bucket)];
+    buckets_.Add(static_cast<std::int64_t>(std::ceil(std::log2(value) * kHalfSteps)) - 1, 1);
   }
 
   /// Takes all the observations of `other`.
   BasicHistogram& operator+=(const BasicHistogram& other) {
     tally_ += other.tally_;
-    RaiseTopTo(other.top_);
-    for (std::int64_t bucket = other.top_; top_ - bucket < kBuckets; --bucket) {
-      counts_[SlotOf(bucket)] += other.counts_[SlotOf(bucket)];
-    }
+    are_whole_ = are_whole_ && other.are_whole_;
+    buckets_.Add(other.buckets_);
     return *this;
   }
 
   /// The least observation that at least `share` of them do not exceed, to within kRelativeError:
-  /// 0.5 gives the median. It is exact for 0 and 1, and NaN if there are none.
+  /// 0.5 gives the median. It takes the observations of a bucket to be evenly spread, so it is much
+  /// nearer for smooth data. It is exact for 0 and 1, and if all are whole numbers, wherever a
+  /// bucket can hold only one. It is NaN if there are none.
   /// @throws std::domain_error unless `share` is from 0 to 1.
   double Quantile(double share) const {
     if (!(share >= 0 && share <= 1)) throw std::domain_error("a quantile's share is from 0 to 1");
@@ -201,15 +204,16 @@ class BasicHistogram {
     const auto rank =
         static_cast<std::uint64_t>(std::ceil(share * static_cast<double>(Count()) * kSlack));
     if (rank >= Count()) return Max();
-    std::uint64_t below = Count();
-    for (std::int64_t bucket = top_; rank > 1 && top_ - bucket < kBuckets; --bucket) {
-      below -= counts_[SlotOf(bucket)];
-      if (below >= rank) continue;
-      // The harmonic mean of its edges is as near to one as to the other, relatively.
-      const double edge = std::exp2(static_cast<double>(bucket - 1) / Steps);
-      return std::clamp(edge * (2 / (1 + std::exp2(-1.0 / Steps))), Min(), Max());
-    }
-    return Min();
+    const auto place = buckets_.Find(Count() - rank);
+    if (rank <= 1 || !place) return Min();
+    const auto edge = [&](double share_of_way) {
+      const double bucket = static_cast<double>(place->first) + share_of_way * place->buckets;
+      return std::exp2(bucket / kHalfSteps);
+    };
+    if (are_whole_ && edge(1) - edge(0) < 1) return std::floor(edge(1));
+    // A bucket is a shade wider than the error allowed.
+    const double most = place->buckets == 1 ? edge(0) * (1 + 0.9999 * kRelativeError) : kNever;
+    return std::clamp(std::min(edge(place->share), most), Min(), Max());
   }
 
   /// How many observations it has.
@@ -230,33 +234,43 @@ class BasicHistogram {
   /// For saving a run: see serialize.hpp.
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(tally_, top_, counts_);
-    if (top_ < kBelowAll || top_ > -kBelowAll) throw std::domain_error("a Histogram is damaged");
+    std::int64_t layout = kLayout;
+    archive(tally_, layout);
+    if (layout != kLayout) return LoadRing(archive, layout);
+    archive(are_whole_, buckets_);
+    if (!buckets_.IsPossible()) throw std::domain_error("a Histogram is damaged");
   }
 
  private:
-  static constexpr std::int64_t kBuckets = std::int64_t{Steps} * Doublings + 1;
-  static constexpr std::int64_t kBelowAll = std::int64_t{Steps} * -1100;  // past the least double
+  static constexpr int kHalfSteps = 2 * Steps;
 
-  // The counts are a ring, so that raising the top moves none of them.
-  static std::size_t SlotOf(std::int64_t bucket) {
-    return static_cast<std::size_t>(bucket - kBelowAll + kBuckets) % kBuckets;
-  }
+  // It stands where twcore 0.2 saved the number of its highest bucket, which was never so high.
+  static constexpr std::int64_t kLayout = std::numeric_limits<std::int64_t>::max();
 
-  void RaiseTopTo(std::int64_t top) {
-    for (std::int64_t bucket = top; bucket > std::max(top_, top - kBuckets); --bucket) {
-      counts_[SlotOf(bucket)] = 0;
+  // That release saved a ring of buckets, each as wide as two of today's.
+  template <class Archive>
+  void LoadRing(Archive& archive, std::int64_t top) {
+    constexpr std::int64_t kRing = std::int64_t{Steps} * Doublings + 1;
+    constexpr std::int64_t kBelowAll = std::int64_t{Steps} * -1100;
+    if (top < kBelowAll || top > -kBelowAll) throw std::domain_error("a Histogram is damaged");
+    are_whole_ = false;
+    buckets_ = {};
+    for (std::int64_t slot = 0; slot < kRing; ++slot) {
+      std::uint64_t count = 0;
+      archive(count);
+      const std::int64_t bucket = top - (top - kBelowAll + kRing - slot) % kRing;
+      if (count > 1) buckets_.Add(2 * bucket - 2, count / 2);
+      if (count > 0) buckets_.Add(2 * bucket - 1, count - count / 2);
     }
-    top_ = std::max(top_, top);
   }
 
   Tally tally_;
-  std::int64_t top_ =
-      kBelowAll;  // bucket n holds the values above 2^((n-1)/Steps) up to 2^(n/Steps)
-  std::array<std::uint64_t, kBuckets> counts_{};
+  bool are_whole_ = true;
+  // Bucket n holds the values above 2^(n/kHalfSteps), up to 2^((n+1)/kHalfSteps).
+  detail::Buckets<kHalfSteps, std::size_t{Doublings} + 1> buckets_;
 };
 
-/// Quantiles to within 1%, down to a 16-millionth of the greatest observation, in 7 KB.
+/// Quantiles to within 1%, wherever outliers lie, in 8 KB.
 using Histogram = BasicHistogram<35, 24>;
 
 }  // namespace twcore

@@ -68,14 +68,65 @@ TEST(Histogram, KeepsItsErrorAtAnyScaleAndMergesInAnyOrder) {
   }
 }
 
-TEST(Histogram, GivesTheLeastValueForWhatIsBelowItsRange) {
+TEST(Histogram, GetsCoarserFarBelowItsRange) {
   BasicHistogram<8, 2> histogram;
   EXPECT_TRUE(std::isnan(histogram.Quantile(0.5)));
   for (const double value : {1, 2, 3, 600, 1000}) histogram.Add(value);
-  EXPECT_EQ(histogram.Quantile(0.5), 1);
-  EXPECT_NEAR(histogram.Quantile(0.8), 600, 600 * histogram.kRelativeError);
+  EXPECT_EQ(histogram.Quantile(0.5), 3);
+  for (int power = 11; power < 20; ++power) histogram.Add(std::exp2(power));
+  EXPECT_NEAR(std::log2(histogram.Quantile(0.25) / 600), 0, 1);
+  for (int power = 20; power < 100; ++power) histogram.Add(std::exp2(power));
+  EXPECT_EQ(histogram.Quantile(0.05), 1);
   EXPECT_THROW(histogram.Add(-1), std::domain_error);
   EXPECT_THROW(histogram.Quantile(50), std::domain_error);
+}
+
+TEST(Histogram, OutliersDoNotMoveAQuantileNorDoItsBuckets) {
+  Histogram histogram;
+  for (const double outlier : {1e8, 1e300, 1e-300}) histogram.Add(outlier);
+  for (int at = 0; at < 100'000; ++at) histogram.Add(-std::log((at + 0.5) / 100'000));
+  EXPECT_NEAR(histogram.Quantile(0.5), std::log(2), 1e-4);
+  EXPECT_NEAR(histogram.Quantile(0.01), -std::log(0.99), 1e-4);
+  for (int doubling = 0; doubling < 40; ++doubling) histogram += Histogram(histogram);
+  histogram.Add(0.7);
+  EXPECT_NEAR(histogram.Quantile(0.5), std::log(2), 1e-4);
+}
+
+TEST(Histogram, IsExactForSmallWholeNumbers) {
+  for (int median = 1; median <= 100; ++median) {
+    Histogram histogram;
+    for (const int value : {0, 0, median, 101, 1000}) histogram.Add(value);
+    EXPECT_EQ(histogram.Quantile(0.5), median);
+  }
+}
+
+// Reads numbers from a list, whatever their types.
+struct ListArchive {
+  template <class... Values>
+  void operator()(Values&... values) {
+    (Take(values), ...);
+  }
+  template <class Value>
+  void Take(Value& value) {
+    if constexpr (std::is_arithmetic_v<Value>) {
+      value = static_cast<Value>(numbers.at(next++));
+    } else if constexpr (std::is_same_v<Value, Tally>) {
+      value.serialize(*this);
+    }
+  }
+
+  std::vector<double> numbers;
+  std::size_t next = 0;
+};
+
+TEST(Histogram, LoadsTheLayoutOfAnEarlierRelease) {
+  // 3, 6, 6, 7 and 12: their tally, the highest bucket, and a ring of four counts.
+  ListArchive archive{{5, 6.8, 42.8, 3, 12, 4, 1, 0, 1, 3}};
+  BasicHistogram<1, 3> histogram;
+  histogram.serialize(archive);
+  EXPECT_EQ(archive.next, archive.numbers.size());
+  EXPECT_NEAR(histogram.Quantile(0.5), 6, 2);
+  EXPECT_LT(histogram.Quantile(0.4), histogram.Quantile(0.8));
 }
 
 TEST(ExactTime, TenStepsOfATenthAreOneSecond) {
