@@ -72,7 +72,7 @@ struct Config {
 
   /// Worker threads on this rank, up to 4,096. 0 is one for each CPU that the process may use,
   /// within its cgroup's quota, and shared among ranks or tasks that have the same CPUs. More
-  /// threads run more events at once, but may roll more of them back.
+  /// threads run more events at once, but may roll more of them back. For one LP, 0 is one thread.
   Setting<std::uint64_t> threads{0};
 
   /// Runs each event once, in order, on one thread. That gives up all parallelism for a run with
@@ -221,8 +221,9 @@ struct Config {
   /// million. With 0, a Program makes one ordinary run. A Simulation ignores this.
   Setting<std::uint64_t> replications{0};
 
-  /// For a Program: an option and its values, as in "rate=0.5,0.7,0.9". It runs the replications
-  /// for each value, and prints CSV. A Simulation ignores this.
+  /// For a Program: an option and its values, as in "rate=0.5,0.7,0.9" or "rate=0.5:0.9:0.2". It
+  /// runs the replications for each value, and prints CSV. Several, with a semicolon or a line
+  /// break between them, give every combination. A Simulation ignores this.
   Setting<std::string> sweep{""};
 
   /// A file that the simulation is saved to at the end of each Simulation::Run(), also if it was
@@ -247,6 +248,30 @@ struct Config {
   ///   `force_rollbacks` is then the chance that a window is undone.
   /// - "never" leaves them out.
   Setting<std::string> safe_windows{"auto"};
+
+  /// A folder that gets a CSV file for each table of Context::Record(); empty for none. It is made
+  /// if need be.
+  Setting<std::string> tables{""};
+
+  /// For a Program: a CSV file with a column for each option to vary, and a row for each scenario.
+  /// Each is combined with every value of `sweep`. A Simulation ignores this.
+  Setting<std::string> scenarios{""};
+
+  /// For a Program or Replicate(): a CSV file that gets a row for each run, as it ends. Runs that
+  /// it already has are not done again. A Simulation ignores this.
+  Setting<std::string> runs{""};
+
+  /// For a Program or RunSweep(): also estimates how each scenario differs from the first, from the
+  /// pairs of runs that have the same seed. A Simulation ignores this.
+  Setting<bool> compare{false};
+
+  /// For a Program or Replicate(): adds replications until the interval of every mean reaches no
+  /// further to either side than this share of it, such as 0.01; 0 is off. `replications` is then
+  /// the most, or 1,000 if that is 0. A Simulation ignores this.
+  Setting<double> precision{0.0};
+
+  /// Also takes a snapshot at time 0, of the LPs as they were constructed.
+  Setting<bool> snapshot_at_start{false};
 };
 
 }  // namespace twcore

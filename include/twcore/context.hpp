@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <initializer_list>
 #include <ranges>
 #include <span>
 #include <string_view>
@@ -11,6 +12,7 @@
 
 #include <twcore/detail/model.hpp>
 #include <twcore/random.hpp>
+#include <twcore/row.hpp>
 #include <twcore/types.hpp>
 
 namespace twcore {
@@ -43,6 +45,13 @@ class Context {
 
   /// This LP's own random stream, which rolls back with it.
   RandomStream& Random() { return *random_; }
+
+  /// A further stream of this LP, which depends only on Config::seed, the LP's number and `name`.
+  /// With one for each purpose, scenarios see the same numbers for that purpose, whatever else they
+  /// draw. It rolls back and is saved with the LP, and the reference stays good as long as the LP.
+  [[gnu::always_inline]] RandomStream& Random(std::string_view name) {
+    return NamedStream(detail::HashOf(name));
+  }
 
   /// Sends a copy of `event` to LP `to`, for the absolute time `when`, which is Now() or later. An
   /// event for kNever is dropped.
@@ -140,6 +149,24 @@ class Context {
   /// no newline. The text goes to stdout, Config::output or Simulation::OnOutput().
   void Print(std::string_view text);
 
+  /// Adds a row to `table`, only if the calling event commits, and in the order of the events, as
+  /// in `Record("visits", {{"patient", id}, {"kind", "walk-in"}})`. It goes to Config::tables and
+  /// Simulation::OnRow(), with the time and the LP.
+  ///
+  /// The table's first row fixes its columns. The run ends with a ModelError if a row with other
+  /// columns commits, or one with a column twice, or with `time` or `lp`. So it does if `table`
+  /// cannot be a file's name.
+  [[gnu::always_inline]] void Record(std::string_view table, std::initializer_list<Field> row) {
+    Record(table, std::span(row.begin(), row.size()));
+  }
+
+  /// The same for a row whose length is not known when the model is compiled.
+  [[gnu::always_inline]] void Record(std::string_view table, std::span<const Field> row) {
+    std::uint64_t shape = detail::HashOf(table);
+    for (const Field& field : row) shape = shape * 0x9e3779b97f4a7c15 + field.hash_;
+    SendRow(shape | 1, table, row);
+  }
+
   /// Ends the run once every event at Now() is done, if the calling event commits. The report then
   /// says StopReason::kRequested.
   void RequestStop();
@@ -192,6 +219,8 @@ class Context {
                   std::size_t size);
   void SendOut(std::uint64_t port, Time wait, const detail::EventType& type, const void* event,
                std::size_t size, std::span<const std::byte> payload, Priority priority);
+  void SendRow(std::uint64_t shape, std::string_view table, std::span<const Field> row);
+  RandomStream& NamedStream(std::uint64_t name);
   void FailUnhandled();
   Timer Arm(Time when, const detail::EventType& type, const void* event, std::size_t size,
             Priority priority);

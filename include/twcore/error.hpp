@@ -65,8 +65,8 @@ class ReportedError : public Error {
   Report report_;
 };
 
-/// The file of Config::output, Config::series, Config::stats or Config::trace could not be written,
-/// or a run could not be saved.
+/// The file of Config::output, Config::series, Config::stats, Config::trace or a table could not be
+/// written, or a run could not be saved.
 class OutputError : public ReportedError {
  public:
   using ReportedError::ReportedError;

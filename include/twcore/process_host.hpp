@@ -131,6 +131,22 @@ class ProcessHost {
   /// As Context::Random().
   RandomStream& Random() const { return Sim().Random(); }
 
+  /// As Context::Random(std::string_view).
+  [[gnu::always_inline]] RandomStream& Random(std::string_view name) const {
+    return Sim().Random(name);
+  }
+
+  /// As Context::Record().
+  [[gnu::always_inline]] void Record(std::string_view table,
+                                     std::initializer_list<Field> row) const {
+    Sim().Record(table, row);
+  }
+
+  /// The same for a row whose length is not known when the model is compiled.
+  [[gnu::always_inline]] void Record(std::string_view table, std::span<const Field> row) const {
+    Sim().Record(table, row);
+  }
+
   /// As Context::ScheduleNewEvent().
   template <class... Args>
   void ScheduleNewEvent(LpId to, Time when, const Args&... args) const {

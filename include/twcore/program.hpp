@@ -13,6 +13,7 @@
 #include <vector>
 
 #include <twcore/config.hpp>
+#include <twcore/replications.hpp>
 #include <twcore/report.hpp>
 #include <twcore/simulation.hpp>
 
@@ -142,22 +143,33 @@ class Program {
   void OnSetup(std::function<void(Config&)> step);
 
   /// Reads the options, constructs `Simulation<Lp, Events...>(config, args...)` and runs it. It
-  /// then calls `results(simulation, report)`, under MPI on rank 0 only, and prints a summary on
-  /// stderr.
+  /// then calls `results`, under MPI on rank 0 only, and prints a summary on stderr. That function
+  /// has one of two forms, which the type of its second parameter tells apart:
   ///
-  /// With Config::replications or Config::sweep it makes many runs, each in a copy of the process,
-  /// and prints estimates of what `OnSnapshot` records at their ends. It does not call `results`.
+  /// - `results(simulation, Results& out)` names the run's results, and the program prints them.
+  /// - `results(simulation, const Report& report)` prints what it likes.
+  ///
+  /// With Config::replications, Config::sweep or their kin it makes many runs, each in a copy of
+  /// the process, and prints estimates of their results. A function of the second form is then not
+  /// called, and the results are what `OnSnapshot` records at the end of each run.
   ///
   /// An error is printed on stderr, not thrown. After a ReportedError, `results` is still called.
   ///
   /// @return The exit code: 0, 1 after an error, 2 after bad usage or any other ConfigError, and
   /// 130 after Ctrl-C or 143 after `SIGTERM`, which stop the run at a committed time.
-  template <class Lp, class... Events, class Results, class... Args>
-  int Run(int argc, const char* const* argv, Results&& results, Args&&... args) {
+  template <class Lp, class... Events, class Function, class... Args>
+  int Run(int argc, const char* const* argv, Function&& results, Args&&... args) {
     if constexpr (detail::kIsNetwork<Lp>) ExpectNetwork();
     return Execute(argc, argv, [&](const Config& config, const detail::Launch& launch) {
       Simulation<Lp, Events...> simulation(launch, config, std::forward<Args>(args)...);
-      Drive(simulation.runtime_, [&](const Report& report) { results(simulation, report); });
+      if constexpr (std::is_invocable_v<Function&, decltype(simulation)&, const Report&>) {
+        Drive(simulation.runtime_, [&](const Report& report) { results(simulation, report); });
+      } else {
+        static_assert(std::is_invocable_v<Function&, decltype(simulation)&, Results&>,
+                      "the function for the results must take (const auto& simulation, "
+                      "twcore::Results&) or (const auto& simulation, const twcore::Report&)");
+        DriveForResults(simulation.runtime_, [&](Results& out) { results(simulation, out); });
+      }
     });
   }
 
@@ -193,6 +205,7 @@ class Program {
               const std::function<void(const Config&, const detail::Launch&)>& body);
   CommandLine& Flags();
   void Drive(detail::Runtime& runtime, const std::function<void(const Report&)>& results);
+  void DriveForResults(detail::Runtime& runtime, const std::function<void(Results&)>& record);
 
   struct Parts;
   std::unique_ptr<Parts> parts_;

@@ -82,6 +82,18 @@ class RandomStream {
   /// @throws std::domain_error unless `log_deviation` >= 0.
   double LogNormal(double log_mean, double log_deviation);
 
+  /// Log-normal with this mean and standard deviation of the result itself, as data give them.
+  /// @throws std::domain_error unless both are finite, `mean` > 0 and `deviation` >= 0.
+  double LogNormalWithMean(double mean, double deviation);
+
+  /// Between `least` and `most`, with a density that rises straight to `likeliest` and falls again.
+  /// @throws std::domain_error unless they are finite, and `least` <= `likeliest` <= `most`.
+  double Triangular(double least, double likeliest, double most);
+
+  /// From 0 to 1, with mean `alpha / (alpha + beta)`.
+  /// @throws std::domain_error unless both are finite and above 0.
+  double Beta(double alpha, double beta);
+
   /// Gamma-distributed, with mean `shape * scale`. A whole `shape` gives the Erlang distribution.
   /// @throws std::domain_error unless `shape` is finite and above 0, and `scale` >= 0.
   double Gamma(double shape, double scale);

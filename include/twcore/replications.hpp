@@ -17,23 +17,31 @@
 
 namespace twcore {
 
-/// The named results of one replication.
+/// The named results of one run.
 class Results {
  public:
   /// Sets the result called `name`. One that is not finite does not count in its Estimate.
   template <class Number>
   void Record(std::string_view name, Number value) {
-    for (auto& [known, old] : values_) {
-      if (known == name) return static_cast<void>(old = static_cast<double>(value));
+    Set(name, static_cast<double>(value));
+  }
+
+  /// Sets a result for each of `values`, called `name[0]`, `name[1]` and so on.
+  template <class Number>
+  void Record(std::string_view name, const std::vector<Number>& values) {
+    for (std::size_t at = 0; at < values.size(); ++at) {
+      Record(std::string(name) + '[' + std::to_string(at) + ']', values[at]);
     }
-    values_.emplace_back(name, static_cast<double>(value));
   }
 
   /// The names and values, in the order in which they were first recorded.
   const std::vector<std::pair<std::string, double>>& Values() const { return values_; }
 
  private:
+  void Set(std::string_view name, double value);
+
   std::vector<std::pair<std::string, double>> values_;
+  std::vector<std::size_t> slots_;  // a hash table of places in `values_`, from 1
 };
 
 /// One result's mean over the replications, and its 95% confidence interval by Student's t.
@@ -51,7 +59,11 @@ struct SweepResult {
   std::vector<std::string> values;               ///< Its values, as text.
   std::vector<std::vector<Estimate>> estimates;  ///< For each of them.
 
-  /// All of it as CSV, which `twcore-report` draws. docs/replications.md has the format.
+  /// With Config::compare, for each value: its results less those of the first, seed by seed. The
+  /// first value's list is empty.
+  std::vector<std::vector<Estimate>> differences = {};
+
+  /// All of it as CSV, which `twcore-report` draws. docs/study-files.md has the format.
   std::string Csv() const;
 };
 
@@ -72,7 +84,10 @@ SweepResult SweepValues(const Config& config, const std::string& option,
 /// Up to Config::threads calls go on at once, on different threads, so they must share nothing that
 /// they change. With Config::communicator, all its ranks call this, share the seeds and get the
 /// whole answer. That does not depend on how many threads or ranks there are.
-/// @throws ConfigError if `config` names a file, since each run would write it.
+///
+/// Config::precision and Config::runs work as for a Program. So do Config::series and
+/// Config::tables, which gather the rows of all runs.
+/// @throws ConfigError if `config` names any other file, since each run would write it.
 /// @throws What `run` throws for the first seed that fails. An Error then names that seed.
 inline std::vector<Estimate> Replicate(const Config& config,
                                        const std::function<void(const Config&, Results&)>& run) {

@@ -79,6 +79,9 @@ class Simulation {
   /// What `Lp::Measure` returns, or an empty struct if there is none. It must be trivially
   /// copyable, and have a default constructor and `operator+=`. Config::sum_order sets the order of
   /// adding.
+  ///
+  /// It may also be a `std::vector` of such a type. The LPs' vectors are then added element by
+  /// element, always in the order of the LPs, and the sum is as long as the longest.
   using Totals = typename Model::Totals;
 
   /// Constructs each LP as `Lp(context, args...)`, several at a time. An lvalue argument is passed
@@ -124,6 +127,10 @@ class Simulation {
   void OnOutput(std::function<void(std::string_view)> callback) {
     runtime_.OnOutput(std::move(callback));
   }
+
+  /// Gives `callback` each committed row of Context::Record(), in the order of the events, whether
+  /// or not Config::tables gets it too. It is called as that of OnOutput() is.
+  void OnRow(std::function<void(const Row&)> callback) { runtime_.OnRow(std::move(callback)); }
 
   /// Calls `callback` about ten times a second during Run(), on the thread that called that.
   void OnProgress(std::function<void(const Progress&)> callback) {
@@ -202,7 +209,7 @@ class Simulation {
   }
 
   /// Makes the simulation what it was when the file was saved. Construct it as before: members that
-  /// `serialize` leaves out stay as they are. Its series, trace and output files are cut back to
+  /// `serialize` leaves out stay as they are. Its series, tables, trace and output are cut back to
   /// where they then were.
   /// @return A line for each option that differs, and for each of those files that starts anew.
   /// They are in Report::warnings too.

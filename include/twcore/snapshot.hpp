@@ -3,7 +3,9 @@
 /// time. docs/snapshots.md says when snapshots are taken.
 #pragma once
 
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include <twcore/types.hpp>
 
@@ -47,6 +49,14 @@ class GlobalSnapshot {
   template <class Number>
   void Record(std::string_view column, Number value) {
     RecordValue(column, static_cast<double>(value));
+  }
+
+  /// Records each of `values`, in the columns `column[0]`, `column[1]` and so on.
+  template <class Number>
+  void Record(std::string_view column, const std::vector<Number>& values) {
+    for (std::size_t at = 0; at < values.size(); ++at) {
+      Record(std::string(column) + '[' + std::to_string(at) + ']', values[at]);
+    }
   }
 
  protected:

@@ -4,6 +4,7 @@
 
 #include <twcore/config.hpp>
 #include <twcore/context.hpp>
+#include <twcore/distributions.hpp>
 #include <twcore/error.hpp>
 #include <twcore/exact_time.hpp>
 #include <twcore/heap_scope.hpp>
@@ -15,6 +16,7 @@
 #include <twcore/replications.hpp>
 #include <twcore/report.hpp>
 #include <twcore/resource.hpp>
+#include <twcore/row.hpp>
 #include <twcore/simulation.hpp>
 #include <twcore/snapshot.hpp>
 #include <twcore/state_scope.hpp>

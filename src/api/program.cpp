@@ -17,6 +17,7 @@
 #include "api/progress_line.hpp"
 #include "api/stop_signals.hpp"
 #include "cluster/launcher.hpp"
+#include "experiment/estimates.hpp"
 #include "lp/errors.hpp"
 #include "platform/output_file.hpp"
 #include "settings/command_line.hpp"
@@ -145,23 +146,24 @@ int Program::Execute(int argc, const char* const* argv,
     const Setting<std::uint64_t> own_lps = parts_->config.lps;
     if (parts_->command_line.Parse(argc, argv)) {
       const std::optional<LaunchedTask> task = FindLaunchedTask();
-      speaks = RunsAlone(Complete(parts_->config)) || !task || task->number == 0;
-      const auto run_once = [&] {
+      const Config complete = Complete(parts_->config);
+      speaks = RunsAlone(complete) || !task || task->number == 0;
+      const auto run_once = [&](bool warns) {
         detail::Launch launch{true};
         const Setting<std::uint64_t>& lps = parts_->config.lps;
         launch.has_lps_flag = lps.IsSet() && (!own_lps.IsSet() || lps != own_lps.Get());
-        const std::string inputs = DescribeFilesReadBy([&] { SetUp(launch); }, speaks);
+        const std::string inputs = DescribeFilesReadBy([&] { SetUp(launch); }, warns);
         launch.options = parts_->command_line.ModelOptionsText() + inputs;
         body(parts_->config, launch);
       };
-      if (IsExperiment(Complete(parts_->config))) {
-        RunExperiment(parts_->config, parts_->command_line, signals, [&] {
+      if (IsExperiment(complete)) {
+        RunExperiment(parts_->config, parts_->command_line, signals, [&](bool is_first) {
           parts_->replication.emplace();
-          run_once();
+          run_once(is_first);
           return *parts_->replication;
         });
       } else {
-        run_once();
+        run_once(speaks);
       }
     }
     if (!std::cout.flush() || std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
@@ -208,7 +210,24 @@ void Program::Drive(detail::Runtime& runtime, const std::function<void(const Rep
   show_results(report);
   std::fflush(stdout);
   PrintWarnings(report, runtime.PrintedWarnings());
-  std::cerr << Summary(report);
+  std::cerr << Summary(report, parts_->signals->ExitCode() != 0);
+}
+
+void Program::DriveForResults(detail::Runtime& runtime,
+                              const std::function<void(Results&)>& record) {
+  if (parts_->replication) {
+    const Report report = runtime.Run();
+    record(*parts_->replication);
+    return PrintWarnings(report);
+  }
+  runtime.HoldStats();
+  Drive(runtime, [&](const Report& report) {
+    Results results;
+    record(results);
+    const std::string text = ResultsText(results);
+    std::fwrite(text.data(), 1, text.size(), stdout);
+    runtime.WriteStats(report, results);
+  });
 }
 
 }  // namespace twcore

@@ -1,125 +1,169 @@
 #include "api/program_experiment.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
-#include <array>
-#include <sstream>
+#include <filesystem>
+#include <set>
 
+#include <twcore/detail/hash.hpp>
 #include <twcore/error.hpp>
 
 #include "api/preparation.hpp"
-#include "experiment/estimates.hpp"
+#include "api/program_scenarios.hpp"
+#include "api/progress_line.hpp"
 #include "experiment/forked_run.hpp"
 #include "experiment/replicator.hpp"
 #include "platform/clock.hpp"
 #include "platform/output_file.hpp"
 #include "settings/settings.hpp"
-#include "settings/spelling.hpp"
 
 namespace twcore {
 namespace {
 
-struct SweptOption {
-  std::optional<Option> option;
-  std::vector<std::string> values;
-};
-
-std::string Unpadded(const std::string& text) {
-  const std::size_t first = text.find_first_not_of(" \t");
-  if (first == std::string::npos) return "";
-  return text.substr(first, text.find_last_not_of(" \t") + 1 - first);
+void RequireDistinctStudyFiles(const Config& config) {
+  std::set<std::filesystem::path> files;
+  for (const std::string& path :
+       {config.scenarios.Get(), config.runs.Get(), config.series.Get(), config.output.Get()}) {
+    std::error_code error;
+    if (path.empty() || path.starts_with("/dev/")) continue;
+    const auto whole = std::filesystem::weakly_canonical(std::filesystem::absolute(path), error);
+    if (!error && !files.insert(whole).second) {
+      throw ConfigError(fmt::format("{} is given for two of the study's files", path));
+    }
+  }
 }
 
-// These are the settings that can change a result.
-Option FindSweptOption(std::string name, const CommandLine& command_line) {
-  constexpr std::array<std::string_view, 4> kSettings{"lps", "end", "ties", "snapshot-every"};
-  std::vector<Option> options = command_line.model_options;
-  std::ranges::copy_if(command_line.settings, std::back_inserter(options), [&](const Option& one) {
-    return std::ranges::count(kSettings, one.name) != 0;
-  });
-  if (name.starts_with("--")) name.erase(0, 2);
-  std::vector<std::string> names;
+void RefusePipes(const std::vector<Option>& options, const std::vector<Factor>& factors) {
   for (const Option& option : options) {
-    if (option.name == name) return option;
-    names.push_back(option.name);
+    if (!std::holds_alternative<std::string>(option.get()) || !option.choices.empty()) continue;
+    std::set<std::string> paths{option.Text()};
+    for (const auto& [names, levels] : factors) {
+      const auto at =
+          static_cast<std::size_t>(std::ranges::find(names, option.name) - names.begin());
+      if (at == names.size()) continue;
+      paths.clear();
+      for (const std::vector<std::string>& level : levels) paths.insert(level[at]);
+    }
+    const auto pipe = std::ranges::find_if(paths, CanBeReadOnlyOnce);
+    if (pipe == paths.end()) continue;
+    throw ConfigError(fmt::format(
+        "--{} is the pipe {}, which only one of the runs could read; put it in a file first",
+        option.name, *pipe));
   }
-  throw ConfigError(
-      fmt::format("--sweep cannot vary '{}': it takes one of the model's options, or {}{}", name,
-                  "lps, end, ties or snapshot-every", Suggest(name, names)));
 }
 
-SweptOption ParseSweep(const std::string& text, const CommandLine& command_line) {
-  if (text.empty()) return {std::nullopt, {""}};
-  const std::size_t sign = text.find('=');
-  if (sign == std::string::npos) {
-    throw ConfigError(fmt::format("--sweep must be NAME=A,B,C, not '{}'", text));
+// The program, and the options that are the same for all runs. Files of runs hold a hash of it.
+std::string ConstantsOf(const CommandLine& command_line, const std::vector<Factor>& factors) {
+  std::set<std::string> lines;
+  for (const Option& option : command_line.model_options) {
+    const auto varies = [&](const Factor& factor) {
+      return std::ranges::count(factor.options, option.name) != 0;
+    };
+    if (std::ranges::none_of(factors, varies)) lines.insert(option.name + " = " + option.Text());
   }
-  SweptOption swept{FindSweptOption(Unpadded(text.substr(0, sign)), command_line), {}};
-  Option trial = *swept.option;
-  std::vector<OptionValue> seen;
-  trial.set = [&](const OptionValue& value) {
-    if (std::ranges::count(seen, value) != 0) {
-      throw ConfigError(fmt::format("--sweep has the value '{}' twice", swept.values.back()));
+  return fmt::format("{}\n{}\n", command_line.name, fmt::join(lines, "\n"));
+}
+
+// Each rank reads the file of scenarios for itself.
+std::string LineForRanks(const std::vector<Factor>& factors) {
+  std::uint64_t hash = 0;
+  for (const auto& [options, levels] : factors) {
+    for (const auto& level : levels) {
+      for (const std::string& value : level) hash = detail::Mix(hash ^ detail::HashOf(value));
     }
-    seen.push_back(value);
+  }
+  return fmt::format("scenarios with checksum {:016x}\n", hash);
+}
+
+void PrintFindings(const Replicator::Outcome& outcome, const std::string& path) {
+  const Findings& findings = outcome.findings;
+  OutputFile file(path);
+  file.Write(findings.options.empty() ? EstimatesText(findings.estimates[0], outcome.runs)
+                                      : findings.Csv());
+  file.Close();
+  if (file.Failure()) throw Error(*file.Failure());
+  const auto is_given = [](const Estimate& one) {
+    return one.name == "time" || one.name == "events";
   };
-  std::istringstream list(text.substr(sign + 1) + ',');
-  for (std::string value; std::getline(list, value, ',');) {
-    swept.values.push_back(Unpadded(value));
-    if (swept.values.back().empty()) {
-      throw ConfigError(fmt::format("--sweep has an empty value in '{}'", text));
-    }
-    trial.Parse(swept.values.back(), "in --sweep, " + trial.name);
+  if (std::ranges::all_of(findings.estimates[0], is_given)) {
+    std::fputs(
+        "note: the model has no results of its own; Record them in a function that takes "
+        "twcore::Results&, or in OnSnapshot\n",
+        stderr);
   }
-  return swept;
 }
 
 }  // namespace
 
 void RunExperiment(Config& config, const CommandLine& command_line, const StopSignals& signals,
-                   const std::function<Results()>& run_once) {
-  const std::unique_ptr<Communicator> ranks = MakeCommunicator(Complete(config), true);
-  Config complete = Complete(config, ranks->CpuSharers());
+                   const std::function<Results(bool is_first)>& run_once) {
+  Config complete = Complete(config, 1, Purpose::kManyRuns);
+  complete.threads = complete.threads + 1;  // MPI must expect threads; see Round
+  const std::unique_ptr<Communicator> ranks = MakeCommunicator(complete, true);
+  complete = Complete(config, ranks->CpuSharers(), Purpose::kManyRuns);
+  const bool speaks = ranks->Rank() == 0;
+  const std::vector<Option> options = command_line.VariableOptions();
   RequireSameSettings(complete, command_line.ModelOptionsText(), *ranks);
-  const std::string path = std::exchange(complete.output, Setting<std::string>());
-  const SweptOption swept = ParseSweep(complete.sweep, command_line);
-  Replicator replicator(complete, *ranks);
+  std::vector<Factor> factors;
   ranks->Agree([&] {
-    if (ranks->Rank() == 0 && !path.empty()) RequireWritable(path);
+    RequireDistinctStudyFiles(complete);
+    factors = FactorsOf(complete, options);
+  });
+  RequireSameSettings(complete, LineForRanks(factors), *ranks);
+  const Study study(factors, complete, ConstantsOf(command_line, factors));
+  const std::uint64_t most_runs = study.Scenarios() * study.MostSeeds();
+  ranks->Agree([&] {
+    if (most_runs > 1) RefusePipes(command_line.model_options, factors);
   });
 
-  const auto run_forked = [&](const Config& own, std::size_t value, Results& results) {
-    const auto in_copy = [&] {
-      // Program tells `--lps` from the environment's count by whether the field is set.
-      const Setting<std::uint64_t> lps = config.lps;
-      config = own;
-      config.lps = lps;
-      if (swept.option) swept.option->Parse(swept.values[value], "--sweep");
-      return run_once();
-    };
-    const std::optional<Results> found =
-        RunForked(in_copy, [&] { return signals.ExitCode() != 0; });
-    if (found) results = *found;
-    return found.has_value();
-  };
-  const double start = WallSeconds();
-  const Replicator::Outcome outcome =
-      replicator.Run(swept.option ? swept.option->name : "", swept.values, run_forked);
+  const std::string path = std::exchange(complete.output, Setting<std::string>());
+  Replicator replicator(complete, study, *ranks);
+  FileLock lock;
+  ranks->Agree([&] {
+    if (!speaks || path.empty()) return;
+    lock = FileLock(path);
+    RequireWritable(path);
+  });
+  PrintWarnings(replicator.Warnings());
+  if (const auto warning = lock.Warning()) PrintWarnings(std::vector{*warning});
 
-  if (ranks->Rank() == 0 && outcome.runs != 0) {
-    OutputFile file(path);
-    file.Write(swept.option ? outcome.sweep.Csv()
-                            : EstimatesText(outcome.sweep.estimates[0], outcome.runs));
-    file.Flush();
-    if (file.Failure()) throw Error(*file.Failure());
-    if (outcome.sweep.estimates[0].size() <= 2) {  // the time and the events
-      std::fputs("note: the model has no results of its own; OnSnapshot must Record them\n",
-                 stderr);
-    }
-    std::fprintf(stderr, "%ju %s in %.3f s%s\n", std::uintmax_t{outcome.runs},
-                 outcome.runs == 1 ? "run" : "runs", WallSeconds() - start,
-                 signals.ExitCode() != 0 ? ", until it was stopped" : "");
+  const double start = WallSeconds();
+  Replicator::Outcome outcome;
+  {
+    RunForker forker(most_runs > 1);
+    RunCounter counter(speaks && ranks->Size() == 1);
+    outcome = replicator.Run([&](const Config& own, std::uint64_t job) {
+      const auto in_copy = [&] {
+        // Program tells `--lps` from the environment's count by whether the field is set.
+        const Setting<std::uint64_t> lps = config.lps;
+        config = own;
+        config.lps = lps;
+        const std::vector<std::string> values = study.ValuesOf(study.ScenarioOf(job));
+        for (std::size_t at = 0; at < values.size(); ++at) {
+          const auto option = std::ranges::find(options, study.Options()[at], &Option::name);
+          if (option != options.end()) option->Parse(values[at], option->name);
+        }
+        return run_once(own.seed == study.FirstSeed());
+      };
+      std::optional<Results> results = forker.Run(in_copy, [&] { return signals.ExitCode() != 0; });
+      counter.Count();
+      return results;
+    });
+  }
+
+  if (speaks && outcome.runs != 0) {
+    PrintFindings(outcome, path);
+    PrintWarnings(outcome.warnings);
+    const std::uint64_t before = std::min(outcome.runs_done_before, outcome.runs);
+    std::fputs(
+        fmt::format("{} {} in {:.3f} s{}{}\n", outcome.runs - before,
+                    outcome.runs - before == 1 ? "run" : "runs", WallSeconds() - start,
+                    before == 0 ? "" : fmt::format(", and {} from {}", before, complete.runs.Get()),
+                    signals.ExitCode() != 0 ? ", until it was stopped" : "")
+            .c_str(),
+        stderr);
   }
   if (outcome.failure) std::rethrow_exception(outcome.failure);
 }

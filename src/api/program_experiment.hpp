@@ -9,14 +9,17 @@
 
 namespace twcore {
 
-// Whether a complete `config` asks a program for --replications or --sweep.
+// Whether a complete `config` asks a program for a study, and not for one ordinary run.
 inline bool IsExperiment(const Config& config) {
-  return config.replications != 0 || !config.sweep.Get().empty();
+  return config.replications != 0 || config.precision != 0 || config.compare ||
+         !config.sweep.Get().empty() || !config.scenarios.Get().empty() ||
+         !config.runs.Get().empty();
 }
 
-// Runs them, and prints the estimates. For each run it sets `config` and the swept option of
-// `command_line`, in a copy of the process, and then calls `run_once` there.
+// Runs it, and prints the estimates. For each run it sets `config` and the varied options of
+// `command_line`, in a copy of the process, and then calls `run_once` there. That is told whether
+// the run is the first with its scenario.
 void RunExperiment(Config& config, const CommandLine& command_line, const StopSignals& signals,
-                   const std::function<Results()>& run_once);
+                   const std::function<Results(bool is_first)>& run_once);
 
 }  // namespace twcore

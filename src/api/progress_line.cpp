@@ -40,13 +40,37 @@ void ProgressLine::Show(const Progress& progress) {
   shown_ = true;
 }
 
-std::string Summary(const Report& report) {
+RunCounter::RunCounter(bool speaks) : shows_(speaks && ProgressLine::OnTerminal()) {}
+
+RunCounter::~RunCounter() {
+  if (shown_at_ != 0) std::fputs(kWipe, stderr);
+}
+
+void RunCounter::Count() {
+  constexpr double kSecondsBetweenLines = 0.1;
+  const std::uint64_t runs = ++runs_;
+  if (!shows_ || WallSeconds() < shown_at_ + kSecondsBetweenLines) return;
+  shown_at_ = WallSeconds();
+  std::fputs(fmt::format("{}runs done: {}", kWipe, runs).c_str(), stderr);
+}
+
+std::string Summary(const Report& report, bool was_signalled) {
+  const std::string cut =
+      was_signalled && report.reason == StopReason::kRequested
+          ? fmt::format("warning: a signal cut the run short, at time {}\n", report.time)
+          : "";
   const std::uint64_t events = report.committed_events - report.restored_events;
-  return fmt::format("{} events in {:.3f} s on {} thread{}: {}, {} rollbacks, efficiency {:.1f}%\n",
+  return cut +
+         fmt::format("{} events in {:.3f} s on {} thread{}: {}, {} rollbacks, efficiency {:.1f}%\n",
                      events, report.seconds, report.threads,
                      std::string(report.threads == 1 ? "" : "s") +
                          (report.ranks == 1 ? "" : fmt::format(" in {} ranks", report.ranks)),
                      Rate(events, report.seconds), report.rollbacks, 100 * report.efficiency);
+}
+
+void PrintWarnings(const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings)
+    std::fprintf(stderr, "warning: %s\n", warning.c_str());
 }
 
 void PrintWarnings(const Report& report, std::span<const std::string> told) {

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <atomic>
 #include <span>
 #include <string>
+#include <vector>
 
 #include <twcore/report.hpp>
 
@@ -24,8 +26,26 @@ class ProgressLine {
   bool shown_ = false;
 };
 
-// One line on how fast the run went.
-std::string Summary(const Report& report);
+// The same for a study, if stderr is a terminal. Any thread may count a run.
+class RunCounter {
+ public:
+  explicit RunCounter(bool speaks);
+  ~RunCounter();
+  RunCounter(const RunCounter&) = delete;
+  RunCounter& operator=(const RunCounter&) = delete;
+
+  void Count();
+
+ private:
+  bool shows_;
+  std::atomic<std::uint64_t> runs_{0};
+  std::atomic<double> shown_at_{0};
+};
+
+// One line on how fast the run went, after one more if a signal has cut it short.
+std::string Summary(const Report& report, bool was_signalled = false);
+
+void PrintWarnings(const std::vector<std::string>& warnings);
 
 // On stderr, except an audit's and those that are `told`, which were printed as they came.
 void PrintWarnings(const Report& report, std::span<const std::string> told = {});

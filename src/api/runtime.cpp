@@ -51,7 +51,7 @@ struct Runtime::Parts {
     }
     std::ranges::copy(saver.Warnings(), std::back_inserter(report.warnings));
     std::ranges::copy(lock_warnings, std::back_inserter(report.warnings));
-    if (!config.stats.Get().empty()) WriteStats(config, report);
+    if (!config.stats.Get().empty() && !holds_stats) twcore::WriteStats(config, report, {});
     if (failure) throw OutputError(*failure, report);
   }
 
@@ -76,6 +76,7 @@ struct Runtime::Parts {
   twcore::Run run;
   Saver saver;
   bool is_busy = false;
+  bool holds_stats = false;
 };
 
 Runtime::Runtime(const Config& config, const Model& model, const Launch& launch) {
@@ -172,6 +173,16 @@ void Runtime::OnSnapshot(SnapshotCallback callback) {
 
 void Runtime::OnOutput(std::function<void(std::string_view)> callback) {
   parts_->run.Output().SetCallback(std::move(callback));
+}
+
+void Runtime::OnRow(std::function<void(const Row&)> callback) {
+  parts_->run.Output().Tables().SetCallback(std::move(callback));
+}
+
+void Runtime::HoldStats() { parts_->holds_stats = true; }
+
+void Runtime::WriteStats(const Report& report, const Results& results) {
+  if (!Settings().stats.Get().empty()) twcore::WriteStats(Settings(), report, results);
 }
 
 void Runtime::OnProgress(std::function<void(const Progress&)> callback) {

@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include <cerrno>
+#include <cmath>
 #include <filesystem>
 #include <fstream>
 
@@ -29,6 +30,15 @@ Json SettingsJson(Config& config) {
             : std::visit([](const auto& value) { return Json(value); }, option.get());
   }
   return settings;
+}
+
+// The names differ already, and the library would look through all of them for each.
+Json ResultsJson(const Results& results) {
+  Json::object_t members;
+  for (const auto& [name, value] : results.Values()) {
+    members.push_back({name, std::isinf(value) ? Json(value > 0 ? "inf" : "-inf") : Json(value)});
+  }
+  return members;
 }
 
 Json ModesJson(const Report& report) {
@@ -85,13 +95,14 @@ double CpuWaitSeconds() {
 
 }  // namespace
 
-void WriteStats(Config config, const Report& report) {
+void WriteStats(Config config, const Report& report, const Results& results) {
   const Json stats{
       {"format", "twcore-stats"},
       {"version", kFormatVersion},
       {"twcore", Version()},
       {"name", program_invocation_short_name},
       {"settings", SettingsJson(config)},
+      {"results", ResultsJson(results)},
       {"reason", ToString(report.reason)},
       {"time", report.time},
       {"committed_events", report.committed_events},

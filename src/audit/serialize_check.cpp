@@ -113,7 +113,8 @@ class SerializeCheck::Trial {
 
     const SavedObjects original = Save(objects);
     NoteUnsavedChunks(original);
-    const LpRegisters registers = lp_.state.registers;
+    const RandomStream random = lp_.state.registers.random;
+    const NamedStreams::Saved streams = NamedStreams::Save(lp_.state.registers);
     RestoreImage(check_.constructed_[id_], lp_.state);
     for (Unsaved& unsaved : unsaved_) {
       if (lp_.state.arena.SizeOf(unsaved.start) == 0) continue;
@@ -125,9 +126,8 @@ class SerializeCheck::Trial {
     if (!objects.empty() && !model_.saving.is_plain[objects[0].type]) {
       std::memset(copy->Payload(), 0, std::min<std::size_t>(copy->size, ObjectBytesOf(*copy)));
     }
-    Load(original.Bytes(), objects);
-    lp_.state.registers.random = registers.random;
-    lp_.state.registers.timers = registers.timers;
+    Load(original.Bytes(), objects, streams);
+    lp_.state.registers.random = random;
 
     const SavedObjects loaded = Save(objects);
     if (loaded.Bytes() != original.Bytes()) {
@@ -159,11 +159,13 @@ class SerializeCheck::Trial {
     return {model_, id_, lp_.state.registers.root, lp_.state.arena, objects};
   }
 
-  void Load(std::string_view bytes, std::span<const detail::EventObject> objects) {
+  void Load(std::string_view bytes, std::span<const detail::EventObject> objects,
+            const NamedStreams::Saved& streams) {
     StringSource source(bytes);
     detail::ByteSource& in = source;
     const ChunkClearer clearer(lp_.state.arena);
     const auto error = executor_.Edit(id_, lp_, now_, std::nullopt, [&](Context&, void* root) {
+      NamedStreams::Load(lp_.state.registers, streams, {model_.stream_seed, id_});
       model_.saving.load(model_.self, id_, root, objects, in);
     });
     if (in.IsOverrun() || (!error && in.Remaining() != 0)) {

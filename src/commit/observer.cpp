@@ -16,7 +16,9 @@ Observer::Observer(const Config& config, const detail::Model& model, const Parti
       series_(config.series),
       totals_(model, partition,
               config.sum_order.Get() == "pairwise" ? SumOrder::kPairwise : SumOrder::kByLp),
-      sum_(model, totals_.Order()) {}
+      sum_(model, totals_.Order()) {
+  if (model.make_elements != nullptr) vectors_.emplace(model, partition);
+}
 
 void Observer::Begin(Time time) {
   ++count_;
@@ -69,15 +71,16 @@ void Observer::MeasureAll(Time time, const std::function<const void*(std::uint32
 
 void Observer::Measure(std::uint32_t lp, const void* state, Time time) {
   model_.measure(model_.self, Snapshot(partition_.IdOf(lp), lps_, time), state,
-                 totals_.Replace(lp));
+                 vectors_ ? &vectors_->Of(lp) : totals_.Replace(lp));
 }
 
 void Observer::EndRange(std::uint32_t first, std::uint32_t end) {
-  if (HasTotals()) totals_.AddUpRange(first, end);
+  if (HasTotals() && !vectors_) totals_.AddUpRange(first, end);
 }
 
 bool Observer::Finish() {
   if (!HasTotals() || failure_) return Finish(AllAgree(), nullptr);
+  if (vectors_) return Finish(AllAgree(), &vectors_->AddUp());
   sum_.Clear();
   totals_.AddTo(sum_);
   return Finish(AllAgree(), sum_.Finish());

@@ -10,6 +10,7 @@
 
 #include "commit/lp_totals.hpp"
 #include "commit/series.hpp"
+#include "commit/vector_totals.hpp"
 #include "events/partition.hpp"
 #include "lp/crash_trap.hpp"
 #include "platform/threads.hpp"
@@ -49,6 +50,7 @@ class Observer final : GlobalSnapshot {
   bool HasTotals() const { return model_.measure != nullptr && callback_; }
   const LpTotals& Totals() const { return totals_; }
   Sum& RunningSum() { return sum_; }
+  VectorTotals* Vectors() { return vectors_ ? &*vectors_ : nullptr; }  // in place of those two
   bool Finish(bool all_agree, const void* total);
 
   // For a reduction outside a snapshot. Throws ModelError for a crash.
@@ -89,6 +91,7 @@ class Observer final : GlobalSnapshot {
   Atomic<bool> all_agree_{true};
   LpTotals totals_;
   Sum sum_;
+  std::optional<VectorTotals> vectors_;
   std::mutex failure_mutex_;
   std::exception_ptr failure_;
   LpId failed_lp_ = 0;

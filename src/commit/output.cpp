@@ -1,6 +1,7 @@
 #include "commit/output.hpp"
 
 #include <algorithm>
+#include <memory>
 
 namespace twcore {
 
@@ -34,31 +35,41 @@ void CommittedOutput::Release(const EventKey& key, BlockPool& pool) {
   std::ranges::sort(ready, [](const Event* a, const Event* b) {
     return a->key < b->key || (!(b->key < a->key) && a->type < b->type);
   });
-  for (Event* text : ready) Write(text, pool);
+  for (auto text = ready.begin(); text != ready.end();) {
+    try {
+      Write(*text++, pool);
+    } catch (...) {
+      for (; text != ready.end(); ++text) Discard(*text, pool);
+      throw;
+    }
+  }
 }
 
 std::vector<Event*> CommittedOutput::TakeCollected() {
+  for (const Event* text : collected_) {
+    if (IsTableRow(*text)) tables_.NoteSent(*text);
+  }
   waiting_.store(0, std::memory_order_relaxed);
   return std::exchange(collected_, {});
 }
 
 void CommittedOutput::WriteHeld() {
   if (is_holding_) return;
-  for (const std::string& text : std::exchange(held_, {})) {
-    callback_ ? callback_(text) : file_.Write(text);
-  }
+  for (const std::vector<Event>& text : std::exchange(held_, {})) Deliver(text[0]);
 }
 
 void CommittedOutput::Write(Event* text, BlockPool& pool) {
-  const std::string_view view(reinterpret_cast<const char*>(text->Payload()), text->size);
-  if (text->type == kTraceRow) {
-    trace_->Write(*text);
-  } else if (is_holding_) {
-    held_.emplace_back(view);
-  } else {
-    callback_ ? callback_(view) : file_.Write(view);
-  }
-  Discard(text, pool);
+  const auto free = [&pool](Event* done) { Discard(done, pool); };
+  const std::unique_ptr<Event, decltype(free)> owner(text, free);
+  if (!is_holding_) return Deliver(*text);
+  std::memcpy(held_.emplace_back(text->Bytes() / sizeof(Event) + 1).data(), text, text->Bytes());
+}
+
+void CommittedOutput::Deliver(const Event& text) {
+  if (text.type == kTraceRow) return trace_->Write(text);
+  if (IsTableRow(text)) return tables_.Write(text);
+  const std::string_view view(reinterpret_cast<const char*>(text.Payload()), text.size);
+  callback_ ? callback_(view) : file_.Write(view);
 }
 
 }  // namespace twcore

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "commit/table_writer.hpp"
 #include "commit/trace_writer.hpp"
 #include "events/event.hpp"
 #include "platform/output_file.hpp"
@@ -14,7 +15,8 @@
 namespace twcore {
 
 // What handlers print. A text is an event of kind kOutput with its printer's key, and its `type`
-// counts that event's texts. A rollback marks it cancelled. The rows of a trace take the same way.
+// counts that event's texts. A rollback marks it cancelled. The rows of the trace and of tables
+// take the same way.
 class CommittedOutput {
  public:
   using Texts = SmallVector<Event*, 1>;
@@ -32,6 +34,8 @@ class CommittedOutput {
   }
   OutputFile* TraceFile() { return trace_ ? &trace_->File() : nullptr; }
   OutputFile* BareTraceFile() { return trace_ ? &trace_->BareFile() : nullptr; }
+
+  TableWriter& Tables() { return tables_; }
 
   // Takes over those of a worker's texts that lie before `key`, which is committed.
   void Collect(Texts& texts, const EventKey& key, BlockPool& pool);
@@ -54,16 +58,19 @@ class CommittedOutput {
   void DropHeld() { held_.clear(); }
   void WriteHeld();
 
-  // Writes one text at once, and frees it.
+  // Writes one text at once, and frees it. Throws ModelError for a row that does not fit its table.
   void Write(Event* text, BlockPool& pool);
 
  private:
+  void Deliver(const Event& text);
+
   OutputFile file_;
+  TableWriter tables_;
   std::function<void(std::string_view)> callback_;
   std::optional<TraceWriter> trace_;
   bool is_holding_ = false;
-  std::vector<std::string> held_;
-  Atomic<std::size_t> waiting_{0};  // relaxed: the GVT round orders Collect before Release
+  std::vector<std::vector<Event>> held_;  // each is an event, and then room for its payload
+  Atomic<std::size_t> waiting_{0};        // relaxed: the GVT round orders Collect before Release
   std::mutex mutex_;
   std::vector<Event*> collected_;
 };

@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cmath>
 
 #include <twcore/error.hpp>
@@ -15,14 +14,14 @@ SeriesWriter::SeriesWriter(const std::string& path)
     : file_(path.empty() ? std::nullopt : std::make_optional<OutputFile>(path)) {}
 
 void SeriesWriter::Record(std::string_view column, double value) {
-  const auto at = static_cast<std::size_t>(std::find(columns_.begin() + 1, columns_.end(), column) -
-                                           columns_.begin());
-  if (at == columns_.size()) {
+  auto place = places_.find(column);
+  if (place == places_.end()) {
     if (!IsFirstRow()) throw Error(fmt::format("the series' first row has no column '{}'", column));
+    place = places_.emplace(column, columns_.size()).first;
     columns_.emplace_back(column);
   }
   row_.resize(columns_.size(), std::nan(""));
-  row_[at] = value;
+  row_[place->second] = value;
 }
 
 void SeriesWriter::EndRow(Time time) {
@@ -36,6 +35,8 @@ void SeriesWriter::EndRow(Time time) {
 
 void SeriesWriter::Restore(Saved saved) {
   columns_ = std::move(saved.sample.columns);
+  places_.clear();
+  for (std::size_t at = 1; at < columns_.size(); ++at) places_.emplace(columns_[at], at);
   sample_.Restore(saved.rows, std::move(saved.sample.rows));
 }
 

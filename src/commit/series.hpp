@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -22,6 +23,9 @@ class SeriesWriter {
   void Record(std::string_view column, double value);
   void EndRow(Time time);
 
+  // Later rows do not go to the file.
+  void EndFile() { file_.reset(); }
+
   void DropRow() { row_.clear(); }
 
   // For a saved run.
@@ -42,6 +46,7 @@ class SeriesWriter {
 
   std::optional<OutputFile> file_;
   std::vector<std::string> columns_{"time"};
+  std::map<std::string, std::size_t, std::less<>> places_;  // of the columns after the first
   std::vector<double> row_;
   std::vector<double> last_row_;
   EvenSample<std::vector<double>> sample_{kMostSampledRows};

@@ -40,8 +40,9 @@ void ProgressMonitor::AddSample(Progress progress, std::uint64_t pending) {
       timeline_gap_ *= 2;
     }
   }
-  output_.FlushWritten();  // so that a run that is killed leaves it
-  if (output_.Failure()) stop_.Request();
+  output_.File().FlushWritten();  // so that a run that is killed leaves it
+  output_.Tables().Flush();
+  if (output_.File().Failure()) stop_.Request();
   next_sample_ =
       ReadTicks() +
       Microseconds(1e6 * (keeps_timeline_ ? std::min(timeline_gap_, kCallbackGap) : kCallbackGap));

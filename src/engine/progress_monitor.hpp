@@ -6,9 +6,9 @@
 
 #include <twcore/report.hpp>
 
+#include "commit/output.hpp"
 #include "commit/stop_request.hpp"
 #include "platform/clock.hpp"
-#include "platform/output_file.hpp"
 
 namespace twcore {
 
@@ -16,7 +16,7 @@ namespace twcore {
 // timeline of the statistics file, and stops the run if its output can no longer be written.
 class ProgressMonitor {
  public:
-  ProgressMonitor(bool keeps_timeline, OutputFile& output, StopRequest& stop)
+  ProgressMonitor(bool keeps_timeline, CommittedOutput& output, StopRequest& stop)
       : keeps_timeline_(keeps_timeline), output_(output), stop_(stop) {}
 
   void SetCallback(std::function<void(const Progress&)> callback) {
@@ -42,7 +42,7 @@ class ProgressMonitor {
 
  private:
   bool keeps_timeline_;
-  OutputFile& output_;
+  CommittedOutput& output_;
   StopRequest& stop_;
   std::function<void(const Progress&)> callback_;
   std::vector<Progress> timeline_;

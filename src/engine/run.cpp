@@ -15,6 +15,7 @@
 #include "engine/sequential_engine.hpp"
 #include "lp/errors.hpp"
 #include "memory/library_heap.hpp"
+#include "modelling/type_name.hpp"
 #include "platform/backtrace.hpp"
 #include "platform/cpu_set.hpp"
 #include "platform/locale_caches.hpp"
@@ -42,8 +43,10 @@ Run::Run(const Config& config, const detail::Model& model, Communicator& communi
       observer_(config, model, partition_),
       output_(config.output),
       trigger_(config.snapshot_period),
-      progress_(!config.stats.Get().empty(), output_.File(), stop_) {
+      progress_(!config.stats.Get().empty(), output_, stop_) {
   const SignalAccess signals(NeedsSignals(config_));
+  model_.stream_seed = config.seed;
+  model_.unwanted_rows = &output_.Tables().Unwanted();
   if (communicator.Rank() == 0) output_.StartTrace(config.trace, model, stop_);
   const std::vector<std::uint64_t> threads = communicator.AllGather(config.threads.Get());
   first_worker_ = static_cast<std::uint32_t>(
@@ -51,6 +54,7 @@ Run::Run(const Config& config, const detail::Model& model, Communicator& communi
   try {
     communicator_.Agree([&] {
       try {
+        if (communicator_.Rank() == 0) output_.Tables().Open(config_.tables, stop_);
         // With a checked heap, the tool's own operator new does as well as twcore's.
         if (!CheckedHeap::IsFor(config_)) RouteCxxLibrary();
         FillLocaleCaches();
@@ -119,7 +123,8 @@ RunPoint Run::Settle() {
   is_settled_ = true;
   // A schedule that was made with no event in sight has no mark.
   if (snapshots_ && snapshots_->NextMark() == kNever) snapshots_.reset();
-  return {now_, CommittedEvents(), edits_, model_.tie_seed, snapshots_, ending_};
+  return {now_,    CommittedEvents(), edits_, model_.tie_seed, snapshots_,
+          ending_, model_.stream_seed};
 }
 
 void Run::Restart(const RunPoint& point, const std::function<void(Engine&)>& fill) {
@@ -127,6 +132,7 @@ void Run::Restart(const RunPoint& point, const std::function<void(Engine&)>& fil
   const SignalAccess signals(NeedsSignals(config_));
   communicator_.GoOnTogether();
   model_.tie_seed = point.tie_seed;
+  model_.stream_seed = point.stream_seed;
   try {
     communicator_.Agree([&] {
       Heritage heritage = engine_->Retire();
@@ -148,6 +154,7 @@ void Run::Restart(const RunPoint& point, const std::function<void(Engine&)>& fil
   snapshots_ = point.snapshots;
   ending_ = point.ending;
   has_run_now_ = repeats_ending_ = false;
+  wants_first_snapshot_ = config_.snapshot_at_start && point.now == 0 && point.events == 0;
   communicator_.Try([&] { fill(*engine_); });
   engine_->Settle(now_, false);
   is_settled_ = true;
@@ -178,6 +185,7 @@ void Run::RequireReachable(Time end) const {
 
 Report Run::Until(Time end) {
   const SignalAccess signals(NeedsSignals(config_));
+  output_.Tables().SetWanted(communicator_.Any(output_.Tables().IsListening()));
   output_.WriteHeld();
   if (!is_settled_) Settle();
   // A period by the wall clock replaces the snapshots that would come by themselves.
@@ -225,6 +233,10 @@ Report Run::MakeReport() {
   report.pending_events = progress_.MeanPending();
   report.snapshots = observer_.Count();
   audits_->AddTo(report);
+  for (const auto& [lp_class, why] : model_.ignored_hooks) {
+    report.warnings.push_back(fmt::format("{}: {}", TypeName(*lp_class), why));
+  }
+  if (auto warning = output_.Tables().LockWarning()) report.warnings.push_back(*std::move(warning));
   if (!communicator_.Any(!config_.stats.Get().empty())) return report;
   report.timeline = progress_.Timeline();
   report.series = observer_.Rows().Sample();
@@ -233,7 +245,7 @@ Report Run::MakeReport() {
 }
 
 std::optional<std::string> Run::FlushFiles() {
-  std::optional<std::string> failure;
+  std::optional<std::string> failure = output_.Tables().Close();
   for (OutputFile* file : {&output_.File(), observer_.Rows().File(), output_.TraceFile()}) {
     if (file == nullptr) continue;
     file->Close();
@@ -277,6 +289,9 @@ void Run::CheckSerialize() {
 StopReason Run::Advance(Time end) {
   const Time start = now_;
   audits_->StartRun(progress_.Seconds(), end);
+  if (std::exchange(wants_first_snapshot_, false) && observer_.IsWanted() && TakeSnapshot()) {
+    return StopReason::kOnGvt;
+  }
   while (!communicator_.Any(stop_.ShouldStop())) {
     if (task_.Exists() && communicator_.Any(task_.IsDue())) task_.Run();
     const Time mark = snapshots_ ? snapshots_->NextMark() : kNever;
@@ -358,17 +373,23 @@ Series Run::TakeLastRow() {
   if (!observer_.IsWanted()) return {};
   const SignalAccess signals(NeedsSignals(config_));
   const CrashHooks hooks(config_.contain);
+  observer_.Rows().EndFile();
   TakeSnapshot();
   return observer_.Rows().LastRow();
 }
 
 const void* Run::SumTotals() {
+  if (VectorTotals* vectors = observer_.Vectors()) {
+    if (communicator_.Size() == 1) return &vectors->AddUp();
+    return &vectors->AddUp(communicator_.GatherBytes(vectors->Pack()));
+  }
   return SumAcrossRanks(communicator_, partition_, config_.lps, observer_.Totals(),
                         observer_.RunningSum());
 }
 
 void Run::Total(void* total) {
   if (communicator_.Size() == 1 || is_total_stale_) AddUpTotals();
+  if (const VectorTotals* vectors = observer_.Vectors()) return vectors->CopySum(total_, total);
   total_.copy(static_cast<char*>(total), total_.size());
 }
 
@@ -384,7 +405,11 @@ void Run::AddUpTotals() {
   std::string total;
   communicator_.Agree([&] {
     const auto* sum = static_cast<const char*>(SumTotals());
-    if (sum != nullptr) total.assign(sum, model_.totals_bytes);
+    if (observer_.Vectors() != nullptr) {
+      total = observer_.Vectors()->BytesOfSum();
+    } else if (sum != nullptr) {
+      total.assign(sum, model_.totals_bytes);
+    }
   });
   total_ = communicator_.AllGatherBytes(total)[0];
 }

@@ -21,6 +21,7 @@ struct RunPoint {
   std::optional<std::uint64_t> tie_seed;
   std::optional<SnapshotSchedule> snapshots;
   std::optional<StopReason> ending;  // if the model itself has just ended the run
+  std::uint64_t stream_seed = 0;     // of named random streams
 };
 
 // A simulation's life cycle on either engine: construct the LPs, advance from snapshot to snapshot,
@@ -75,7 +76,7 @@ class Run {
   ProgressMonitor& Monitor() { return progress_; }
   const Partition& GetPartition() const { return partition_; }
 
-  // Returns the first failure of the output, the series or the trace, if any.
+  // Returns the first failure of the output, the series, the trace or a table, if any.
   std::optional<std::string> FlushFiles();
 
   // By the rank's own numbering.
@@ -86,7 +87,8 @@ class Run {
 
   void Total(void* total);
 
-  // Takes one more snapshot, and returns the row that it records, if any.
+  // Takes one more snapshot, and returns the row that it records, if any. The series file ends
+  // before it.
   Series TakeLastRow();
 
  private:
@@ -128,6 +130,7 @@ class Run {
   bool is_settled_ = true;  // nothing has been adopted since
   std::optional<StopReason> ending_;
   bool repeats_ending_ = false;
+  bool wants_first_snapshot_ = config_.snapshot_at_start;
   PeriodicTask task_;
   std::exception_ptr failure_;
 };

@@ -1,60 +1,58 @@
 #include "experiment/estimates.hpp"
 
 #include <fmt/format.h>
-#include <boost/math/distributions/students_t.hpp>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-
-#include <twcore/statistics.hpp>
+#include <unordered_map>
 
 #include "commit/csv.hpp"
+#include "settings/spelling.hpp"
 
 namespace twcore {
 namespace {
 
+// Version 1 names its one option in each row. Version 2 has a column for each option.
 constexpr int kSweepFormatVersion = 1;
+constexpr int kGridFormatVersion = 2;
 
-double HalfWidthOf(const Tally& tally) {
-  if (tally.Count() < 2) return std::nan("");
-  namespace policies = boost::math::policies;
-  using Student =
-      boost::math::students_t_distribution<double,
-                                           policies::policy<policies::promote_double<false>>>;
-  const auto count = static_cast<double>(tally.Count());
-  // Rounded, so that another version of Boost or another processor gives the same digits.
-  const double factor = std::round(quantile(Student(count - 1), 0.975) * 1e9) / 1e9;
-  return factor * std::sqrt(tally.Variance() / count);
+constexpr std::array<std::string_view, 11> kSweepColumns{
+    "option", "value",   "result",     "replications",   "mean",           "low",
+    "high",   "version", "difference", "difference_low", "difference_high"};
+
+std::string IntervalCells(const Estimate& estimate) {
+  const auto cell = [](double number) {
+    return std::isnan(number) ? "" : fmt::format("{}", number);
+  };
+  return cell(estimate.mean) + ',' + cell(estimate.low) + ',' + cell(estimate.high);
 }
 
-std::string CsvNumber(double number) { return std::isnan(number) ? "" : fmt::format("{}", number); }
-
-// A negative number starts like a formula, but is none.
-std::string CsvValue(const std::string& value) {
-  double number = 0;
-  const auto [end, error] = std::from_chars(value.data(), value.data() + value.size(), number);
-  const bool is_number = error == std::errc() && *end == 0 && std::isfinite(number);
-  return is_number ? value : CsvText(value);
+std::string SweepHeader(const std::vector<std::string>& options, bool compares) {
+  std::string text = options.size() == 1 ? "option,value," : "";
+  for (std::size_t at = 0; options.size() != 1 && at < options.size(); ++at) {
+    const bool is_taken = std::ranges::count(kSweepColumns, Lowercase(options[at])) != 0;
+    text += CsvText(is_taken ? "option " + options[at] : options[at]) + ',';
+  }
+  return text + "result,replications,mean,low,high,version" +
+         (compares ? ",difference,difference_low,difference_high\n" : "\n");
 }
 
 }  // namespace
 
-std::vector<Estimate> EstimatesOf(std::span<const Results> replications) {
-  std::vector<std::pair<std::string, Tally>> tallies;
-  for (const Results& results : replications) {
-    for (const auto& [name, value] : results.Values()) {
-      auto tally = std::ranges::find(tallies, name, &std::pair<std::string, Tally>::first);
-      if (tally == tallies.end()) tally = tallies.emplace(tally, name, Tally());
-      if (std::isfinite(value)) tally->second.Add(value);
-    }
+double RelativeWidth(const Estimate& estimate) {
+  if (estimate.count < 2) return estimate.count == 0 ? 0 : kNever;
+  const double half = estimate.high - estimate.mean;
+  if (half == 0) return 0;
+  return estimate.mean == 0 || std::isnan(half) ? kNever : half / std::fabs(estimate.mean);
+}
+
+std::string ResultsText(const Results& results) {
+  std::string text;
+  for (const auto& [name, value] : results.Values()) {
+    text += std::isnan(value) ? name + ": no value\n" : fmt::format("{}: {}\n", name, value);
   }
-  std::vector<Estimate> estimates;
-  for (const auto& [name, tally] : tallies) {
-    const double half = HalfWidthOf(tally);
-    estimates.push_back(
-        {name, tally.Count(), tally.Mean(), tally.Mean() - half, tally.Mean() + half});
-  }
-  return estimates;
+  return text;
 }
 
 std::string EstimatesText(const std::vector<Estimate>& estimates, std::uint64_t replications) {
@@ -70,16 +68,31 @@ std::string EstimatesText(const std::vector<Estimate>& estimates, std::uint64_t 
   return text;
 }
 
-std::string SweepResult::Csv() const {
-  std::string text = "option,value,result,replications,mean,low,high,version\n";
+std::string Findings::Csv() const {
+  const bool has_one_option = options.size() == 1;
+  std::string text = SweepHeader(options, !differences.empty());
   for (std::size_t at = 0; at < values.size(); ++at) {
-    for (const auto& [name, count, mean, low, high] : estimates.at(at)) {
-      text += fmt::format("{},{},{},{},{},{},{},{}\n", CsvText(option), CsvValue(values[at]),
-                          CsvText(name), count, CsvNumber(mean), CsvNumber(low), CsvNumber(high),
-                          kSweepFormatVersion);
+    std::string scenario = has_one_option ? CsvText(options[0]) + ',' : "";
+    for (const std::string& value : values[at]) scenario += CsvValue(value) + ',';
+    std::unordered_map<std::string_view, std::string> compared;
+    if (!differences.empty()) {
+      for (const Estimate& one : differences.at(at)) compared[one.name] = IntervalCells(one);
+    }
+    for (const Estimate& one : estimates.at(at)) {
+      text +=
+          fmt::format("{}{},{},{},{}", scenario, CsvText(one.name), one.count, IntervalCells(one),
+                      has_one_option ? kSweepFormatVersion : kGridFormatVersion);
+      if (!differences.empty()) text += ',' + compared.try_emplace(one.name, ",,").first->second;
+      text += '\n';
     }
   }
   return text;
+}
+
+std::string SweepResult::Csv() const {
+  Findings findings{{option}, {}, estimates, differences};
+  for (const std::string& value : values) findings.values.push_back({value});
+  return findings.Csv();
 }
 
 }  // namespace twcore

@@ -1,170 +1,179 @@
 #include "experiment/replicator.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
-#include <atomic>
-#include <mutex>
-#include <optional>
-#include <thread>
+#include <cmath>
 
 #include <twcore/error.hpp>
 
-#include "engine/mode_switch.hpp"
-#include "experiment/estimates.hpp"
-#include "platform/bytes.hpp"
+#include "experiment/results.hpp"
 #include "settings/settings.hpp"
 
 namespace twcore {
 namespace {
 
-// The exception that is being handled. One of twcore's own gets `label` added to its text.
-std::exception_ptr Labelled(const std::string& label) {
-  try {
-    throw;
-  } catch (const ModelError& error) {
-    const std::string text = error.what();
-    return std::make_exception_ptr(ModelError(
-        error.Lp(), error.When(), text.substr(text.find(": ") + 2) + label, error.Backtrace()));
-  } catch (const ConfigError& error) {
-    return std::make_exception_ptr(ConfigError(error.what() + label));
-  } catch (const Error& error) {
-    return std::make_exception_ptr(Error(error.what() + label));
-  } catch (...) {
-    return std::current_exception();
-  }
-}
+// With fewer seeds in its first round, a study stops too often on a spread that is small by chance,
+// and its intervals then hold the truth less than 95% of the time.
+constexpr std::uint64_t kLeastSeedsForPrecision = 20;
 
-// With fewer threads than it asks for, the work only takes longer.
-void OnThreads(std::uint64_t count, const std::function<void()>& work) {
-  std::vector<std::jthread> others;
-  try {
-    while (others.size() + 1 < count) others.emplace_back(work);
-  } catch (const std::system_error&) {
-  }
-  work();
+// A round aims this much further than the spread so far asks for, so that few rounds are needed,
+// but does not multiply the seeds by more than the other.
+constexpr double kMarginOfSeeds = 1.1;
+constexpr double kMostGrowthOfSeeds = 8;
+
+void RefuseFilesOfOneRun(const Config& config) {
+  auto files = FilesOf(config);
+  std::erase_if(files, [](const auto& file) { return std::string_view(file.first) == "series"; });
+  if (!config.resume.Get().empty()) files.emplace_back("resume", config.resume);
+  if (files.empty()) return;
+  throw ConfigError(
+      fmt::format("{} is for a single run, not for replications; repeat one of them with its seed",
+                  files[0].first));
 }
 
 }  // namespace
 
-void PackResults(const Results& results, std::string& bytes) {
-  ByteWriter out(bytes);
-  out.Put<std::uint64_t>(results.Values().size());
-  for (const auto& [name, value] : results.Values()) {
-    out.PutText(name);
-    out.Put(value);
+Replicator::Replicator(const Config& config, const Study& study, Communicator& ranks)
+    : config_(config), study_(study), ranks_(ranks) {
+  RefuseFilesOfOneRun(config);
+  if (config.compare && study.Scenarios() < 2) {
+    throw ConfigError("compare needs two scenarios or more, from a sweep or a file");
   }
-}
-
-Results UnpackResults(std::string_view& bytes) {
-  ByteReader in(bytes);
-  Results results;
-  for (auto count = in.Get<std::uint64_t>(); count != 0; --count) {
-    const std::string name = in.GetText();
-    results.Record(name, in.Get<double>());
+  if (config.precision != 0 && study.MostSeeds() < 2) {
+    throw ConfigError("precision needs room for two replications or more");
   }
-  bytes = in.Rest();
-  return results;
-}
-
-Replicator::Replicator(const Config& config, Communicator& ranks)
-    : config_(config), ranks_(ranks), seeds_(std::max<std::uint64_t>(config.replications, 1)) {
-  auto files = FilesOf(config);
-  if (!config.resume.Get().empty()) files.emplace_back("resume", config.resume);
-  if (!files.empty()) {
-    throw ConfigError(fmt::format(
-        "{} is for a single run, not for replications; repeat one of them with its seed",
-        files[0].first));
-  }
-}
-
-Config Replicator::ConfigFor(std::uint64_t job, std::uint64_t threads) const {
-  Config config = config_;
-  config.seed = config_.seed + job % seeds_;
-  config.replications = 0;
-  config.sweep = std::string();
-  config.output = "/dev/null";
-  config.communicator.reset();
-  config.independent = true;
-  config.threads = threads;
-  if (threads == 1 && ModeSwitch::IsAllowed(config, 1)) config.sequential = true;
-  return config;
-}
-
-Replicator::Outcome Replicator::Run(const std::string& option,
-                                    const std::vector<std::string>& values,
-                                    const RunOnce& run_once) {
-  const std::uint64_t jobs = seeds_ * values.size();
-  const std::uint64_t own_jobs = (jobs + ranks_.Size() - 1 - ranks_.Rank()) / ranks_.Size();
-  const std::uint64_t at_once = std::clamp<std::uint64_t>(own_jobs, 1, config_.threads);
-  std::vector<Results> results(jobs);
-  std::atomic<std::uint64_t> next{ranks_.Rank()};
-  std::atomic<std::uint64_t> end{jobs};  // the first job that gave no results
-  std::mutex mutex;
-  std::exception_ptr failure;
-  OnThreads(at_once, [&] {
-    for (std::uint64_t job = 0; (job = next.fetch_add(ranks_.Size())) < end;) {
-      const Config config = ConfigFor(job, config_.threads / at_once);
-      std::exception_ptr own;
-      try {
-        if (run_once(config, job / seeds_, results[job])) continue;
-      } catch (...) {
-        own = Labelled(fmt::format(
-            " (with {}seed {})",
-            option.empty() ? "" : fmt::format("{} {} and ", option, values[job / seeds_]),
-            config.seed.Get()));
-      }
-      const std::scoped_lock lock(mutex);
-      if (job > end) continue;
-      end = job;
-      failure = own;
-    }
+  ranks.Try([&] {
+    if (ranks.Rank() == 0) files_.emplace(config_, study);
   });
+}
 
-  Outcome outcome{.sweep = {option, {}, {}},
-                  .runs = std::ranges::min(ranks_.AllGather(end.load())),
-                  .failure = nullptr};
+void Replicator::Begin() {
+  std::string done;
+  ByteWriter out(done);
+  ranks_.Try([&] {
+    if (!config_.series.Get().empty() || !config_.tables.Get().empty()) {
+      parts_.emplace(config_, ranks_.Rank());
+    }
+    if (!files_) return;
+    for (const auto& [job, results] : files_->Done()) {
+      out.Put(job);
+      PackResults(results, out);
+    }
+    files_->Begin();
+  });
+  done = ranks_.AllGatherBytes(std::move(done))[0];
+  for (ByteReader in(done); !in.Rest().empty();) {
+    done_before_.push_back(in.Get<std::uint64_t>());
+    ledger_.Add(done_before_.back(), UnpackResults(in));
+  }
+}
+
+Replicator::Outcome Replicator::Run(const RunOnce& run_once) {
+  Begin();
+  const Round::Arguments arguments{config_,
+                                   study_,
+                                   ranks_,
+                                   done_before_,
+                                   ledger_,
+                                   files_ ? &*files_ : nullptr,
+                                   parts_ ? &*parts_ : nullptr,
+                                   run_once};
+  const bool seeks_precision = config_.precision != 0;
+  std::uint64_t wanted = study_.MostSeeds();
+  if (seeks_precision) wanted = std::min(wanted, kLeastSeedsForPrecision);
+  Outcome outcome;
+  outcome.runs_done_before = done_before_.size();
+  for (std::uint64_t seeds = 0; seeds < wanted;) {
+    const std::optional<Round::Ending> ending = Round(arguments, seeds, wanted).Run();
+    if (ending) outcome.failure = ending->failure;
+    if (ending && seeds != 0) break;  // the last whole round stands
+
+    std::uint64_t end_job =
+        study_.JobOf(ending ? study_.ScenarioOf(ending->job) : study_.Scenarios(), 0);
+    // The seeds before one that fails are no fair sample.
+    const std::uint64_t more = ending && !ending->failure ? ending->job - end_job : 0;
+    seeds = wanted;
+    outcome.runs = study_.ScenarioOf(end_job) * seeds + more;
+    outcome.findings = FindingsOf(seeds, end_job + more);
+    if (seeks_precision && !ending) wanted = SeedsForPrecision(seeds, outcome);
+  }
   try {
     ranks_.Try([&] {
-      if (failure && end == outcome.runs) std::rethrow_exception(failure);
+      if (files_) files_->Finish();
     });
-  } catch (...) {
-    outcome.failure = std::current_exception();
-    outcome.runs -= outcome.runs % seeds_;  // the seeds before one that fails are no fair sample
-  }
-  std::string own;
-  for (std::uint64_t job = ranks_.Rank(); job < outcome.runs; job += ranks_.Size()) {
-    PackResults(results[job], own);
-  }
-  const std::vector<std::string> all = ranks_.AllGatherBytes(std::move(own));
-  std::vector<std::string_view> rests(all.begin(), all.end());
-  for (std::uint64_t job = 0; job < outcome.runs; ++job) {
-    results[job] = UnpackResults(rests[job % ranks_.Size()]);
-  }
-  for (std::uint64_t first = 0; first < outcome.runs; first += seeds_) {
-    outcome.sweep.values.push_back(values[first / seeds_]);
-    outcome.sweep.estimates.push_back(
-        EstimatesOf(std::span(results).subspan(first, std::min(seeds_, outcome.runs - first))));
+  } catch (const Error&) {
+    if (!outcome.failure) outcome.failure = std::current_exception();
   }
   return outcome;
+}
+
+Findings Replicator::FindingsOf(std::uint64_t seeds, std::uint64_t end_job) const {
+  Findings findings{study_.Options(), {}, {}, {}};
+  for (std::uint64_t first = 0; first < end_job; first += study_.MostSeeds()) {
+    const std::uint64_t count = std::min(seeds, end_job - first);
+    findings.values.push_back(study_.ValuesOf(study_.ScenarioOf(first)));
+    findings.estimates.push_back(ledger_.Means(first, count));
+    if (config_.compare)
+      findings.differences.push_back(ledger_.Differences(first, first == 0 ? 0 : count));
+  }
+  // A run that was read back has its results in the order of the file's columns.
+  if (!config_.runs.Get().empty()) ledger_.SortAsOne(findings.estimates);
+  return findings;
+}
+
+// An interval narrows with the square root of the seeds.
+std::uint64_t Replicator::SeedsForPrecision(std::uint64_t seeds, Outcome& outcome) const {
+  double widest = 0;
+  std::string which;
+  for (std::size_t scenario = 0; scenario < outcome.findings.estimates.size(); ++scenario) {
+    for (const Estimate& estimate : outcome.findings.estimates[scenario]) {
+      if (RelativeWidth(estimate) <= widest) continue;
+      widest = RelativeWidth(estimate);
+      which = fmt::format("'{}'", estimate.name);
+      const std::vector<std::string>& values = outcome.findings.values[scenario];
+      for (std::size_t at = 0; at < values.size(); ++at) {
+        which += fmt::format("{} {} {}", at == 0 ? " with" : ",", study_.Options()[at], values[at]);
+      }
+    }
+  }
+  const double excess = widest / config_.precision;
+  if (excess <= 1) return seeds;
+  if (seeds == study_.MostSeeds()) {
+    outcome.warnings.push_back(
+        fmt::format("{} replications, the most allowed, do not reach a precision of {:g}%: {} is "
+                    "known to {:.3g}%",
+                    seeds, 100 * config_.precision, which, 100 * widest));
+  }
+  const double growth = std::min(excess * excess * kMarginOfSeeds, kMostGrowthOfSeeds);
+  return std::min(static_cast<std::uint64_t>(std::ceil(static_cast<double>(seeds) * growth)),
+                  study_.MostSeeds());
 }
 
 SweepResult detail::SweepValues(
     const Config& config, const std::string& option, const std::vector<std::string>& values,
     const std::function<void(const Config&, std::size_t, Results&)>& run) {
-  const std::unique_ptr<Communicator> ranks = MakeCommunicator(Complete(config), false);
-  const Config complete = Complete(config, ranks->CpuSharers());
-  const auto run_once = [&](Config own, std::size_t value, Results& results) {
+  const Config alone = Complete(config, 1, Purpose::kManyRuns);
+  const std::unique_ptr<Communicator> ranks = MakeCommunicator(alone, false);
+  const Config complete =
+      ranks->CpuSharers() == 1 ? alone : Complete(config, ranks->CpuSharers(), Purpose::kManyRuns);
+  Factor factor{{option}, {}};
+  for (const std::string& value : values) factor.levels.push_back({value});
+  const bool varies = !option.empty() || values.size() != 1;
+  const Study study(varies ? std::vector{factor} : std::vector<Factor>(), complete, "");
+
+  const auto run_once = [&](Config own, std::uint64_t job) {
     // Runs that share a process spoil each other through a global, even on the sequential engine.
-    if (value == 0 && own.seed == complete.seed && complete.threads > 1) {
-      own.audit = own.audit.Get();
-    }
-    run(own, value, results);
-    return true;
+    if (job == 0 && complete.threads > 1) own.audit = own.audit.Get();
+    Results results;
+    run(own, study.ScenarioOf(job), results);
+    return results;
   };
-  Replicator::Outcome outcome = Replicator(complete, *ranks).Run(option, values, run_once);
+  Replicator::Outcome outcome = Replicator(complete, study, *ranks).Run(run_once);
   if (outcome.failure) std::rethrow_exception(outcome.failure);
-  return std::move(outcome.sweep);
+  return {option, values, std::move(outcome.findings.estimates),
+          std::move(outcome.findings.differences)};
 }
 
 }  // namespace twcore

@@ -1,45 +1,50 @@
 #pragma once
 
 #include <exception>
-#include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include <twcore/replications.hpp>
-
 #include "cluster/communicator.hpp"
+#include "experiment/estimates.hpp"
+#include "experiment/round.hpp"
 
 namespace twcore {
 
-// Shares the runs of an experiment among ranks and threads: every seed, for every value.
+// Runs a study, in as many rounds as Config::precision needs, and estimates its results. All ranks
+// make the same calls, and get the same outcome.
 class Replicator {
  public:
-  // It returns false if it was stopped before it had its results.
-  using RunOnce = std::function<bool(const Config& config, std::size_t value, Results& results)>;
-
   struct Outcome {
-    SweepResult sweep;  // up to the first run that failed or was stopped
-    std::uint64_t runs = 0;
+    Findings findings;       // up to the first run that failed or was stopped
+    std::uint64_t runs = 0;  // that they rest on
+    std::uint64_t runs_done_before = 0;
     std::exception_ptr failure;
+    std::vector<std::string> warnings;
   };
 
-  // `config` is complete. Throws ConfigError if it names a file that belongs to one run.
-  Replicator(const Config& config, Communicator& ranks);
+  // `config` is complete. Throws ConfigError if its files or settings do not suit the study.
+  Replicator(const Config& config, const Study& study, Communicator& ranks);
 
-  // For all ranks together. With no `option` there is one value.
-  Outcome Run(const std::string& option, const std::vector<std::string>& values,
-              const RunOnce& run_once);
+  // About the files, on rank 0.
+  std::vector<std::string> Warnings() const {
+    return files_ ? files_->Warnings() : std::vector<std::string>();
+  }
+
+  Outcome Run(const RunOnce& run_once);
 
  private:
-  Config ConfigFor(std::uint64_t job, std::uint64_t threads) const;
+  void Begin();
+  Findings FindingsOf(std::uint64_t seeds, std::uint64_t end_job) const;
+  std::uint64_t SeedsForPrecision(std::uint64_t seeds, Outcome& outcome) const;
 
   Config config_;
+  const Study& study_;
   Communicator& ranks_;
-  std::uint64_t seeds_;
+  std::optional<StudyFiles> files_;
+  std::optional<RunParts> parts_;
+  Ledger ledger_;
+  std::vector<std::uint64_t> done_before_;
 };
-
-// For results that cross to another process.
-void PackResults(const Results& results, std::string& bytes);
-Results UnpackResults(std::string_view& bytes);
 
 }  // namespace twcore

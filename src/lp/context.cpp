@@ -38,6 +38,18 @@ void Context::Cancel(Timer timer) { static_cast<Executor&>(*this).ScheduleCancel
 
 void Context::Print(std::string_view text) { static_cast<Executor&>(*this).ScheduleOutput(text); }
 
+void Context::SendRow(std::uint64_t shape, std::string_view table, std::span<const Field> row) {
+  auto& executor = static_cast<Executor&>(*this);
+  if (!executor.WantsRow(shape)) return;
+  if (std::byte* out = executor.ScheduleText(PackedRowBytes(table, row), true)) {
+    PackRow(shape, table, row, out);
+  }
+}
+
+RandomStream& Context::NamedStream(std::uint64_t name) {
+  return static_cast<Executor&>(*this).FindStream(name);
+}
+
 void Context::RequestStop() { static_cast<Executor&>(*this).ScheduleStop(); }
 
 }  // namespace twcore

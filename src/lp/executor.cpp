@@ -242,28 +242,32 @@ void Executor::ScheduleStop() {
 }
 
 void Executor::ScheduleOutput(std::string_view text) {
+  std::byte* const out = text.empty() ? nullptr : ScheduleText(text.size(), false);
+  if (out != nullptr) CopyPayload(out, text.data(), text.size());
+}
+
+std::byte* Executor::ScheduleText(std::size_t size, bool is_row) {
   // It counts up, even if this event takes back a timer in between.
   const auto last =
       std::find_if(std::make_reverse_iterator(sent_.end()),
                    std::make_reverse_iterator(sent_.begin()), [](const Event* sent) {
                      return sent->kind == EventKind::kOutput && sent->type != kTraceRow;
                    });
-  const std::uint32_t index = last.base() == sent_.begin() ? 0 : (*last)->type + 1;
-  std::byte* out =
-      text.empty() ? nullptr : Schedule(Me(), JustAfter(Now()), index, {}, text.size());
-  if (out == nullptr) return;
-  CopyPayload(out, text.data(), text.size());
+  const std::uint32_t index = last.base() == sent_.begin() ? 0 : ((*last)->type | 1) + 1;
+  std::byte* out = Schedule(Me(), JustAfter(Now()), index + (is_row ? 1 : 0), {}, size);
+  if (out == nullptr) return nullptr;
   sent_.back()->kind = EventKind::kOutput;
   // Constructors print before anything else, in the order of their LPs, and edits as they are made.
   const EventKey outside = edit_ == 0 ? EventKey{0, 0, -1, 0, static_cast<std::uint32_t>(Me())}
                                       : EventKey{Now(), edit_, 0, 0, 0};
   sent_.back()->key = running_ != nullptr ? running_->key : outside;
+  return out;
 }
 
 Timer Executor::ScheduleTimer(Time when, std::uint32_t type, Priority priority, const void* payload,
                               std::size_t size) {
   const Timer timer{Me() << kTimerCountBits |
-                    (lp_->state.registers.timers++ % kTimerCountMask + 1)};
+                    (NamedStreams::CountTimer(lp_->state.registers) % kTimerCountMask + 1)};
   std::byte* out = Schedule(Me(), when, type, priority, size + sizeof(timer));
   if (out == nullptr) return timer;
   {

@@ -18,6 +18,8 @@
 #include "events/ties.hpp"
 #include "events/window_mail.hpp"
 #include "lp/crash.hpp"
+#include "lp/named_streams.hpp"
+#include "lp/packed_row.hpp"
 #include "lp/trace_filter.hpp"
 #include "memory/lp_state.hpp"
 #include "memory/routing.hpp"
@@ -219,6 +221,15 @@ class Executor final : public Context {
                            std::size_t size, std::span<const std::byte> payload, Priority priority);
   void ScheduleStop();
   void ScheduleOutput(std::string_view text);
+  std::byte* ScheduleText(std::size_t size, bool is_row);  // as Schedule
+  bool WantsRow(std::uint64_t shape) const {
+    // The host may begin to listen after a constructor or an edit.
+    return model_.unwanted_rows != nullptr &&
+           (running_ == nullptr || !model_.unwanted_rows->Has(shape));
+  }
+  RandomStream& FindStream(std::uint64_t name) {
+    return NamedStreams::Find(lp_->state.registers, name, {model_.stream_seed, Me()});
+  }
   Timer ScheduleTimer(Time when, std::uint32_t type, Priority priority, const void* payload,
                       std::size_t size);
   void ScheduleCancellation(Timer timer);

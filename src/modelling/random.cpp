@@ -2,8 +2,11 @@
 // standard libraries and whose Poisson and binomial write libm's global `signgam`.
 #include <twcore/random.hpp>
 
+#include <algorithm>
 #include <numbers>
 #include <stdexcept>
+
+#include <twcore/detail/hash.hpp>
 
 namespace twcore {
 namespace {
@@ -11,12 +14,7 @@ namespace {
 constexpr std::uint64_t kGolden = 0x9e3779b97f4a7c15;
 constexpr double kLargestCount = 0x1p63;
 
-// SplitMix64's output function: a bijection.
-std::uint64_t Mix(std::uint64_t x) {
-  x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9;
-  x = (x ^ (x >> 27)) * 0x94d049bb133111eb;
-  return x ^ (x >> 31);
-}
+using detail::Mix;
 
 }  // namespace
 
@@ -46,6 +44,41 @@ double RandomStream::Normal(double mean, double deviation) {
 
 double RandomStream::LogNormal(double log_mean, double log_deviation) {
   return std::exp(Normal(log_mean, log_deviation));
+}
+
+double RandomStream::LogNormalWithMean(double mean, double deviation) {
+  if (!(mean > 0 && std::isfinite(mean) && deviation >= 0 && std::isfinite(deviation))) {
+    Refuse("LogNormalWithMean needs a finite mean above 0 and a finite deviation of 0 or more");
+  }
+  const double log_variance = std::log1p((deviation / mean) * (deviation / mean));
+  return mean * LogNormal(-log_variance / 2, std::sqrt(log_variance));
+}
+
+double RandomStream::Triangular(double least, double likeliest, double most) {
+  const double width = most - least;
+  if (!(least <= likeliest && likeliest <= most && std::isfinite(width))) {
+    Refuse("Triangular needs finite values in the order least, likeliest, most");
+  }
+  const double chance = Uniform();
+  if (width == 0) return least;
+  const double rising = (likeliest - least) / width;
+  const double share =
+      chance < rising ? std::sqrt(chance * rising) : 1 - std::sqrt((1 - chance) * (1 - rising));
+  return std::min(least + share * width, most);
+}
+
+// The first's share of two gamma variates. Those of small shapes would underflow, but for their
+// logarithms.
+double RandomStream::Beta(double alpha, double beta) {
+  if (!(alpha > 0 && beta > 0 && std::isfinite(alpha) && std::isfinite(beta))) {
+    Refuse("Beta needs two finite shapes above 0");
+  }
+  const auto log_gamma = [this](double shape) {
+    const double fall = shape < 1 ? Exponential(1 / shape) : 0;
+    return std::log(Gamma(shape < 1 ? shape + 1 : shape, 1)) - fall;
+  };
+  const double first = log_gamma(alpha);
+  return 1 / (1 + std::exp(log_gamma(beta) - first));
 }
 
 // Marsaglia and Tsang's method.

@@ -188,6 +188,8 @@ void Contents::WriteTo(const FileDescriptor& file, std::uint64_t offset) const {
     out.Put(output->extent.checksum);
   }
   WriteParts(parts, out);
+  out.Put(point.stream_seed);
+  tables.Write(out);
   if (table.size() > kMostContentsBytes) {
     throw std::runtime_error("the run is too large for a file");
   }
@@ -220,6 +222,13 @@ Contents Contents::ReadFrom(const FileDescriptor& file, Time snapshot_period) {
       output = Output{in.GetText(), {in.Get<std::uint64_t>(), in.Get<std::uint32_t>()}};
     }
     ReadParts(in, contents.parts);
+    if (version >= 2) {
+      contents.point.stream_seed = in.Get<std::uint64_t>();
+      contents.tables = SavedTables::Read(in);
+    } else {
+      const std::string& seed = contents.description.options["setting seed"];
+      contents.point.stream_seed = std::strtoull(seed.c_str(), nullptr, 10);
+    }
     Require(in.Rest().empty(), "its table of contents has bytes to spare");
     RequireTiling(contents.parts, contents.description.lps, offset);
     return contents;

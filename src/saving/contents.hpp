@@ -55,6 +55,7 @@ struct Contents {
   SeriesWriter::Saved series;
   std::array<std::optional<Output>, kOutputNames.size()> outputs;
   std::vector<Part> parts;
+  SavedTables tables = {};
   std::uint32_t version = detail::kSavedRunFormat;
 };
 

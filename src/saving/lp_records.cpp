@@ -23,6 +23,28 @@ std::uint32_t IndexIn(const detail::Model& model, std::uint32_t type) {
   return model.ports == nullptr ? type : type & detail::kTypeMask;
 }
 
+// The count of timers has its top bit set if named streams follow, which it never has in version 1.
+void PutStreams(const NamedStreams::Saved& saved, PartSink& out) {
+  out.Put(saved.timers | (saved.streams.empty() ? 0 : NamedStreams::kTag));
+  if (!saved.streams.empty()) out.Put<std::uint64_t>(saved.streams.size());
+  for (const NamedStreams::Saved::Stream& stream : saved.streams) out.Put(stream);
+}
+
+NamedStreams::Saved GetStreams(std::uint32_t id, PartSource& in) {
+  using Stream = NamedStreams::Saved::Stream;
+  static_assert(sizeof(Stream) == 24);
+  const auto timers = in.Get<std::uint64_t>();
+  NamedStreams::Saved saved{timers & ~NamedStreams::kTag, {}};
+  const auto count = timers == saved.timers ? 0 : in.Get<std::uint64_t>();
+  if (count > in.Remaining() / sizeof(Stream)) {
+    ThrowDamaged(fmt::format("LP {} has an impossible count of random streams", id));
+  }
+  while (saved.streams.size() < count) {
+    saved.streams.push_back({in.Get<std::uint64_t>(), in.Get<RandomStream>()});
+  }
+  return saved;
+}
+
 }  // namespace
 
 void RecordWriter::Write(std::uint32_t id, const LpRecord& lp, std::span<const Event*> events,
@@ -35,7 +57,7 @@ void RecordWriter::Write(std::uint32_t id, const LpRecord& lp, std::span<const E
   out.BeginRecord(id);
   static_assert(sizeof(RandomStream) == 16);
   out.Put(lp.state.registers.random);
-  out.Put(lp.state.registers.timers);
+  PutStreams(NamedStreams::Save(lp.state.registers), out);
   out.Put(lp.sends);
   out.Put<std::uint64_t>(events.size());
   objects_.clear();
@@ -119,15 +141,17 @@ void RecordReader::ReadEvent(std::uint32_t id, PartSource& in, std::vector<Event
 void RecordReader::Read(std::uint32_t id, LpRecord& lp, PartSource& in,
                         std::vector<Event*>& events) {
   const auto random = in.Get<RandomStream>();
-  lp.state.registers.timers = in.Get<std::uint64_t>();
+  const NamedStreams::Saved streams = GetStreams(id, in);
   // A bookmark from before may have events with higher serial numbers.
   lp.sends = std::max(lp.sends, in.Get<std::uint64_t>());
   objects_.clear();
   for (auto count = in.Get<std::uint64_t>(); count != 0; --count) ReadEvent(id, in, events);
 
-  std::optional<std::string> error = executor_.Edit(
-      id, lp, now_, std::nullopt,
-      [&](Context&, void* root) { model_.saving.load(model_.self, id, root, objects_, in); });
+  std::optional<std::string> error =
+      executor_.Edit(id, lp, now_, std::nullopt, [&](Context&, void* root) {
+        NamedStreams::Load(lp.state.registers, streams, {model_.stream_seed, id});
+        model_.saving.load(model_.self, id, root, objects_, in);
+      });
   lp.state.registers.random = random;
   in.RequireIntact();
   if (in.IsOverrun()) error = "it reads more than was saved";

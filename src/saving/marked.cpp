@@ -131,10 +131,13 @@ void Marked::Rewind(Run& run, std::optional<std::uint64_t> seed) const {
   // With the time mixed in, the run's own seed does not repeat the numbers of its start.
   if (seed) seed = RandomStream(*seed, BitsOf(point.now))();
   if (seed && point.tie_seed) point.tie_seed = seed;
+  if (seed) point.stream_seed = *seed;
   const auto fill = [&](Engine& engine) {
     RestoreStates(engine);
     for (std::uint32_t lp = 0; seed && lp < run.GetPartition().Count(); ++lp) {
-      engine.At(lp).state.registers.random = RandomStream(*seed, run.GetPartition().IdOf(lp));
+      LpRegisters& registers = engine.At(lp).state.registers;
+      registers.random = RandomStream(*seed, run.GetPartition().IdOf(lp));
+      NamedStreams::Reseed(registers, {*seed, run.GetPartition().IdOf(lp)});
     }
     for (Tape::Reader in(*events_); !in.IsAtEnd();) {
       Event header{};

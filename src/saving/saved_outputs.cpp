@@ -18,6 +18,7 @@ std::array<OutputFile*, Contents::kOutputNames.size()> OutputsOf(Run& run) {
 
 void SyncOutputs(Run& run, Contents& contents) {
   run.FlushFiles();
+  contents.tables = run.Output().Tables().Save();
   const auto files = OutputsOf(run);
   for (std::size_t at = 0; at < files.size(); ++at) {
     if (files[at] == nullptr) continue;
@@ -27,7 +28,8 @@ void SyncOutputs(Run& run, Contents& contents) {
 }
 
 std::vector<std::string> PlanOutputs(Run& run, Contents& contents) {
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings =
+      run.Output().Tables().Plan(contents.tables, contents.point.now);
   const auto files = OutputsOf(run);
   for (std::size_t at = 0; at < files.size(); ++at) {
     std::optional<Contents::Output>& saved = contents.outputs[at];
@@ -49,6 +51,7 @@ std::vector<std::string> PlanOutputs(Run& run, Contents& contents) {
 }
 
 void CutOutputs(Run& run, const Contents& contents) {
+  run.Output().Tables().Restore(contents.tables);
   const auto files = OutputsOf(run);
   for (std::size_t at = 0; at < files.size(); ++at) {
     if (contents.outputs[at]) files[at]->CutTo(contents.outputs[at]->extent);
@@ -56,6 +59,7 @@ void CutOutputs(Run& run, const Contents& contents) {
 }
 
 void FlushCutOutputs(Run& run) {
+  run.Output().Tables().Flush();
   for (OutputFile* file : OutputsOf(run)) {
     if (file != nullptr) file->FlushWritten();
   }

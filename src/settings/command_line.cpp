@@ -5,11 +5,13 @@
 #include <CLI/CLI.hpp>
 
 #include <algorithm>
+#include <array>
 #include <iostream>
 
 #include <twcore/error.hpp>
 
 #include "settings/config_file.hpp"
+#include "settings/describe.hpp"
 #include "settings/spelling.hpp"
 
 namespace twcore {
@@ -36,14 +38,15 @@ void AddFlag(CLI::App& app, const Option& option, const char* group) {
                           text.empty() ? option.help : fmt::format("{} [{}]", option.help, text));
     flag->type_name(Placeholder(option));
   }
-  flag->group(group)->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+  flag->group(group)->multi_option_policy(option.may_repeat ? CLI::MultiOptionPolicy::TakeAll
+                                                            : CLI::MultiOptionPolicy::TakeLast);
 }
 
 [[noreturn]] void RefuseExtra(const std::string& argument, const std::vector<Option>& options) {
   if (!argument.starts_with('-')) {
     throw ConfigError(fmt::format("unexpected argument '{}'", argument));
   }
-  std::vector<std::string> names{"--config", "--print-config", "--help", "--version"};
+  std::vector<std::string> names{"--config", "--print-config", "--describe", "--help", "--version"};
   for (const Option& option : options) names.push_back("--" + option.name);
   const std::string flag = argument.substr(0, argument.find('='));
   throw ConfigError(fmt::format("unknown flag {}{}", flag, Suggest(flag, names)));
@@ -62,11 +65,12 @@ bool CommandLine::Parse(int argc, const char* const* argv) const {
   const CLI::Option* print_config =
       app.add_flag("--print-config")
           ->description("Print a file for --config that repeats this run, and exit");
+  // A model may have had an option of that name first.
+  const bool hides_describe = std::ranges::count(model_options, "describe", &Option::name) != 0;
+  const CLI::Option* describe = app.add_flag(hides_describe ? "--twcore-describe" : "--describe")
+                                    ->description("Print these options as JSON, and exit");
   for (const Option& option : model_options) AddFlag(app, option, "Model");
-  std::vector<Option> options = settings;
-  std::erase_if(options, [this](const Option& setting) {
-    return std::ranges::count(model_options, setting.name, &Option::name) != 0;
-  });
+  std::vector<Option> options = VisibleSettings();
   for (const Option& option : options) AddFlag(app, option, "Run");
   try {
     app.parse(argc, argv);
@@ -82,7 +86,13 @@ bool CommandLine::Parse(int argc, const char* const* argv) const {
   if (config->count() != 0) ReadConfigFile(config_file, options);
   for (const Option& option : options) {
     const std::string flag = "--" + option.name;
-    for (const std::string& text : app[flag]->results()) option.Parse(text, flag);
+    std::vector<std::string> texts = app[flag]->results();
+    if (option.may_repeat && !texts.empty()) texts = {fmt::format("{}", fmt::join(texts, "\n"))};
+    for (const std::string& text : texts) option.Parse(text, flag);
+  }
+  if (describe->count() != 0) {
+    std::cout << DescribeAsJson(*this);
+    return false;
   }
   if (print_config->count() == 0) return true;
 
@@ -92,6 +102,23 @@ bool CommandLine::Parse(int argc, const char* const* argv) const {
   for (const Option& setting : settings) setting.FillFromEnvironment();
   std::cout << fmt::format("# {} (twcore {})\n", name, Version()) << WriteConfigFile(options);
   return false;
+}
+
+std::vector<Option> CommandLine::VisibleSettings() const {
+  std::vector<Option> visible = settings;
+  std::erase_if(visible, [this](const Option& setting) {
+    return std::ranges::count(model_options, setting.name, &Option::name) != 0;
+  });
+  return visible;
+}
+
+std::vector<Option> CommandLine::VariableOptions() const {
+  constexpr std::array<std::string_view, 4> kSettings{"lps", "end", "ties", "snapshot-every"};
+  std::vector<Option> options = model_options;
+  std::ranges::copy_if(VisibleSettings(), std::back_inserter(options), [&](const Option& one) {
+    return std::ranges::count(kSettings, one.name) != 0;
+  });
+  return options;
 }
 
 std::string CommandLine::ModelOptionsText() const {

@@ -16,9 +16,14 @@ struct CommandLine {
   std::vector<Option> model_options;
   bool prints_default_lps = true;  // false if the model may fix the count, and refuse the key
 
-  // Sets the options from --config's file, then from the flags. False if --help, --version or
-  // --print-config has been answered instead. Throws ConfigError.
+  // Sets the options from --config's file, then from the flags. False if --help, --version,
+  // --describe or --print-config has been answered instead. Throws ConfigError.
   bool Parse(int argc, const char* const* argv) const;
+
+  std::vector<Option> VisibleSettings() const;
+
+  // What a sweep may vary: the model's options, and the settings that can change a result.
+  std::vector<Option> VariableOptions() const;
 
   std::string ModelOptionsText() const;  // a `name = value` line for each
 };

@@ -9,7 +9,6 @@
 
 #include <twcore/error.hpp>
 
-#include "settings/spelling.hpp"
 #include "settings/text_file.hpp"
 
 namespace twcore {
@@ -63,23 +62,10 @@ std::string TakeToken(std::string& rest, const char* stops, const std::string& w
   throw ConfigError(where + ": the closing quote is missing");
 }
 
-std::string Plain(std::string key) {
-  std::ranges::replace(key, '_', '-');
-  return Lowercase(key);
-}
-
 const Option& Find(const std::string& key, const std::vector<Option>& options,
                    const std::string& where) {
-  // The exact name goes first, since a model may have two that differ only in case.
-  if (const auto exact = std::ranges::find(options, key, &Option::name); exact != options.end()) {
-    return *exact;
-  }
-  std::vector<std::string> names;
-  for (const Option& option : options) {
-    if (Plain(option.name) == Plain(key)) return option;
-    names.push_back(option.name);
-  }
-  throw ConfigError(fmt::format("{}: unknown key '{}'{}", where, key, Suggest(Plain(key), names)));
+  if (const Option* option = FindOption(key, options)) return *option;
+  throw ConfigError(fmt::format("{}: unknown key '{}'{}", where, key, SuggestOption(key, options)));
 }
 
 std::string Quote(const std::string& text) {

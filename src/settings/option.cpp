@@ -91,10 +91,10 @@ std::string Expected(const Option& option) {
   if (std::holds_alternative<bool>(kind)) return "true or false";
   if (!option.choices.empty()) return fmt::format("one of {}", fmt::join(option.choices, ", "));
   std::string expected = std::holds_alternative<double>(kind) ? "a number" : "a whole number";
-  if (option.unit != Unit::kNone) {
-    expected +=
-        fmt::format(" (of {}, or with {})", option.unit == Unit::kSeconds ? "seconds" : "bytes",
-                    UnitNames(option.unit));
+  if (option.unit == Unit::kShare) {
+    expected += " (a share, which may be written as 1%)";
+  } else if (option.unit != Unit::kNone) {
+    expected += fmt::format(" (of {}, or with {})", NameOf(option.unit), UnitNames(option.unit));
   }
   const auto [least, most] = option.range;
   if (most < Range{}.most) {
@@ -105,6 +105,15 @@ std::string Expected(const Option& option) {
   return option.auto_word.empty() ? expected : expected + ", or " + option.auto_word;
 }
 
+// True for a model's signed option that goes from 0 to the end of its type, as with no Range.
+bool LacksRangeForNegatives(const Option& option) {
+  const auto [least, most] = option.range;
+  const bool is_signed = std::holds_alternative<double>(option.get()) ||
+                         std::holds_alternative<std::int64_t>(option.get());
+  return !option.is_set && is_signed && least == 0 &&
+         (most == INT8_MAX || most == INT16_MAX || most >= INT32_MAX);
+}
+
 [[noreturn]] void Refuse(const Option& option, const std::string& text, const std::string& where) {
   std::string hint;
   if (!option.choices.empty()) {
@@ -113,11 +122,35 @@ std::string Expected(const Option& option) {
     hint = " (write a decimal point, and no comma)";
   } else if (std::ranges::any_of(text, [](char byte) { return (byte & 0x80) != 0; })) {
     hint = " (it has a character that is not ASCII)";
+  } else if (LacksRangeForNegatives(option) && ReadNumber<double>(text).value_or(0) < 0) {
+    hint = " (for negative values, the model must give the option a twcore::Range)";
   }
   throw ConfigError(fmt::format("{} must be {}, not '{}'{}", where, Expected(option), text, hint));
 }
 
+std::string PlainName(std::string name) {
+  std::ranges::replace_if(
+      name, [](char letter) { return letter == '_' || letter == ' '; }, '-');
+  return Lowercase(name);
+}
+
 }  // namespace
+
+const Option* FindOption(const std::string& name, const std::vector<Option>& options) {
+  // The exact name goes first, since a model may have two that differ only in case.
+  auto found = std::ranges::find(options, name, &Option::name);
+  if (found == options.end()) {
+    found = std::ranges::find(options, PlainName(name),
+                              [](const Option& option) { return PlainName(option.name); });
+  }
+  return found == options.end() ? nullptr : &*found;
+}
+
+std::string SuggestOption(const std::string& wrong, const std::vector<Option>& options) {
+  std::vector<std::string> names;
+  std::ranges::transform(options, std::back_inserter(names), &Option::name);
+  return Suggest(PlainName(wrong), names);
+}
 
 void Option::Parse(const std::string& text, const std::string& where) const {
   const std::optional<OptionValue> value = Read(text, *this);

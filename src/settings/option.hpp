@@ -28,6 +28,7 @@ struct Option {
   Unit unit = Unit::kNone;
 
   // For the command line only.
+  bool may_repeat = false;                // a text with a line for each time that its flag is given
   std::vector<std::string> aliases = {};  // with their dashes
   std::string placeholder = {};           // what --help calls the value
   bool may_stand_alone = false;           // a text that is "true" if the flag comes with no =VALUE
@@ -41,6 +42,13 @@ struct Option {
 
   std::string Text() const;  // Parse reads it back
 };
+
+// The one that a file's key or column stands for, in which letter case does not count and a hyphen
+// may be an underscore or a space. Null if there is none.
+const Option* FindOption(const std::string& name, const std::vector<Option>& options);
+
+// " (did you mean NAME?)"
+std::string SuggestOption(const std::string& wrong, const std::vector<Option>& options);
 
 template <class T>
 Option BindOption(std::string name, std::string help, T& value, Range range = {},

@@ -39,6 +39,11 @@ Option ShownAs(const char* placeholder, Option option) {
   return option;
 }
 
+Option Repeatable(Option option) {
+  option.may_repeat = true;
+  return option;
+}
+
 Option OrAuto(OptionValue value, Option option) {
   return OrWord("auto", std::move(value), std::move(option));
 }
@@ -59,8 +64,22 @@ std::vector<Option> SettingsOf(Config& config) {
              Bind("replications", config.replications,
                   "Run this many seeds side by side, and print each result's mean and 95% interval",
                   {0, 1e6})),
-      ShownAs("NAME=A,B,C",
-              Bind("sweep", config.sweep, "Do that for each value of an option, and print CSV")),
+      Repeatable(ShownAs("NAME=A,B,C",
+                         Bind("sweep", config.sweep,
+                              "Do that for each value of an option, or of FIRST:LAST:STEP, and "
+                              "print CSV; repeat it for a grid"))),
+      Bind("scenarios", config.scenarios,
+           "Do that for each row of this CSV file, whose columns are options"),
+      Bind("compare", config.compare,
+           "Also estimate each scenario's difference from the first, paired by seed"),
+      OrWord("none", 0.0,
+             ShownAs("SHARE", InUnit(Unit::kShare,
+                                     Bind("precision", config.precision,
+                                          "Add replications until each mean is known to within "
+                                          "this share, such as 1%",
+                                          {0.000001, 0.5})))),
+      Bind("runs", config.runs,
+           "Keep a row for each run in this CSV file, and do only the runs that it lacks"),
       Bind("sequential", config.sequential, "Use the sequential engine"),
       Bind("check", config.check,
            "Run sequentially, and stop at the first event that would not survive a rollback"),
@@ -99,6 +118,7 @@ std::vector<Option> SettingsOf(Config& config) {
           "off", kNever,
           InUnit(Unit::kSeconds, Bind("snapshot-period", config.snapshot_period,
                                       "Take a snapshot this often by the wall clock", kPositive))),
+      Bind("snapshot-at-start", config.snapshot_at_start, "Also take a snapshot at time 0"),
       Choice("snapshot-align", config.snapshot_align,
              "How far a wall-clock snapshot replays each LP", {"gvt", "heuristic"}),
       Choice("snapshot-switch", config.snapshot_switch,
@@ -109,6 +129,8 @@ std::vector<Option> SettingsOf(Config& config) {
              "The order of adding up the LPs' totals; pairwise lets every thread help",
              {"lp", "pairwise"}),
       Bind("series", config.series, "Write the model's time series to this CSV file"),
+      ShownAs("DIR", Bind("tables", config.tables,
+                          "Write the rows that the model records to CSV files in this folder")),
       Bind("output", config.output, "Write what handlers print to this file, not to stdout"),
       Bind("trace", config.trace, "Write the committed events to this CSV file"),
       ShownAs("LIST", Bind("trace-lps", config.trace_lps, "Trace only these LPs, such as 3,10-19")),
@@ -134,7 +156,7 @@ std::vector<std::pair<const char*, std::string>> FilesOf(const Config& config) {
   return files;
 }
 
-Config Complete(Config config, unsigned cpu_sharers) {
+Config Complete(Config config, unsigned cpu_sharers, Purpose purpose) {
   for (const Option& option : SettingsOf(config)) {
     option.FillFromEnvironment();
     option.Check(option.name);
@@ -145,7 +167,8 @@ Config Complete(Config config, unsigned cpu_sharers) {
     config.snapshot_switch = "poll";
   }
   if (config.check) config.sequential = true;
-  if (config.sequential) {
+  if (config.sequential ||
+      (config.threads == 0 && config.lps == 1 && purpose == Purpose::kOneRun)) {
     config.threads = 1;
   } else if (config.threads == 0) {
     config.threads = std::clamp<std::uint64_t>(UsableCpuCount() / cpu_sharers, 1, kMaxThreads);

@@ -20,6 +20,7 @@ constexpr auto kSuffixes = std::to_array<Suffix>({
     {Unit::kSeconds, "ns", 1e-9}, {Unit::kSeconds, "us", 1e-6}, {Unit::kSeconds, "\u00b5s", 1e-6},
     {Unit::kSeconds, "ms", 1e-3}, {Unit::kSeconds, "s", 1}, {Unit::kSeconds, "sec", 1},
     {Unit::kSeconds, "min", 60}, {Unit::kSeconds, "h", 3600},
+    {Unit::kShare, "%", 0.01},
     {Unit::kBytes, "b", 1},
     {Unit::kBytes, "kb", 1e3}, {Unit::kBytes, "kib", 0x1p10}, {Unit::kBytes, "k", 0x1p10},
     {Unit::kBytes, "mb", 1e6}, {Unit::kBytes, "mib", 0x1p20}, {Unit::kBytes, "m", 0x1p20},
@@ -39,7 +40,13 @@ std::pair<std::string, double> SplitUnit(const std::string& text, Unit unit) {
   return {text, 1};
 }
 
+const char* NameOf(Unit unit) {
+  constexpr std::array kNames{"", "seconds", "bytes", "share"};
+  return kNames[static_cast<std::size_t>(unit)];
+}
+
 const char* UnitNames(Unit unit) {
+  if (unit == Unit::kShare) return "%";
   return unit == Unit::kSeconds ? "ns, us, ms, s, min or h"
                                 : "kB, MB, GB, TB, KiB, MiB, GiB or TiB";
 }

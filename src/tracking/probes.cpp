@@ -94,6 +94,11 @@ void Probes::BeforeUnseenIfActive() {
   if (active && state.unseen == 0) state.probes->BeforeUnseen();
 }
 
+void Probes::BeforeWriteIfActive(void* start, std::size_t bytes) {
+  Probes* const probes = twcore_probe_state.probes;
+  if (probes != nullptr && heap_route.observer == probes) probes->BeforeWrite(start, bytes);
+}
+
 void Probes::Begin(const Arena& arena, WriteSink& first, WriteSink* second) {
   arena_ = &arena;
   sinks_ = {&first, second};

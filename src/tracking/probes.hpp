@@ -69,6 +69,9 @@ class Probes final : ChunkObserver {
   // For a function that tools/probe/calls.cpp calls harmless, in a rare case where it is not.
   static void BeforeUnseenIfActive();
 
+  // For a harmless function that writes a little of the LP's memory itself.
+  static void BeforeWriteIfActive(void* start, std::size_t bytes);
+
   // For the stubs and the library wrappers.
   static Probes& Active();
   void Flush() noexcept;

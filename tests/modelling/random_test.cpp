@@ -27,6 +27,11 @@ void ExpectMoments(const char* name, double mean, double variance, Draw draw) {
 TEST(Random, DistributionsHaveTheirMeanAndVariance) {
   using R = RandomStream&;
   ExpectMoments("uniform", 3, 4.0 / 12, [](R r) { return r.Uniform(2, 4); });
+  ExpectMoments("triangular", 1, 0.065, [](R r) { return r.Triangular(0.5, 0.8, 1.7); });
+  ExpectMoments("falling", 1, 0.5, [](R r) { return r.Triangular(0, 0, 3); });
+  ExpectMoments("log-normal by mean", 8, 9, [](R r) { return r.LogNormalWithMean(8, 3); });
+  ExpectMoments("beta", 0.25, 0.1875 / 9, [](R r) { return r.Beta(2, 6); });
+  ExpectMoments("tiny beta", 0.25, 0.1875, [](R r) { return r.Beta(1e-4, 3e-4); });
   ExpectMoments("below", 4.5, 99.0 / 12, [](R r) { return r.Below(10); });
   ExpectMoments("between", 0, 2, [](R r) { return r.Between(-2, 2); });
   ExpectMoments("bernoulli", 0.3, 0.21, [](R r) { return r.Bernoulli(0.3); });

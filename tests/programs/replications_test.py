@@ -63,7 +63,7 @@ class ReplicationsTest(RanksTest):
                 (("--sweep", "remote=0.5,"), "an empty value"),
                 (("--sweep", "remote=0.5,0.50"), "the value '0.50' twice"),
                 (("--replications", -1), "--replications must be a whole number"),
-                (("--replications", 2, "--series", "a.csv"), "series is for a single run"),
+                (("--replications", 2, "--trace", "a.csv"), "trace is for a single run"),
                 (("--replications", 2, "--output", "no/folder"), "cannot write no/folder")):
             self.assert_refused(message, *PHOLD, *flags)
 

@@ -36,10 +36,11 @@ constexpr std::string_view kHarmless =
     "twcore_request_stop twcore_random_bits twcore_below twcore_uniform twcore_exponential "
     "twcore_normal twcore_gamma twcore_poisson twcore_random_neighbour twcore_heap_begin "
     "twcore_heap_end twcore_state_begin twcore_state_end _ZN6twcore10StateScope* "
-    "_ZN6twcore7Context7SendOut* _ZNK6twcore7Context* "
+    "_ZN6twcore7Context7SendOut* _ZN6twcore7Context7SendRow* _ZNK6twcore7Context* "
     "_ZN6twcore7Context4Send* _ZN6twcore7Context11RequestStopEv "
     "_ZN6twcore9HeapScope* _ZN6twcore7Context5Print* twcore_printf twcore_schedule_timer "
     "twcore_cancel _ZN6twcore7Context3Arm* _ZN6twcore7Context6Cancel* twcore_me twcore_use_* "
+    "_ZN6twcore7Context11NamedStream* _ZNK6twcore12ArrivalRates5After* "
     // Sanitizers. A frame from __asan_stack_malloc is not LP memory.
     "__asan_report_* __asan_stack_malloc_* __asan_stack_free_* __ubsan_handle_* __tsan_read* "
     "__tsan_write* __tsan_unaligned_* "
@@ -56,7 +57,8 @@ constexpr std::array<std::pair<int, std::string_view>, 4> kWriteFirstArgument{{
      "_ZN6twcore12RandomStream9LogNormal* _ZN6twcore12RandomStream5Gamma* "
      "_ZN6twcore12RandomStream7Weibull* _ZN6twcore12RandomStream6Pareto* "
      "_ZN6twcore12RandomStream7Poisson* _ZN6twcore12RandomStream8Binomial* "
-     "_ZN6twcore12RandomStream9Geometric*"},
+     "_ZN6twcore12RandomStream9Geometric* _ZN6twcore12RandomStream17LogNormalWithMean* "
+     "_ZN6twcore12RandomStream10Triangular* _ZN6twcore12RandomStream4Beta*"},
     {56, "_ZNK6twcore8Topology12NeighboursOfEm"},
 }};
 

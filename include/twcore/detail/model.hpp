@@ -7,6 +7,7 @@
 #include <optional>
 #include <span>
 #include <type_traits>
+#include <vector>
 
 #include <twcore/detail/saving.hpp>
 #include <twcore/types.hpp>
@@ -15,6 +16,7 @@ namespace twcore {
 
 class Context;
 class GlobalSnapshot;
+class KnownShapes;
 class Snapshot;
 
 namespace detail {
@@ -52,6 +54,19 @@ using RankMapping = int (*)(LpId lp, LpId lps, int ranks);
 
 using SnapshotCallback = std::function<bool(GlobalSnapshot& snapshot, const void* totals)>;
 
+// What a Measure returned as a vector of `size` elements. `bytes` has those from `first` on, as far
+// as they are not blank. In a sum it has them all.
+struct VectorTotal {
+  std::size_t size = 0;
+  std::size_t first = 0;
+  std::vector<std::byte> bytes;
+};
+
+struct IgnoredHook {
+  const EventType* lp_class;
+  const char* why;
+};
+
 struct Model {
   void* self = nullptr;
   void (*construct)(void* self, Context& sim, void*& state) = nullptr;
@@ -64,6 +79,12 @@ struct Model {
   void (*measure)(void* self, const Snapshot& snapshot, const void* state, void* totals) = nullptr;
   void (*add)(void* sum, void* totals, std::size_t count) = nullptr;
   SnapshotCallback on_snapshot;
+
+  // Only if Measure returns a vector. `totals_bytes` and `add` are then for one element, while
+  // `measure` and `on_snapshot` get a VectorTotal.
+  void (*make_elements)(void* first, std::size_t count) = nullptr;
+
+  std::vector<IgnoredHook> ignored_hooks;
 
   RankMapping rank_of = nullptr;  // optional
 
@@ -80,8 +101,10 @@ struct Model {
 
   Saving saving;
 
-  // The core sets this, from Config::ties.
-  std::optional<std::uint64_t> tie_seed;
+  // The core sets the rest.
+  std::optional<std::uint64_t> tie_seed;  // from Config::ties
+  std::uint64_t stream_seed = 0;          // of named streams; a rewind or a load may change it
+  const KnownShapes* unwanted_rows = nullptr;
 };
 
 }  // namespace detail

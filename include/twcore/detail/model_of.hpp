@@ -10,44 +10,10 @@
 #include <utility>
 
 #include <twcore/context.hpp>
+#include <twcore/detail/totals.hpp>
 #include <twcore/snapshot.hpp>
 
 namespace twcore::detail {
-
-template <class Lp, class Event>
-concept Handles = requires(Lp& lp, Context& sim, const Event& event) {
-  lp.ProcessEvent(sim, event);
-};
-
-template <class Lp>
-concept HasMeasure = requires {
-  &Lp::Measure;
-};
-
-template <class Lp>
-concept HasOnSnapshot = requires {
-  &Lp::OnSnapshot;
-};
-
-template <class Lp>
-concept HasOnGvt = requires(Lp& lp, const Snapshot& snapshot) {
-  lp.OnGVT(snapshot);
-}
-|| requires { &Lp::OnGVT; };
-
-struct NoTotals {};
-
-template <class Lp>
-auto MakeTotals() {
-  if constexpr (HasMeasure<Lp>) {
-    return decltype(std::declval<const Lp&>().Measure(std::declval<const Snapshot&>())){};
-  } else {
-    return NoTotals{};
-  }
-}
-
-template <class Lp>
-using TotalsOf = decltype(MakeTotals<Lp>());
 
 // A constructor's arguments: references to lvalues, and copies of the rest.
 template <class... Args>
@@ -123,30 +89,6 @@ bool CallOnGvt(const Lp& lp, const Snapshot& snapshot) {
       },
       "declare it as: bool OnGVT(const twcore::Snapshot&) const");
   return lp.OnGVT(snapshot);
-}
-
-template <class Totals>
-void DescribeSum(Model& model) {
-  static_assert(std::is_trivially_copyable_v<Totals>,
-                "what Measure returns must be trivially copyable");
-  model.totals_bytes = sizeof(Totals);
-  model.add = [](void* sum, void* totals, std::size_t count) {
-    auto* const all = static_cast<Totals*>(totals);
-    for (std::size_t lp = 0; lp < count; ++lp) *static_cast<Totals*>(sum) += all[lp];
-  };
-}
-
-template <class Totals>
-SnapshotCallback Untyped(std::function<bool(GlobalSnapshot&, const Totals&)> callback) {
-  if (!callback) return {};
-  return [callback = std::move(callback)](GlobalSnapshot& snapshot, const void* totals) {
-    return callback(snapshot, totals == nullptr ? Totals{} : *static_cast<const Totals*>(totals));
-  };
-}
-
-template <class Lp, class Totals>
-void DescribeOnSnapshot([[maybe_unused]] Model& model) {
-  if constexpr (HasOnSnapshot<Lp>) model.on_snapshot = Untyped<Totals>(&Lp::OnSnapshot);
 }
 
 // A Network may list a class with processes, and be saved as long as it has no LP of that class.
@@ -240,12 +182,18 @@ struct ModelOf {
                 "each event type needs a public ProcessEvent(twcore::Context&, const Event&)");
 
   using Totals = TotalsOf<Lp>;
-  using Sum = Totals;  // as the core holds it
-  static Totals TotalsIn(const Sum& sum) { return sum; }
+  using Sum = std::conditional_t<kIsVector<Totals>, VectorTotal, Totals>;  // as the core holds it
+  static Totals TotalsIn(const Sum& sum) { return TotalsAt<Totals>(&sum); }
 
   template <class... Args>
   static auto Keep(Args&&... args) {
     return std::make_shared<Kept<Args...>>(std::forward<Args>(args)...);
+  }
+
+  template <class... Args>
+  static Lp* New(Context& sim, Args&... args) {
+    if constexpr (RequireConstructor<Lp, Args...>()) return new Lp(sim, args...);
+    return nullptr;
   }
 
   template <class Arguments>
@@ -256,7 +204,7 @@ struct ModelOf {
     model.handler = &Dispatch;
     model.construct = [](void* self, Context& sim, void*& state) {
       const auto make = [&] {
-        return std::apply([&sim](auto&... args) { return new Lp(sim, args...); },
+        return std::apply([&sim](auto&... args) { return New(sim, args...); },
                           *static_cast<Arguments*>(self));
       };
       state = Calls<Lp>::template Construct<Events...>(sim, make);
@@ -271,18 +219,26 @@ struct ModelOf {
         return CallOnGvt(*static_cast<const Lp*>(state), snapshot);
       };
     }
-    if constexpr (requires { &Lp::RankOf; }) {
+    static_assert(!HasRankOf<Lp> || CanRank<Lp>,
+                  "declare it as: static int RankOf(twcore::LpId lp, twcore::LpId lps, int ranks)");
+    if constexpr (CanRank<Lp>) {
       model.rank_of = [](LpId lp, LpId lps, int ranks) {
         return static_cast<int>(Lp::RankOf(lp, lps, ranks));
       };
     }
-    if constexpr (HasMeasure<Lp>) {
-      DescribeSum<Sum>(model);
+    if constexpr (CanMeasure<Lp>) {
+      DescribeSum<Totals>(model);
       model.measure = [](void*, const Snapshot& snapshot, const void* state, void* totals) {
-        new (totals) Totals(static_cast<const Lp*>(state)->Measure(snapshot));
+        const Lp& lp = *static_cast<const Lp*>(state);
+        if constexpr (kIsVector<Totals>) {
+          Store(lp.Measure(snapshot), *static_cast<VectorTotal*>(totals));
+        } else {
+          new (totals) Totals(lp.Measure(snapshot));
+        }
       };
     }
     DescribeOnSnapshot<Lp, Totals>(model);
+    NoteIgnoredHooks<Lp, Totals, Events...>(model);
     if constexpr (Calls<Lp>::kHasProcesses) model.survey = &SurveyProcesses<ModelOf>;
     model.saving = SavingOf<ModelOf, Lp>::template Describe<Events...>(model);
     return model;

@@ -44,7 +44,8 @@ struct Boxes {
 
   template <class Lp, class... Args>
   static Tag* New(Context& sim, Args&... args) {
-    return new Box<Lp>(sim, args...);
+    if constexpr (RequireConstructor<Lp, Args...>()) return new Box<Lp>(sim, args...);
+    return nullptr;
   }
 
   template <class Lp>
@@ -81,6 +82,14 @@ struct FirstNotVoid<First, Others...> {
       std::conditional_t<std::is_void_v<First>, typename FirstNotVoid<Others...>::Type, First>;
 };
 
+template <class Lp>
+void NoteRankOfInNetwork([[maybe_unused]] Model& model) {
+  if constexpr (HasRankOf<Lp>) {
+    model.ignored_hooks.push_back(
+        {&kEventType<Lp>, "its RankOf is never called, since a Network is placed by its links"});
+  }
+}
+
 template <class... Lps>
 struct Calls<Network<Lps...>> {
   using OwnEvent = typename FirstNotVoid<typename Calls<Lps>::OwnEvent...>::Type;
@@ -95,7 +104,7 @@ struct ModelOf<Network<Lps...>, Events...> {
   static_assert(sizeof...(Events) <= kTypeMask + 1, "a Network may have 256 event types");
   static_assert(((!HasMeasure<Lps> || std::is_same_v<TotalsOf<Lps>, Totals>)&&...),
                 "every Measure in a Network must return the same type");
-  static_assert((int{HasOnSnapshot<Lps>} + ...) <= 1,
+  static_assert((int{HasOnSnapshot<Lps, Totals>} + ...) <= 1,
                 "only one class in a Network may have OnSnapshot");
 
   // A model's totals need not start as zero, so those of a class with no Measure are not added.
@@ -109,8 +118,8 @@ struct ModelOf<Network<Lps...>, Events...> {
     Totals totals{};  // first, where a SnapshotCallback looks
     bool has_any = false;
   };
-  using Sum = MaybeTotals;
-  static Totals TotalsIn(const Sum& sum) { return sum.totals; }
+  using Sum = std::conditional_t<kIsVector<Totals>, VectorTotal, MaybeTotals>;
+  static Totals TotalsIn(const Sum& sum) { return TotalsAt<Totals>(&sum); }
 
   struct Parts {
     PortTable ports;
@@ -154,10 +163,12 @@ struct ModelOf<Network<Lps...>, Events...> {
     }
     if (parts->has_on_gvt) model.on_gvt = &OnGvt;
     if constexpr (!std::is_same_v<Totals, NoTotals>) {
-      DescribeSum<Sum>(model);
+      DescribeSum<std::conditional_t<kIsVector<Totals>, Totals, Sum>>(model);
       model.measure = &Measure;
     }
     (DescribeOnSnapshot<Lps, Totals>(model), ...);
+    (NoteIgnoredHooks<Lps, Totals, Events...>(model), ...);
+    (NoteRankOfInNetwork<Lps>(model), ...);
     if (parts->has_processes) model.survey = &SurveyProcesses<States>;
     model.saving = SavingOf<States, Lps...>::template Describe<Events...>(model);
     return model;
@@ -203,10 +214,12 @@ struct ModelOf<Network<Lps...>, Events...> {
 
   static void Measure(void*, const Snapshot& snapshot, const void* state, void* sum) {
     States::Visit(state, [&]<class Lp>([[maybe_unused]] const Lp& lp) {
-      if constexpr (HasMeasure<Lp>) {
-        new (sum) Sum{lp.Measure(snapshot), true};
+      if constexpr (!CanMeasure<Lp>) {
+        if constexpr (!kIsVector<Totals>) new (sum) Sum;  // a vector stays empty
+      } else if constexpr (kIsVector<Totals>) {
+        Store(lp.Measure(snapshot), *static_cast<VectorTotal*>(sum));
       } else {
-        new (sum) Sum;
+        new (sum) Sum{lp.Measure(snapshot), true};
       }
     });
   }

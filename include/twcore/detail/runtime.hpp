@@ -13,6 +13,7 @@
 #include <twcore/detail/model.hpp>
 #include <twcore/replications.hpp>
 #include <twcore/report.hpp>
+#include <twcore/row.hpp>
 
 namespace twcore::detail {
 
@@ -37,10 +38,13 @@ class Runtime {
   void RequestSnapshot();
   void OnSnapshot(SnapshotCallback callback);
   void OnOutput(std::function<void(std::string_view)> callback);
+  void OnRow(std::function<void(const Row&)> callback);
   void OnProgress(std::function<void(const Progress&)> callback);
   const Config& Settings() const;
   void Total(void* total) const;
   Results FinalResults(const Report& report);  // of a run on one rank, for an Estimate
+  void HoldStats();  // leaves Config::stats to the next call, which has the model's results too
+  void WriteStats(const Report& report, const Results& results);
   int Rank() const;
   bool IsLocal(LpId lp) const;
   const void* State(LpId lp) const;

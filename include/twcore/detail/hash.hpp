@@ -1,0 +1,32 @@
+// Hashes of names. Not for use by models.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+#include <string_view>
+
+namespace twcore::detail {
+
+// SplitMix64's output function: a bijection.
+constexpr std::uint64_t Mix(std::uint64_t x) {
+  x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9;
+  x = (x ^ (x >> 27)) * 0x94d049bb133111eb;
+  return x ^ (x >> 31);
+}
+
+// For a literal, the compiler works it out. Random streams and files depend on its values, so they
+// must never change.
+[[gnu::always_inline]] inline std::uint64_t HashOf(std::string_view name) {
+  constexpr std::size_t kWord = sizeof(std::uint64_t);
+  std::uint64_t hash = Mix(name.size() + 1);
+  std::size_t at = 0;
+  for (std::uint64_t word = 0; at + kWord <= name.size(); at += kWord) {
+    std::memcpy(&word, name.data() + at, kWord);
+    hash = Mix(hash ^ word);
+  }
+  std::uint64_t rest = 0;
+  if (at != name.size()) std::memcpy(&rest, name.data() + at, name.size() % kWord);
+  return Mix(hash ^ rest);
+}
+
+}  // namespace twcore::detail
