@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from runs import Run, Sample
-from sweeps import Sweep, number_in
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"]
 
 Point = tuple[float | str | None, float | None]
 
@@ -14,11 +16,12 @@ class Trace:
     run: int
     points: list[Point]
     intervals: list[tuple[float | None, float | None]] = field(default_factory=list)
+    label: str = ""  # if it stands for no file; `run` then only picks its colour
 
 
 @dataclass(frozen=True)
 class Chart:
-    kind: str  # "line", "bar", or "points" for values that have no order
+    kind: str  # see page.js
     title: str
     x_title: str
     traces: list[Trace]
@@ -69,27 +72,5 @@ def model_series(runs: list[Run]) -> Iterator[Chart]:
             for at, run in enumerate(runs) if name in run.series])
 
 
-def sweep_charts(sweeps: list[Sweep], first: int) -> Iterator[Chart]:
-    """One for each option and result. `first` is the first sweep's place in the legend."""
-    for option, result in dict.fromkeys((sweep.option, estimate.result)
-                                        for sweep in sweeps for estimate in sweep.estimates):
-        found = {at: [one for one in sweep.estimates if one.result == result]
-                 for at, sweep in enumerate(sweeps, first) if sweep.option == option}
-        is_numeric = all(number_in(one.value) is not None
-                         for some in found.values() for one in some)
-        traces = []
-        for at, some in found.items():
-            if is_numeric:
-                some.sort(key=lambda one: number_in(one.value) or 0)
-            points: list[Point] = [(number_in(one.value) if is_numeric else one.value, one.mean)
-                                   for one in some]
-            traces.append(Trace(at, points, [(one.low, one.high) for one in some]))
-        yield Chart("line" if is_numeric else "points", result, option, traces)
-
-
-def sections(runs: list[Run]) -> dict[str, list[Chart]]:
-    """By heading, without the charts that would be empty."""
-    every = {"Over time": over_time(runs), "Modes and LPs": breakdowns(runs),
-             "The model's series": model_series(runs)}
-    return {heading: [chart for chart in charts if any(trace.points for trace in chart.traces)]
-            for heading, charts in every.items()}
+def filled(charts: Iterator[Chart]) -> list[Chart]:
+    return [chart for chart in charts if any(trace.points for trace in chart.traces)]

@@ -7,13 +7,12 @@ from html import escape
 from pathlib import Path
 
 from advice import findings
-from charts import Chart, sections, sweep_charts
+from charts import COLOURS, Chart, breakdowns, filled, model_series, over_time
+from inputs import Inputs
 from runs import Run
-from sweeps import Sweep
+from studies import HeatMap, band_charts, difference_charts, mean_charts
+from sweeps import Interval, Sweep
 from wording import count, percent, size
-
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"]
 
 REASONS = {"end_time": "end time", "on_gvt": "OnGVT", "no_events": "no events left",
            "requested": "request"}
@@ -65,14 +64,48 @@ def settings(runs: list[Run]) -> str:
                   for name in names])
 
 
-def estimates(sweep: Sweep) -> str:
-    def show(number: float | None) -> str:
-        return "" if number is None else f"{number:.6g}"
+def digits(number: float | None) -> str:
+    return "" if number is None else f"{number:.6g}"
 
-    return table(["Result", escape(sweep.option), "Replications", "Mean", "Low", "High"],
-                 [(escape(one.result),
-                   [one.value, str(one.replications), *map(show, (one.mean, one.low, one.high))])
+
+def results(runs: list[Run]) -> str:
+    names = dict.fromkeys(name for run in runs for name in run.results)
+    if not names:
+        return ""
+    return "<h2>The model's results</h2>" + table(
+        ["Result", *(badge(at, run) for at, run in enumerate(runs))],
+        [(escape(name), [digits(run.results.get(name)) for run in runs]) for name in names])
+
+
+def estimates(sweep: Sweep) -> str:
+    def cells(interval: Interval) -> list[str]:
+        return [digits(number) for number in (interval.mean, interval.low, interval.high)]
+
+    compares = sweep.compares
+    return table(["Result", *map(escape, sweep.options), "Replications", "Mean", "Low", "High",
+                  *["Difference", "Low", "High"] * compares],
+                 [(escape(one.result), [*one.values, str(one.replications), *cells(one.interval),
+                                        *cells(one.difference) * compares])
                   for one in sorted(sweep.estimates, key=lambda one: one.result)])
+
+
+def heat_map(grid: HeatMap) -> str:
+    least, most = min(grid.means.values(), default=0), max(grid.means.values(), default=0)
+
+    def cell(mean: float | None) -> str:
+        if mean is None:
+            return "<td></td>"
+        heat = (mean / 2 - least / 2) / (most / 2 - least / 2 or 1)
+        return (f'<td style="background:rgba(0,90,160,{heat:.3f});'
+                f'color:{"#fff" if heat > 0.6 else "inherit"}">{mean:.3g}</td>')
+
+    head = "".join(f"<th>{escape(column)}</th>" for column in grid.columns)
+    body = "".join(f"<tr><th>{escape(row)}</th>"
+                   f"{''.join(cell(grid.means.get((column, row))) for column in grid.columns)}</tr>"
+                   for row in grid.rows)
+    return (f'<div class="card scrolls"><h3>{escape(grid.title)}</h3><table class="heat"><tr><th>'
+            f'</th><th colspan="{len(grid.columns)}">{escape(grid.across)}</th></tr>'
+            f"<tr><th>{escape(grid.down)}</th>{head}</tr>{body}</table></div>")
 
 
 def findings_card(at: int, run: Run) -> str:
@@ -83,7 +116,9 @@ def findings_card(at: int, run: Run) -> str:
     return f'<div class="card"><h3>{badge(at, run)}</h3>{"".join(parts)}</div>'
 
 
-def figure(chart: Chart) -> str:
+def figure(chart: Chart | HeatMap) -> str:
+    if isinstance(chart, HeatMap):
+        return heat_map(chart)
     title = escape(chart.title)
     return (f'<div class="card"><h3>{title}</h3><div class="plot"><canvas role="img" '
             f'aria-label="{title}" data-chart="{escape(json.dumps(asdict(chart)))}"></canvas>'
@@ -99,10 +134,11 @@ def inline_script(source: str) -> str:
     return "<script>" + re.sub(r"</(?=script)", r"<\\/", source, flags=re.I) + "</script>\n"
 
 
-def render(runs: list[Run], sweeps: list[Sweep], chart_js: str) -> str:
+def render(inputs: Inputs, chart_js: str) -> str:
+    runs, sweeps = inputs.runs, inputs.sweeps
     here = Path(__file__).parent
     names = [run.name or run.label for run in runs] + [sweep.label for sweep in sweeps]
-    title = escape(", ".join(dict.fromkeys(names)))
+    title = escape(", ".join(dict.fromkeys(names + [file.label for file in inputs.bands])))
     labels = [run.label for run in runs] + [sweep.label for sweep in sweeps]
     legend = json.dumps([{"label": label, "colour": colour(at)} for at, label in enumerate(labels)])
     return "".join([
@@ -110,15 +146,21 @@ def render(runs: list[Run], sweeps: list[Sweep], chart_js: str) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n',
         f"<title>{title}: run report</title>\n",
         f"<style>{(here / 'page.css').read_text(encoding='utf-8')}</style></head>\n",
-        f'<body data-runs="{escape(legend)}"><h1>{title}: run report</h1>\n',
-        summary(runs) if runs else "",
-        section("Means and their 95% intervals",
-                [figure(chart) for chart in sweep_charts(sweeps, len(runs))]),
+        f'<body data-runs="{escape(legend)}" data-colours="{" ".join(COLOURS)}">',
+        f"<h1>{title}: run report</h1>\n",
+        results(runs),
+        section("Means and their 95% intervals", [*map(figure, mean_charts(sweeps, len(runs)))]),
+        section("Differences and their 95% intervals",
+                [*map(figure, difference_charts(sweeps, len(runs)))]),
+        section("The model's series: the mean, and the middle 90% of the runs",
+                [*map(figure, band_charts(inputs.bands))]),
         *(f"<h2>{badge(at, sweep)}</h2>{estimates(sweep)}\n"
           for at, sweep in enumerate(sweeps, len(runs))),
+        section("The model's series", [*map(figure, filled(model_series(runs)))]),
+        f"<h2>The engine</h2>{summary(runs)}" if runs else "",
         section("What limits the run", [findings_card(at, run) for at, run in enumerate(runs)]),
-        *(section(heading, [figure(chart) for chart in charts])
-          for heading, charts in sections(runs).items()),
+        section("Over time", [*map(figure, filled(over_time(runs)))]),
+        section("Modes and LPs", [*map(figure, filled(breakdowns(runs)))]),
         section("Settings", [settings(runs)] if runs else []),
         inline_script(chart_js),
         inline_script((here / "page.js").read_text(encoding="utf-8")),

@@ -116,6 +116,8 @@ class Run:
         self.busiest = [read_lp(lp) for lp in stats["busiest_lps"]]
         self.most_rolled_back = [read_lp(lp) for lp in stats["most_rolled_back_lps"]]
         self.series = read_series(stats["series"])
+        self.results = {name: read_result(stats["results"][name])
+                        for name in stats["results"].members()}
 
     @property
     def rate(self) -> float:
@@ -133,6 +135,10 @@ def read_sample(sample: Field) -> Sample:
                   sample["events"].amount(), sample["processed"].amount(),
                   sample["rollbacks"].amount(), sample["window"].number_or_none(),
                   sample["memory_bytes"].amount())
+
+
+def read_result(result: Field) -> float | None:
+    return float(result.text()) if result.value in ("inf", "-inf") else result.number_or_none()
 
 
 def read_lp(lp: Field) -> Lp:
