@@ -82,6 +82,7 @@ void ParallelEngine::Construct() {
 }
 
 StopPoint ParallelEngine::Advance(Goal goal) {
+  WriteTexts();  // those of the constructors come before any that a worker could release
   std::optional<StopPoint> stop;
   while (!stop) {
     if (modes_) {
@@ -103,11 +104,14 @@ std::optional<StopPoint> ParallelEngine::AdvanceInParallel(Goal& goal) {
     RunWorkers(goal.Less(OtherEvents()));
     stop = FindStopPoint(goal);
   }
-  if (std::exchange(drained_.has_texts, false)) {
-    const Alarm::Silence silence;
-    workers_.WriteOutput();
-  }
+  WriteTexts();
   return stop;
+}
+
+void ParallelEngine::WriteTexts() {
+  if (!std::exchange(drained_.has_texts, false)) return;
+  const Alarm::Silence silence;
+  workers_.WriteOutput();
 }
 
 void ParallelEngine::RunWorkers(const Goal& goal) {
@@ -155,7 +159,7 @@ void ParallelEngine::Settle(Time now, bool has_run_now) {
     for (std::size_t id = 0; id < workers_.Size(); ++id) workers_[id].Processor().Commit(position_);
   }
   DeliverAll();
-  if (std::exchange(drained_.has_texts, false)) workers_.WriteOutput();
+  WriteTexts();
 }
 
 Heritage ParallelEngine::Retire() {

@@ -39,6 +39,7 @@ class ParallelEngine final : public Engine {
   std::optional<StopPoint> FindStopPoint(Goal& goal);
 
   void RunWorkers(const Goal& goal);
+  void WriteTexts();
   void LookForCount(Goal& goal, const RoundResult& last);
   void RollBackTo(const EventKey& key);
   Mode CurrentMode() const { return modes_ ? modes_->Current() : Mode::kTimeWarp; }
