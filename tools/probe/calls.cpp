@@ -31,6 +31,10 @@ constexpr std::string_view kHarmless =
     // libstdc++
     "_ZSt18_Rb_tree_increment* _ZSt18_Rb_tree_decrement* _ZSt11_Hash_bytesPKvmm __dynamic_cast "
     "__cxa_guard_* _ZNSt6chrono3_V212steady_clock3nowEv _ZNSaIcEC* _ZNSaIcED* "
+    // Catching an exception may run its destructor, which has no probes. But the call that threw it
+    // was unseen already, unless it is one of this list, whose exceptions own no state of the LP.
+    "__cxa_begin_catch __cxa_end_catch __cxa_get_exception_ptr __cxa_rethrow _Unwind_Resume "
+    "_ZNSt9exceptionD2Ev __twcore_throw_interrupt __twcore_caught_interrupt "
     // twcore
     "ScheduleNewEvent SetState RootsimStop twcore_schedule_with_priority twcore_lp_count "
     "twcore_request_stop twcore_random_bits twcore_below twcore_uniform twcore_exponential "
@@ -42,7 +46,8 @@ constexpr std::string_view kHarmless =
     "twcore_cancel _ZN6twcore7Context3Arm* _ZN6twcore7Context6Cancel* twcore_me twcore_use_* "
     "_ZN6twcore7Context11NamedStream* _ZNK6twcore12ArrivalRates5After* "
     // Sanitizers. A frame from __asan_stack_malloc is not LP memory.
-    "__asan_report_* __asan_stack_malloc_* __asan_stack_free_* __ubsan_handle_* __tsan_read* "
+    "__asan_handle_no_return __asan_report_* __asan_stack_malloc_* __asan_stack_free_* "
+    "__ubsan_handle_* __tsan_read* "
     "__tsan_write* __tsan_unaligned_* "
     "__tsan_func_* __tsan_vptr_*";
 
