@@ -5,14 +5,23 @@
 #include <coroutine>
 #include <memory>
 #include <optional>
+#include <string_view>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include <twcore/detail/process_waits.hpp>
 
 namespace twcore {
 
 class ProcessHost;
+struct Waiting;
+
+namespace detail {
+template <class Awaiter>
+class Fork;
+Waiting WaitingOf(const Waiter& waiter, double amount, Priority priority);
+}  // namespace detail
 
 /// What a coroutine returns if it is a process that ends with `co_return` and a `Result`. It does
 /// nothing until it is given to ProcessHost::Start(), or another process waits for it with
@@ -39,6 +48,10 @@ class [[nodiscard]] ProcessOf {
  private:
   /// It starts them.
   friend class ProcessHost;
+
+  /// So does this.
+  template <class>
+  friend class detail::Fork;
 
   /// It makes them.
   template <class, class...>
@@ -73,8 +86,14 @@ class ProcessRef {
   /// @return False, with nothing done, if the process has finished.
   bool Interrupt(std::int64_t cause = 0) const {
     if (!IsAlive()) return false;
-    detail::OwnTurn(owner_, "process").Send(*watcher_.process, twcore::Interrupt(cause));
+    detail::RequireTurnOf(owner_, "process");
+    detail::Turn::Send(*watcher_.process, twcore::Interrupt(cause));
     return true;
+  }
+
+  /// True if both refer to one live process, or neither to any.
+  bool operator==(const ProcessRef& other) const {
+    return watcher_.process == other.watcher_.process;
   }
 
   /// Waits until the process has finished.
@@ -83,6 +102,8 @@ class ProcessRef {
  private:
   /// It makes them.
   friend class ProcessHost;
+  /// So does this.
+  friend Waiting detail::WaitingOf(const detail::Waiter&, double, Priority);
 
   ProcessRef(detail::Frame* process, const detail::ProcessTable& owner)
       : watcher_(process), owner_(&owner) {}
@@ -114,6 +135,35 @@ class ProcessRefOf : public ProcessRef {
   std::shared_ptr<std::optional<Result>> result_;
 };
 
+/// One entry of a queue.
+struct Waiting {
+  ProcessRef process;     ///< It refers to no process if the LP's own code did not ask for it.
+  std::string_view name;  ///< Of the process's function, as the compiler spells it.
+  Time since;             ///< When it joined the queue.
+  double amount;          ///< The units of a Resource or the amount of a Level; else 1.
+  Priority priority;      ///< For a Resource; else 0.
+};
+
+/// @cond
+namespace detail {
+
+// A reference is linked into its process, which a snapshot or the host must not write to.
+inline Waiting WaitingOf(const Waiter& waiter, double amount, Priority priority) {
+  Frame& process = waiter.task->GetProcess();
+  const bool is_own = Turn::Exists() && turn_state.table == waiter.line->Table();
+  return {is_own ? ProcessRef(&process, Turn::Table()) : ProcessRef(), process.name, waiter.since,
+          amount, priority};
+}
+
+inline std::vector<Waiting> WaitingIn(const Line& line) {
+  std::vector<Waiting> all;
+  line.Waiters().ForEach([&](const Waiter& waiter) { all.push_back(WaitingOf(waiter, 1, {})); });
+  return all;
+}
+
+}  // namespace detail
+/// @endcond
+
 /// Something that processes of one LP wait for. It has no memory, so to wait until a condition
 /// holds, write `while (!condition) co_await signal.Wait();`.
 class Signal {
@@ -129,11 +179,14 @@ class Signal {
 
   /// Wakes the one that has waited longest. False if none waits.
   bool FireOne() {
-    detail::Turn& turn = line_.OwnTurn("Signal");
+    line_.RequireOwnTurn("Signal");
     if (line_.First() == nullptr) return false;
-    line_.WakeFirst(turn);
+    detail::Turn::WakeFirst(line_);
     return true;
   }
+
+  /// Those that wait, in order.
+  std::vector<Waiting> Waiters() const { return detail::WaitingIn(line_); }
 
  private:
   detail::Line line_;

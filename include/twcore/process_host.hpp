@@ -12,9 +12,11 @@
 #include <utility>
 
 #include <twcore/detail/model_of.hpp>
-#include <twcore/detail/process_hooks.hpp>
+#include <twcore/detail/process_choice.hpp>
+#include <twcore/detail/process_claims.hpp>
 #include <twcore/message.hpp>
 #include <twcore/process.hpp>
+#include <twcore/resource.hpp>
 #include <twcore/store.hpp>
 
 namespace twcore {
@@ -49,20 +51,22 @@ class ProcessHost {
  public:
   /// Pass on the Context that the LP's constructor gets.
   explicit ProcessHost(Context&) {
-    detail::Turn* const turn = detail::Turn::Current();
-    if (turn == nullptr || turn->Table() != nullptr) {
+    if (!detail::Turn::Exists() || detail::turn_state.table != nullptr) {
       throw std::logic_error("only an LP's own class may derive from ProcessHost, and publicly");
     }
-    turn->SetTable(table_);
+    detail::turn_state.table = &table_;
+    table_.has_random_ties = detail::HasRandomTies();
+    table_.keeps_spares = !detail::HasMemoryChecker();
   }
   ProcessHost(const ProcessHost&) = delete;
   ProcessHost& operator=(const ProcessHost&) = delete;
 
   /// Has `process` begin at the present time, once its starter has returned or has to wait.
   ProcessRef Start(Process process) {
-    detail::Turn& turn = OwnTurn();
+    RequireOwnTurn();
     detail::Frame& frame = process.Take();
-    turn.Start(frame);
+    detail::Turn::Adopt(frame);
+    detail::Turn::MakeReady(frame);
     return {&frame, table_};
   }
 
@@ -70,11 +74,17 @@ class ProcessHost {
   template <class Result>
   ProcessRefOf<Result> Start(ProcessOf<Result> process) {
     const auto result = std::make_shared<std::optional<Result>>();
-    return {Start(Keep(std::move(process), result)), result};
+    const char* const name = process.promise_ == nullptr ? "" : process.promise_->name;
+    Process keeper = Keep(std::move(process), result);
+    keeper.promise_->name = name;
+    return {Start(std::move(keeper)), result};
   }
 
   /// The process that is running, or none in a constructor or a handler.
-  ProcessRef ThisProcess() const { return {OwnTurn().Active(), table_}; }
+  ProcessRef ThisProcess() const {
+    RequireOwnTurn();
+    return {detail::Turn::Active(), table_};
+  }
 
   /// For `co_await`: lets `delay` pass. With 0, the other events of the present time come first.
   /// @throws std::domain_error unless `delay` >= 0.
@@ -99,22 +109,71 @@ class ProcessHost {
     return detail::Limited(detail::AwaiterOf(std::forward<Wait>(wait)), After(limit));
   }
 
+  /// For `co_await`: waits until one of `waits` ends, and gives the others up at that very moment,
+  /// so that they take nothing. If several could end, the first in the list does.
+  ///
+  /// The result is a `std::variant` with an alternative for each wait, so `index()` tells which has
+  /// ended. One that has no result of its own gives `std::monostate`.
+  ///
+  /// A sub-process or a Use() goes ahead meanwhile, and what it has done by then stays done. An
+  /// interrupt comes out of the AnyOf, not out of a sub-process in it.
+  template <class... Waits>
+  [[nodiscard]] static auto AnyOf(Waits&&... waits) {
+    static_assert(sizeof...(Waits) > 0, "AnyOf needs something to wait for");
+    return detail::Choice<decltype(detail::AwaiterOf(std::forward<Waits>(waits)))...>(
+        detail::AwaiterOf(std::forward<Waits>(waits))...);
+  }
+
+  /// For `co_await`: waits until it can have all of several resources at once, and holds none of
+  /// them until then. It gives a `std::array` with a Lease for each.
+  ///
+  /// An argument is a Resource, for one unit at priority 0, or a request such as
+  /// `porters.Acquire(Units{2}, {1})`. docs/processes.md says who may pass it.
+  /// @throws std::logic_error for a Resource that is named twice, or a Resource::Preempt().
+  template <class... Wanted>
+  [[nodiscard]] static auto AcquireAll(Wanted&&... wanted) {
+    return detail::ClaimOf<sizeof...(Wanted)>({RequestOf(wanted)...});
+  }
+
+  /// For `co_await`: waits for a unit, holds it for `time` in all, and gives it back. If it is
+  /// pre-empted it gets no Interrupt, but waits again, ahead of all of its own priority. An
+  /// interrupt from a process ends it as it ends any wait.
+  /// @throws std::domain_error unless `time` >= 0.
+  [[nodiscard]] static auto Use(Resource& resource, Time time, Priority priority = {}) {
+    return detail::Service(resource.Acquire(priority), time);
+  }
+
+  /// The same for any request, such as `crew.Acquire(Units{2})` or `machine.Preempt({1})`.
+  [[nodiscard]] static auto Use(const detail::Request& request, Time time) {
+    return detail::Service(request, time);
+  }
+
   /// For `co_await`: waits for an event of this type, and gives the oldest.
   /// @throws std::logic_error if the type has a handler, or is not one of the Simulation's.
   template <class Event>
   [[nodiscard]] auto Receive() {
-    using Getter = decltype(ReceiveMessage<Event>());
-    struct Receiver : Getter {
-      explicit Receiver(Getter&& getter) : Getter(std::move(getter)) {}
-      Event await_resume() { return Getter::await_resume().event; }
-    };
-    return Receiver(ReceiveMessage<Event>());
+    return EventOf(ReceiveMessage<Event>());
+  }
+
+  /// As Receive(), for the oldest event that `filter` accepts. The others stay in the mailbox.
+  template <class Event, std::predicate<const Event&> Filter>
+  [[nodiscard]] auto Receive(Filter filter) {
+    return EventOf(
+        ReceiveMessage<Event>([own = std::move(filter)](const Message<Event>& message) mutable {
+          return std::invoke(own, message.event);
+        }));
   }
 
   /// As Receive(), but gives a Message, which has the sender, the port and the payload too.
   template <class Event>
   [[nodiscard]] auto ReceiveMessage() {
     return MessagesOf<Event>().Get();
+  }
+
+  /// As ReceiveMessage(), for the oldest Message that `filter` accepts.
+  template <class Event, std::predicate<const Message<Event>&> Filter>
+  [[nodiscard]] auto ReceiveMessage(Filter filter) {
+    return MessagesOf<Event>().Get(std::move(filter));
   }
 
   // The calls of Context, which a process must not keep.
@@ -165,6 +224,13 @@ class ProcessHost {
     Sim().SendAfter(port, wait, event, priority);
   }
 
+  /// The same with a payload.
+  template <class Event, std::ranges::contiguous_range Range>
+  void SendAfter(std::uint64_t port, Time wait, const Event& event, const Range& payload,
+                 Priority priority = {}) const {
+    Sim().SendAfter(port, wait, event, payload, priority);
+  }
+
   /// As Context::ScheduleTimer().
   template <class Event>
   Timer ScheduleTimer(Time when, const Event& event, Priority priority = {}) const {
@@ -183,6 +249,12 @@ class ProcessHost {
   /// As Context::Delay().
   Time Delay(std::uint64_t port) const { return Sim().Delay(port); }
 
+  /// As Context::LinkOf().
+  std::size_t LinkOf(std::uint64_t port) const { return Sim().LinkOf(port); }
+
+  /// As Context::CanSend().
+  bool CanSend(std::uint64_t port) const { return Sim().CanSend(port); }
+
   /// As Context::Print().
   void Print(std::string_view text) const { Sim().Print(text); }
 
@@ -192,7 +264,7 @@ class ProcessHost {
  protected:
   /// Only a constructor that has thrown leaves it any processes, and those have not begun.
   ~ProcessHost() {
-    if (table_.processes.First() != nullptr) detail::Turn::Current()->Close();
+    if (table_.processes.First() != nullptr) detail::Turn::Close();
   }
 
  private:
@@ -205,8 +277,23 @@ class ProcessHost {
     Store<Message<Event>> messages;
   };
 
-  detail::Turn& OwnTurn() const { return detail::OwnTurn(&table_, "call of ProcessHost"); }
-  Context& Sim() const { return OwnTurn().Sim(); }
+  void RequireOwnTurn() const { detail::RequireTurnOf(&table_, "call of ProcessHost"); }
+  Context& Sim() const {
+    RequireOwnTurn();
+    return detail::Turn::Sim();
+  }
+
+  static detail::Request RequestOf(Resource& resource) { return resource.Acquire(); }
+  static detail::Request RequestOf(const detail::Request& request) { return request; }
+
+  template <class Getter>
+  static auto EventOf(Getter getter) {
+    struct Receiver : Getter {
+      explicit Receiver(Getter&& given) : Getter(std::move(given)) {}
+      auto await_resume() { return Getter::await_resume().event; }
+    };
+    return Receiver(std::move(getter));
+  }
 
   Time After(Time delay) const {
     if (!(delay >= 0)) throw std::domain_error("a process can wait only for a time of 0 or more");
@@ -221,7 +308,8 @@ class ProcessHost {
   template <class Event>
   Store<Message<Event>>& MessagesOf() {
     const detail::EventType* const type = &detail::kEventType<Event>;
-    const std::span<const detail::EventType* const> known = OwnTurn().GetKind().messages;
+    RequireOwnTurn();
+    const std::span<const detail::EventType* const> known = detail::turn_state.kind->messages;
     auto& mailboxes = table_.GetExtras().mailboxes;
     for (const std::unique_ptr<detail::Mailbox>& mailbox : mailboxes) {
       if (mailbox->type == type) return static_cast<MailboxOf<Event>&>(*mailbox).messages;
@@ -249,41 +337,57 @@ struct Calls<Lp> {
 
   template <class... Events, class Make>
   static void* Construct(Context& sim, Make&& make) {
-    Turn turn(sim, nullptr, kKind<Events...>);
-    void* const state = turn.CallPlain({}, make);
-    turn.RunReady();
+    const Turn turn(sim, nullptr, kKind<Events...>);
+    void* const state = Turn::CallPlain({}, make);
+    Turn::RunReady();
     return state;
   }
 
   template <class... Events, class Event>
   static void Handle(Context& sim, Lp& lp, const Event& event, std::span<const std::byte> bytes) {
     ProcessHost& host = lp;
-    Turn turn(sim, &host.table_, kKind<Events...>);
+    const Turn turn(sim, &host.table_, kKind<Events...>);
     if constexpr (std::is_same_v<Event, WakeUp>) {
-      turn.Handle(event);
+      Holds::End(event);
     } else if constexpr (Handles<Lp, Event>) {
-      turn.CallPlain(bytes, [&] { lp.ProcessEvent(sim, event); });
+      Turn::CallPlain(bytes, [&] { lp.ProcessEvent(sim, event); });
     } else {
       const std::span<const std::byte> payload = sim.Payload();
       host.MessagesOf<Event>().TryPut(
           {event, sim.Sender(), sim.ArrivalPort(), sim.Now(), {payload.begin(), payload.end()}});
     }
-    turn.RunReady();
+    Turn::RunReady();
   }
 
   template <class... Events, class Change>
   static void Edit(Context& sim, Lp& lp, Change&& change) {
-    Turn turn(sim, &static_cast<ProcessHost&>(lp).table_, kKind<Events...>);
-    turn.CallPlain({}, change);
-    turn.RunReady();
+    const Turn turn(sim, &static_cast<ProcessHost&>(lp).table_, kKind<Events...>);
+    Turn::CallPlain({}, change);
+    Turn::RunReady();
   }
 
-  static void Survey(const Lp&, ProcessSurvey&) {}
+  static void Survey(const ProcessHost& host, ProcessSurvey& survey) {
+    const ProcessTable& table = host.table_;
+    if (table.extras && table.extras->discarder != nullptr) {
+      survey.NoteDiscardedLease(table.extras->discarder);
+    }
+    if (!survey.WantsShortages()) return;
+    table.processes.ForEach([&](const Frame& process) {
+      process.ForEachPlace([&](const Waiter& waiter) {
+        if (waiter.line == nullptr) return;
+        const char* const function = process.other->name;
+        if (const std::optional<Shortage> shortage = waiter.line->ShortageOf(waiter)) {
+          survey.NoteShortage(process.name, function == process.name ? nullptr : function,
+                              *shortage);
+        }
+      });
+    });
+  }
 
   static void Destroy(Context& sim, Lp& lp) {
-    static constexpr Turn::Kind kClosing{{}, true};
-    Turn turn(sim, &static_cast<ProcessHost&>(lp).table_, kClosing);
-    turn.Close();
+    static constexpr TurnKind kClosing{{}, true};
+    const Turn turn(sim, &static_cast<ProcessHost&>(lp).table_, kClosing);
+    Turn::Close();
     std::destroy_at(std::addressof(lp));
   }
 
@@ -293,7 +397,7 @@ struct Calls<Lp> {
       (Handles<Lp, Events> ? nullptr : &kEventType<Events>)...};
 
   template <class... Events>
-  static constexpr Turn::Kind kKind{kMessages<Events...>};
+  static constexpr TurnKind kKind{kMessages<Events...>};
 };
 
 }  // namespace detail

@@ -4,8 +4,11 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
+#include <stdexcept>
+#include <type_traits>
 
-#include <twcore/detail/process_turn.hpp>
+#include <twcore/process.hpp>
 #include <twcore/statistics.hpp>
 
 namespace twcore {
@@ -31,15 +34,16 @@ class QueueStatistics {
     return all;
   }
 
-  /// How many have left the queue unserved, after a timeout or an interrupt.
+  /// How many have left the queue unserved, after a timeout or an interrupt, or because another
+  /// wait of an `AnyOf` has ended.
   std::uint64_t GaveUp() const { return gave_up_; }
 
  private:
   /// It keeps them.
   friend class Resource;
   /// So does this.
-  template <class>
-  friend class Store;
+  template <class, class>
+  friend class BasicStore;
   /// And this.
   friend class Level;
 
@@ -68,25 +72,21 @@ class QueueStatistics {
 namespace detail {
 
 // 0 outside an LP.
-inline Time TimeOfTurn() { return Turn::Current() == nullptr ? 0 : Turn::Current()->Now(); }
+inline Time TimeOfTurn() { return Turn::Exists() ? Turn::Now() : 0; }
 
-// A line whose owner must know when a process gives up. It has a function `NoteWithdrawn`.
-template <class Owner>
-class LineOf final : public Line {
- public:
-  explicit LineOf(Owner& owner) : owner_(owner) {}
-  LineOf(LineOf&& other, Owner& owner) noexcept : Line(std::move(other)), owner_(owner) {}
+// A number that may be negative or not whole, which a plain conversion to a count would spoil.
+template <class Number>
+concept SignedNumber = std::is_signed_v<Number>;
 
-  Owner& GetOwner() const { return owner_; }
-
-  void Withdraw(Waiter& waiter, Turn& turn) override {
-    Line::Withdraw(waiter, turn);
-    owner_.NoteWithdrawn(*this, waiter, turn);
-  }
-
- private:
-  Owner& owner_;
-};
+// kNever, or any number too large to be counted, gives the greatest count.
+template <SignedNumber Number>
+std::uint64_t CountOf(Number number) {
+  if (!(number >= 0))
+    throw std::domain_error("a capacity or a count of units cannot be negative or NaN");
+  constexpr double kTooLarge = 0x1p64;
+  return static_cast<double>(number) < kTooLarge ? static_cast<std::uint64_t>(number)
+                                                 : std::numeric_limits<std::uint64_t>::max();
+}
 
 }  // namespace detail
 }  // namespace twcore

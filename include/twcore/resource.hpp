@@ -2,66 +2,73 @@
 /// Servers that the processes of one LP share.
 #pragma once
 
+#include <algorithm>
+#include <concepts>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <optional>
 #include <stdexcept>
+#include <vector>
 
-#include <twcore/queue_statistics.hpp>
+#include <twcore/lease.hpp>
 
 namespace twcore {
 
-class Resource;
+/// @cond
+namespace detail {
 
-/// One unit of a Resource. It is given back when this is destroyed.
-class [[nodiscard]] Lease : detail::Links<Lease> {
- public:
-  /// Holds nothing.
-  Lease() = default;
+class Claim;
 
-  /// Takes over the unit. A pre-emption still interrupts the process that acquired it, if that is
-  /// alive, until another calls Adopt().
-  Lease(Lease&& other) noexcept : Links() { TakeOver(other); }
+// The awaiter of Acquire and Preempt. While it is not queued, `line` is the resource's plain one,
+// and serves only to find the resource.
+struct Request : Waiter {
+  Request(Resource& wanted, std::uint64_t count, Priority rank, bool may_preempt);
+  Request(const Request&) = default;
+  ~Request() { turn_state.newest_lease = nullptr; }
 
-  /// Gives back its own unit, and takes over the other's.
-  Lease& operator=(Lease&& other) noexcept {
-    if (this != &other) {
-      Release();
-      TakeOver(other);
-    }
-    return *this;
-  }
+  Resource& Wanted() const { return LineOf<Resource>::OwnerOf(*this); }
 
-  /// Calls Release().
-  ~Lease() { Release(); }
+  bool await_ready() const;
+  bool TryAtOnce() const;
+  void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
+  void Arm(Task& waiting);
+  Lease await_resume();
 
-  /// Gives the unit back now, if it is held.
-  void Release();
-
-  /// False once the unit has been given back or pre-empted.
-  bool IsHeld() const { return resource_ != nullptr; }
-
-  /// Makes the running process the one that a pre-emption interrupts.
-  void Adopt();
-
- private:
-  /// It makes them, and takes them back.
-  friend class Resource;
-  /// The list of a resource's leases.
-  friend class detail::IntrusiveList<Lease>;
-
-  Lease(Resource& resource, std::int32_t priority, detail::Turn& turn);
-  void TakeOver(Lease& other);
-
-  Resource* resource_ = nullptr;
-  detail::Watcher holder_;
-  std::int32_t priority_ = 0;
-  std::uint32_t interrupt_ = 0;  // the number of the one that told of its pre-emption
+  std::uint64_t units;
+  std::int32_t priority;
+  bool preempts;
+  bool is_served = false;     // it is in the resource's list of those
+  bool is_part = false;       // its task is a Joint
+  bool has_had_turn = false;  // as a part
 };
+
+// A wait for several resources, as each of them sees it.
+class Joint : public Proxy {
+ public:
+  // `part` is first in its queue. True if it has left that place.
+  virtual bool OnFirst(Request& part) = 0;
+
+ protected:
+  ~Joint() = default;
+};
+
+// A lease whose pre-emption interrupts nobody.
+class ResumableLease : public Lease {
+ public:
+  virtual void OnPreempted(Resource& resource) = 0;
+
+ protected:
+  ~ResumableLease() = default;
+};
+
+}  // namespace detail
+/// @endcond
 
 /// A number of equal units, such as doctors or machines, for the processes of the LP that
 /// constructs it. Those that wait are served by Priority, the lower value first, and then in the
-/// order in which they came. To use it from another LP is a ModelError.
+/// order in which they came, so a small request does not pass a large one. To use it from another
+/// LP is a ModelError.
 class Resource {
  public:
   /// `capacity` may be 0, until SetCapacity() raises it.
@@ -69,223 +76,164 @@ class Resource {
     Restart(detail::TimeOfTurn());
   }
 
+  /// The same for a number with a sign. kNever means no limit, and a fraction is dropped.
+  /// @throws std::domain_error if `capacity` is negative or NaN.
+  template <detail::SignedNumber Number>
+  explicit Resource(Number capacity) : Resource(detail::CountOf(capacity)) {}
+
   /// Takes over the leases and the queue.
-  Resource(Resource&& other) noexcept
-      : capacity_(other.capacity_),
-        taken_(other.taken_),
-        leases_(std::move(other.leases_)),
-        served_(std::move(other.served_)),
-        busy_(other.busy_),
-        offered_(other.offered_),
-        plain_(std::move(other.plain_), *this),
-        queue_(other.queue_) {
-    PointAt(this);
-    for (auto& [priority, line] : other.ranked_) {
-      ranked_.try_emplace(priority, std::move(line), *this);
-    }
-  }
+  Resource(Resource&& other) noexcept;
 
   /// Its leases then hold nothing, and processes that wait for it go on waiting.
   ~Resource() { PointAt(nullptr); }
 
   /// For `co_await`: waits for a unit, and gives its Lease.
-  [[nodiscard]] auto Acquire(Priority priority = {}) { return Request(*this, priority, false); }
+  [[nodiscard]] detail::Request Acquire(Priority priority = {}) {
+    return {*this, 1, priority, false};
+  }
+
+  /// For `co_await`: waits until it can have all the Units at once, and gives one Lease for them.
+  template <std::same_as<Units> Count>
+  [[nodiscard]] detail::Request Acquire(Count units, Priority priority = {}) {
+    return {*this, units.Count(), priority, false};
+  }
 
   /// As Acquire(), but once it is first in the queue it takes the unit of a holder with a higher
   /// value of priority, if there is one. Of those with the highest, that is the latest to get its
-  /// unit. The holder gets an Interrupt.
-  [[nodiscard]] auto Preempt(Priority priority) { return Request(*this, priority, true); }
+  /// unit. The holder loses its whole Lease, and gets an Interrupt.
+  [[nodiscard]] detail::Request Preempt(Priority priority) { return {*this, 1, priority, true}; }
 
-  /// A unit, if one is free now. A plain handler may call this too.
-  std::optional<Lease> TryAcquire(Priority priority = {}) {
-    detail::Turn& turn = plain_.OwnTurn("Resource");
-    if (!TakeIfFree(turn)) return std::nullopt;
-    return Lease(*this, priority.value, turn);
+  /// The same for several Units. It takes from no holder until it can have them all.
+  template <std::same_as<Units> Count>
+  [[nodiscard]] detail::Request Preempt(Count units, Priority priority) {
+    return {*this, units.Count(), priority, true};
   }
 
-  /// Changes the number of units, as for a shift. Holders keep theirs if there are now too many.
+  /// A unit, if Acquire() would not wait. A plain handler may call this too.
+  std::optional<Lease> TryAcquire(Priority priority = {}) { return TryAcquire(Units(1), priority); }
+
+  /// The same for several Units.
+  template <std::same_as<Units> Count>
+  std::optional<Lease> TryAcquire(Count units, Priority priority = {}) {
+    RequireOwnTurn();
+    const detail::Request request = Acquire(units, priority);
+    if (!TakeIfFree(request)) return std::nullopt;
+    return Lease(*this, request);
+  }
+
+  /// Changes the number of units, as for a shift. If too many are now in use, those work overtime:
+  /// their holders keep them, and Preempt() can still take them over.
   void SetCapacity(std::uint64_t capacity) {
-    detail::Turn& turn = plain_.OwnTurn("Resource");
+    RequireOwnTurn();
     capacity_ = capacity;
-    offered_.Set(turn.Now(), static_cast<double>(capacity));
-    Serve(turn);
+    NoteOffered(detail::Turn::Now());
+    Serve();
   }
 
-  /// How many units it has.
+  /// The same for a number with a sign, as in the constructor.
+  template <detail::SignedNumber Number>
+  void SetCapacity(Number capacity) {
+    SetCapacity(detail::CountOf(capacity));
+  }
+
+  /// How many units it has. With no limit, it is the greatest `std::uint64_t`.
   std::uint64_t Capacity() const { return capacity_; }
 
   /// How many are taken.
   std::uint64_t InUse() const { return taken_; }
 
-  /// The mean of InUse() until `now`, over that of Capacity(). It is 0 if there has been none.
+  /// The mean of InUse() until `now`, over the mean of the units that were there: Capacity(), and
+  /// any that worked overtime. So it is at most 1. It is 0 if there have been none.
   double Utilisation(Time now) const {
-    return offered_.Mean(now) == 0 ? 0 : busy_.Mean(now) / offered_.Mean(now);
+    return offered_.Mean(now) == 0 ? 0 : std::min(busy_.Mean(now) / offered_.Mean(now), 1.0);
   }
 
-  /// The processes that wait for a unit.
+  /// The statistics of the processes that wait for it.
   const QueueStatistics& Queue() const { return queue_; }
 
+  /// Those processes, in the order of their turns.
+  std::vector<Waiting> Waiters() const;
+
   /// Forgets the statistics so far, as at the end of a warm-up.
-  void RestartStatistics() { Restart(plain_.OwnTurn("Resource").Now()); }
+  void RestartStatistics() {
+    RequireOwnTurn();
+    Restart(detail::Turn::Now());
+  }
 
  private:
-  /// It gives its unit back.
+  /// It gives its units back.
   friend class Lease;
+  /// It waits for them.
+  friend struct detail::Request;
+  /// So does this, for `AcquireAll`.
+  friend class detail::Claim;
+  /// And this, for `Use`.
+  friend class detail::Service;
   /// It tells of a process that gives up.
   friend class detail::LineOf<Resource>;
+
   using Line = detail::LineOf<Resource>;
+  using Request = detail::Request;
+  using Leases = detail::IntrusiveList<Lease>;
 
-  // Its `line` is the resource's plain one before it waits, and again once it has been served.
-  struct Request : detail::Waiter {
-    Request(Resource& wanted, Priority rank, bool may_preempt)
-        : Waiter(&wanted.plain_), priority(rank.value), preempts(may_preempt) {}
+  // What a resource needs only once it has seen a priority, a Preempt or an AcquireAll.
+  struct Extras {
+    explicit Extras(Resource& resource) : aside(resource) {}
 
-    Resource& Wanted() const { return static_cast<Line*>(line)->GetOwner(); }
-
-    bool await_ready() const {
-      detail::Turn& turn = line->OwnTurn("Resource");
-      turn.ThrowIfInterrupted();
-      return Wanted().TakeIfFree(turn);
-    }
-    void await_suspend(std::coroutine_handle<>) {
-      detail::Turn& turn = *detail::Turn::Current();
-      Resource& resource = Wanted();
-      has_waited = true;
-      resource.queue_.NoteJoined(turn.Now());
-      (priority == 0 ? resource.plain_
-                     : resource.ranked_.try_emplace(priority, resource).first->second)
-          .Join(*this, turn);
-      if (preempts) resource.Serve(turn);
-    }
-    Lease await_resume() {
-      detail::Turn& turn = *detail::Turn::Current();
-      turn.ThrowIfWaitWasCut();
-      if (line == nullptr) return {};
-      if (has_waited) Wanted().served_.Remove(*this);
-      return {Wanted(), priority, turn};
-    }
-
-    std::int32_t priority;
-    bool preempts;
-    bool has_waited = false;
+    std::map<std::int32_t, Line> ranked;  // for the priorities other than 0; none is empty
+    Line aside;                           // parts of an AcquireAll that let others pass
+    std::map<std::int32_t, Leases> held;  // in place of `leases_`, once it is pre-emptive
+    bool is_preemptive = false;
   };
 
-  void PointAt(Resource* resource) {
-    leases_.ForEach([=](Lease& lease) { lease.resource_ = resource; });
-    served_.ForEach([=](detail::Waiter& served) {
-      served.line = resource == nullptr ? nullptr : &resource->plain_;
-    });
-  }
+  void RequireOwnTurn() const { plain_.RequireOwnTurn("Resource"); }
+  Extras& GetExtras();
+  void PointAt(Resource* resource);
 
-  void Restart(Time now) {
-    offered_.Set(now, static_cast<double>(capacity_));
-    offered_.Restart(now);
-    busy_.Restart(now);
-    queue_.Restart(now);
-  }
+  void Restart(Time now);
+  void NoteInUse();
+  void NoteOffered(Time now);
 
-  bool TakeIfFree(const detail::Turn& turn) {
-    if (taken_ >= capacity_) return false;
-    busy_.Set(turn.Now(), static_cast<double>(++taken_));
-    queue_.NoteServedAtOnce();
-    return true;
-  }
+  Request* First() const;
+  Line& LineFor(std::int32_t priority);
+  Line& Join(detail::Task& task, Request& request);
+  void Leave(Request& request);
+  void Withdraw(detail::Waiter& waiter);
 
-  // `ranked_` has no empty line.
-  Line& FirstLine() {
-    const bool is_plain =
-        ranked_.empty() || (ranked_.begin()->first > 0 && plain_.First() != nullptr);
-    return is_plain ? plain_ : ranked_.begin()->second;
+  bool HasUnitsFor(const Request& request) const {
+    return taken_ < capacity_ && request.units <= capacity_ - taken_;
   }
+  bool HasTurn(const Request& newcomer) const;
+  bool TakeIfFree(const Request& newcomer);
+  void TakeAtOnce(const Request& newcomer);
+  void Take(Request& first);
+  void Serve();
 
-  void Serve(detail::Turn& turn) {
-    while (Request* const first = FirstLine().First<Request>()) {
-      if (turn.GetKind().is_closing) break;
-      if (taken_ >= capacity_) {
-        if (first->preempts && Evict(*first, turn)) continue;
-        break;
-      }
-      ++taken_;
-      first->line = &plain_;
-      queue_.NoteServed(first->since, turn.Now());
-      FirstLine().WakeFirst(turn);
-      served_.Append(*first);
-      DropLineIfEmpty(first->priority);
-    }
-    if (busy_.Value() != static_cast<double>(taken_)) {
-      busy_.Set(turn.Now(), static_cast<double>(taken_));
-    }
-  }
+  Leases& LeasesOf(std::int32_t priority);
+  void Add(Lease& lease, const Request& request, detail::Frame* holder);
+  void Drop(Lease& lease);
+  const Lease* NewestLease() const;
+  bool IsHeldByWorker() const;
 
-  // The choice of a victim waits until all that are served have their leases, later in this turn.
-  [[gnu::noinline]] bool Evict(const Request& request, detail::Turn& turn) {
-    if (taken_ != capacity_ || served_.First() != nullptr) return false;
-    Lease* victim = nullptr;
-    leases_.ForEach([&](Lease& lease) {
-      if (lease.priority_ <= request.priority || lease.holder_.process == request.process) return;
-      if (victim == nullptr || lease.priority_ >= victim->priority_) victim = &lease;
-    });
-    if (victim == nullptr) return false;
-    Drop(*victim);
-    if (detail::Frame* const holder = victim->holder_.process) {
-      victim->interrupt_ = turn.Send(*holder, Interrupt(request.priority, true));
-    }
-    return true;
-  }
+  void BecomePreemptive();
+  template <class Visit>
+  void ForEachVictim(const Request& request, const detail::Frame* own, const Visit& visit);
+  bool EvictFor(const Request& request, const detail::Frame* own);
+  bool ServeByEvicting(Request& first);
 
-  void Drop(Lease& lease) {
-    leases_.Remove(lease);
-    lease.resource_ = nullptr;
-    --taken_;
-  }
-
-  void DropLineIfEmpty(std::int32_t priority) {
-    if (priority != 0 && ranked_.at(priority).First() == nullptr) ranked_.erase(priority);
-  }
-
-  void NoteWithdrawn(Line&, detail::Waiter& waiter, detail::Turn& turn) {
-    queue_.NoteGaveUp(turn.Now());
-    DropLineIfEmpty(static_cast<Request&>(waiter).priority);
-    Serve(turn);
-  }
+  std::optional<detail::Shortage> ShortageOf(const detail::Waiter& waiter) const;
 
   std::uint64_t capacity_;
   std::uint64_t taken_ = 0;
-  detail::IntrusiveList<Lease> leases_;           // in the order in which they were made
-  detail::IntrusiveList<detail::Waiter> served_;  // that have a unit, but have not yet run
+  std::unique_ptr<Extras> extras_;
+  Leases leases_;                                 // in the order in which they were made
+  detail::IntrusiveList<detail::Waiter> served_;  // that have their units, but no lease yet
+  Line plain_{*this};                             // for priority 0
   TimeWeighted busy_;
-  TimeWeighted offered_;
-  Line plain_{*this};  // for priority 0
   QueueStatistics queue_;
-  std::map<std::int32_t, Line> ranked_;
+  TimeWeighted offered_;
 };
 
-inline Lease::Lease(Resource& resource, std::int32_t priority, detail::Turn& turn)
-    : resource_(&resource), holder_(turn.Active()), priority_(priority) {
-  resource.leases_.Append(*this);
-  const auto* const first = resource.FirstLine().First<Resource::Request>();
-  if (first != nullptr && first->preempts) resource.Serve(turn);
-}
-
-inline void Lease::TakeOver(Lease& other) {
-  resource_ = std::exchange(other.resource_, nullptr);
-  holder_ = other.holder_;
-  priority_ = other.priority_;
-  interrupt_ = std::exchange(other.interrupt_, 0);
-  if (resource_ != nullptr) resource_->leases_.Replace(other, *this);
-}
-
-inline void Lease::Release() {
-  if (Resource* const resource = resource_) {
-    resource->Drop(*this);
-    resource->Serve(*detail::Turn::Current());
-  } else if (interrupt_ != 0) {
-    detail::Turn::Current()->ForgetInterrupt(std::exchange(interrupt_, 0));
-  }
-}
-
-inline void Lease::Adopt() {
-  if (IsHeld()) holder_.Watch(resource_->plain_.OwnTurn("Resource").Active());
-}
-
 }  // namespace twcore
+
+#include <twcore/detail/process_resource.hpp>

@@ -1,69 +1,10 @@
 // What processes do, step by step. tests/programs/processes_test.py rolls every primitive back.
-#include <functional>
-
-#include "support/oracle.hpp"
+#include "support/theatre.hpp"
 
 namespace twcore::test::processes {
 namespace {
 
 using testing::HasSubstr;
-
-struct Parcel {
-  int weight;
-};
-struct Bell {};
-
-// Its first process is the test's own.
-struct Theatre : ProcessHost {
-  // Through a function pointer GCC gives a lambda a null closure, which UBSan reports.
-  using Play = std::function<Process(Theatre&)>;
-
-  Theatre(Context& sim, const Play& play) : ProcessHost(sim) { Start(play(*this)); }
-
-  void ProcessEvent(Context&, const Bell& bell) { Start(Answer(bell)); }
-  Process Answer(const Bell&) { co_await Hold(1); }
-
-  void Note(const std::string& what) { log += what + '@' + std::to_string(int(Now())) + ' '; }
-
-  Process Use(std::string name, Time start, Time span, Priority priority = {},
-              bool preempts = false) {
-    co_await Hold(start);
-    try {
-      auto request = preempts ? desk.Preempt(priority) : desk.Acquire(priority);
-      const Lease lease = co_await request;
-      Note(name);
-      co_await Hold(span);
-    } catch (const Interrupt& interrupt) {
-      Note(name + " lost to " + std::to_string(interrupt.Cause()));
-    }
-  }
-
-  std::string log;
-  Resource desk;
-  Signal signal;
-  Store<int> store{1};
-  Level level{10};
-};
-
-using Playhouse = Simulation<Theatre, Parcel, Bell>;
-
-std::string LogOf(const Theatre::Play& play) {
-  Playhouse expected(Sequential(1), play);
-  expected.Run();
-  Playhouse actual(Stressed(Sequential(1), 1), play);
-  actual.Run();
-  EXPECT_EQ(actual.State(0).log, expected.State(0).log);
-  return expected.State(0).log;
-}
-
-std::string FailureOf(const Theatre::Play& play, LpId lps = 1) {
-  const auto run = [&](const Config& config) {
-    return MessageOf<ModelError>([&] { Playhouse(config, play).Run(); });
-  };
-  std::string expected = run(Sequential(lps));
-  EXPECT_EQ(run(Stressed(Sequential(lps), 2)), expected);
-  return expected;
-}
 
 TEST(Processes, WakeInTheDocumentedOrder) {
   EXPECT_EQ(LogOf([](Theatre& it) -> Process {
@@ -88,7 +29,7 @@ TEST(Processes, WakeInTheDocumentedOrder) {
 
 TEST(Processes, AWaitThatEndsJustAtItsLimitSucceedsAndNoLimitOutlivesItsWait) {
   Playhouse house(Sequential(1), [](Theatre& it) -> Process {
-    it.Start(it.Use("holder", 0, 5));
+    it.Start(it.Occupy("holder", 0, 5));
     co_await it.Hold(1);
     const std::optional<Lease> early = co_await it.WithTimeout(1, it.desk.Acquire());
     const std::optional<Lease> just = co_await it.WithTimeout(3, it.desk.Acquire());
@@ -132,11 +73,11 @@ TEST(Processes, AnInterruptLosesNothingThatWasAlreadyHandedOver) {
 TEST(Processes, PreemptionTakesTheWorstHolderAndDoesNotJumpTheQueue) {
   EXPECT_EQ(LogOf([](Theatre& it) -> Process {
               it.desk.SetCapacity(2);
-              it.Start(it.Use("a", 0, 10, {5}));
-              it.Start(it.Use("b", 1, 10, {5}));
-              it.Start(it.Use("c", 2, 20, {1}, true));
-              it.Start(it.Use("d", 3, 20, {-1}));
-              it.Start(it.Use("e", 4, 1, {0}, true));
+              it.Start(it.Occupy("a", 0, 10, {5}));
+              it.Start(it.Occupy("b", 1, 10, {5}));
+              it.Start(it.Occupy("c", 2, 20, {1}, true));
+              it.Start(it.Occupy("d", 3, 20, {-1}));
+              it.Start(it.Occupy("e", 4, 1, {0}, true));
               co_return;
             }),
             "a@0 b@1 b lost to 1@2 c@2 d@10 c lost to 0@10 e@10 ");
@@ -165,7 +106,7 @@ TEST(Processes, LeasesAndResourcesMayMoveAndEnd) {
 
 TEST(Processes, SharedThingsReportTheirUse) {
   Playhouse house(Sequential(1), [](Theatre& it) -> Process {
-    for (const Time start : {0, 1, 2}) it.Start(it.Use("", start, 2));
+    for (const Time start : {0, 1, 2}) it.Start(it.Occupy("", start, 2));
     co_await it.store.Put(1);
     co_await it.level.Put(5);
     it.Start([](Theatre& own) -> Process {
@@ -280,7 +221,7 @@ TEST(Processes, AnExceptionGoesToTheCallerAndThenNamesTheLpAndTime) {
                 }
                 co_await fail(it, "not caught");
               }),
-              HasSubstr("LP 0 at time 4: uncaught exception: not caught"));
+              HasSubstr("LP 0 at time 4: uncaught exception: not caught (in process lambda)"));
 }
 
 Resource* const kNoLpsDesk = new Resource(1);

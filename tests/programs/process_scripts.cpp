@@ -26,7 +26,14 @@ enum class Action {
   kCall,
   kSend,
   kReceive,
-  kPoke
+  kPoke,
+  kStock,
+  kPick,
+  kRank,
+  kBest,
+  kEither,
+  kSift,
+  kServe
 };
 
 struct Step {
@@ -71,7 +78,8 @@ class Stage : public twcore::ProcessHost {
       int outcome = 0;
       try {
         co_await Hold(step.pause);
-        outcome = co_await Do(step);
+        auto action = step.action <= static_cast<int>(Action::kPoke) ? Do(step) : Select(step);
+        outcome = co_await std::move(action);
       } catch (const twcore::Interrupt& interrupt) {
         outcome = interrupt.IsPreemption() ? kPreempted : kInterrupted;
       }
@@ -125,6 +133,37 @@ class Stage : public twcore::ProcessHost {
     co_return is_done ? result.value_or(kGaveUp) : kGaveUp;
   }
 
+  // The steps that choose among items, waits or jobs.
+  ProcessOf<int> Select(const Step& step) {
+    const twcore::Time limit = step.limit < 0 ? twcore::kNever : step.limit;
+    const auto action = static_cast<Action>(step.action);
+    const int parity = step.whole % 2;
+    const auto fits = [parity](int item) { return item % 2 == parity; };
+    bool is_done = true;
+    std::optional<int> result = 0;
+    if (action == Action::kStock) {
+      is_done = co_await WithTimeout(limit, rack_.Put(step.whole));
+    } else if (action == Action::kPick) {
+      result = co_await WithTimeout(limit, rack_.Get(fits));
+    } else if (action == Action::kRank) {
+      is_done = co_await WithTimeout(limit, heap_.Put(step.whole));
+    } else if (action == Action::kBest) {
+      result = co_await WithTimeout(limit, heap_.Get());
+    } else if (action == Action::kEither) {
+      const auto got = co_await AnyOf(rack_.Get(fits), heap_.Get(), bell_.Wait(), Hold(limit));
+      is_done = got.index() != 3;
+      if (got.index() == 0) result = 10 + std::get<0>(got);
+      if (got.index() == 1) result = 20 + std::get<1>(got);
+    } else if (action == Action::kSift) {
+      const auto is_wanted = [fits](const Letter& letter) { return fits(letter.number); };
+      const auto letter = co_await WithTimeout(limit, Receive<Letter>(is_wanted));
+      result = letter ? letter->number : kGaveUp;
+    } else {
+      is_done = co_await WithTimeout(limit, Use(beds_.Preempt({step.whole}), step.span));
+    }
+    co_return is_done ? result.value_or(kGaveUp) : kGaveUp;
+  }
+
   ProcessOf<int> Nest(int depth, twcore::Time span) {
     if (depth > 0) co_return 1 + co_await Nest(depth - 1, span);
     const twcore::Lease lease = co_await desks_.Acquire();
@@ -136,6 +175,8 @@ class Stage : public twcore::ProcessHost {
   twcore::Resource desks_{2};
   twcore::Resource beds_{2};
   twcore::Store<std::unique_ptr<int>> shelf_{2};
+  twcore::Store<int> rack_{3};
+  twcore::PriorityStore<int> heap_{3};
   twcore::Level tank_{10, 5};
   twcore::Signal bell_;
 };

@@ -23,7 +23,8 @@ class ProcessesTest(ProbingTest):
             self.assertEqual(sorted(lines[:-1]), simpy_scripts.run(script), f"seed {seed}")
             for _, lp, me, step, outcome in (map(int, line.split()) for line in lines[:-1]):
                 seen.add((script[lp][me][step][0], min(outcome, 0)))
-        waits = "use preempt put get fill drain wait join call receive".split()
+        waits = ("use preempt put get fill drain wait join call receive stock pick rank best "
+                 "either sift serve").split()
         self.assertLessEqual({(wait, outcome) for wait in waits for outcome in (0, -1, -2)}, seen)
         self.assertIn(("preempt", simpy_scripts.PREEMPTED), seen)
 

@@ -24,6 +24,13 @@ class IntrusiveList {
   IntrusiveList(IntrusiveList&& other) noexcept : first_(std::exchange(other.first_, nullptr)) {}
 
   Node* First() const { return first_; }
+  Node* Last() const { return first_ == nullptr ? nullptr : first_->previous; }
+  Node* Before(const Node& node) const { return &node == first_ ? nullptr : node.previous; }
+
+  void Prepend(Node& node) {
+    node.next = std::exchange(first_, &node);
+    node.previous = node.next == nullptr ? &node : std::exchange(node.next->previous, &node);
+  }
 
   void Append(Node& node) {
     node.next = nullptr;

@@ -1,16 +1,16 @@
 // The promise of a process, and the awaiters of its plain waits. Not for use by models.
 //
-// An awaiter does nothing until it is awaited, and can be moved until then.
+// An awaiter does nothing until it is awaited, and can be moved until then. Beside the three calls
+// of the language it has Arm(task), which begins the wait for any Task and not only for a process.
 #pragma once
 
 #include <coroutine>
-#include <limits>
 #include <memory>
 #include <optional>
 #include <type_traits>
 #include <utility>
 
-#include <twcore/detail/process_turn.hpp>
+#include <twcore/detail/process_holds.hpp>
 
 namespace twcore {
 
@@ -43,15 +43,27 @@ struct Promise : ResultFrame<Result> {
                   ...),
                 "a process must not keep a Context; call Now(), Random() and so on of ProcessHost");
 
+  // It would be 8 bytes larger if it kept the frame itself.
   struct Begins : std::suspend_always {
     void await_suspend(std::coroutine_handle<> handle) const noexcept {
-      Turn::Current()->Newest().NoteStart(handle);
+      std::exchange(turn_state.newest_frame, nullptr)->NoteStart(handle);
     }
   };
 
   struct Returns : std::suspend_always {
-    void await_suspend(std::coroutine_handle<>) const noexcept { Turn::Current()->Return(); }
+    void await_suspend(std::coroutine_handle<>) const noexcept { Turn::Return(); }
   };
+
+  // NOLINTNEXTLINE(misc-new-delete-overloads,cert-dcl54-cpp): the sized form is its match
+  static void* operator new(std::size_t bytes) {
+    ProcessTable* const table = turn_state.table;
+    return table != nullptr ? table->spares.Take(bytes) : ::operator new(bytes);
+  }
+  static void operator delete(void* frame, std::size_t bytes) {
+    ProcessTable* const table = turn_state.table;
+    if (table != nullptr && table->keeps_spares) return table->spares.Give(frame, bytes);
+    ::operator delete(frame);
+  }
 
   Promise() { RequireTurn(); }
 
@@ -63,17 +75,21 @@ struct Promise : ResultFrame<Result> {
     (RequireLasting<Parameters>(std::addressof(arguments)), ...);
   }
 
-  ProcessOf<Result> get_return_object() { return ProcessOf<Result>(this); }
+  // The compiler calls it from the coroutine's own function.
+  ProcessOf<Result> get_return_object(const char* function = __builtin_FUNCTION()) {
+    this->name = function;
+    return ProcessOf<Result>(this);
+  }
   Begins initial_suspend() noexcept {
-    Turn::Current()->SetNewest(*this);
+    turn_state.newest_frame = this;
     return {};
   }
   Returns final_suspend() const noexcept { return {}; }
-  void unhandled_exception() { Turn::Current()->Fail(*this); }
+  void unhandled_exception() { Turn::Fail(*this); }
 
  private:
   static void RequireTurn() {
-    if (Turn::Current() != nullptr) return;
+    if (Turn::Exists()) return;
     throw std::logic_error("a process can be made only inside an LP that derives from ProcessHost");
   }
 
@@ -81,15 +97,46 @@ struct Promise : ResultFrame<Result> {
   static void RequireLasting([[maybe_unused]] Referent* address) {
     if constexpr (std::is_reference_v<Parameter> && requires { sizeof(Referent); }) {
       if constexpr (!std::is_empty_v<Referent> && !std::is_base_of_v<ProcessHost, Referent>) {
-        Turn::Current()->RequireLasting(address);
+        Turn::RequireLasting(address);
       }
     }
   }
 };
 
+// A wait that runs a sub-process, so that only a process itself can be its task.
+template <class Awaiter>
+concept RunsCoroutine = Awaiter::kRunsCoroutine;
+
+// For a wait that is over: takes back any time limit in it.
+template <class Awaiter>
+void DisarmIfLimited([[maybe_unused]] Awaiter& wait) {
+  if constexpr (requires { wait.Disarm(); }) wait.Disarm();
+}
+
+// As await_ready, but also true for a wait that would end as soon as it is armed, and has now.
+template <class Awaiter>
+bool EndsAtOnce(Awaiter& wait) {
+  if constexpr (requires { wait.TryAtOnce(); }) {
+    return wait.TryAtOnce();
+  } else {
+    return wait.await_ready();
+  }
+}
+
+template <class Wait>
+auto AwaiterOf(Wait&& wait) {
+  if constexpr (requires { std::forward<Wait>(wait).operator co_await(); }) {
+    return std::forward<Wait>(wait).operator co_await();
+  } else {
+    return std::forward<Wait>(wait);
+  }
+}
+
 template <class Result>
 class Call {
  public:
+  static constexpr bool kRunsCoroutine = true;
+
   explicit Call(ResultFrame<Result>& callee) : callee_(&callee) {}
   Call(Call&& other) noexcept : callee_(other.callee_), owns_(std::exchange(other.owns_, false)) {}
   ~Call() {
@@ -97,13 +144,14 @@ class Call {
   }
 
   bool await_ready() const noexcept { return false; }
-  void await_suspend(std::coroutine_handle<>) {
+  void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
+  void Arm(Task& task) {
     owns_ = false;
-    Turn::Current()->Call(*callee_);
+    Turn::Call(static_cast<Frame&>(task), *callee_);
   }
   Result await_resume() {
     const Call finished(*callee_);
-    Turn::Current()->RethrowFailure();
+    Turn::RethrowFailure();
     if constexpr (!std::is_void_v<Result>) return std::move(*callee_->result);
   }
 
@@ -114,11 +162,12 @@ class Call {
 
 struct HoldUntil {
   bool await_ready() const {
-    Turn::Current()->ThrowIfInterrupted();
+    Turn::ThrowIfInterrupted();
     return false;
   }
-  void await_suspend(std::coroutine_handle<>) const { Turn::Current()->Hold(until); }
-  void await_resume() const { Turn::Current()->ThrowIfWaitWasCut(); }
+  void await_suspend(std::coroutine_handle<>) const { Arm(Turn::Suspend()); }
+  void Arm(Task& task) const { Holds::Begin(task, until); }
+  void await_resume() const { Turn::ThrowIfWaitWasCut(); }
 
   Time until;
 };
@@ -128,11 +177,16 @@ class InLine : Waiter {
   explicit InLine(Line& wanted) : Waiter(&wanted) {}
 
   bool await_ready() const {
-    line->OwnTurn("Signal").ThrowIfInterrupted();
+    line->RequireOwnTurn("Signal");
+    Turn::ThrowIfInterrupted();
     return false;
   }
-  void await_suspend(std::coroutine_handle<>) { line->Join(*this, *Turn::Current()); }
-  void await_resume() const { Turn::Current()->ThrowIfWaitWasCut(); }
+  void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
+  void Arm(Task& waiting) {
+    Turn::Await(waiting, *this);
+    line->Append(*this);
+  }
+  void await_resume() const { Turn::ThrowIfWaitWasCut(); }
 };
 
 class Join : Waiter {
@@ -141,17 +195,20 @@ class Join : Waiter {
       : Waiter(nullptr), target_(target), owner_(owner) {}
 
   bool await_ready() const {
-    Turn::Current()->ThrowIfInterrupted();
-    if (target_.process == Turn::Current()->Active()) {
+    Turn::ThrowIfInterrupted();
+    if (target_.process == nullptr) return true;
+    if (target_.process == Turn::Active()) {
       throw std::logic_error("a process waited for its own end");
     }
-    return target_.process == nullptr;
+    RequireTurnOf(owner_, "process");
+    return false;
   }
-  void await_suspend(std::coroutine_handle<>) {
-    Turn& turn = OwnTurn(owner_, "process");
-    turn.Table()->GetExtras().joiners[target_.process].Join(*this, turn);
+  void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
+  void Arm(Task& waiting) {
+    Turn::Await(waiting, *this);
+    Turn::Table().GetExtras().joiners[target_.process].Append(*this);
   }
-  void await_resume() const { Turn::Current()->ThrowIfWaitWasCut(); }
+  void await_resume() const { Turn::ThrowIfWaitWasCut(); }
 
  private:
   Watcher target_;
@@ -173,53 +230,75 @@ class JoinFor : public Join {
   std::shared_ptr<std::optional<Result>> result_;
 };
 
-template <class Wait>
-auto AwaiterOf(Wait&& wait) {
-  if constexpr (requires { std::forward<Wait>(wait).operator co_await(); }) {
-    return std::forward<Wait>(wait).operator co_await();
-  } else {
-    return std::forward<Wait>(wait);
+// A time limit on its parent's wait. The parent waits for the thing itself, and not for this.
+class Deadline final : Proxy {
+ public:
+  explicit Deadline(Time until) : until_(until) {}
+  Deadline(const Deadline& other) : Proxy(other), until_(other.until_) {}
+  ~Deadline() { Disarm(); }
+
+  // `level` is the frame that waits, if it has called a sub-process to wait for; else null.
+  void Arm(Task& task, Frame* level) {
+    parent = &task;
+    level_ = level;
+    has_passed_ = false;
+    timer_ = Turn::Sim().ScheduleTimer(until_, WakeUp{this, WakeUp::kIsTimer}, kLastPriority);
   }
-}
+  void Disarm() {
+    if (timer_.id != 0) Turn::Sim().Cancel(std::exchange(timer_, {}));
+  }
+  bool HasPassed() const { return has_passed_; }
+
+ private:
+  void OnWake() override {
+    timer_ = {};
+    has_passed_ = true;
+    Turn::CutAndWake(*parent);
+    if (level_ != nullptr) Turn::Unwind(static_cast<Frame&>(*parent), *level_);
+  }
+  void OnCut() override {}
+
+  bool has_passed_ = false;
+  Time until_;
+  Frame* level_ = nullptr;
+  Timer timer_;
+};
 
 template <class Awaiter>
 class Limited {
  public:
-  Limited(Awaiter&& wait, Time until) : wait_(std::move(wait)), until_(until) {}
-  Limited(Limited&& other) noexcept : wait_(std::move(other.wait_)), until_(other.until_) {}
-  ~Limited() { Disarm(); }
+  static constexpr bool kRunsCoroutine = RunsCoroutine<Awaiter>;
+
+  Limited(Awaiter&& wait, Time until) : wait_(std::move(wait)), deadline_(until) {}
+  Limited(Limited&&) noexcept = default;
 
   bool await_ready() { return wait_.await_ready(); }
-  void await_suspend(std::coroutine_handle<> handle) {
-    Turn& turn = *Turn::Current();
-    deadline_ = {turn.Active(), turn.Active()->other, false};
-    wait_.await_suspend(handle);
-    // It comes last, so that a wait which ends just at the limit has succeeded.
-    constexpr Priority kLast{std::numeric_limits<std::int32_t>::max()};
-    timer_ = turn.Sim().ScheduleTimer(until_, WakeUp{turn.Active(), &deadline_}, kLast);
+  bool TryAtOnce() { return EndsAtOnce(wait_); }
+  void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
+  void Arm(Task& task) {
+    Frame* const level = kRunsCoroutine ? static_cast<Frame&>(task).other : nullptr;
+    wait_.Arm(task);
+    deadline_.Arm(task, level);
+  }
+  void Disarm() {
+    deadline_.Disarm();
+    DisarmIfLimited(wait_);
   }
   auto await_resume() {
     Disarm();
     using Result = decltype(wait_.await_resume());
     if constexpr (std::is_void_v<Result>) {
-      if (!deadline_.has_passed) wait_.await_resume();
-      return !deadline_.has_passed;
+      if (!deadline_.HasPassed()) wait_.await_resume();
+      return !deadline_.HasPassed();
     } else {
-      return deadline_.has_passed ? std::optional<Result>()
-                                  : std::optional<Result>(wait_.await_resume());
+      return deadline_.HasPassed() ? std::optional<Result>()
+                                   : std::optional<Result>(wait_.await_resume());
     }
   }
 
  private:
-  void Disarm() {
-    if (timer_.id == 0 || deadline_.has_passed) return;
-    Turn::Current()->Sim().Cancel(std::exchange(timer_, {}));
-  }
-
   Awaiter wait_;
-  Time until_;
-  Deadline deadline_{};
-  Timer timer_;
+  Deadline deadline_;
 };
 
 }  // namespace detail

@@ -1,0 +1,226 @@
+// What an LP keeps of its processes from one event to the next. Not for use by models.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <new>
+#include <optional>
+#include <queue>
+#include <set>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <twcore/detail/model.hpp>
+#include <twcore/detail/process_frame.hpp>
+#include <twcore/detail/process_hooks.hpp>
+
+namespace twcore::detail {
+
+[[noreturn, gnu::noinline]] inline void RefuseForeign(const char* what, bool has_owner) {
+  const char* cause =
+      " that belongs to no LP; make it a member of a class that derives from ProcessHost, and have "
+      "other LPs send that one messages";
+  if (has_owner) {
+    cause = turn_state.sim != nullptr
+                ? " that belongs to another LP; send that LP a message instead"
+                : " outside its LP's constructor, handlers and processes";
+  }
+  throw std::logic_error(std::string("it used a ") + what + cause);
+}
+
+// Throws unless the running turn is that of `owner`. `what` is for the message.
+inline void RequireTurnOf(const ProcessTable* owner, const char* what) {
+  if (owner == nullptr || turn_state.table != owner) [[unlikely]] {
+    RefuseForeign(what, owner != nullptr);
+  }
+}
+
+// Tasks that wait for one thing, in order. It belongs to the LP that constructed it.
+class Line {
+ public:
+  Line() : table_(turn_state.table) {}
+  Line(Line&& other) noexcept : table_(other.table_), waiters_(std::move(other.waiters_)) {
+    waiters_.ForEach([this](Waiter& waiter) { waiter.line = this; });
+  }
+  virtual ~Line() {
+    waiters_.ForEach([](Waiter& waiter) { waiter.line = nullptr; });
+  }
+
+  void RequireOwnTurn(const char* what) const { RequireTurnOf(table_, what); }
+  const ProcessTable* Table() const { return table_; }
+
+  template <class Kind = Waiter>
+  Kind* First() const {
+    return static_cast<Kind*>(waiters_.First());
+  }
+  const IntrusiveList<Waiter>& Waiters() const { return waiters_; }
+
+  void Append(Waiter& waiter) {
+    waiter.line = this;
+    waiters_.Append(waiter);
+  }
+  void Prepend(Waiter& waiter) {
+    waiter.line = this;
+    waiters_.Prepend(waiter);
+  }
+  void Remove(Waiter& waiter) { waiters_.Remove(waiter); }
+
+  // For a wait that is given up.
+  virtual void Withdraw(Waiter& waiter) { Remove(waiter); }
+
+  // Ends the waits that can end now. See Turn::ServeSoon.
+  virtual void Serve() {}
+
+  // Nothing, if it is no fault that the waiter is left here at the end of a run.
+  virtual std::optional<Shortage> ShortageOf(const Waiter&) const { return std::nullopt; }
+
+ private:
+  const ProcessTable* table_;
+  IntrusiveList<Waiter> waiters_;
+};
+
+// A line that leaves those three calls to its owner.
+template <class Owner>
+class LineOf final : public Line {
+ public:
+  explicit LineOf(Owner& owner) : owner_(&owner) {}
+  LineOf(LineOf&& other, Owner& owner) noexcept : Line(std::move(other)), owner_(&owner) {}
+
+  static Owner& OwnerOf(const Waiter& waiter) { return *static_cast<LineOf*>(waiter.line)->owner_; }
+  void SetOwner(Owner& owner) { owner_ = &owner; }
+
+  void Withdraw(Waiter& waiter) override { owner_->Withdraw(waiter); }
+  void Serve() override { owner_->Serve(); }
+  std::optional<Shortage> ShortageOf(const Waiter& waiter) const override {
+    return owner_->ShortageOf(waiter);
+  }
+
+ private:
+  Owner* owner_;
+};
+
+// The messages of one type that no process has yet received.
+struct Mailbox {
+  virtual ~Mailbox() = default;
+  const EventType* type = nullptr;
+};
+
+// Frames of finished processes, for the next ones of their size. That is quicker than the LP's
+// allocator, touches fewer cache lines, and is undone by a rollback like any other write.
+class SpareFrames {
+ public:
+  SpareFrames() = default;
+  SpareFrames(const SpareFrames&) = delete;
+  SpareFrames& operator=(const SpareFrames&) = delete;
+  ~SpareFrames() {
+    for (Spare*& top : tops_) {
+      while (top != nullptr) DeleteTop(top);
+    }
+  }
+
+  void* Take(std::size_t bytes) {
+    Spare*& top = TopFor(bytes);
+    if (top == nullptr || top->bytes != bytes) return ::operator new(bytes);
+    return std::exchange(top, top->below);
+  }
+
+  void Give(void* frame, std::size_t bytes) {
+    Spare*& top = TopFor(bytes);
+    if (bytes <= kMostBytes && (top == nullptr || (top->bytes == bytes && top->count < kMost))) {
+      top = new (frame)
+          Spare{top, static_cast<std::uint32_t>(bytes), top == nullptr ? 1 : top->count + 1};
+      return;
+    }
+    // A size that is no longer in use must not keep its stack for ever.
+    if (top != nullptr && top->bytes != bytes) DeleteTop(top);
+    ::operator delete(frame);
+  }
+
+ private:
+  // More, or larger ones, would spare the allocator more calls, and make each checkpoint larger.
+  static constexpr std::uint32_t kMost = 32;
+  static constexpr std::size_t kMostBytes = 1024;
+
+  struct Spare {
+    Spare* below;
+    std::uint32_t bytes;
+    std::uint32_t count;  // of this one and those below
+  };
+
+  Spare*& TopFor(std::size_t bytes) { return tops_[bytes / sizeof(void*) % tops_.size()]; }
+  static void DeleteTop(Spare*& top) { ::operator delete(std::exchange(top, top->below)); }
+
+  std::array<Spare*, 4> tops_{};
+};
+
+// Gives each live process the least number from 1 that no other had when it started. Unlike its
+// address, that is the same whichever allocator has made its frame.
+class ProcessNumbers {
+ public:
+  void Add(Frame& process) {
+    if (free_.empty()) {
+      processes_.push_back(nullptr);
+      free_.push(processes_.size());
+    }
+    processes_[free_.top() - 1] = &process;
+    numbers_.emplace(&process, free_.top());
+    free_.pop();
+  }
+  void Remove(Frame& process) { free_.push(numbers_.extract(&process).mapped()); }
+
+  std::uint64_t NumberOf(const Task& process) const { return numbers_.find(&process)->second; }
+  Frame& At(std::uint64_t number) const { return *processes_[number - 1]; }
+
+ private:
+  std::map<const Task*, std::uint64_t> numbers_;
+  std::vector<Frame*> processes_;
+  std::priority_queue<std::uint64_t, std::vector<std::uint64_t>, std::greater<>> free_;
+};
+
+struct ProcessTable {
+  // What many models never need. No result depends on the order of the keys.
+  struct Extras {
+    std::multiset<std::pair<std::uint64_t, Time>> cut_holds;  // see Holds
+    ProcessNumbers numbers;                                   // only with random ties
+    std::map<Frame*, Line> joiners;
+    std::vector<std::unique_ptr<Mailbox>> mailboxes;
+    std::uint32_t late_interrupts = 0;
+    const char* discarder = nullptr;  // the first process that has discarded a Lease
+  };
+
+  Extras& GetExtras() {
+    if (!extras) extras = std::make_unique<Extras>();
+    return *extras;
+  }
+
+  void NoteCutHold(const Task& task, Time until) {
+    Extras& own = GetExtras();
+    own.cut_holds.emplace(KeyOf(&task, has_random_ties ? own.numbers.NumberOf(task) : 0), until);
+    ++cut_holds;
+  }
+  bool TakeCutHold(const Task* task, std::uint64_t number, Time until) {
+    const auto found = extras->cut_holds.find({KeyOf(task, number), until});
+    if (found == extras->cut_holds.end()) return false;
+    extras->cut_holds.erase(found);
+    --cut_holds;
+    return true;
+  }
+  static std::uint64_t KeyOf(const Task* task, std::uint64_t number) {
+    return number != 0 ? number : std::bit_cast<std::uintptr_t>(task);
+  }
+
+  IntrusiveList<Frame> processes;
+  std::unique_ptr<Extras> extras;
+  std::uint32_t cut_holds = 0;  // how many Extras has
+  bool has_random_ties = false;
+  bool keeps_spares = false;  // not if a memory checker must see each frame freed
+  SpareFrames spares;
+};
+
+}  // namespace twcore::detail
