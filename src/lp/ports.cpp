@@ -82,6 +82,16 @@ Time Context::Delay(std::uint64_t port) const {
   return found == nullptr ? 0 : found->delay;
 }
 
+std::size_t Context::LinkOf(std::uint64_t port) const {
+  const detail::PortTable::Port* found = FindPort(*this, port);
+  return found == nullptr ? 0 : PortTableOf(*this)->LinkOf(*found);
+}
+
+bool Context::CanSend(std::uint64_t port) const {
+  const detail::PortTable::Port* found = FindPort(*this, port);
+  return found != nullptr && found->CanSend();
+}
+
 void Context::SendOut(std::uint64_t port, Time wait, const detail::EventType& type,
                       const void* event, std::size_t size, std::span<const std::byte> payload,
                       Priority priority) {

@@ -177,6 +177,59 @@ TEST(Network, NamesAnUnhandledEventAndAnUnknownPort) {
   }
 }
 
+// It passes parcels on by any port that can send, and adds up the numbers of the links they came
+// by.
+struct Crossing {
+  Crossing(Context& sim, const std::vector<LinkPorts>& links, bool goes_back)
+      : ports(links), is_wrong(goes_back) {
+    Pass(sim);
+  }
+  void ProcessEvent(Context& sim, const Parcel&) {
+    const std::size_t link = sim.LinkOf(sim.ArrivalPort());
+    EXPECT_EQ(sim.ArrivalPort(), ports[link].second);
+    EXPECT_FALSE(sim.CanSend(sim.ArrivalPort()));
+    order = Fold(order, link);
+    is_wrong ? sim.Send(sim.ArrivalPort(), Parcel{}) : Pass(sim);
+  }
+  static void Pass(Context& sim) {
+    PortId port = 0;
+    do port = static_cast<PortId>(sim.Random().Below(sim.PortCount()));
+    while (!sim.CanSend(port));
+    sim.SendAfter(port, sim.Random().Exponential(1), Parcel{});
+  }
+
+  const std::vector<LinkPorts>& ports;
+  bool is_wrong;
+  std::uint64_t order = 0;
+};
+
+TEST(Network, AOneWayLinkCarriesEventsOneWayAndAPortKnowsItsLink) {
+  constexpr LpId kLps = 12;
+  std::vector<LinkPorts> links;
+  const auto run = [&](const Config& config, bool goes_back) {
+    Network<Crossing> network;
+    network.Add<Crossing>(kLps, links, goes_back);
+    links.clear();
+    for (LpId at = 0; at < 3 * kLps; ++at) {
+      links.push_back(network.ConnectOneWay(at % kLps, (at * 5 + at / kLps) % kLps, 0));
+    }
+    EXPECT_EQ(network.LinkCount(), links.size());
+    Simulation<Network<Crossing>, Parcel> simulation(config, network);
+    const Report report = simulation.Run(200);
+    EXPECT_TRUE(config.sequential || report.rollbacks > 0);
+    std::uint64_t order = 0;
+    for (LpId lp = 0; lp < kLps; ++lp) order = Fold(order, simulation.State<Crossing>(lp).order);
+    return order;
+  };
+  const std::uint64_t expected = run(Sequential(kLps), false);
+  for (Config config : EveryEngine(kLps)) {
+    config.force_rollbacks = 0.3;
+    EXPECT_EQ(run(config, false), expected);
+    EXPECT_THAT(MessageOf<ModelError>([&] { run(config, true); }),
+                HasSubstr("which is the receiving end of a one-way link from LP"));
+  }
+}
+
 TEST(Network, RefusesBadLinksAndAnotherCountOfLps) {
   Ring ring;
   EXPECT_THAT(MessageOf<ConfigError>([&] { RingSimulation(Config{}, ring); }), HasSubstr("no LPs"));
