@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cmath>
+#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
@@ -15,8 +16,25 @@ namespace logic {
 
 using twcore::Context;
 
-struct Changes {};  // its payload has 2 * cell + value for each input that changes
+struct Changes {};  // its payload has a Change for each input that changes
 struct Update {};
+
+// From the lowest bit up: the new value, the cell, and the input's power of two in the cell's sum.
+struct Change {
+  static Change At(unsigned cell, unsigned power) { return {2 * (cell | power << kWireBits)}; }
+  Change To(bool value) const { return {bits | (value ? 1 : 0)}; }
+
+  bool Value() const { return bits % 2 != 0; }
+  unsigned Cell() const { return bits / 2 % (1U << kWireBits); }
+  unsigned Weight() const { return 1U << (bits / 2 >> kWireBits); }
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(bits);
+  }
+
+  unsigned bits;
+};
 
 // A cell is a gate, a flip-flop, an input or an output.
 struct Cell {
@@ -25,7 +43,7 @@ struct Cell {
     archive(ones, value, is_due);
   }
 
-  unsigned ones = 0;  // among its inputs
+  unsigned ones = 0;  // the sum of its inputs; see Function
   bool value = false;
   bool is_due = false;
 };
@@ -34,8 +52,9 @@ struct Cell {
 struct Plan {
   struct Reader {
     twcore::PortId port;
-    unsigned cell;
+    Change input;
   };
+  std::shared_ptr<const TruthTables> tables;
   std::vector<Function> functions;
   std::vector<std::vector<Reader>> readers;
   std::vector<Cell> first_state;
@@ -56,7 +75,7 @@ struct Cells {
   void Drive(unsigned cell, bool value) {
     if (std::exchange(cells[cell].value, value) == value) return;
     for (const Plan::Reader& reader : plan.readers[cell]) {
-      outboxes[reader.port].push_back(2 * reader.cell + (value ? 1 : 0));
+      outboxes[reader.port].push_back(reader.input.To(value));
     }
   }
   void Flush(Context& sim) {
@@ -69,7 +88,7 @@ struct Cells {
 
   const Plan& plan;
   std::vector<Cell> cells;
-  std::vector<std::vector<unsigned>> outboxes;  // by port
+  std::vector<std::vector<Change>> outboxes;  // by port
 };
 
 // Gates follow their inputs once all of this time's changes are in, and flip-flops at the next
@@ -80,9 +99,9 @@ struct Block : Cells {
     for (unsigned cell = 0; cell < cells.size(); ++cell) Consider(sim, cell);
   }
   void ProcessEvent(Context& sim, const Changes&) {
-    for (const unsigned change : sim.Payload<unsigned>()) {
-      cells[change / 2].ones += change % 2 != 0 ? 1 : -1;
-      Consider(sim, change / 2);
+    for (const Change change : sim.Payload<Change>()) {
+      cells[change.Cell()].ones += change.Value() ? change.Weight() : -change.Weight();
+      Consider(sim, change.Cell());
     }
   }
   void Consider(Context& sim, unsigned cell) {
@@ -98,7 +117,7 @@ struct Block : Cells {
   void ProcessEvent(Context& sim, const Update&) {
     for (const unsigned cell : due) {
       cells[cell].is_due = false;
-      Drive(cell, plan.functions[cell].Of(cells[cell].ones));
+      Drive(cell, plan.functions[cell].Of(cells[cell].ones, *plan.tables));
     }
     due.clear();
     Flush(sim);
@@ -141,8 +160,8 @@ struct Outputs {
     sim.ScheduleNewEvent(sim.Me(), stimulus.period - 1, Update{});
   }
   void ProcessEvent(Context& sim, const Changes&) {
-    for (const unsigned change : sim.Payload<unsigned>()) {
-      line[change / 2] = change % 2 != 0 ? '1' : '0';
+    for (const Change change : sim.Payload<Change>()) {
+      line[change.Cell()] = change.Value() ? '1' : '0';
     }
   }
   void ProcessEvent(Context& sim, const Update&) {

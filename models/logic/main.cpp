@@ -50,7 +50,9 @@ void Build(const Netlist& netlist, const Stimulus& stimulus, std::size_t block,
   const auto outputs = static_cast<unsigned>(groups.size() - 1);
   plans.resize(groups.size());
   std::vector<Place> places(netlist.wires.size());
+  const auto tables = std::make_shared<const TruthTables>(netlist.tables);
   for (unsigned lp = 0; lp <= outputs; ++lp) {
+    plans[lp].tables = tables;
     plans[lp].readers.resize(groups[lp].size());
     plans[lp].first_state.resize(groups[lp].size());
     for (unsigned cell = 0; lp != outputs && cell < groups[lp].size(); ++cell) {
@@ -67,14 +69,17 @@ void Build(const Netlist& netlist, const Stimulus& stimulus, std::size_t block,
     for (unsigned cell = 0; cell < groups[lp].size(); ++cell) {
       const unsigned wire = groups[lp][cell];
       Cell& state = plans[lp].first_state[cell];
+      const Function& function = netlist.wires[wire].function;
+      unsigned power = 0;
       for (const unsigned source :
            lp == outputs ? std::vector{wire} : netlist.wires[wire].sources) {
         const Place from = places[source];
         if (!ports.contains(from.lp)) ports[from.lp] = network.Connect(from.lp, lp, 1).first;
-        plans[from.lp].readers[from.cell].push_back({ports[from.lp], cell});
-        state.ones += plans[from.lp].first_state[from.cell].value ? 1 : 0;
+        plans[from.lp].readers[from.cell].push_back({ports[from.lp], Change::At(cell, power)});
+        state.ones += plans[from.lp].first_state[from.cell].value ? 1U << power : 0;
+        if (function.kind == Kind::kLut) ++power;
       }
-      state.value = netlist.wires[wire].IsGate() && netlist.wires[wire].function.Of(state.ones);
+      state.value = netlist.wires[wire].IsGate() && function.Of(state.ones, *tables);
     }
   }
 }
@@ -93,7 +98,8 @@ int main(int argc, char** argv) {
   twcore::Program program(
       "twcore-logic",
       "A circuit of gates with unit delays, and flip-flops. It prints the outputs for each clock.");
-  program.Option("netlist", netlist_file, "An ISCAS .bench file; with none, a three-bit counter");
+  program.Option("netlist", netlist_file,
+                 "A .bench file of ISCAS or ABC; with none, a three-bit counter");
   program.Option("vectors", vectors_file,
                  "A line of 0s and 1s for each clock, in the order of the INPUT lines");
   program.Option("clocks", clocks, "With no such file, how many vectors to draw", {1, 1e8});

@@ -8,11 +8,19 @@
 
 namespace logic {
 
-enum class Kind : std::uint8_t { kInput, kFlipFlop, kAnd, kOr, kXor };
+enum class Kind : std::uint8_t { kInput, kFlipFlop, kAnd, kOr, kXor, kLut };
 
-// What a gate makes of its inputs. Each kind depends only on how many of them are 1.
+// The outputs of all the LUTs, each for every combination of its inputs.
+using TruthTables = std::vector<bool>;
+
+inline constexpr unsigned kMostLutInputs = 16;
+inline constexpr unsigned kWireBits = 27;  // of a wire's number
+
+// What a gate makes of its inputs. Each kind depends only on a sum: an input that is 1 adds 1 to
+// it, or 2^k if it is a LUT's input number k.
 struct Function {
-  bool Of(unsigned ones) const {
+  bool Of(unsigned ones, const TruthTables& tables) const {
+    if (kind == Kind::kLut) return tables[table_start + ones];
     return inverts != (kind == Kind::kAnd  ? ones == inputs
                        : kind == Kind::kOr ? ones != 0
                                            : ones % 2 != 0);
@@ -21,6 +29,7 @@ struct Function {
   Kind kind = Kind::kInput;
   bool inverts = false;
   unsigned inputs = 0;
+  unsigned table_start = 0;
 };
 
 // A wire, and what drives it.
@@ -36,6 +45,7 @@ struct Netlist {
   static Netlist Parse(std::string_view text, const std::string& file);
 
   std::vector<Wire> wires;
+  TruthTables tables;
   std::vector<unsigned> inputs;
   std::vector<unsigned> outputs;
   std::vector<unsigned> gates;  // each after those that it depends on
