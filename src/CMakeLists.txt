@@ -49,7 +49,7 @@ compile_together(audit "audit/")
 compile_together(support "events/|schedule/|commit/|cluster/")
 compile_together(engine "engine/")
 compile_together(hosting "saving/|experiment/")
-compile_together(api "modelling/|settings/(config_file|gzip|input_files|option|settings|spelling|text_file|units)|api/(file_locks|pr|runtime|stop_signals|tool_support)")
+compile_together(api "modelling/|settings/(config_file|describe|gzip|input_files|option|settings|spelling|text_file|units|value_range)|api/(file_locks|pr|runtime|stop_signals|tool_support)")
 
 # What libtwcore-dev depends on.
 set(debian_packages libfmt-dev libhwloc-dev libnuma-dev libboost-context-dev)

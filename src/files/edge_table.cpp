@@ -1,30 +1,12 @@
 #include "files/edge_table.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
-#include <cctype>
 
-#include "files/rows.hpp"
+#include "files/column_words.hpp"
+#include "settings/spelling.hpp"
 
 namespace twcore {
 namespace {
-
-// Whether the cell, without its case, spaces and punctuation, is one of the `words`.
-bool IsWord(std::string_view cell, std::string_view words) {
-  std::string plain = " ";
-  for (const char byte : cell) {
-    const auto code = static_cast<unsigned char>(byte);
-    if (std::isalnum(code) != 0 || code > 127) plain += static_cast<char>(std::tolower(code));
-  }
-  return plain.size() > 1 && words.find(plain + ' ') != std::string_view::npos;
-}
-
-std::optional<std::size_t> ColumnOf(const Cells& cells, std::string_view words) {
-  const auto found =
-      std::ranges::find_if(cells, [&](std::string_view cell) { return IsWord(cell, words); });
-  return found == cells.end() ? std::nullopt : std::optional<std::size_t>(found - cells.begin());
-}
 
 bool HasNumbers(const Cells& cells) {
   return cells.size() >= 2 && ReadNodeNumber(cells[0]) && ReadNodeNumber(cells[1]);
@@ -40,29 +22,46 @@ bool AreMost(std::span<const SampleRow> rows, Test test) {
          rows.size();
 }
 
+std::optional<std::size_t> ColumnOf(const Cells& cells, ColumnRole role) {
+  const auto found = std::ranges::find(cells, role, RoleOf);
+  return found == cells.end() ? std::nullopt : std::optional<std::size_t>(found - cells.begin());
+}
+
+// A row at the top is a title or a header if it has no number, and is unlike the `rest`.
+bool IsUnlike(const Cells& cells, std::span<const SampleRow> rest) {
+  if (ReadNodeNumber(cells[0]) || (cells.size() == 2 && ReadNodeNumber(cells[1]))) return false;
+  const bool has_other_width =
+      AreMost(rest, [&](const Cells& other) { return other.size() != cells.size(); });
+  const auto is_number = [](std::string_view cell) { return ReadNumber(cell).has_value(); };
+  const bool lacks_numbers =
+      cells.size() >= 3 && !HasWeight(cells) && std::ranges::none_of(cells, is_number) &&
+      std::ranges::all_of(rest, [&](const SampleRow& row) {
+        return row.cells.size() > 3 ? std::ranges::any_of(row.cells, is_number)
+                                    : is_number(row.cells[0]);
+      });
+  return lacks_numbers || (has_other_width && !HasWeight(cells) && cells.size() != 2) ||
+         (AreMost(rest, HasWeight) && cells.size() == 3 && !HasWeight(cells)) ||
+         (std::ranges::all_of(rest, HasNumbers, &SampleRow::cells) &&
+          !(HasWeight(cells) && !has_other_width) &&
+          (cells.size() < 2 || !ReadNodeNumber(cells[1])));
+}
+
+// R's row names are numbers, unless the user has set others.
+bool HasQuotedRowNames(std::span<const SampleRow> rows, char separator) {
+  return rows[0].line.starts_with('"') && rows[0].cells.size() >= 2 &&
+         HasRowNames(rows, separator) && rows[1].line.starts_with('"') &&
+         (ReadNodeNumber(rows[1].cells[0]) || !HasWeight(rows[1].cells));
+}
+
 }  // namespace
 
-EdgeTable::EdgeTable(const SourceText& file) : body(file.text) {
-  if (body.starts_with("%%MatrixMarket") || IsWord(body.substr(0, 9), " vertices ")) {
-    file.Refuse(body.data(),
-                "this is a Matrix Market or Pajek file; save it as an edge list or GraphML");
-  }
+EdgeTable::EdgeTable(const GraphFile& file) : body(file.text) {
+  // If every row starts with a hashtag, only those can show the separator.
+  Rows rows = Body();
+  if (!rows.Next() || !rows.Next()) dialect = Rows::Dialect::kHashtags;
   ChooseSeparator();
-  SkipTitlesAndHeader();
-  Rows rows(body, separator);
-  if (!rows.Next()) file.Refuse(file.text.data(), "the file has no edges");
-  if (has_other_columns) return;
-  columns = std::max<std::size_t>(rows.Cells().size(), 2);
-  if (columns == 3 && !weight) weight = 2;
-  if (columns <= 3) return;
-  file.Refuse(
-      rows.Line().data(),
-      fmt::format("this row has {} cells, but an edge has two nodes and may have a weight; {}"
-                  "name the columns source, target and weight in a header",
-                  columns,
-                  separator == ','             ? "quote a weight that has a decimal comma, or "
-                  : separator == Rows::kSpaces ? "quote a name that has spaces, or "
-                                               : ""));
+  dialect = HasHashtags() ? Rows::Dialect::kHashtags : Rows::Dialect::kEdges;
+  if (file.options.header != false) SkipTitlesAndHeader(file.options);
 }
 
 void EdgeTable::ChooseSeparator() {
@@ -82,10 +81,10 @@ void EdgeTable::ChooseSeparator() {
     return HasWeight(cells) && is_name(cells[0]) && is_name(cells[1]);
   };
   for (const char candidate : {';', '\t', '|', ','}) {
-    const std::vector<SampleRow> sample = SampleOf(body, candidate);
+    const std::vector<SampleRow> sample = SampleOf(body, candidate, dialect);
     const auto late = LateRowsOf(sample);
     if (!AreMost(late, splits)) continue;
-    const std::vector<SampleRow> spaced = SampleOf(body, Rows::kSpaces);
+    const std::vector<SampleRow> spaced = SampleOf(body, Rows::kSpaces, dialect);
     const auto late_spaced = std::span(spaced).last(std::min(spaced.size(), late.size()));
     const bool is_mixed =
         candidate == '\t' && AreMost(late_spaced, HasNumbers) && !AreMost(late, HasNumbers);
@@ -95,53 +94,86 @@ void EdgeTable::ChooseSeparator() {
   }
 }
 
-void EdgeTable::SkipTitlesAndHeader() {
-  const std::vector<SampleRow> sample = SampleOf(body, separator);
-  for (std::size_t at = 0; at < std::min(sample.size(), kMostLeadingRows); ++at) {
-    if (HasNumbers(sample[at].cells)) break;
-    if (!ReadHeader(sample[at].cells)) continue;
-    body = sample[at].rest;
-    return;
+// Whether nodes have names such as #red: one is an edge's second node, or is in quotes.
+bool EdgeTable::HasHashtags() const {
+  std::size_t pairs = 0;  // a single one may be a header in a comment
+  for (std::size_t at = 0; (at = body.find('#', at)) != std::string_view::npos;) {
+    const std::size_t start = body.rfind('\n', at) + 1;
+    at = body.find('\n', at);
+    Rows rows(body.substr(start, at - start), separator, Rows::Dialect::kHashtags);
+    if (!rows.Next() || rows.Cells().size() < 2) continue;
+    const Cells& cells = rows.Cells();
+    const bool starts_with_one = IsHashtag(cells[0]);
+    if (starts_with_one && rows.Line().starts_with('"') && !ReadNumber(cells[0].substr(1)))
+      return true;
+    if (IsHashtag(cells[1]) && (!starts_with_one || ++pairs > 1)) return true;
   }
-  // Any other row at the top is a title or a header if it has no number, and is unlike the rest.
+  return false;
+}
+
+void EdgeTable::SkipTitlesAndHeader(const Graph::ReadOptions& options) {
+  const std::vector<SampleRow> sample = SampleOf(body, separator, dialect);
+  const auto skip = [&](const SampleRow& row) {
+    header = row.cells;
+    body = row.rest;
+  };
+  for (std::size_t at = 0; at < std::min(sample.size(), kMostLeadingRows); ++at) {
+    const auto rows = std::span(sample).subspan(at);
+    has_row_names = HasQuotedRowNames(rows, separator) ||
+                    (rows[0].cells.size() > 2 && ColumnOf(rows[0].cells, ColumnRole::kTarget) &&
+                     HasRowNames(rows, separator));
+    is_header_sure = has_row_names || IsHeader(rows, options);
+    if (is_header_sure) return skip(rows[0]);
+    if (HasNumbers(rows[0].cells)) break;
+  }
   for (std::size_t at = 0; at + 1 < sample.size() && at < kMostLeadingRows; ++at) {
-    const Cells& cells = sample[at].cells;
     const auto rest = std::span(sample).subspan(std::max(at + 1, sample.size() / 2));
-    const bool starts_with_number =
-        ReadNodeNumber(cells[0]) || (cells.size() == 2 && ReadNodeNumber(cells[1]));
-    const bool is_wider_or_one = cells.size() == 1 || cells.size() > 3;
-    const bool has_other_width =
-        AreMost(rest, [&](const Cells& other) { return other.size() != cells.size(); });
-    const bool is_unlike =
-        (has_other_width && !HasWeight(cells) && (is_wider_or_one || cells.size() == 3)) ||
-        (AreMost(rest, HasWeight) && cells.size() == 3 && !HasWeight(cells)) ||
-        (std::ranges::all_of(rest, HasNumbers, &SampleRow::cells) &&
-         !(HasWeight(cells) && !has_other_width) &&
-         (cells.size() < 2 || !ReadNodeNumber(cells[1])));
-    if (starts_with_number || !is_unlike) return;
-    header = cells;
-    body = sample[at].rest;
+    if (!IsUnlike(sample[at].cells, rest)) break;
+    skip(sample[at]);
+    is_header_sure = sample[at].line.starts_with('"') && header.size() == rest[0].cells.size();
+  }
+  if (options.header == true && !sample.empty()) {
+    if (header.size() < 2) skip(SampleOf(body, separator, dialect).front());
+    is_header_sure = true;
   }
 }
 
-bool EdgeTable::ReadHeader(const Cells& cells) {
-  const auto source = ColumnOf(
-      cells,
-      " source src from origin fromnode fromnodeid fromid sourceid sourcenode node1 nodea id1 ");
-  const auto target = ColumnOf(
-      cells,
-      " target dst dest destination to tonode tonodeid toid targetid targetnode node2 nodeb id2 ");
+// Whether the first of the `rows` has words that only a header would.
+bool EdgeTable::IsHeader(std::span<const SampleRow> rows, const Graph::ReadOptions& options) const {
+  const Cells& cells = rows[0].cells;
+  for (const auto& column : {options.from, options.weight}) {
+    const auto is_it = [&](std::string_view cell) {
+      return Lowercase(PlainText(cell)) == Lowercase(column->Name());
+    };
+    if (column && !column->Number() && cells.size() > 1 && std::ranges::any_of(cells, is_it))
+      return true;
+  }
+  const auto source = ColumnOf(cells, ColumnRole::kSource);
+  const auto target = ColumnOf(cells, ColumnRole::kTarget);
   // A title such as "Flights from Oslo to Rome" has both words too.
-  const bool is_sentence = separator == Rows::kSpaces && source && target && *target != *source + 1;
-  if (!source || !target || is_sentence) return false;
-  header = cells;
-  from = *source;
-  to = *target;
-  weight = ColumnOf(cells, " weight weights ");
-  has_other_columns =
-      cells.size() > 3 || std::max(from, to) > 1 || ColumnOf(cells, " type label id ");
-  columns = cells.size();
-  return true;
+  if (source && target)
+    return separator != Rows::kSpaces || *target == *source + 1 || rows[0].line.starts_with('"');
+  if (cells.size() >= 2 && BareWord(cells[0]) == "id" && BareWord(cells[1]) == "label") return true;
+  if (cells.size() < 2 || rows.size() < 2 || cells.size() < rows[1].cells.size()) return false;
+  // The names that R and pandas make up: V1, V2 and so on, or numbers from 0 after an empty cell.
+  const bool has_index = cells.size() > 2 && (cells[0].empty() || cells[0] == "Unnamed: 0");
+  const auto count_from = [&](const std::string& stem, std::size_t first) {
+    for (std::size_t at = 0; at < cells.size(); ++at) {
+      if (cells[at] != stem + std::to_string(first + at)) return false;
+    }
+    return true;
+  };
+  const auto are_nodes = [&] {
+    return std::ranges::any_of(rows.subspan(1), [](const SampleRow& row) {
+      return RoleOf(row.cells[0]) == ColumnRole::kUnnamed && !ReadNumber(row.cells[0]);
+    });
+  };
+  return (has_index && !rows[1].cells[0].empty() &&
+          (cells[1] == "0" || !ReadNumber(cells.back()))) ||
+         (cells.size() > 3 && count_from("", 0)) ||
+         ((count_from("V", 1) || count_from("X", 1)) && !are_nodes()) ||
+         (cells.size() > 2 && separator != Rows::kSpaces && ColumnOf(cells, ColumnRole::kWeight) &&
+          !HasWeight(cells));
 }
 
 }  // namespace twcore

@@ -1,28 +1,29 @@
 #pragma once
 
-#include "files/graph_text.hpp"
+#include "files/graph_file.hpp"
+#include "files/rows.hpp"
 
 namespace twcore {
 
-// How an edge list is laid out, as its first rows show.
+// Where the rows of an edge list are, and how they are written, as the first ones show.
 struct EdgeTable {
   // Throws ConfigError.
-  explicit EdgeTable(const SourceText& file);
+  explicit EdgeTable(const GraphFile& file);
+
+  Rows Body() const { return {body, separator, dialect}; }
 
   std::string_view body;  // after any titles and header
-  char separator = ' ';   // see Rows
-  std::vector<std::string_view> header;
-
-  std::size_t from = 0;
-  std::size_t to = 1;
-  std::optional<std::size_t> weight;
-  std::size_t columns = 2;
-  bool has_other_columns = false;  // which the header names, and which may be empty
+  char separator = Rows::kSpaces;
+  Rows::Dialect dialect = Rows::Dialect::kEdges;
+  Cells header;  // the last row that was skipped, which may be a title
+  bool is_header_sure = false;
+  bool has_row_names = false;  // in a first column that the header has no cell for
 
  private:
   void ChooseSeparator();
-  void SkipTitlesAndHeader();
-  bool ReadHeader(const std::vector<std::string_view>& cells);
+  bool HasHashtags() const;
+  void SkipTitlesAndHeader(const Graph::ReadOptions& options);
+  bool IsHeader(std::span<const SampleRow> rows, const Graph::ReadOptions& options) const;
 };
 
 }  // namespace twcore

@@ -16,6 +16,10 @@ std::uint32_t NodeNames::NumberOf(std::string_view cell) {
                  fmt::format("a spreadsheet has rounded the node {}; save its column as text",
                              Quoted(cell)));
   }
+  if (IsSpreadsheetError(cell)) {
+    file_.Refuse(cell.data(), fmt::format("the node {} is a spreadsheet's error", Quoted(cell)));
+  }
+  if (cell.find('\n') != std::string_view::npos) file_.Refuse(cell.data(), "a quote is not closed");
   RequireOneEncoding(cell);
   std::string name = PlainText(cell);
   if (name != cell) number = by_cell_.try_emplace(respelt_.emplace_back(name), next).first->second;

@@ -4,7 +4,7 @@
 #include <deque>
 #include <unordered_map>
 
-#include "files/graph_text.hpp"
+#include "files/graph_file.hpp"
 
 namespace twcore {
 
@@ -16,6 +16,8 @@ class NodeNames {
 
   // `cell` is part of the file's text. Throws ConfigError if it may stand for another name.
   std::uint32_t NumberOf(std::string_view cell);
+
+  bool Has(std::string_view cell) const { return by_cell_.contains(cell); }
 
  private:
   void RequireOneEncoding(std::string_view cell);

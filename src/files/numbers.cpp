@@ -8,6 +8,18 @@
 #include <cmath>
 
 namespace twcore {
+namespace {
+
+// R writes 1e+05 where that is shorter, and NumPy 1.000000000000000000e+05. A capital E is a
+// spreadsheet's, which has dropped digits.
+[[gnu::noinline]] std::optional<std::uint64_t> ReadWithExponent(std::string_view text) {
+  if (text.find("e+") == std::string_view::npos) return std::nullopt;
+  const double number = ReadNumber(text).value_or(0.5);
+  if (number >= 0x1p53 || number != std::floor(number)) return std::nullopt;
+  return static_cast<std::uint64_t>(number);
+}
+
+}  // namespace
 
 std::optional<std::uint64_t> ReadNodeNumber(std::string_view text) {
   std::uint64_t number = 0;
@@ -18,7 +30,7 @@ std::optional<std::uint64_t> ReadNodeNumber(std::string_view text) {
   const bool is_whole =
       rest.empty() || (rest.size() > 1 && rest.size() != 4 && (rest[0] == '.' || rest[0] == ',') &&
                        rest.find_first_not_of('0', 1) == std::string_view::npos);
-  return is_whole ? std::optional(number) : std::nullopt;
+  return is_whole ? std::optional(number) : ReadWithExponent(text);
 }
 
 std::optional<double> ReadNumber(std::string_view text) {

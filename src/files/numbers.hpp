@@ -10,7 +10,7 @@
 
 namespace twcore {
 
-// Digits, which may be followed by a point or a comma and zeros, as a table of floats has them.
+// A whole number of 0 or more, also as a table of floats has it: 7.0, 7,0 or 1e+05.
 std::optional<std::uint64_t> ReadNodeNumber(std::string_view text);
 
 // A finite number, with a decimal point or a decimal comma.

@@ -59,13 +59,16 @@ bool Rows::NextOrComment() {
 }
 
 bool Rows::LooksLikeComment() const {
-  return HasCommentMark(cells_[0]) && !IsSpreadsheetError(cells_[0]);
+  if (!HasCommentMark(cells_[0]) || IsSpreadsheetError(cells_[0])) return false;
+  if (dialect_ != Dialect::kHashtags || !IsHashtag(cells_[0]) || cells_.size() < 2) return true;
+  return separator_ == kSpaces && cells_.size() > 2 &&
+         (cells_.size() > 3 || (!ReadNumber(cells_[2]) && !cells_[2].starts_with('{')));
 }
 
 void Rows::Split() {
   cells_.clear();
   has_separator_ = has_open_quote_ = false;
-  may_close_parenthesis_ = dialect_ == Dialect::kEdges;
+  may_close_parenthesis_ = dialect_ != Dialect::kTable;
   for (std::string_view rest = line_; !rest.empty() && cells_.size() < kMostCells;) {
     cells_.push_back(TrimCell(TakeCell(rest)));
   }
@@ -101,14 +104,14 @@ std::string_view Rows::TakeCell(std::string_view& rest) {
   const auto ends_row = [&](std::size_t at) {  // with a comment
     return rest[at] == '#' && at > 0 && IsBlank(rest[at - 1]) &&
            (separator_ == kSpaces || at + 1 == rest.size() || IsBlank(rest[at + 1])) &&
-           (dialect_ == Dialect::kEdges || ReadNumber(TrimCell(rest.substr(0, at))));
+           (dialect_ != Dialect::kTable || ReadNumber(TrimCell(rest.substr(0, at))));
   };
   while (!rest.empty() && IsBlank(rest[0]) && (separator_ != '\t' || rest[0] == ' ')) {
     rest.remove_prefix(1);
   }
-  if (rest.starts_with('{') && dialect_ == Dialect::kEdges) return std::exchange(rest, {});
+  if (rest.starts_with('{') && dialect_ != Dialect::kTable) return std::exchange(rest, {});
   if (rest.starts_with('#') && cells_.size() >= 2 &&
-      (dialect_ == Dialect::kEdges ? separator_ == kSpaces || rest.starts_with("# ")
+      (dialect_ != Dialect::kTable ? separator_ == kSpaces || rest.starts_with("# ")
                                    : separator_ == kSpaces && rest.starts_with("# "))) {
     return rest = rest.substr(0, 0);
   }
@@ -130,6 +133,11 @@ std::string_view Rows::TakeCell(std::string_view& rest) {
   has_separator_ |= has_more;
   rest = has_more ? rest.substr(end + 1) : std::string_view();
   return cell;
+}
+
+bool IsHashtag(std::string_view cell) {
+  return cell.size() > 1 && cell[0] == '#' && cell[1] != '#' && !IsBlank(cell[1]) &&
+         !IsSpreadsheetError(cell);
 }
 
 std::vector<SampleRow> SampleOf(std::string_view text, char separator, Rows::Dialect dialect) {
@@ -159,8 +167,9 @@ std::optional<char> TakeSeparatorLine(std::string_view& text) {
 
 Cells CommentAbove(std::string_view text, std::string_view row, char separator) {
   std::string_view above(text.data(), row.data());
-  if (above.empty()) return {};
-  above.remove_suffix(1);
+  const std::size_t end = above.rfind('\n');
+  if (end == std::string_view::npos) return {};
+  above = above.substr(0, end);
   above.remove_prefix(above.rfind('\n') + 1);
   if (!HasCommentMark(above)) return {};
   above.remove_prefix(std::min(above.find_first_not_of("#%/"), above.size()));

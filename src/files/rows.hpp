@@ -24,6 +24,8 @@ class Rows {
     // A cell that starts with a brace is the rest of the line, and one in parentheses may hold
     // separators, since NetworkX writes attributes and pairs so.
     kEdges,
+    // The same, but a row that looks like an edge may start with a name such as #red.
+    kHashtags,
     // A comment at the end of a row must follow a number, since text may have a # in it.
     kTable,
   };
@@ -63,6 +65,9 @@ class Rows {
   bool has_open_quote_ = false;
   bool may_close_parenthesis_ = true;
 };
+
+// Such as #red, but not a spreadsheet's error.
+bool IsHashtag(std::string_view cell);
 
 // The layout of a table is decided on its first rows, of which a few may be titles and a header.
 inline constexpr std::size_t kMostLeadingRows = 8;

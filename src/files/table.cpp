@@ -26,15 +26,9 @@ bool IsTableComment(const Rows& rows, std::size_t columns) {
 
 }  // namespace
 
-Table Table::Read(const std::string& path) {
-  try {
-    return Parse(ReadTextFile(path), path);
-  } catch (const std::bad_alloc&) {
-    throw ConfigError("out of memory while reading " + path);
-  }
-}
+Table Table::Read(const std::string& path) { return Parse(ReadTextFile(path), path); }
 
-Table Table::Parse(std::string text, const std::string& name) {
+Table Table::Parse(std::string text, const std::string& name) try {
   if (text.size() >= kMaxTextFileBytes) throw ConfigError(name + " is too large: it has 4 GiB");
   Table table;
   table.file_ = name;
@@ -76,6 +70,8 @@ Table Table::Parse(std::string text, const std::string& name) {
     table.rows_.push_back({first, static_cast<std::uint32_t>(table.cells_.size()), line});
   }
   return table;
+} catch (const std::bad_alloc&) {
+  throw ConfigError("out of memory while reading " + name);
 }
 
 bool Table::Has(const Column& column) const { return FindColumn(names_, column).has_value(); }

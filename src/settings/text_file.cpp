@@ -169,8 +169,13 @@ bool IsUtf8(const std::string& text) {
 }
 
 std::optional<std::string> ToUtf8(std::string bytes, const std::string& encoding) {
-  Decoded decoded = Decode(std::move(bytes), encoding.c_str(), 3);
-  return decoded.whole ? std::optional(std::move(decoded.text)) : std::nullopt;
+  try {
+    Decoded decoded = Decode(std::move(bytes), encoding.c_str(), 3);
+    if (decoded.whole) return std::move(decoded.text);
+  } catch (const ConfigError&) {
+    // The caller knows the file's name, and says it.
+  }
+  return std::nullopt;
 }
 
 std::string ReadTextFile(const std::string& path) {

@@ -11,7 +11,7 @@ std::vector<std::string> ReadLines(const std::string& path);
 
 bool IsUtf8(const std::string& text);
 
-// Nothing if the bytes are not in that encoding. Throws ConfigError if the system lacks it.
+// Nothing if the bytes are not in that encoding, or the system lacks it.
 std::optional<std::string> ToUtf8(std::string bytes, const std::string& encoding);
 
 }  // namespace twcore

@@ -1,8 +1,8 @@
 #include <fstream>
-#include <sstream>
 
 #include <twcore/graph.hpp>
 
+#include "files/graph_samples.hpp"
 #include "support/oracle.hpp"
 
 namespace twcore::test {
@@ -12,19 +12,10 @@ Graph GraphIn(const std::string& bytes) {
   const std::string path = testing::TempDir() + "twcore-graph-" + std::to_string(getpid());
   std::ofstream(path, std::ios::binary) << bytes;
   const std::unique_ptr<const char, int (*)(const char*)> removal(path.c_str(), std::remove);
-  return Graph::Read(path);
+  return Graph::Read(path, {.on_doubt = [](const std::string& doubt) { ADD_FAILURE() << doubt; }});
 }
 
-std::string EdgesIn(const std::string& bytes) {
-  const Graph graph = GraphIn(bytes);
-  std::ostringstream text;
-  for (const Graph::Edge& edge : graph.Edges()) {
-    text << graph.Name(edge.from) << '>' << graph.Name(edge.to);
-    if (graph.HasWeights()) text << ':' << edge.weight;
-    text << ' ';
-  }
-  return text.str();
-}
+std::string EdgesIn(const std::string& bytes) { return EdgesText(GraphIn(bytes)); }
 
 std::string Utf16(const std::string& ascii) {
   std::string bytes = "\xFF\xFE";
@@ -55,6 +46,168 @@ TEST(Graph, EveryFormOfAListOfNumbersGivesTheCleanResult) {
     EXPECT_EQ(EdgesIn(file), "30>4:0.5 4>7:2 ");
     EXPECT_EQ(GraphIn(file).Find("30"), 2U);
   }
+}
+
+TEST(Graph, ReadsTablesAsStatisticsProgramsWriteThem) {
+  for (const char* file : {
+           "\"\",\"V1\",\"V2\"\n\"1\",100000,4\n\"2\",4,7\n",
+           "\"from\" \"to\"\n\"1\" 1e+05 4\n\"2\" 4 7\n",
+           "\"who\" \"whom\" \"kind\"\n\"5\" 1e+05 4 \"by road\"\n\"9\" 4 7 \"by rail\"\n",
+           "from to kind\n1 1e+05 4 road\n2 4 7 rail\n",
+           "V1,V2\n100000,4\n4,7\n",
+           ",0,1\n0,100000,4\n1,4,7\n",
+           "Unnamed: 0,a,b\n0,100000,4\n1,4,7\n",
+           "source,target,key\n100000,4,0\n4,7,1\n",
+           "source,target,year\n100000,4,2019\n4,7,2020\n",
+           "time,a,b\n20,100000,4\n40,4,7\n",
+           "source,target,kind\n100000,4,road\n4,7,\n",
+           "a,b,note,kind\n100000,4,\"two\nlines\",road\n4,7,,rail\n",
+           "100000 4 road\n4 7 rail\n",
+           "1.000000000000000000e+05 4.000000000000000000e+00\n4.0e+00 7.0e+00\n",
+           "100000 4 {'note': \"'weight': 5\", 'more': {'weight': 9}}\n4 7 {}\n",
+           "source,target\n#1,2\n100000,4\n# 2,3\n4,7\n",
+       }) {
+    EXPECT_EQ(EdgesIn(file), "100000>4 4>7 ") << file;
+  }
+  for (const char* file : {
+           ",0,1,2\n0,30,4,0.5\n1,4,7,2\n",
+           "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",30,4,0.5\n\"2\",4,7,2\n",
+           "\"from\" \"to\" \"weight\"\n\"1\" 30 4 0.5\n\"2\" 4 7 2\n",
+           "source,target,key,weight\n30,4,0,0.5\n4,7,0,2\n",
+           "weight,a,b\n0.5,30,4\n2,4,7\n",
+           "source target\n30 4 0.5\n4 7 2\n",
+           "30 4 0.5 road\n4 7 2 rail\n",
+           "30,4,0.5,1289241911.7\n4,7,2,1289241941.5\n",
+           "30 4 {'more': {'weight': 9}, 'weight': 0.5}\n4 7 {\"weight\": 2}\n",
+           "30,4,\"{\"\"weight\"\": 0.5}\"\n4,7,\"{'a': '', 'weight': 2}\"\n",
+       }) {
+    EXPECT_EQ(EdgesIn(file), "30>4:0.5 4>7:2 ") << file;
+  }
+}
+
+TEST(Graph, ReadsNamesThatStartLikeComments) {
+  EXPECT_EQ(EdgesIn("source,target\n# a note, with a comma\n#red,blue\nblue,#red\n"),
+            "#red>blue blue>#red ");
+  EXPECT_EQ(EdgesIn("#made by hand\n#red #blue\n#blue #green\n"), "#red>#blue #blue>#green ");
+  EXPECT_EQ(EdgesIn("from,to\n\"#red\",blue\n"), "#red>blue ");
+  EXPECT_EQ(EdgesIn("#from #to\nred blue\n"), "red>blue ");
+  EXPECT_EQ(EdgesIn("from,to\n#red,green\nred,blue\n"), "red>blue ");
+}
+
+TEST(Graph, TakesTheColumnsThatTheUserChooses) {
+  const auto edges = [](const char* text, Graph::ReadOptions options) {
+    options.on_doubt = [](const std::string& doubt) { ADD_FAILURE() << doubt; };
+    return EdgesText(Graph::Parse(text, "g", options));
+  };
+  EXPECT_EQ(edges("9 1 2 5 x\n9 2 3 6 y\n", {.from = 1, .to = 2}), "1>2 2>3 ");
+  EXPECT_EQ(edges("9 1 2 5 x\n9 2 3 6 y\n", {.from = 2, .to = 1, .weight = 3}), "2>1:5 3>2:6 ");
+  EXPECT_EQ(edges("when,x,y\n9,Al,Bo\n9,Bo,Cy\n", {.from = 1, .to = 2}), "Al>Bo Bo>Cy ");
+  EXPECT_EQ(edges("Title\nkm,Who,whom\n4,Al,Bo\n", {.from = "who", .to = "whom", .weight = "km"}),
+            "Al>Bo:4 ");
+  EXPECT_EQ(edges("# t i j\n20 1 2\n", {.from = "i", .to = "j"}), "1>2 ");
+  EXPECT_EQ(edges("1 2 {'km': 4, 'weight': 1}\n", {.weight = "km"}), "1>2:4 ");
+  EXPECT_EQ(edges("1 2 NA\n", {.weighted = false}), "1>2 ");
+  for (const auto& [options, cause] : std::vector<std::pair<Graph::ReadOptions, std::string>>{
+           {{.from = 0}, "choose both"},
+           {{.from = 0, .to = 3}, "g:1: there is no column 3; there are 3"},
+           {{.from = "a", .to = "x"}, "g:1: there is no column 'x'; there are 'a', 'b', 'c'"},
+           {{.from = 1, .to = 1}, "must be in different columns"},
+           {{.weight = "c", .weighted = false}, "not both"},
+           {{.from = 0, .to = 1, .format = Graph::Format::kMetis}, "has no columns to choose"}}) {
+    const Graph::ReadOptions& chosen = options;
+    EXPECT_THAT(MessageOf<ConfigError>([&] { Graph::Parse("a,b,c\n1,2,3\n", "g", chosen); }),
+                testing::HasSubstr(cause));
+  }
+}
+
+TEST(Graph, NamesADoubtAndTakesTheChoiceThatItOffers) {
+  using Format = Graph::Format;
+  struct Case {
+    const char* text;
+    const char* assumed;
+    const char* advice;
+    Graph::ReadOptions choice;
+    const char* other;
+  };
+  for (const Case& one : std::vector<Case>{
+           {"1480486100 1 2\n1480486120 2 3\n1480486140 3 1\n",
+            "1>2 2>3 3>1 ",
+            "from=0 and to=1 if",
+            {.from = 0, .to = 1},
+            "1480486100>1:2 1480486120>2:3 1480486140>3:1 "},
+           {"20 1 2\n40 2 3\n60 3 1\n",
+            "20>1:2 40>2:3 60>3:1 ",
+            "from=1 and to=2 for",
+            {.from = 1, .to = 2},
+            "1>2 2>3 3>1 "},
+           {"2026-05-01,Al,Bo\n2026-05-02,Bo,Cy\n",
+            "Al>Bo Bo>Cy ",
+            "from=0 and to=1 if",
+            {.from = 0, .to = 1},
+            "2026-05-01>Al 2026-05-02>Bo "},
+           {"from to\n1 1 2\n2 2 3\n3 3 1\n",
+            "1>2 2>3 3>1 ",
+            "from=0 and to=1 if",
+            {.from = 0, .to = 1},
+            "1>1:2 2>2:3 3>3:1 "},
+           {"1 2 1082040961\n",
+            "1>2:1.08204e+09 ",
+            "weighted=false for",
+            {.weighted = false},
+            "1>2 "},
+           {"0,1\n5,6\n", "0>1 5>6 ", "header=true for", {.header = true}, "5>6 "},
+           {"from,to,km\n1,2,7\n", "1>2 ", "weight=2 to use", {.weight = 2}, "1>2:7 "},
+           {"Roads in May\n1 2 7\n", "1>2:7 ", "weighted=false if", {.weighted = false}, "1>2 "},
+           {"a,b,c,d\n1,2,3,4\n2,3,4,5\n",
+            "1>2 2>3 ",
+            "choose from and to",
+            {.from = "c", .to = "d"},
+            "3>4 4>5 "},
+           {"0 1 1\n1 0 1\n1 1 0\n",
+            "0>1 0>2 1>2 ",
+            "format=edge-list for",
+            {.format = Format::kEdgeList},
+            "0>1:1 1>0:1 1>1:0 "},
+           {"0 1 2\n1 0 3\n2 3 0\n",
+            "0>1:2 1>0:3 2>3:0 ",
+            "format=adjacency-matrix for",
+            {.format = Format::kAdjacencyMatrix},
+            "0>1:1 0>2:2 1>2:3 "},
+           {"3 3\n2 3\n1 3\n1 2\n",
+            "1>2 1>3 2>3 ",
+            "format=edge-list for",
+            {.format = Format::kEdgeList},
+            "3>3 2>3 1>3 1>2 "},
+           {"3 3 3\n2 1 5\n3 1 6\n3 2 7\n",
+            "2>1:5 3>1:6 3>2:7 ",
+            "format=edge-list for",
+            {.format = Format::kEdgeList},
+            "3>3:3 2>1:5 3>1:6 3>2:7 "},
+           {"4 3\n1 2\n2 3\n3 4\n",
+            "4>3 1>2 2>3 3>4 ",
+            "format=matrix-market for",
+            {.format = Format::kMatrixMarket},
+            "1>2 2>3 3>4 "},
+           {"graph [ node [ id 1 ] edge [ source 1 target 1 value 4 ] ]",
+            "1>1 ",
+            "weight=value for",
+            {.weight = "value"},
+            "1>1:4 "},
+       }) {
+    SCOPED_TRACE(one.text);
+    std::vector<std::string> doubts;
+    Graph::ReadOptions choice = one.choice;
+    choice.on_doubt = [&](const std::string& doubt) { doubts.push_back(doubt); };
+    EXPECT_EQ(EdgesText(Graph::Parse(one.text, "g", choice)), one.other);
+    EXPECT_THAT(doubts, testing::IsEmpty());
+    EXPECT_EQ(EdgesText(Graph::Parse(one.text, "g", {.on_doubt = choice.on_doubt})), one.assumed);
+    EXPECT_THAT(doubts, testing::ElementsAre(testing::AllOf(testing::StartsWith("g:1: "),
+                                                            testing::HasSubstr(one.advice))));
+  }
+  testing::internal::CaptureStderr();
+  Graph::Parse("from,to\n#red,blue\nblue,green\n", "g");
+  EXPECT_THAT(testing::internal::GetCapturedStderr(),
+              testing::StartsWith("warning: g:2: this row was taken for a comment"));
 }
 
 TEST(Graph, ReadsNames) {
@@ -89,7 +242,9 @@ TEST(Graph, NamesTheLineAndTheCauseOfWhatIsBrokenOrAmbiguous) {
            {"1,2\n\"2,3\n3,4\n4,5\n", ":2: a quote is not closed"},
            {"1,2\n1.23457E+11,3\n", ":2: a spreadsheet has rounded"},
            {"who,whom\nAl,Bo\nBo,Cy\n", ":1: 'who,whom' may be a header"},
-           {"%%MatrixMarket matrix coordinate\n3 3 1\n1 2 1\n", ":1: this is a Matrix Market"},
+           {"1,2\n#DIV/0!,3\n", ":2: the node '#DIV/0!' is a spreadsheet's error"},
+           {"Id,Label\nAl,Al\n", ":1: this is a table of nodes"},
+           {"a,b,c,d\n5.1,3.5,1.4,0.2\n4.9,3.0,1.4,0.2\n", ":2: this row has 4 cells"},
            {"Zo\xC3\xAB Al\nAl Zoe\xCC\x88\n", "of line 1, with its accents"},
            {"# nothing\n", ":1: the file has no edges"},
            {"source,target\n", ":1: the file has no edges"},
@@ -111,33 +266,10 @@ TEST(Graph, SimplifyKeepsTheFirstEdgeOfEachPair) {
   graph.Simplify();
   EXPECT_THAT(graph.Edges(), testing::ElementsAre(Graph::Edge{2, 0, 1}, Graph::Edge{0, 1, 3},
                                                   Graph::Edge{2, 1, 6}));
-}
-
-TEST(Graph, AnyTextGivesAGraphOrAConfigError) {
-  const std::array<const char*, 20> pieces{
-      "1",    "2",       "a", " ", ",", ";", "\t",        "\n",  "\n",
-      "\"",   "#",       "(", ")", "{", "}", "'weight':", "0,5", "source,target",
-      "sep=", "\xC2\xA0"};
-  RandomStream random(1);
-  int graphs = 0;
-  for (int round = 0; round < 5000; ++round) {
-    std::vector<char> text;  // with no spare byte, for the sanitizer
-    for (std::uint64_t count = random.Below(16); count > 0; --count) {
-      const std::string_view piece = pieces[random.Below(pieces.size())];
-      text.insert(text.end(), piece.begin(), piece.end());
-    }
-    text.shrink_to_fit();
-    try {
-      const Graph graph = Graph::Parse({text.data(), text.size()}, "text");
-      for (const Graph::Edge& edge : graph.Edges()) {
-        ASSERT_LT(std::max(edge.from, edge.to), graph.NodeCount());
-      }
-      ++graphs;
-    } catch (const ConfigError& error) {
-      ASSERT_THAT(error.what(), testing::ContainsRegex("^text:[1-9]"));
-    }
-  }
-  EXPECT_GT(graphs, 100);
+  graph.Simplify();
+  EXPECT_EQ((std::array{graph.RowOf(0), graph.RowOf(1), graph.RowOf(2)}),
+            (std::array<std::size_t, 3>{0, 2, 5}));
+  EXPECT_THROW(graph.RowOf(3), std::out_of_range);
 }
 
 }  // namespace

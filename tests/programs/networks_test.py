@@ -12,20 +12,30 @@ GATES |= {other: lambda bits, gate=GATES[name]: not gate(bits) for name, other i
           [("AND", "NAND"), ("OR", "NOR"), ("XOR", "XNOR"), ("BUFF", "NOT")]}
 
 
+def evaluate(kind, bits):
+    if kind in GATES:
+        return int(GATES[kind](bits))
+    return int(kind.split()[1], 16) >> sum(bit << at for at, bit in enumerate(bits)) & 1
+
+
 def random_circuit(seed):
     """A netlist with its lines shuffled, vectors, and the outputs that plain evaluation gives."""
     draw = random.Random(seed)
     inputs, flops = [f"i{n}" for n in range(5)], [f"q{n}" for n in range(12)]
     wires, gates = inputs + flops, []
     for number in range(150):
-        kind = draw.choice(sorted(GATES))
+        kind = draw.choice([*sorted(GATES), "LUT", "LUT"])
         count = 1 if kind in ("BUFF", "NOT") else draw.randint(2, 3)
+        if kind == "LUT":
+            count = draw.randint(1, 7)
+            kind = f"LUT {draw.getrandbits(2 ** count):#x} "
         gates.append((f"g{number}", kind, draw.choices(wires[-25:] + inputs + flops, k=count)))
         wires.append(f"g{number}")
     sources, outputs = draw.choices(wires, k=len(flops)), draw.choices(wires, k=20)
     sources[0] = flops[0]
     lines = [f"{name} = {kind}({', '.join(pins)})" for name, kind, pins in gates]
-    lines += [f"{flop}=dff( {source} )" for flop, source in zip(flops, sources)]
+    forms = "{}=dff( {} )", "{} = DFFRSE( {}, gnd, gnd, gnd, gnd )"
+    lines += [draw.choice(forms).format(*pair) for pair in zip(flops, sources)]
     draw.shuffle(lines)
     lines = [f"INPUT({n})" for n in inputs] + [f"OUTPUT({n})" for n in outputs] + lines
 
@@ -34,7 +44,7 @@ def random_circuit(seed):
     for vector in vectors:
         values = dict(zip(inputs + flops, vector + state))
         for name, kind, pins in gates:
-            values[name] = int(GATES[kind]([values[pin] for pin in pins]))
+            values[name] = evaluate(kind, [values[pin] for pin in pins])
         expected += "".join(str(values[name]) for name in outputs) + "\n"
         state = [values[source] for source in sources]
     return "\n".join(lines), "\n".join("".join(map(str, row)) for row in vectors), expected
@@ -71,10 +81,16 @@ class NetworksTest(RanksTest):
                 ("y = NOT(a)\ny = NOT(a)", "c:4: the wire y is already defined, on line 3"),
                 ("y = MUX(a, a)", "c:3: there is no gate MUX"),
                 ("y = NOT(a, a)", "c:3: the NOT of wire y cannot have 2 inputs"),
+                ("y = LUT 0x8 ( a )", "c:3: the table 0x8 is too long for a LUT of 1 inputs"),
+                ("y = LUT(a)", "c:3: a LUT needs its table in hexadecimal"),
+                ("y = DFFRSE(a, a, gnd, gnd, gnd)", "c:3: a DFFRSE must have gnd"),
                 ("y = AND(a a)", "c:3: expected INPUT(wire)")]:
             self.write("c", "INPUT(a)\nOUTPUT(y)\n" + lines)
             self.assert_refused(message, "twcore-logic", "--netlist", "c")
-        for vectors, message in ("10\n101", "v:2: this vector has 3 bits"), ("1x", "v:1: a vector"):
+        for vectors, message in [
+                ("10\n101", "v:2: this vector has 3 bits"), ("1x", "v:1: a vector"),
+                ("# a note\n1,0\n#DIV/0!,1", "v:3: bit 1 of this vector is the spreadsheet's"),
+                ("1;#N/A", "v:1: bit 2 of this vector is the spreadsheet's error #N/A")]:
             self.assert_refused(message, "twcore-logic", "--vectors", self.write("v", vectors))
 
     def cases(self, *flags):
@@ -99,6 +115,7 @@ class NetworksTest(RanksTest):
         cases = self.cases("--first", "Alder 1, Elm 2", "--series", "curve.csv")
         with open(self.folder / "curve.csv") as curve:
             rows = list(csv.DictReader(curve))
+        self.assertEqual(rows[0], dict(time="0", susceptible="19", infected="2", recovered="0"))
         self.assertEqual((rows[-1]["infected"], rows[-1]["recovered"]), ("0", str(cases)))
         self.assertEqual(self.cases("--beta", 0, "--first-cases", 21), 21)
         self.assert_refused("'Oak 1', which is not in", "twcore-sir", "--first", "Oak 1")
