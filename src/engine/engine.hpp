@@ -118,7 +118,7 @@ class Engine {
   // DeliverAll and Advance.
   virtual std::uint64_t CommittedEvents() const = 0;
   virtual Time NextEventTime() = 0;
-  virtual Time LastEventTime() const = 0;
+  virtual Time LastEventTime() = 0;  // only once no event is left
 
   // From here on, LPs are this rank's, by its own numbering.
   virtual LpArray Lps() = 0;

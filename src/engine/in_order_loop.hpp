@@ -1,15 +1,14 @@
 #pragma once
 
-#include <limits>
-
 #include "audit/checker.hpp"
 #include "engine/engine.hpp"
-#include "events/pending_set.hpp"
 #include "lp/containment.hpp"
+#include "lp/direct_loop.hpp"
 
 namespace twcore {
 
-// Runs one set of events in order on the calling thread, with nothing saved.
+// Runs one set of events in order on the calling thread. It takes the earliest few hundred at a
+// time, or all of one instant, and sorts them for the DirectLoop.
 class InOrderLoop {
  public:
   // `checker` may be null.
@@ -17,9 +16,7 @@ class InOrderLoop {
               LpArray lps, Executor& executor, BlockPool& pool, PendingSet& pending,
               Checker* checker);
 
-  void Deliver(Event* sent);
-
-  // For a loop that shares a run with Time Warp.
+  // For a loop that shares a run with other modes.
   struct Turn {
     std::function<bool()> is_over;  // asked about every 100 microseconds; may be empty
     Time unfinished = -1;           // some events of this time have run already
@@ -27,24 +24,26 @@ class InOrderLoop {
   };
 
   // As Engine::Advance, where `goal` counts this loop's events alone, and gets the horizon that its
-  // count sets. It returns nothing if the turn is over first, which may be inside a timestamp.
+  // count sets. It returns nothing if the turn is over first, which may be inside a timestamp. No
+  // anti-message may be pending.
   std::optional<StopPoint> Advance(Goal& goal, const Turn& turn);
 
   Time LastTime() const { return now_; }
   std::uint64_t Events() const { return events_; }
+  std::size_t PendingEvents() const;  // also while it runs
 
  private:
-  // There are two copies of the loop, so that most models need not look up where an LP is.
-  template <bool Reordered>
-  std::optional<StopPoint> RunEvents(Goal& goal, const Turn& turn);
-  template <bool Reordered>
-  void Prefetch();
-  template <bool Reordered>
-  LpRecord& ReceiverOf(const Event& event) const {
-    return lps_[Reordered ? partition_.LocalOf(event.receiver) : event.receiver];
-  }
-  StopPoint HaltAt(Halt halt);
-  bool Poll(const Goal& goal, const Turn& turn);
+  // The DirectLoop's host. There are two, so that most models need not look up where an LP is, or
+  // ask for a checker.
+  template <bool IsPlain>
+  class Host;
+
+  template <bool IsPlain>
+  void RunBatches();
+  bool OpenBatch();
+  void CloseBatch();
+  bool Look(const Event& next);
+  void Poll(Time gvt);
 
   HostControls host_;
   const Partition& partition_;
@@ -54,15 +53,25 @@ class InOrderLoop {
   PendingSet& pending_;
   Checker* checker_;
   Containment containment_;
-  std::uint32_t at_hand_ = 0;  // at the last event
-  Event* running_ = nullptr;
+  Mail mail_;
+  DirectLoop loop_;
+  EventBatch batch_;
+  TimedEvents scratch_;
+  Event filler_{};
+
+  // Of the running Advance.
+  Goal* goal_ = nullptr;
+  const Turn* turn_ = nullptr;
+  std::optional<StopPoint> stop_;
+  bool is_over_ = false;
+
   Time now_ = -1;  // of the last event
   std::uint64_t events_ = 0;
-
-  bool pause_ = false;
-  std::uint64_t next_poll_ = 0;  // in events
+  std::uint64_t next_look_ = 0;  // in events, as is the next
+  std::uint64_t next_poll_ = 0;
   std::uint64_t poll_gap_ = 1;
   Ticks polled_at_ = 0;
+  bool pause_ = false;
 };
 
 }  // namespace twcore

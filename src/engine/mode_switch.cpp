@@ -43,8 +43,7 @@ void ModeSwitch::Choose(const EventKey& position) {
   if (wanted == current_ && !has_moved) return;
   if (windows_) windows_->EndEpoch();
   if (wanted == Mode::kSafeWindows && !windows_) windows_.emplace(engine_, lookahead_);
-  current_ = wanted;
-  MoveEvents();
+  MoveEvents(std::exchange(current_, wanted));
 }
 
 unsigned ModeSwitch::HolderOf(std::uint32_t lp) const {
@@ -52,23 +51,20 @@ unsigned ModeSwitch::HolderOf(std::uint32_t lp) const {
   return current_ == Mode::kInOrder ? 0 : engine_.view.HolderOf(engine_.view.GroupOf(lp));
 }
 
-void ModeSwitch::MoveEvents() {
+void ModeSwitch::MoveEvents(Mode from) {
   const std::size_t workers = engine_.workers.Size();
-  const auto holder_of = [this](const Event& event) {
-    return HolderOf(engine_.partition.LocalOf(event.receiver));
-  };
-  std::vector<std::vector<TimedEvents>> moving(workers);  // by giver and taker
+  std::vector<std::vector<EventRun>> moving(workers);  // by giver and taker
   engine_.workers.InParallel([&](unsigned id, Worker& worker) {
-    if (current_ != Mode::kTimeWarp) worker.FreeCheckpoints();  // the states are about to change
-    if (current_ == Mode::kSafeWindows) worker.Pending().DropAnyDead();
+    if (from == Mode::kTimeWarp) worker.LeaveTimeWarp();
     if (current_ == Mode::kInOrder && id == 0) return;
-    TimedEvents all;
-    worker.Pending().Extract([&](const Event& event) { return holder_of(event) != id; }, all);
-    if (!all.empty()) moving[id] = std::vector<TimedEvents>(workers);
-    for (const TimedEvent& timed : all) moving[id][holder_of(*timed.event)].push_back(timed);
+    moving[id].resize(workers);
+    worker.Pending().Extract([&](const Event& event) {
+      const unsigned holder = HolderOf(engine_.partition.LocalOf(event.receiver));
+      return holder == id ? nullptr : &moving[id][holder];
+    });
   });
   engine_.workers.InParallel([&](unsigned id, Worker& worker) {
-    for (const std::vector<TimedEvents>& given : moving) {
+    for (std::vector<EventRun>& given : moving) {
       if (!given.empty()) worker.Pending().Adopt(given[id]);
     }
   });
@@ -138,8 +134,8 @@ std::optional<StopPoint> ModeSwitch::AdvanceInOrder(Goal& goal, EventKey& positi
     const std::uint64_t events_before = std::exchange(events, loop_.Events());
     policy_.Observe({.seconds = SecondsOf(read_at - before),
                      .events = static_cast<double>(events - events_before),
-                     .pending = static_cast<double>(pending.Size()),
-                     .switch_seconds = SwitchSeconds(pending.Size())});
+                     .pending = static_cast<double>(loop_.PendingEvents()),
+                     .switch_seconds = SwitchSeconds(loop_.PendingEvents())});
     return policy_.Current() != Mode::kInOrder;
   };
   const Progress before = DoneBeside(Mode::kInOrder);

@@ -41,7 +41,7 @@ class ModeSwitch {
 
  private:
   Mode Wanted(const EventKey& position) const;
-  void MoveEvents();
+  void MoveEvents(Mode from);
   Progress DoneBeside(Mode mode) const;
   std::optional<StopPoint> AdvanceInOrder(Goal& goal, EventKey& position);
   std::optional<StopPoint> AdvanceInWindows(const Goal& goal, EventKey& position);

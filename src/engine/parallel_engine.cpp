@@ -146,7 +146,6 @@ void ParallelEngine::Adopt(Event* event) {
   } else if (lp == Partition::kElsewhere) {
     workers_[0].Processor().Unrouted().push_back(event);
   } else {
-    event->epoch = 0;
     workers_[modes_ ? modes_->HolderOf(lp) : view_.HolderOf(view_.GroupOf(lp))].Pending().Take(
         event);
   }
@@ -155,7 +154,6 @@ void ParallelEngine::Adopt(Event* event) {
 void ParallelEngine::Settle(Time now, bool has_run_now) {
   position_ = EventKey::StartOf(now);
   if (has_run_now) {
-    for (LogicalProcess& lp : lps_) lp.ForgetPast();
     for (std::size_t id = 0; id < workers_.Size(); ++id) workers_[id].Processor().Commit(position_);
   }
   DeliverAll();
@@ -233,10 +231,21 @@ Time ParallelEngine::NextEventTime() {
   return next;
 }
 
-Time ParallelEngine::LastEventTime() const {
-  Time last = modes_ ? modes_->LastTimeInOrder() : -1;
-  for (const LogicalProcess& lp : lps_) last = std::max(last, lp.last.time);
-  return std::ranges::max(ranks_.AllGather(last));
+// The LPs also forget their past, since the host may now send them events of that very time.
+Time ParallelEngine::LastEventTime() {
+  const auto forget = [this](LogicalProcess& lp) {
+    last_time_ = std::max(last_time_, lp.last.time);
+    lp.ForgetPast();
+  };
+  bool are_listed = true;
+  for (std::size_t id = 0; id < workers_.Size(); ++id) {
+    WokenLps& woken = workers_[id].Processor().Woken();
+    are_listed &= !woken.IsFull();
+    for (LogicalProcess* lp : woken.Take()) forget(*lp);
+  }
+  if (!are_listed) std::ranges::for_each(lps_, forget);
+  if (modes_) last_time_ = std::max(last_time_, modes_->LastTimeInOrder());
+  return std::ranges::max(ranks_.AllGather(last_time_));
 }
 
 void ParallelEngine::ForEachRange(const RangeVisitor& visit) {

@@ -25,7 +25,7 @@ class ParallelEngine final : public Engine {
   Executor& CallerExecutor() override { return workers_[0].Processor().GetExecutor(); }
   std::uint64_t CommittedEvents() const override { return OtherEvents() + drained_.events; }
   Time NextEventTime() override;
-  Time LastEventTime() const override;
+  Time LastEventTime() override;
   LpArray Lps() override { return {&lps_[0].record, sizeof(LogicalProcess)}; }
   void ForEachPendingSet(const std::function<void(PendingSet&)>& visit) override;
   void ForEachRange(const RangeVisitor& visit) override;
@@ -70,6 +70,7 @@ class ParallelEngine final : public Engine {
   std::optional<ModeSwitch> modes_;           // unless Time Warp is pinned
   DrainReport drained_;                       // of all ranks, when the workers last stopped
   EventKey position_ = EventKey::StartOf(0);  // all events before it have run, and no other has
+  Time last_time_ = -1;                       // of the events that the LPs have forgotten
   bool have_workers_run_ = false;             // since the last EndRun
 };
 

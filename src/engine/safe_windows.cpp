@@ -56,12 +56,12 @@ std::optional<StopPoint> SafeWindows::Advance(const Goal& goal, EventKey& positi
   is_pausing_ = false;
   wishes_ = {.horizon = goal.horizon,
              .most_events = goal.events,
-             .most_log_bytes = 2 * engine_.budget.Bytes(),
+             .most_log_bytes = engine_.budget.EventLogBytes(),
              .stop = engine_.host.stop.ShouldStop()};
   do {
     Instant next;
     for (std::size_t id = 0; id < runners_.size(); ++id) {
-      next = std::min(next, Instant::Of(engine_.workers[id].Pending().FirstKey()));
+      next = std::min(next, engine_.workers[id].Pending().FirstInstant());
     }
     decided_at_ = ReadTicks();
     const WindowPlan first = planner_.Resume(next, wishes_, decided_at_);

@@ -6,6 +6,7 @@ namespace twcore {
 
 SequentialEngine::SequentialEngine(const Arguments& run)
     : seed_(run.config.seed),
+      output_(run.host.output),
       central_{.account = &run.memory},
       executor_(run.model, run.config.lps, pool_),
       lps_(run.config.lps, std::move(run.heritage.table)),
@@ -16,6 +17,7 @@ SequentialEngine::SequentialEngine(const Arguments& run)
       loop_(run.config, run.host, run.partition, Lps(), executor_, pool_, pending_,
             checker_.get()) {
   executor_.StartTrace(run.config);
+  executor_.WatchChains([&stop = run.host.stop] { return stop.IsRequested(); });
   if (!run.heritage.areas.empty()) {
     executor_.Areas() = std::move(run.heritage.areas[0]);
     return;
@@ -46,7 +48,7 @@ void SequentialEngine::NoteEdit(std::uint32_t lp) {
 }
 
 void SequentialEngine::Settle(Time, bool) {
-  for (Event* text : std::exchange(first_texts_, {})) loop_.Deliver(text);
+  for (Event* text : std::exchange(first_texts_, {})) output_.Write(text, pool_);
 }
 
 Heritage SequentialEngine::Retire() {

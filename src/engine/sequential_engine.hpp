@@ -24,7 +24,7 @@ class SequentialEngine final : public Engine {
   Executor& CallerExecutor() override { return executor_; }
   std::uint64_t CommittedEvents() const override { return loop_.Events(); }
   Time NextEventTime() override { return pending_.FirstKey().time; }
-  Time LastEventTime() const override { return loop_.LastTime(); }
+  Time LastEventTime() override { return loop_.LastTime(); }
   LpArray Lps() override { return {lps_.begin(), sizeof(LpRecord)}; }
   void ForEachPendingSet(const std::function<void(PendingSet&)>& visit) override {
     visit(pending_);
@@ -36,6 +36,7 @@ class SequentialEngine final : public Engine {
 
  private:
   std::uint64_t seed_;
+  CommittedOutput& output_;
   CentralFreeLists central_;
   BlockPool pool_{central_};
   PendingSet pending_{pool_};

@@ -9,16 +9,53 @@ namespace {
 constexpr std::uint32_t kTurnsAhead = 5;
 constexpr std::uint32_t kEventsAhead = 12;
 
+// Looking at this many words of a bitmap costs about what order saves for one event.
+constexpr std::size_t kWordsPerEvent = 2;
+
 // A window is given up once it has taken this long, mostly for what LPs have sent themselves.
 constexpr double kOverrunMicroseconds = 50'000;
-constexpr std::uint64_t kOwnEventsPerListed = 8;
-constexpr std::uint64_t kOwnEventsPerLook = 128;
+constexpr std::uint64_t kEventsPerListed = 8;
+constexpr std::uint64_t kEventsPerLook = 256;
 
 // Reading the clock would add much to a copy smaller than this, so that is taken to cost the same.
 constexpr std::size_t kLeastTimedBytes = 512;
 constexpr double kSmallCopyMicroseconds = 0.03;
 
 }  // namespace
+
+// The DirectLoop's host, for one LP's turn.
+class WindowRunner::Host {
+ public:
+  Host(WindowRunner& self, LogicalProcess& lp) : self_(self), lp_(lp) {}
+
+  [[gnu::always_inline]] bool MayRun(const Event&, const TimedEvent* rest) const {
+    PrefetchLine(rest[kEventsAhead - 1].event);
+    return self_.report_.events < self_.next_look_ || !self_.IsOverrun();
+  }
+
+  [[gnu::always_inline]] bool Execute(const Event& event) const {
+    if (!self_.executor_.Execute(lp_.record, event)) [[unlikely]] {
+      self_.NoteHalt(self_.executor_.TakeHalt(event));
+      return false;
+    }
+    lp_.last = event.key;
+    ++self_.report_.events;
+    return true;
+  }
+
+  bool Takes(const Event& sent) const { return sent.receiver == self_.executor_.Me(); }
+
+  void TakeText(Event* text) const {
+    const bool is_replayed = Instant::Of(text->key) < self_.plan_.committed;
+    is_replayed ? Discard(text, self_.pool_) : self_.texts_.push_back(text);
+  }
+
+  void NoteCancelling(Event& timer) const { self_.SaveIfOld(timer); }
+
+ private:
+  WindowRunner& self_;
+  LogicalProcess& lp_;
+};
 
 WindowRunner::WindowRunner(unsigned id, const Shared& shared, Worker& worker)
     : id_(id),
@@ -28,19 +65,21 @@ WindowRunner::WindowRunner(unsigned id, const Shared& shared, Worker& worker)
       pool_(worker.Pool()),
       pending_(worker.Pending()),
       texts_(worker.Processor().Printed()),
+      woken_(worker.Processor().Woken()),
       mail_(shared.partition, shared.owners, shared.workers),
+      loop_(executor_, pool_, pending_, mail_),
       log_(shared.lps, pool_),
       counts_(shared.lps.size() * sizeof(std::uint32_t), kPageBytes),
+      marks_(shared.lps.size() / 64 + 1),
       loads_(shared.groups) {}
 
 // Only after a failure is there any mail left.
 WindowRunner::~WindowRunner() {
-  executor_.EndMail();
-  mail_.Discard(pool_);
+  loop_.Close();
+  for (EventRun& run : mail_.Runs()) run.Finish().Discard(pool_);
   for (const std::uint64_t step : {0, 1}) {
-    for (const EventRun::Chain& box : shared_.boxes.For(id_, step)) box.Discard(pool_);
+    for (const EventChain& box : shared_.boxes.For(id_, step)) box.Discard(pool_);
   }
-  for (const EventRun::Chain& chain : received_) chain.Discard(pool_);
 }
 
 void WindowRunner::Start(const WindowPlan& plan, std::uint64_t step) {
@@ -51,96 +90,88 @@ void WindowRunner::Start(const WindowPlan& plan, std::uint64_t step) {
   report_ = {};
   if (!texts_.empty()) shared_.output.Collect(texts_, plan.committed.Key(), pool_);
 
-  const std::span<EventRun::Chain> boxes = shared_.boxes.For(id_, step - 1);
+  const std::span<EventChain> boxes = shared_.boxes.For(id_, step - 1);
   NoteRead(boxes.data(), boxes.size_bytes());
-  for (EventRun::Chain& box : boxes) {
-    if (box.first == nullptr) continue;
-    PrefetchRange(box.first, 4 * kCacheLine);
+  for (EventChain& box : boxes) {
+    if (box.IsEmpty()) continue;
+    box.Prefetch();
     received_.push_back(std::exchange(box, {}));
   }
   if (plan.step == WindowPlan::Step::kGoBack) return GoBack();
   if (plan.step == WindowPlan::Step::kLeave) {
-    return ForEachInMail([this](const Event& event) { pending_.Add(NewCopy(event, pool_)); });
+    for (const EventChain& chain : received_) {
+      chain.ForEachEntry([this](Event& entry) { pending_.Add(EventOf(entry)); });
+    }
+    return;
   }
   halt_.reset();
   ListDueEvents();
+  ListTurns();
   GroupByLp();
-  mail_.SetEpoch(plan.epoch);
-  executor_.SendByMail(mail_, plan.end.RoundedUp().time);
+  const Time mail_from =
+      plan.end == plan.start.Next() ? plan.start.time : plan.end.RoundedUp().time;
+  loop_.Open(plan.end.Key(), mail_from, plan.epoch);
   RunTurns();
-}
-
-template <class Take>
-void WindowRunner::ForEachInMail(Take&& take) {
-  for (const EventRun::Chain& chain : received_) chain.ForEach(take);
 }
 
 void WindowRunner::ListDueEvents() {
   listed_.clear();
-  const auto list = [this](Event& event) {
-    SaveIfOld(event);
-    listed_.push_back({TimedEvent::Of(&event), shared_.partition.LocalOf(event.receiver)});
+  const auto list = [this](std::uint64_t time, Event* event) {
+    SaveIfOld(*event);
+    listed_.push_back({{time, event}, shared_.partition.LocalOf(event->receiver)});
   };
-  constexpr std::size_t kAll = ~std::uint32_t{0};
-  pending_.TakeEarliest({kAll, kAll, plan_.end.Key()}, taken_);
-  for (std::uint32_t at = 0; at < taken_.size(); ++at) {
-    PrefetchAhead(taken_, at);
-    if (taken_[at].event->kind != EventKind::kCancelled) list(*taken_[at].event);
+  pending_.TakeEarliest({LadderQueue::kAll, LadderQueue::kAll, plan_.end.Key()}, taken_);
+  for (const auto& [time, event] : taken_.events) {
+    event->kind == EventKind::kCancelled ? Discard(event, pool_) : list(time, event);
   }
-  ForEachInMail(
-      [&](Event& event) { IsDue(event) ? list(event) : pending_.Add(NewCopy(event, pool_)); });
+  for (const EventChain& chain : received_) {
+    chain.ForEachEntry([&](Event& entry) {
+      IsDue(entry) ? list(BitsOf(entry.key.time), EventOf(entry)) : pending_.Add(EventOf(entry));
+    });
+  }
 }
 
-// A counting sort, which touches no LP that has no event.
-void WindowRunner::GroupByLp() {
-  auto* const counts = reinterpret_cast<std::uint32_t*>(counts_.Data());
+// Neighbouring LPs tend to use neighbouring memory, so their turns come in the order of their
+// numbers. Where too few have events to pay for a pass over all, they come as their first events
+// do.
+void WindowRunner::ListTurns() {
+  std::uint32_t* const counts = Counts();
   turns_.clear();
   Turn* const first = turns_.extend(listed_.size() + 3 * kTurnsAhead + 1);
   Turn* last = first;
-  for (const Listed& listed : listed_) {
-    last->lp = listed.lp;
-    last += counts[listed.lp]++ == 0 ? 1 : 0;  // too hard to predict for a branch
+  if (kWordsPerEvent * listed_.size() >= marks_.size()) {
+    std::uint64_t* const marks = marks_.data();
+    for (const Listed& listed : listed_) {
+      ++counts[listed.lp];
+      marks[listed.lp / 64] |= std::uint64_t{1} << listed.lp % 64;
+    }
+    for (std::uint32_t word = 0; word < marks_.size(); ++word) {
+      for (std::uint64_t bits = std::exchange(marks[word], 0); bits != 0; bits &= bits - 1) {
+        last++->lp = word * 64 + static_cast<std::uint32_t>(std::countr_zero(bits));
+      }
+    }
+  } else {
+    for (const Listed& listed : listed_) {
+      last->lp = listed.lp;
+      last += counts[listed.lp]++ == 0 ? 1 : 0;  // too hard to predict for a branch
+    }
   }
   turns_.resize(static_cast<std::size_t>(last - first));
+  // The prefetches look beyond the end.
+  std::fill_n(last, 3 * kTurnsAhead, Turn{last == first ? 0 : last[-1].lp, 0});
+}
+
+// A counting sort.
+void WindowRunner::GroupByLp() {
+  std::uint32_t* const counts = Counts();
   std::uint32_t end = 0;
   for (Turn& turn : turns_) turn.end = end += std::exchange(counts[turn.lp], end);
-
   due_.clear();
   TimedEvent* const due = due_.extend(listed_.size() + kEventsAhead);
   for (const Listed& listed : listed_) due[counts[listed.lp]++] = listed.timed;
   for (const Turn& turn : turns_) counts[turn.lp] = 0;
-  // The prefetches look beyond the ends.
-  std::fill_n(last, 3 * kTurnsAhead, Turn{turns_.empty() ? 0 : last[-1].lp, end});
   std::fill_n(due + end, kEventsAhead, TimedEvent{});
-}
-
-// Only what Executor could not write into the mail itself comes this way.
-inline void WindowRunner::TakeSent(std::uint32_t me, Time now) {
-  executor_.TakeSent([&](Event* sent) {
-    sent->epoch = plan_.epoch;
-    if (sent->kind != EventKind::kModel || sent->IsTimer()) [[unlikely]] {
-      return TakeUnusual(sent);
-    }
-    if (sent->receiver == me && IsDue(*sent)) return inbox_.Push(sent);
-    mail_.NoteSend(me, sent->receiver, now, sent->key.time);
-    mail_.Add(*sent, pool_);
-    Discard(sent, pool_);
-  });
-}
-
-// A text, a timer, the cancelling of one, or a request to stop.
-void WindowRunner::TakeUnusual(Event* sent) {
-  if (sent->kind == EventKind::kOutput) {
-    const bool is_replayed = Instant::Of(sent->key) < plan_.committed;
-    return is_replayed ? Discard(sent, pool_) : texts_.push_back(sent);
-  }
-  if (sent->kind == EventKind::kCancelRequest) {
-    if (Event* timer = pending_.FindTimer(sent->key.serial)) SaveIfOld(*timer);
-  } else if (IsDue(*sent)) {
-    if (sent->IsTimer()) pending_.NoteTimer(sent);
-    return inbox_.Push(sent);
-  }
-  pending_.Take(sent);
+  loop_.Assign({due, end});
 }
 
 // False if the window cannot go on.
@@ -152,41 +183,26 @@ inline bool WindowRunner::RunTurn(std::uint32_t index, std::span<TimedEvent> eve
     scratch_.reserve(events.size());
     Sort(events, scratch_.begin());
   }
-  const Event& first = *events[0].event;
-  if (!(lp.last < first.key)) [[unlikely]] {
-    report_.straggler = std::min(report_.straggler, Instant::Of(first.key));
+  if (!(lp.last < events[0].event->key)) [[unlikely]] {
+    report_.straggler = std::min(report_.straggler, Instant::Of(events[0].event->key));
+    loop_.Skip(events.size());
     return true;
   }
   if (lp.record.epoch != plan_.epoch) [[unlikely]] {
     SaveLp(index);
   }
-  const std::uint64_t before = lp.record.events;
-  const TimedEvent* next = events.data();
-  for (const TimedEvent* const end = next + events.size(); next != end || inbox_.Size() != 0;) {
-    const bool is_own = inbox_.Size() != 0 && (next == end || inbox_.Front() < *next);
-    PrefetchLine(next[kEventsAhead - 1].event);
-    Event* const event = is_own ? inbox_.Top() : (next++)->event;
-    if (event->kind != EventKind::kCancelled) [[likely]] {
-      if (!executor_.Execute(lp.record, *event)) [[unlikely]] {
-        NoteHalt(executor_.TakeHalt(*event));
-        return false;
-      }
-      lp.last = event->key;
-    }
-    if (is_own) Release(inbox_.Pop());
-    if (!executor_.Sent().empty()) TakeSent(first.receiver, lp.last.time);
-    if (is_own && ++own_events_ % kOwnEventsPerLook == 0 && IsOverrun()) return false;
-  }
-  const std::uint64_t count = lp.record.events - before;
-  report_.events += count;
-  loads_[index >> shared_.owners.group_bits] += static_cast<std::uint32_t>(count);
-  return true;
+  const std::uint64_t before = report_.events;
+  Host host(*this, lp);
+  const bool goes_on = loop_.Run(events.data() + events.size(), host);
+  loads_[index >> shared_.owners.group_bits] += static_cast<std::uint32_t>(report_.events - before);
+  return goes_on;
 }
 
 void WindowRunner::RunTurns() {
+  if (turns_.empty()) return;
   const Turn* const turns = turns_.begin();
   for (std::uint32_t at = 0; at < 3 * kTurnsAhead; ++at) lps_[turns[at].lp].PrefetchHeader();
-  own_events_ = 0;
+  next_look_ = kEventsPerListed * listed_.size() + kEventsPerLook;
   for (std::uint32_t at = 0, start = 0; at < turns_.size(); start = turns[at++].end) {
     lps_[turns[at + 3 * kTurnsAhead].lp].PrefetchHeader();
     // These stay inside the worker's own LPs, since the list ends with copies of its last.
@@ -199,11 +215,12 @@ void WindowRunner::RunTurns() {
 }
 
 bool WindowRunner::IsOverrun() {
-  return report_.is_overrun = own_events_ > kOwnEventsPerListed * listed_.size() &&
-                              ReadTicks() - started_at_ > Microseconds(kOverrunMicroseconds);
+  next_look_ += kEventsPerLook;
+  return report_.is_overrun = ReadTicks() - started_at_ > Microseconds(kOverrunMicroseconds);
 }
 
 void WindowRunner::SaveLp(std::uint32_t lp) {
+  woken_.Note(lps_[lp]);
   LpRecord& record = lps_[lp].record;
   const bool is_timed = record.state.arena.LiveBytes() >= kLeastTimedBytes;
   const Ticks start = is_timed ? ReadTicks() : 0;
@@ -219,19 +236,26 @@ void WindowRunner::NoteHalt(Halt halt) {
   halt_ = std::move(halt);
 }
 
+// Events that have not run are left only if all must go back, which drops them.
 WindowReport WindowRunner::Finish() {
-  executor_.EndMail();
-  inbox_.TakeAll([this](Event* event) { Release(event); });
-  for (const TimedEvent& timed : taken_) Release(timed.event);
-  taken_.clear();
-  for (const EventRun::Chain& chain : received_) chain.Discard(pool_);
+  loop_.Close();
+  taken_.Clear(pool_);
+  for (const EventChain& chain : received_) chain.Free(pool_);
   received_.clear();
 
-  const WindowMail::Sent sent = mail_.Post(shared_.boxes, id_, step_);
-  report_.next = std::min(sent.earliest, Instant::Of(pending_.FirstKey()));
-  report_.shortest = sent.shortest;
-  report_.pending = sent.count + pending_.Size();
-  report_.log_bytes = log_.Bytes();
+  report_.next = pending_.FirstInstant();
+  report_.pending = pending_.Size();
+  for (unsigned receiver = 0; receiver < shared_.workers; ++receiver) {
+    EventRun& run = mail_.Runs()[receiver];
+    if (run.Size() == 0) continue;
+    report_.next = std::min(report_.next, run.FirstInstant());
+    report_.pending += run.Size();
+    EventChain& box = shared_.boxes.For(receiver, step_)[id_];
+    box = run.Finish();
+    NoteWrite(&box, sizeof(box));
+  }
+  report_.shortest = mail_.TakeShortestSend();
+  report_.log_bytes = log_.EventBytes();
   report_.busy = ReadTicks() - started_at_;
   work_ += report_.busy - report_.copying;
   return report_;
@@ -241,9 +265,11 @@ WindowReport WindowRunner::Finish() {
 void WindowRunner::GoBack() {
   for (Event* text : texts_) Discard(text, pool_);
   texts_.clear();
-  pending_.Extract([this](const Event& event) { return event.epoch == plan_.epoch; }, taken_);
-  for (const TimedEvent& timed : taken_) Discard(timed.event, pool_);
-  taken_.clear();
+  for (const EventChain& chain : std::exchange(received_, {})) chain.Discard(pool_);
+  EventRun dropped;
+  pending_.Extract(
+      [&](const Event& event) { return event.epoch == plan_.epoch ? &dropped : nullptr; });
+  dropped.Finish().Discard(pool_);
   log_.Restore(pending_);
 }
 

@@ -6,14 +6,14 @@
 
 #include "commit/output.hpp"
 #include "engine/worker.hpp"
-#include "events/window_mail.hpp"
+#include "lp/direct_loop.hpp"
 #include "lp/epoch_log.hpp"
 #include "schedule/window_planner.hpp"
 
 namespace twcore {
 
 // Does one worker's part of each step of safe windows. It lists the window's events by LP, where
-// they lie, and runs each LP's in one turn, with no journal and no probes.
+// they lie, and has the DirectLoop run each LP's in one turn.
 //
 // An event that is not due in the window after it was sent waits in the worker's PendingSet. So do
 // timers, which must keep their address, and all events between two calls of SafeWindows::Advance.
@@ -61,18 +61,18 @@ class alignas(kFalseSharingRange) WindowRunner {
     std::uint32_t end;  // of its events in due_
   };
 
-  template <class Take>
-  void ForEachInMail(Take&& take);
+  class Host;
+
   void ListDueEvents();
+  void ListTurns();
   void GroupByLp();
   void RunTurns();
   [[gnu::always_inline]] bool RunTurn(std::uint32_t index, std::span<TimedEvent> events);
-  [[gnu::always_inline]] void TakeSent(std::uint32_t me, Time now);
-  void TakeUnusual(Event* sent);
   bool IsOverrun();
   void SaveLp(std::uint32_t lp);
   void GoBack();
 
+  std::uint32_t* Counts() const { return reinterpret_cast<std::uint32_t*>(counts_.Data()); }
   bool IsDue(const Event& event) const {
     return event.key.time < plan_.end.time ||
            (event.key.time == plan_.end.time && event.key.depth < plan_.end.depth);
@@ -82,12 +82,6 @@ class alignas(kFalseSharingRange) WindowRunner {
     log_.SaveEvent(event);
     event.epoch = plan_.epoch;
   }
-  void Release(Event* event) {
-    if (event->IsTimer()) [[unlikely]] {
-      pending_.ForgetTimer(*event);
-    }
-    Discard(event, pool_);
-  }
 
   const unsigned id_;
   const Shared shared_;
@@ -96,7 +90,9 @@ class alignas(kFalseSharingRange) WindowRunner {
   BlockPool& pool_;
   PendingSet& pending_;
   CommittedOutput::Texts& texts_;
-  WindowMail mail_;
+  WokenLps& woken_;
+  Mail mail_;
+  DirectLoop loop_;
   EpochLog log_;
 
   WindowPlan plan_;
@@ -105,15 +101,15 @@ class alignas(kFalseSharingRange) WindowRunner {
   WindowReport report_;
   std::optional<Halt> halt_;
 
-  std::vector<EventRun::Chain> received_;
-  TimedEvents taken_;  // from the pending set
+  std::vector<EventChain> received_;
+  EventBatch taken_;  // from the pending set
   SmallVector<Listed, 1> listed_;
-  Mapping counts_;  // of listed events, by LP; all 0 between windows
+  Mapping counts_;                    // of listed events, by LP; all 0 between windows
+  std::vector<std::uint64_t> marks_;  // a bit for each LP; the same
   SmallVector<Turn, 1> turns_;
   TimedEvents due_;
   TimedEvents scratch_;
-  EventHeap inbox_;               // what the running LP has sent itself for this window
-  std::uint64_t own_events_ = 0;  // that came by way of the inbox, in this window
+  std::uint64_t next_look_ = 0;  // at the clock, in this window's events
 
   std::vector<std::uint32_t> loads_;
   Ticks work_ = 0;

@@ -61,6 +61,7 @@ Worker::Worker(unsigned id, const Arguments& shared)
                                   return stop.IsRequested() || WillRollBack();
                                 }}) {
   processor_.GetExecutor().StartTrace(shared.config);
+  processor_.GetExecutor().WatchChains([&stop = shared.stop] { return stop.IsRequested(); });
   AreaSource& areas = processor_.GetExecutor().Areas();
   if (shared.config.threads > kFewWorkers) areas.StartOnSmallPages();
   if (shared.numa.IsActive()) areas.UseNode(shared.numa.NodeOf(id));
@@ -222,6 +223,11 @@ void Worker::RollBackTo(const EventKey& key) {
 
 void Worker::ListProcessed(const EventKey& key, std::vector<EventKey>& keys) const {
   pipe_.ForEachLp([&](std::uint32_t lp) { EventProcessor::ListProcessed(lps_[lp], key, keys); });
+}
+
+void Worker::LeaveTimeWarp() {
+  FreeCheckpoints();
+  pending_.DropAnyDead();
 }
 
 void Worker::DiscardAll() {

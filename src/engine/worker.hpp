@@ -72,6 +72,7 @@ class alignas(kFalseSharingRange) Worker {
   void RollBackTo(const EventKey& key);
   void ListProcessed(const EventKey& key, std::vector<EventKey>& keys) const;
   void FreeCheckpoints() { fossils_.FreeCheckpoints(); }
+  void LeaveTimeWarp();  // frees what only that needs; all that it has run is committed
   void DiscardAll();
   std::optional<Halt> TakeHalt() { return scheduler_.TakeHalt(); }
   void Describe(Report& report) const;  // adds its counters

@@ -78,6 +78,7 @@ enum class EventKind : std::uint8_t {
   kTimerSet,       // not an event: in a Journal, it records that the timer in `key.serial` was set
   kUndo,           // not an event: what undoes an event's writes, in a Journal
   kCancelled,      // a withdrawn timer or text; dropped when it comes first in its queue
+  kByAddress,      // not an event: in an EventRun, its payload is the address of one
 };
 
 // The `type` of a kOutput that is a row of the trace. Its payload is the traced event's type.
@@ -91,17 +92,16 @@ struct alignas(detail::kPayloadAlignment) Event {
   std::uint32_t size;
   EventKind kind;
   std::uint8_t timer_bytes = 0;  // a timer's id follows its payload
-  std::uint16_t epoch = 0;       // of safe windows: the last that need not save it, or 0
+  std::uint16_t epoch : 15 = 0;  // of safe windows: the last that need not save it, or 0
+  bool is_in_run : 1 = false;    // it has no block of its own
 
   std::byte* Payload() { return reinterpret_cast<std::byte*>(this + 1); }
   const std::byte* Payload() const { return reinterpret_cast<const std::byte*>(this + 1); }
   std::size_t Bytes() const { return sizeof(Event) + size + timer_bytes; }
   unsigned BlockClass() const { return Bytes() <= kCacheLine ? 0 : BlockClassOf(Bytes()); }
 
-  // Prefetches the event's second cache line, if it has one.
-  void PrefetchPayload() const {
-    PrefetchLine(Payload() + std::min<std::size_t>(size, kCacheLine) - 1);
-  }
+  // Most events are such, and need no other look.
+  bool IsPlain() const { return (kind == EventKind::kModel) & (timer_bytes == 0); }
 
   bool IsTimer() const { return timer_bytes != 0; }
   std::uint64_t TimerId() const {
@@ -124,7 +124,8 @@ inline bool Precedes(const Event& a, const Event& b) {
 // Up to this size, a call of memcpy costs more than the copy.
 inline constexpr std::size_t kSmallPayloadBytes = 64;
 
-inline void CopySmallPayload(std::byte* out, const void* payload, std::size_t size) {
+[[gnu::always_inline]] inline void CopySmallPayload(std::byte* out, const void* payload,
+                                                    std::size_t size) {
   const auto* in = static_cast<const std::byte*>(payload);
   if (size > 16) {
     std::memcpy(out, in, 16);
@@ -149,12 +150,41 @@ inline void CopyPayload(std::byte* out, const void* payload, std::size_t size) {
   if (size != 0) std::memcpy(out, payload, size);
 }
 
+// An event in a run goes with that.
 [[gnu::always_inline]] inline void Discard(Event* event, BlockPool& pool) {
+  if (event->is_in_run) return;
+  if (event->Bytes() <= kCacheLine) return pool.Free(event, 0);
   pool.Free(event, event->BlockClass());
 }
 
+// `bytes` are the event's, rounded up to its alignment.
+[[gnu::always_inline]] inline Event* CopyEvent(void* out, const Event& event, std::size_t bytes) {
+  if (bytes > 2 * kCacheLine) [[unlikely]] {
+    return static_cast<Event*>(std::memcpy(out, &event, bytes));
+  }
+  // These overlap, since a branch on each size would often be mispredicted.
+  constexpr std::size_t kPart = 32;
+  const auto copy = [&](std::size_t at) {
+    std::memcpy(static_cast<std::byte*>(out) + at, reinterpret_cast<const std::byte*>(&event) + at,
+                kPart);
+  };
+  copy(0);
+  copy(std::min(kPart, bytes - kPart));
+  if (bytes > 3 * kPart) copy(2 * kPart);
+  copy(bytes - kPart);
+  return static_cast<Event*>(out);
+}
+
 inline Event* NewCopy(const Event& event, BlockPool& pool) {
-  return static_cast<Event*>(std::memcpy(pool.Allocate(event.Bytes()), &event, event.Bytes()));
+  const std::size_t bytes = RoundUp(event.Bytes(), alignof(Event));
+  Event* const copy = CopyEvent(pool.Allocate(bytes), event, bytes);
+  copy->is_in_run = false;
+  return copy;
+}
+
+// Gives an event a block of its own, if it has none.
+inline Event* Detach(Event* event, BlockPool& pool) {
+  return event->is_in_run ? NewCopy(*event, pool) : event;
 }
 
 // A timer's id is its LP's number, then that LP's count of timers.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <unordered_map>
 
 #include "events/annihilation.hpp"
@@ -9,24 +10,33 @@
 namespace twcore {
 
 // The pending events and anti-messages of many LPs: one worker's, or all of them when events run
-// sequentially.
+// sequentially. It holds most by value, so a pointer to one lasts only until the set next changes.
 class PendingSet {
  public:
   explicit PendingSet(BlockPool& pool) : pool_(pool), queue_(pool) {}
 
   std::size_t Size() const { return queue_.Size(); }
 
+  // Takes the event over.
   void Add(Event* event) {
+    const bool is_anti = event->kind == EventKind::kAnti;
     queue_.Push(event);
-    if (event->kind == EventKind::kAnti) [[unlikely]] {
+    if (is_anti) [[unlikely]] {
       NoteCancellation();
     }
   }
 
-  // The first live event, or null. Call it before AtHand, Peek or TakeFirst; see LadderQueue.
+  // See LadderQueue.
+  [[gnu::always_inline]] void* TryExtend(std::uint64_t time, std::int32_t depth,
+                                         std::size_t bytes) {
+    return queue_.TryExtend(time, depth, bytes);
+  }
+
+  // For what an LP sends outside Time Warp: an event, a timer, or the cancelling of a timer.
+  void Take(Event* sent);
+
+  // The first live event, or null. Call it before TakeFirst.
   const Event* First() { return LiveTop(queue_, pool_); }
-  std::uint32_t AtHand() const { return queue_.AtHand(); }
-  const Event* Peek(std::uint32_t before) const { return queue_.Peek(before); }
   Event* TakeFirst() { return queue_.Pop(); }
 
   EventKey FirstKey() {
@@ -34,10 +44,12 @@ class PendingSet {
     return first == nullptr ? kLastKey : first->key;
   }
 
-  // See LadderQueue. What it takes may include cancelled events.
-  EventKey TakeEarliest(const LadderQueue::Request& request, TimedEvents& out) {
+  // See LadderQueue. These two count cancelled events as well.
+  Instant FirstInstant() { return queue_.FirstInstant(); }
+  EventKey TakeEarliest(const LadderQueue::Request& request, EventBatch& out) {
     return queue_.TakeEarliest(request, out);
   }
+  void Free(EventBatch& taken) { taken.Clear(pool_); }
 
   // A timer can be found from when it is set until it fires, wherever its event is meanwhile.
   void NoteTimer(Event* timer) { timers_[timer->TimerId()] = timer; }
@@ -45,25 +57,10 @@ class PendingSet {
   Event* FindTimer(std::uint64_t id) const;
   void CancelTimer(std::uint64_t id);  // if it is pending
 
-  // Hands the events that are `wanted` to another set: Extract here, then Adopt there.
-  template <class Wanted>
-  void Extract(Wanted&& wanted, TimedEvents& out) {
-    TimedEvents all;
-    queue_.TakeAll(all);
-    for (std::uint32_t at = 0; at < all.size(); ++at) {
-      PrefetchAhead(all, at);
-      Event* const event = all[at].event;
-      if (event->kind == EventKind::kCancelled) {
-        Discard(event, pool_);
-      } else if (!wanted(*event)) {
-        queue_.Push(event);
-      } else {
-        if (event->IsTimer()) ForgetTimer(*event);
-        out.push_back(all[at]);
-      }
-    }
-  }
-  void Adopt(std::span<const TimedEvent> events);
+  // Hands events to another set: Extract here, then Adopt there. run_for(event) gives the run that
+  // an event leaves for, or null if it stays.
+  void Extract(const std::function<EventRun*(const Event&)>& run_for);
+  void Adopt(EventRun& events);
 
   // Drops the cancelled timers, and the anti-messages with their events. None may be in transit.
   void DropAnyDead();
@@ -72,17 +69,7 @@ class PendingSet {
   template <class Visit>
   void ForEachLive(Visit&& visit) {
     DropAnyDead();
-    queue_.ForEach([&](const TimedEvent& timed) { visit(*timed.event); });
-  }
-
-  // For what an LP sends outside Time Warp: an event, a timer, or the cancelling of a timer.
-  void Take(Event* sent) {
-    if (sent->kind == EventKind::kCancelRequest) [[unlikely]] {
-      CancelTimer(sent->key.serial);
-      return Discard(sent, pool_);
-    }
-    if (sent->IsTimer()) NoteTimer(sent);
-    Add(sent);
+    queue_.ForEach(visit);
   }
 
   void DropStops(Time time);
@@ -93,7 +80,6 @@ class PendingSet {
 
  private:
   void NoteCancellation();
-  void DropDead();
 
   BlockPool& pool_;
   LadderQueue queue_;

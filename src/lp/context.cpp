@@ -8,9 +8,8 @@ namespace twcore {
 void Context::Send(LpId to, Time when, const detail::EventType& type, const void* event,
                    std::size_t size) {
   auto& executor = static_cast<Executor&>(*this);
-  const std::uint32_t index = executor.IndexOf(type);
-  if (index != Executor::kUnknownType && executor.TrySchedule(to, when, index, event, size))
-      [[likely]] {
+  const std::optional<std::uint32_t> index = executor.QuickIndexOf(type);
+  if (index && executor.TrySchedule(to, when, *index, event, size)) [[likely]] {
     return;
   }
   SendSlowly(to, when, type, event, size);

@@ -22,7 +22,6 @@ std::size_t EpochLog::SaveLp(std::uint32_t lp) {
     bytes += size;
   });
   ++copied_;
-  bytes_ += bytes;
   return bytes;
 }
 
@@ -39,9 +38,7 @@ void EpochLog::Restore(PendingSet& pending) {
       lp.record.intact = true;
     }
   }
-  const EventRun::Chain events = events_.Finish();
-  events.ForEach([&](const Event& event) { pending.Take(NewCopy(event, pool_)); });
-  events.Discard(pool_);
+  pending.Adopt(events_);
   Clear();
 }
 
@@ -50,7 +47,7 @@ void EpochLog::Clear() {
   copies_.reset();
   events_.Finish().Discard(pool_);
   copied_ = 0;
-  bytes_ = 0;
+  event_bytes_ = 0;
 }
 
 }  // namespace twcore

@@ -24,11 +24,12 @@ class EpochLog {
 
   // For an event that is about to run or be cancelled.
   void SaveEvent(const Event& event) {
-    events_.Add(event, pool_);
-    bytes_ += event.Bytes();
+    StaysInPlace(event) ? events_.Add(NewCopy(event, pool_), pool_)
+                        : events_.AddEntry(event, pool_);
+    event_bytes_ += event.Bytes();
   }
 
-  std::size_t Bytes() const { return bytes_; }
+  std::size_t EventBytes() const { return event_bytes_; }
 
   // Puts the LPs back as they were, and the events into `pending`. The log is then empty.
   void Restore(PendingSet& pending);
@@ -36,12 +37,12 @@ class EpochLog {
   void Clear();
 
  private:
+  EventRun events_;
   LpTable& lps_;
   BlockPool& pool_;
   std::optional<LogWriter> copies_;
   std::uint32_t copied_ = 0;  // LPs
-  EventRun events_;
-  std::size_t bytes_ = 0;
+  std::size_t event_bytes_ = 0;
 };
 
 }  // namespace twcore

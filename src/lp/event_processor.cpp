@@ -13,6 +13,7 @@ EventProcessor::EventProcessor(const detail::Model& model, LpId lps, CheckpointS
       pending_(pending),
       counters_(counters),
       journal_(pool),
+      woken_(lps),
       executor_(model, lps, pool),
       saver_(setup, std::move(costs), executor_, journal_, pool, counters, committed_) {}
 

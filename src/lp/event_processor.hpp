@@ -6,6 +6,7 @@
 #include "events/event_heap.hpp"
 #include "events/pending_set.hpp"
 #include "lp/state_saver.hpp"
+#include "lp/woken_lps.hpp"
 #include "platform/assert.hpp"
 
 namespace twcore {
@@ -72,6 +73,7 @@ class EventProcessor {
   // Of the sends since the last call.
   ShortestSend TakeShortestSend() { return std::exchange(shortest_, {}); }
 
+  WokenLps& Woken() { return woken_; }
   Events& Unrouted() { return unrouted_; }
   Texts& Printed() { return texts_; }  // by events that are not known to be committed
   Executor& GetExecutor() { return executor_; }
@@ -98,6 +100,7 @@ class EventProcessor {
   std::uint32_t visit_mask_ = kEventsPerVisit - 1;  // one less than the most events in a visit
   RunningMean event_cost_;
   const float slow_event_ = static_cast<float>(Microseconds(1));
+  WokenLps woken_;
   Executor executor_;
   Events unrouted_;
   Texts texts_;
@@ -106,6 +109,7 @@ class EventProcessor {
 
 inline bool EventProcessor::Run(LogicalProcess& lp, EventHeap& inbox, const EventKey& end,
                                 std::uint32_t most) {
+  woken_.Note(lp);
   for (std::uint32_t done = 0; done < most; ++done) {
     Event* const event = LiveTop(inbox, pool_);
     // An anti-message that is still first has overtaken its event, and waits for it.

@@ -33,6 +33,9 @@ Executor::Executor(const detail::Model& model, LpId lps, BlockPool& pool)
       probed_{ProbedCopyOf(model.handler), ProbedCopyOf(model.c_handler)},
       pool_(pool),
       areas_(pool.Account()) {
+  for (const detail::EventType* type : model.event_types) {
+    known_types_[SlotOf(*type)] = {type, SearchIndexOf(*type)};
+  }
   if (!model.tie_seed) return;
   before_ties_ = {plain_, probed_};
   plain_ = {HandleAndDrawTies<false>, nullptr};
@@ -206,7 +209,7 @@ std::byte* Executor::Schedule(LpId to, Time when, std::uint32_t type, Priority p
   if (muted_) return nullptr;
   const DeepInterruptGuard guard;
   if (!(when >= Now()) || to >= LpCount() || size > kMaxPayloadBytes ||
-      (child_depth_ == kMaxDepth && when == Now())) [[unlikely]] {
+      (child_depth_ >= kLongChain && when == Now() && IsChainTooLong())) [[unlikely]] {
     RefuseEvent(to, when, size);
     return nullptr;
   }
@@ -299,6 +302,12 @@ void Executor::ScheduleCancellation(Timer timer) {
   }
 }
 
+std::uint32_t Executor::SearchIndexOf(const detail::EventType& type) const {
+  const auto found = std::ranges::find(model_.event_types, &type);
+  if (found == model_.event_types.end()) return kUnknownType;
+  return static_cast<std::uint32_t>(found - model_.event_types.begin());
+}
+
 std::uint32_t Executor::RequireIndexOf(const detail::EventType& type) {
   const std::uint32_t index = IndexOf(type);
   if (index == kUnknownType) [[unlikely]] {
@@ -315,6 +324,16 @@ bool Executor::IsInterruptibleAt(std::uintptr_t ip, const CodeMap& code) const {
          code.IsInterruptible(ip) && !IsInsideProbe(ip);
 }
 
+bool Executor::IsChainTooLong() {
+  if (child_depth_ >= kMaxDepth) return true;
+  if (!is_stopping_ || !is_stopping_()) {
+    stopping_since_.reset();
+    return false;
+  }
+  if (!stopping_since_) stopping_since_ = ReadTicks();
+  return SecondsOf(ReadTicks() - *stopping_since_) > 1;
+}
+
 void Executor::RefuseEvent(LpId to, Time when, std::size_t size) {
   const HeapScope heap;
   std::string cause;
@@ -328,7 +347,9 @@ void Executor::RefuseEvent(LpId to, Time when, std::size_t size) {
   } else if (size > kMaxPayloadBytes) {
     cause = fmt::format("scheduled an event of {} bytes; the limit is {}", size, kMaxPayloadBytes);
   } else {
-    cause = fmt::format("time has not advanced in a chain of {} events", kMaxDepth);
+    cause =
+        fmt::format("time has not advanced in a chain of {} events{}", child_depth_,
+                    child_depth_ < kMaxDepth ? ", so the run cannot stop as it was asked to" : "");
   }
   Fail(cause.c_str());
 }

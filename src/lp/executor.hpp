@@ -15,14 +15,15 @@
 #include <twcore/detail/wiring.hpp>
 
 #include "events/event.hpp"
+#include "events/mail.hpp"
 #include "events/ties.hpp"
-#include "events/window_mail.hpp"
 #include "lp/crash.hpp"
 #include "lp/named_streams.hpp"
 #include "lp/packed_row.hpp"
 #include "lp/trace_filter.hpp"
 #include "memory/lp_state.hpp"
 #include "memory/routing.hpp"
+#include "platform/clock.hpp"
 #include "platform/code_map.hpp"
 #include "platform/exception_state.hpp"
 
@@ -31,11 +32,19 @@ namespace twcore {
 // What both engines keep of an LP.
 struct LpRecord {
   // Fetches the start of its object, where most handlers begin.
-  void PrefetchObject() const {
+  [[gnu::always_inline]] void PrefetchObject() const {
     const std::span<const std::byte> object = state.arena.FirstChunk();
+    // How many lines an object straddles is too hard to predict for a loop.
+    const auto fetch_up_to = [&](std::size_t lines) {
+      PrefetchLine(std::bit_cast<const void*>(AddressOf(object.data()) +
+                                              std::min(object.size(), lines * kCacheLine) - 1));
+    };
     PrefetchLine(state.registers.root);
-    if (object.size() <= kCacheLine / 2) return;
-    PrefetchRange(object.data(), std::min(object.size(), 4 * kCacheLine));
+    fetch_up_to(1);
+    if (object.size() <= kCacheLine) return;
+    fetch_up_to(2);
+    fetch_up_to(3);
+    fetch_up_to(4);
   }
 
   // Then what its first two words seem to point to, such as a vector's ends or a list of
@@ -79,6 +88,10 @@ class Executor final : public Context {
 
   // If `config` asks for a trace, each event that it takes also sends its row from now on.
   void StartTrace(const Config& config);
+
+  // A run can stop only between two timestamps. So once `is_stopping` has been true for a second,
+  // an event fails that makes a long chain of zero delays longer.
+  void WatchChains(std::function<bool()> is_stopping) { is_stopping_ = std::move(is_stopping); }
 
   // The one whose model code this thread is in, or null.
   static Executor* Current() { return heap_route.arena == nullptr ? nullptr : current_; }
@@ -168,13 +181,17 @@ class Executor final : public Context {
     sent_.clear();
   }
 
-  // In a safe window: most events for `from` or later go straight to `mail`, and not to TakeSent.
-  // They stay there even if their sender fails.
-  void SendByMail(WindowMail& mail, Time from) {
+  // For a DirectLoop: most events for `from` or later go straight to `mail`, and not to TakeSent.
+  // They stay there even if their sender fails. All that is sent gets `epoch`.
+  void SendByMail(Mail& mail, Time from, std::uint16_t epoch) {
     mail_ = &mail;
+    epoch_ = epoch;
     mail_from_ = HasRandomTies() ? kNever : from;
   }
-  void EndMail() { mail_from_ = kNever; }
+  void EndMail() {
+    mail_from_ = kNever;
+    epoch_ = 0;
+  }
 
   // What follows is for the model's code to call, through Context or a C API.
 
@@ -188,30 +205,29 @@ class Executor final : public Context {
     if (!(when < kNever) || to >= LpCount() || size > kSmallPayloadBytes) [[unlikely]] {
       return false;
     }
+    Event* event = nullptr;
     if (when >= mail_from_) {
-      void* const room = mail_->TryExtend(static_cast<std::uint32_t>(to), when,
-                                          RoundUp(sizeof(Event) + size, kEntryAlignment));
+      const std::int32_t depth = when > Now() ? 0 : child_depth_;
+      if (depth >= kLongChain) [[unlikely]] {
+        return false;
+      }
+      void* const room = mail_->TryExtend(
+          {static_cast<std::uint32_t>(Me()), static_cast<std::uint32_t>(to), Now(), when}, depth,
+          RoundUp(sizeof(Event) + size, kEntryAlignment));
       if (room == nullptr) [[unlikely]] {
         return false;
       }
-      Event* const event = Compose(room, to, when, 0, type, {}, size);
-      event->epoch = mail_->Epoch();
-      mail_->NoteSend(event->key.sender, event->receiver, Now(), when);
-      CopySmallPayload(event->Payload(), payload, size);
-      return true;
-    }
-    if (when < Now() || child_depth_ == kMaxDepth || muted_ || sent_.full()) [[unlikely]] {
-      return false;
-    }
-    const unsigned block_class = size > kCacheLine - sizeof(Event) ? 1 : 0;
-    if (!pool_.HasBlock(block_class)) [[unlikely]] {
-      return false;
-    }
-    Event* event = nullptr;
-    {
+      event = Compose(room, to, when, depth, type, {}, size);
+      event->is_in_run = true;
+    } else {
+      const unsigned block_class = size > kCacheLine - sizeof(Event) ? 1 : 0;
+      if (when < Now() || child_depth_ >= kLongChain || muted_ || sent_.full() ||
+          !pool_.HasBlock(block_class)) [[unlikely]] {
+        return false;
+      }
       const InterruptGuard guard;
-      event = Compose(pool_.TakeBlock(block_class), to, when, when == Now() ? child_depth_ : 0,
-                      type, {}, size);
+      event = Compose(pool_.TakeBlock(block_class), to, when, when > Now() ? 0 : child_depth_, type,
+                      {}, size);
       sent_.push_back_in_place(event);
     }
     CopySmallPayload(event->Payload(), payload, size);
@@ -252,10 +268,14 @@ class Executor final : public Context {
 
   static constexpr std::uint32_t kUnknownType = ~std::uint32_t{0};
   std::uint32_t IndexOf(const detail::EventType& type) const {
-    for (std::uint32_t index = 0; index < model_.event_types.size(); ++index) {
-      if (model_.event_types[index] == &type) return index;
-    }
-    return kUnknownType;
+    const KnownType& known = known_types_[SlotOf(type)];
+    return known.type == &type ? known.index : SearchIndexOf(type);
+  }
+
+  // The same, but it knows only most of the listed types.
+  std::optional<std::uint32_t> QuickIndexOf(const detail::EventType& type) const {
+    const KnownType& known = known_types_[SlotOf(type)];
+    return known.type == &type ? std::optional(known.index) : std::nullopt;
   }
 
   // The same, but for a type that is not listed it also makes the event fail.
@@ -267,6 +287,18 @@ class Executor final : public Context {
 
  private:
   static constexpr std::int32_t kMaxDepth = 1'000'000'000;
+  static constexpr std::int32_t kLongChain = 1 << 16;  // of zero delays; it may have no end
+
+  // A table by address. A model's types mostly lie side by side, so they seldom share a slot.
+  struct KnownType {
+    const detail::EventType* type = nullptr;
+    std::uint32_t index = 0;
+  };
+  static constexpr std::size_t kTypeSlots = 128;
+  static std::size_t SlotOf(const detail::EventType& type) {
+    return AddressOf(&type) / sizeof(detail::EventType) % kTypeSlots;
+  }
+  std::uint32_t SearchIndexOf(const detail::EventType& type) const;
 
   struct Code {
     detail::Handler handler;
@@ -321,8 +353,13 @@ class Executor final : public Context {
     // Adding 0 flushes a subnormal time if the thread does that, so that its bits sort as it does.
     const EventKey key{when + 0, lp_->sends++, depth, priority.value,
                        static_cast<std::uint32_t>(Me())};
-    return new (block) Event{key, static_cast<std::uint32_t>(to), type,
-                             static_cast<std::uint32_t>(size), EventKind::kModel};
+    return new (block) Event{key,
+                             static_cast<std::uint32_t>(to),
+                             type,
+                             static_cast<std::uint32_t>(size),
+                             EventKind::kModel,
+                             0,
+                             epoch_};
   }
 
   template <bool Probed>
@@ -337,6 +374,7 @@ class Executor final : public Context {
   void CallHandler(const Code& code, void* root, std::uint32_t type, const void* payload,
                    std::size_t size);
 
+  bool IsChainTooLong();
   void FailWithException();
   void AbandonEvent();
   [[noreturn]] void FailReplay(std::span<const std::uintptr_t> frames = {});
@@ -354,8 +392,9 @@ class Executor final : public Context {
   std::uintptr_t stack_top_ = 0;
   std::int32_t child_depth_ = 0;  // of an event sent with no delay
   bool muted_ = false;
+  std::uint16_t epoch_ = 0;
   Time mail_from_ = kNever;
-  WindowMail* mail_ = nullptr;
+  Mail* mail_ = nullptr;
   SmallVector<Event*, 8> sent_;
   std::optional<std::string> error_;
   bool names_process_ = false;  // of error_
@@ -370,6 +409,9 @@ class Executor final : public Context {
     Code probed;
   };
   std::optional<Trace> trace_;
+  std::function<bool()> is_stopping_;
+  std::optional<Ticks> stopping_since_;
+  std::array<KnownType, kTypeSlots> known_types_{};
 };
 
 // Whether the model's code has a copy with write probes.

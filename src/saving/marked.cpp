@@ -142,6 +142,8 @@ void Marked::Rewind(Run& run, std::optional<std::uint64_t> seed) const {
     for (Tape::Reader in(*events_); !in.IsAtEnd();) {
       Event header{};
       in.Read(&header, sizeof(header));
+      header.epoch = 0;
+      header.is_in_run = false;
       auto* const event =
           new (engine.CallerExecutor().Pool().Allocate(header.Bytes())) Event(header);
       in.Read(event->Payload(), header.Bytes() - sizeof(header));

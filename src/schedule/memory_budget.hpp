@@ -32,6 +32,15 @@ class MemoryBudget {
     return static_cast<std::uint64_t>(memory_.Of(MemoryAccount::kStates)) <= Bytes();
   }
 
+  // How much safe windows may keep of old events before they start a new epoch. Much less than the
+  // states take would copy those too often.
+  std::uint64_t EventLogBytes() const {
+    constexpr std::uint64_t kLeast = std::uint64_t{4} << 20;
+    return std::min(Bytes(),
+                    kLeast + kBytesPerLp * lps_ +
+                        static_cast<std::uint64_t>(memory_.Of(MemoryAccount::kStates)) / 2);
+  }
+
   // How much a worker logs between two passes over all its LPs for fossils. It grows with their
   // states, so that the cost of a pass is spread over many events.
   std::uint64_t BytesBetweenReclaims() const {

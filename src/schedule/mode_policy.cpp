@@ -46,6 +46,15 @@ constexpr double kLeastWindowSeconds = 4e-6;
 constexpr double kLeastWindowEvents = 3;
 constexpr double kAmpleWindowEvents = 300;
 
+// For a forecast of safe windows: the share of an event's time under Time Warp that they save, up
+// to a limit, and what a barrier takes with the cold start after it. They get a trial if that
+// promises the least gain, as soon as the gain forgone is a small part of what the trial may cost.
+constexpr double kJournalShare = 0.35;
+constexpr double kMostJournalSeconds = 100e-9;
+constexpr double kBarrierSeconds = 3e-6;
+constexpr double kWorthATrial = 1.1;
+constexpr double kImpatience = 16;
+
 double RateOf(const ModePolicy::Step& step) { return step.events / step.seconds; }
 
 }  // namespace
@@ -94,11 +103,15 @@ bool ModePolicy::Contest::EndTrial(const Step& spell, double bonus, double load,
 void ModePolicy::Observe(const Step& step) {
   Step& sample = samples_[sample_];
   sample.Add(step);
-  // Once safe windows are in sight, a long spell would only put them off.
-  const double least = Current() == Mode::kTimeWarp && lookahead_ > 0 && !order_.IsOnTrial()
-                           ? step.switch_seconds / kSamples / workers_
-                           : step.switch_seconds / kSamples;
-  const bool is_long = sample.seconds >= std::max(kSampleSeconds, least);
+  // A dear change of mode calls for a long spell. But that would only put off safe windows that are
+  // in sight, or draw out a trial of them, whose gain shows at once.
+  const bool is_about_windows = Current() == Mode::kSafeWindows
+                                    ? windows_.IsOnTrial()
+                                    : Current() == Mode::kTimeWarp && !windows_.IsOnTrial() &&
+                                          GainOfWindows(sample) >= kWorthATrial;
+  const bool is_long =
+      sample.seconds >=
+      std::max(kSampleSeconds, is_about_windows ? 0 : step.switch_seconds / kSamples);
   if (!is_long || sample.events < kSampleEvents || ++sample_ < kSamples) return;
   Step spell;
   for (const Step& part : samples_) spell.Add(part);
@@ -140,10 +153,12 @@ bool ModePolicy::ChooseParallelMode(const Step& spell) {
   } else if (in_windows && lookahead_ < 0) {
     changes = true;
   } else {
-    const bool looks_wrong = AreWindowsWorthIt(spell) != in_windows;
+    const double gain = in_windows ? 0 : GainOfWindows(spell);
+    const bool looks_wrong = in_windows ? !AreWindowsWorthIt(spell) : gain >= kWorthATrial;
     const bool is_new_load = windows_.IsNewLoad(load, !in_windows) || (in_windows && looks_wrong);
     const bool is_sure = in_windows ? AreWindowsBest(spell) : !looks_wrong;
-    const double share = is_sure ? -1 : looks_wrong && is_new_load ? workers_ : kTrialShare;
+    const double eager = in_windows ? 1 : kImpatience * (std::min(gain, 2.0) - 1);
+    const double share = is_sure ? -1 : looks_wrong && is_new_load ? eager : kTrialShare;
     changes = windows_.StartsTrial(spell, share, load, is_new_load);
     // A rate from before the load fell would say nothing for windows that are now too small.
     if (changes && in_windows && looks_wrong) windows_.EndTrial(spell, kNever, load, false);
@@ -173,6 +188,16 @@ bool ModePolicy::AreWindowsWorthIt(const Step& spell) const {
   const double each = WindowEvents(spell) / workers_;
   const double event = Working(spell) * spell.seconds / spell.events;
   return each >= kLeastWindowEvents && each * event >= kLeastWindowSeconds;
+}
+
+// Their rate over Time Warp's, from a spell of that. All wait for the worker with the most events.
+double ModePolicy::GainOfWindows(const Step& spell) const {
+  if (spell.events <= 0 || !AreWindowsWorthIt(spell)) return 0;
+  const double each = std::min(WindowEvents(spell), 1e9) / workers_;
+  const double event = Working(spell) * spell.seconds / spell.events;
+  const double cheaper = event - std::min(kJournalShare * event, kMostJournalSeconds);
+  const double most = each + std::sqrt(each * std::log(workers_));
+  return each * workers_ / (most * cheaper + kBarrierSeconds) / RateOf(spell);
 }
 
 // Whether they beat what Time Warp would do with no waiting and no rollbacks.

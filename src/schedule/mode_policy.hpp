@@ -80,6 +80,7 @@ class ModePolicy {
   double Working(const Step& spell) const;
   double WindowEvents(const Step& spell) const;
   bool AreWindowsWorthIt(const Step& spell) const;
+  double GainOfWindows(const Step& spell) const;
   bool AreWindowsBest(const Step& spell) const;
   double OrderShare(const Step& spell, bool is_new_load) const;
 

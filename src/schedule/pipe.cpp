@@ -58,15 +58,12 @@ void Pipe::Evict(const LoadBalancer::Offer& wish, PendingSet& pending, Time late
   offer_load_ = offer.load = static_cast<float>(wish.load * LoadOf(offer.groups) / LoadOf(groups_));
   for (const auto& group : offer.groups) view_.SetOnOffer(group.id, worker_);
   std::erase_if(groups_, [this](const EvictedPipe::Group& group) { return !MayRun(group.id); });
-  offer.events.clear();
   offer_floor_ = kLastKey;
-  pending.Extract(
-      [this](const Event& event) {
-        const bool leaves = !MayRun(view_.GroupOf(partition_.LocalOf(event.receiver)));
-        if (leaves) offer_floor_.LowerTo(event.key);
-        return leaves;
-      },
-      offer.events);
+  pending.Extract([&](const Event& event) -> EventRun* {
+    if (MayRun(view_.GroupOf(partition_.LocalOf(event.receiver)))) return nullptr;
+    offer_floor_.LowerTo(event.key);
+    return &offer.events;
+  });
   offer.latest_time = latest_time;
   offer.sample.store(offer.groups[0].id, std::memory_order_relaxed);
   offer.offered_at.store(ReadTicks(), std::memory_order_relaxed);
@@ -93,14 +90,14 @@ float Pipe::EndOffer(PendingSet& pending) {
   return std::exchange(offer_, Offer::kNone) == Offer::kTaken ? offer_load_ : 0;
 }
 
-void Pipe::Adopt(const EvictedPipe& offer, PendingSet& pending) {
+void Pipe::Adopt(EvictedPipe& offer, PendingSet& pending) {
   for (const auto& group : offer.groups) {
     TWCORE_ASSERT(!view_.IsRunBy(group.id, view_.HolderOf(group.id)), "a group has one holder");
     view_.SetHolder(group.id, worker_);
   }
   groups_.insert(groups_.end(), offer.groups.begin(), offer.groups.end());
   std::ranges::sort(groups_, {}, &EvictedPipe::Group::id);
-  pending.Adopt({offer.events.begin(), offer.events.size()});
+  pending.Adopt(offer.events);
 }
 
 std::optional<unsigned> Pipe::FindOffer(Ticks now,

@@ -16,7 +16,7 @@
 namespace twcore {
 
 // The groups that a worker has let go of, with their pending events, for one other to take whole.
-// Its owner writes the contents while it is kEmpty, and whoever makes it kTaken may read them.
+// Its owner writes the contents while it is kEmpty, and whoever makes it kTaken may take them.
 struct alignas(kFalseSharingRange) EvictedPipe {
   enum State : std::uint32_t { kEmpty, kOnOffer, kTaken };
 
@@ -28,9 +28,9 @@ struct alignas(kFalseSharingRange) EvictedPipe {
   Atomic<State> state{kEmpty};
   Atomic<GroupId> sample{0};    // one of the groups, as a hint that anyone may read
   Atomic<Ticks> offered_at{0};  // the same
+  EventRun events;
   std::vector<Group> groups;
-  float load = 0;  // of them all; see LoadBalancer
-  TimedEvents events;
+  float load = 0;        // of them all; see LoadBalancer
   Time latest_time = 0;  // see EventProcessor::LatestTime
 };
 
@@ -115,7 +115,7 @@ class Pipe {
   enum class Offer : std::uint8_t { kNone, kOpen, kWithdrawn, kTaken };
 
   std::vector<EvictedPipe::Group> Choose(double share) const;
-  void Adopt(const EvictedPipe& offer, PendingSet& pending);
+  void Adopt(EvictedPipe& offer, PendingSet& pending);
 
   unsigned worker_;
   GlobalView& view_;

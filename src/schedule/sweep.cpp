@@ -5,26 +5,20 @@
 namespace twcore {
 
 bool Sweep::Open(const LadderQueue::Request& request) {
-  taken_.clear();
   const EventKey end = pending_.TakeEarliest(request, taken_);
-  if (taken_.empty()) return false;
+  const TimedEvents& events = taken_.events;
+  if (events.empty()) return false;
   end_ = end;
   floor_ = kLastKey;
 
-  // Each event is fetched, then the line of its LP that lists it.
-  constexpr std::uint32_t kStep = 16;
-  const auto event_at = [this](std::uint32_t at) {
-    return taken_[std::min(at, taken_.size() - 1)].event;
+  // The line of each event's LP that lists it is fetched first.
+  constexpr std::uint32_t kAheadOfList = 16;
+  const auto lp_at = [&](std::uint32_t at) {
+    return partition_.LocalOf(events[std::min(at, events.size() - 1)].event->receiver);
   };
-  const auto lp_at = [&](std::uint32_t at) { return partition_.LocalOf(event_at(at)->receiver); };
-  for (std::uint32_t at = 0; at < std::min(2 * kStep, taken_.size()); ++at) {
-    PrefetchLine(event_at(at));
-  }
-  for (std::uint32_t at = 0; at < taken_.size(); ++at) {
-    PrefetchLine(event_at(at + 2 * kStep));
-    table_[lp_at(at + kStep)].PrefetchOrder();
-    event_at(at + kStep)->PrefetchPayload();
-    Add(taken_[at].event, lp_at(at));
+  for (std::uint32_t at = 0; at < events.size(); ++at) {
+    table_[lp_at(at + kAheadOfList)].PrefetchOrder();
+    Add(events[at].event, lp_at(at));
   }
   // Prefetch() works on LPs further ahead, so it never reaches these first ones.
   const std::span first(lps_.begin(), std::min(3 * kAhead, lps_.size()));
@@ -35,6 +29,7 @@ bool Sweep::Open(const LadderQueue::Request& request) {
 
 void Sweep::Close() {
   for (; HasNext(); ++next_) TakeEvents(lps_[next_], [this](Event* event) { pending_.Add(event); });
+  pending_.Free(taken_);
   nodes_.clear();
   lps_.clear();
   next_ = 0;

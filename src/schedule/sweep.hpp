@@ -35,7 +35,9 @@ class Sweep {
   Time Front() const;
 
   // All its LPs have run, or so many events have joined that its span is clearly too wide.
-  bool IsSpent() const { return next_ == lps_.size() || nodes_.size() > 3 * taken_.size() + 64; }
+  bool IsSpent() const {
+    return next_ == lps_.size() || nodes_.size() > 3 * taken_.events.size() + 64;
+  }
 
   // For an event before End().
   void Add(Event* event, std::uint32_t lp) {
@@ -92,7 +94,7 @@ class Sweep {
   PendingSet& pending_;
   EventKey end_ = kFirstKey;
   EventKey floor_ = kLastKey;
-  TimedEvents taken_;
+  EventBatch taken_;
   SmallVector<Node, 1> nodes_;
   SmallVector<std::uint32_t, 1> lps_;
   std::uint32_t next_ = 0;

@@ -21,7 +21,7 @@ constexpr double kMostLostShare = 0.3;
 
 // Until it has gone back, it expects to after this many times as long as it has run. A higher value
 // copies less often, but replays more before a stop or the first breach.
-constexpr double kOptimism = 8;
+constexpr double kOptimism = 16;
 
 // The times that it remembers are halved when they reach this, or this many goings back.
 constexpr double kMemoryMicroseconds = 60e6;
@@ -95,11 +95,11 @@ bool WindowPlanner::MustGoBack(const WindowReport& report, const Wishes& wishes)
     limit_ = std::min(limit_, report.straggler);
     if (backs_ >= 2 && LostShare() > kMostLostShare) lookahead_.Distrust();
   } else if (report.is_overrun) {
-    limit_ = std::min(limit_, start_);
+    limit_ = std::min(limit_, plan_.start);
     pace_ = 0;
-  } else if (halts && start_ < committed_) {
+  } else if (halts && plan_.start < committed_) {
     // Only where the epoch begins can nothing have misled the event.
-    limit_ = std::min(limit_, start_ > base_ ? start_ : report.halt);
+    limit_ = std::min(limit_, plan_.start > base_ ? plan_.start : report.halt);
     has_failed_again_ = report.halt == base_;
   } else if (halts || (high_ > committed_ && events_ >= wishes.most_events)) {
     hand_over_ = halts ? report.halt.Next() : high_;
@@ -141,19 +141,19 @@ WindowPlan WindowPlanner::Open(const Wishes& wishes) {
   if (is_whole && (wants_epoch || !has_epoch_)) StartEpoch();
 
   if (pace_ == 0 && last_start_ >= 0 && next_.time > last_start_) pace_ = next_.time - last_start_;
-  start_ = next_;
+  plan_.start = next_;
   last_start_ = next_.time;
   const Time span = std::min(lookahead_.Get() * (1 - kRoundingMargin), pace_);
-  Instant end = std::max(Instant::StartOf(start_.time + span), start_.Next());
-  end = std::min({end, Instant::StartOf(wishes.horizon), std::max(limit_, start_.Next())});
+  Instant end = std::max(Instant::StartOf(plan_.start.time + span), plan_.start.Next());
+  end = std::min({end, Instant::StartOf(wishes.horizon), std::max(limit_, plan_.start.Next())});
   // What waits for all to be committed must not be put off by ever later windows.
   const Instant reached = std::max(high_, committed_);
   if (next_ < reached && (wants_epoch || wishes.leave || hand_over_ || next_ < committed_)) {
     end = std::min(end, reached);
   } else if (wishes.stop) {
-    end = std::min(end, std::max(reached.RoundedUp(), start_.Next()));
+    end = std::min(end, std::max(reached.RoundedUp(), plan_.start.Next()));
   }
-  span_ = end.time - start_.time;
+  span_ = end.time - plan_.start.time;
   high_ = std::max(high_, end);
   plan_.end = end;
   plan_.step = WindowPlan::Step::kRun;

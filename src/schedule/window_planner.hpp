@@ -17,6 +17,7 @@ struct WindowPlan {
     kLeave,   // safe windows, for now
   };
 
+  Instant start;  // no event is before it
   Instant end;
   Instant committed;  // the events before it are right, and may print
   std::uint16_t epoch = 0;
@@ -33,7 +34,7 @@ struct WindowReport {
   ShortestSend shortest;
   std::uint64_t events = 0;
   std::uint64_t pending = 0;
-  std::uint64_t log_bytes = 0;  // held for the way back
+  std::uint64_t log_bytes = 0;  // of events that are held for the way back
   Ticks busy = 0;
   Ticks copying = 0;        // of that, for the way back
   bool is_overrun = false;  // it gave up the window, which had no end in sight
@@ -85,7 +86,7 @@ class WindowPlanner {
   Time Span() const { return span_; }  // of the last window
 
   // If so, the next Restart numbers them from 1 again, and the caller must clear all their marks.
-  bool IsOutOfEpochs() const { return plan_.epoch >= 0x8000; }
+  bool IsOutOfEpochs() const { return plan_.epoch >= 0x4000; }
 
   std::uint64_t Events() const { return committed_events_; }
   std::uint64_t Windows() const { return windows_; }
@@ -114,7 +115,6 @@ class WindowPlanner {
   Instant base_;       // where the epoch began
   Instant committed_;  // it never falls
   Instant high_;       // no event from this on has run
-  Instant start_;      // of the last window
   Instant next_;
   Instant limit_;  // in a replay, where the next epoch must begin
   std::optional<Instant> hand_over_;

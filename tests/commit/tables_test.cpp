@@ -47,7 +47,7 @@ TEST(Tables, HaveTheSequentialRowsOnEveryEngine) {
   EXPECT_EQ(expected[13], "between");
   EXPECT_THAT(expected[14], testing::EndsWith(" value=-1 name=again"));
   for (const std::uint64_t threads : kThreadCounts) {
-    for (const char* safe_windows : {"never"}) {
+    for (const char* safe_windows : {"never", "always"}) {
       Config config = Stressed(Sequential(12), threads);
       config.safe_windows = safe_windows;
       Report report;

@@ -249,6 +249,23 @@ TEST(SafeWindows, HearTheHostWhileAnLpKeepsItselfBusyForEver) {
   EXPECT_LT(report.time, 0x1p20 + 1e3);
 }
 
+TEST(EndlessChain, FailsOnceAStopHasWaitedASecond) {
+  UnwatchedSimulation* running = nullptr;
+  const Script script{[](Context& sim, Scripted&) {
+                        if (sim.Me() == 1) sim.ScheduleNewEvent(1, 3, Note{});
+                      },
+                      [&](Context& sim, Scripted& lp, const Note&) {
+                        lp.values.clear();
+                        lp.times.clear();
+                        if (++lp.scratch == 100) running->RequestStop();
+                        sim.ScheduleNewEvent(1, sim.Now(), Note{});
+                      }};
+  UnwatchedSimulation simulation(Sequential(2), script);
+  running = &simulation;
+  EXPECT_THAT(MessageOf<ModelError>([&] { simulation.Run(); }),
+              testing::ContainsRegex("LP 1 .* 3.*time has not advanced.*cannot stop"));
+}
+
 TEST(SafeWindows, StayOutWhenRuledOutOrWhenTimeWarpIsPinned) {
   const Script script = Delayed();
   Config never = InWindows(Sequential(400), 2);

@@ -26,12 +26,22 @@ class Ladder {
   Ladder(std::uint64_t seed, Delay delay) : random_(seed), delay_(delay) {}
 
   void Push(std::size_t count) {
+    const bool in_place = random_.Bernoulli(0.4);
     for (; count > 0; --count) {
       const EventKey key{std::max(now_ + delay_(random_), 0.0), serial_++,
                          static_cast<std::int32_t>(random_.Below(3)),
                          random_.Bernoulli(0.1) ? -5 : 0,
                          static_cast<std::uint32_t>(random_.Below(serial_ % 5000 < 999 ? 1 : 900))};
-      queue_.Push(NewEvent(pool_, key));
+      Event* const event = NewEventOfSize(key, kSizes[key.serial % kSizes.size()]);
+      void* const room = in_place && !StaysInPlace(*event)
+                             ? queue_.TryExtend(BitsOf(key.time), key.depth, EntryBytes(*event))
+                             : nullptr;
+      if (room == nullptr) {
+        queue_.Push(event);
+      } else {
+        CopyEvent(room, *event, EntryBytes(*event))->is_in_run = true;
+        Discard(event, pool_);
+      }
       keys_.insert(key);
     }
   }
@@ -39,6 +49,7 @@ class Ladder {
   void Pop(std::size_t count) {
     for (; count > 0 && !keys_.empty(); --count) {
       ASSERT_EQ(queue_.Top()->key.serial, keys_.begin()->serial);
+      ASSERT_TRUE(IsWhole(*queue_.Top()));
       now_ = keys_.extract(keys_.begin()).value().time;
       Discard(queue_.Pop(), pool_);
     }
@@ -47,18 +58,31 @@ class Ladder {
 
   void TakeEarliest(const LadderQueue::Request& request) {
     const bool has_any = !keys_.empty() && *keys_.begin() < request.end;
-    TimedEvents taken;
-    const EventKey end = queue_.TakeEarliest(request, taken);
+    ASSERT_EQ(queue_.FirstInstant(), keys_.empty() ? Instant{} : Instant::Of(*keys_.begin()));
+    EventBatch batch;
+    const TimedEvents& taken = batch.events;
+    const EventKey end = queue_.TakeEarliest(request, batch);
     ASSERT_EQ(!taken.empty(), has_any);
     ASSERT_LE(taken.size(), std::max(request.wanted * 5 / 4, request.most));
     ASSERT_FALSE(request.end < end);
     for (const TimedEvent& timed : taken) {
       ASSERT_TRUE(timed.event->key < end);
       ASSERT_EQ(keys_.erase(timed.event->key), 1U);
+      ASSERT_TRUE(IsWhole(*timed.event));
       now_ = timed.event->key.time;
       Discard(timed.event, pool_);
     }
     ASSERT_TRUE(keys_.empty() || !(*keys_.begin() < end));
+    batch.Clear(pool_);
+  }
+
+  void DropSome() {
+    queue_.Filter([this](Event* event) {
+      if (!random_.Bernoulli(0.3)) return false;
+      EXPECT_EQ(keys_.erase(event->key), 1U);
+      Discard(event, pool_);
+      return true;
+    });
   }
 
   EventKey SomeKey() {
@@ -69,6 +93,20 @@ class Ladder {
   }
 
  private:
+  static constexpr std::array<std::uint32_t, 11> kSizes{0, 8, 0, 16, 17, 40, 0, 64, 80, 200, 300};
+
+  Event* NewEventOfSize(const EventKey& key, std::uint32_t size) {
+    auto* const event =
+        new (pool_.Allocate(sizeof(Event) + size)) Event{key, 0, 0, size, EventKind::kModel};
+    std::memset(event->Payload(), static_cast<int>(key.serial % 251), size);
+    return event;
+  }
+  static bool IsWhole(const Event& event) {
+    return event.size == kSizes[event.key.serial % kSizes.size()] &&
+           std::ranges::count(std::span(event.Payload(), event.size),
+                              static_cast<std::byte>(event.key.serial % 251)) == event.size;
+  }
+
   CentralFreeLists central_;
   BlockPool pool_{central_};
   LadderQueue queue_{pool_};
@@ -87,13 +125,16 @@ TEST(LadderQueue, AgreesWithASortedSetWhateverTheDistribution) {
     const auto some = [&] { return 1 + random.Below(std::size_t{2} << random.Below(11)); };
     for (int step = 0; step < 150 && !HasFatalFailure(); ++step) {
       ladder->Push(some());
-      if (random.Bernoulli(0.5)) {
+      if (random.Bernoulli(0.03)) ladder->DropSome();
+      if (random.Bernoulli(0.4)) {
         ladder->Pop(some());
         continue;
       }
       const std::size_t wanted = some();
       ladder->TakeEarliest({wanted, wanted + (random.Bernoulli(0.5) ? 0 : some()),
-                            random.Bernoulli(0.2) ? ladder->SomeKey() : kLastKey});
+                            random.Bernoulli(0.2)   ? ladder->SomeKey()
+                            : random.Bernoulli(0.3) ? EventKey::StartOf(ladder->SomeKey().time)
+                                                    : kLastKey});
     }
     ladder->Pop(~std::size_t{0});
   }
@@ -104,12 +145,12 @@ TEST(LadderQueue, KeepsTheEventsOfOneTimeTogetherUpToALimit) {
   BlockPool pool(central);
   LadderQueue queue(pool);
   for (std::uint32_t at = 0; at < 9000; ++at) queue.Push(NewEvent(pool, at % 3, at, at * 7 % 1000));
-  TimedEvents whole;
+  EventBatch whole;
   EXPECT_EQ(queue.TakeEarliest({10, 5000, kLastKey}, whole).time, JustAfter(0));
-  EXPECT_EQ(whole.size(), 3000U);
-  TimedEvents part;
+  EXPECT_EQ(whole.events.size(), 3000U);
+  EventBatch part;
   EXPECT_EQ(queue.TakeEarliest({10, 1000, kLastKey}, part).time, 1);
-  EXPECT_EQ(part.size(), 1000U);
+  EXPECT_EQ(part.events.size(), 1000U);
 }
 
 TEST(LadderQueue, ANegativeZeroIsZero) {
@@ -119,6 +160,30 @@ TEST(LadderQueue, ANegativeZeroIsZero) {
   std::uint64_t serial = 0;
   for (const Time time : {0.0, -0.0, 0.0, 1.0}) queue.Push(NewEvent(pool, time, serial++));
   for (serial = 0; queue.Top() != nullptr; ++serial) EXPECT_EQ(queue.Pop()->key.serial, serial);
+}
+
+TEST(Sort, OrdersAWholeInstantAndLeavesAnythingElseAlone) {
+  CentralFreeLists central;
+  BlockPool pool(central);
+  for (std::uint64_t seed = 0; seed < 24; ++seed) {
+    RandomStream random(seed);
+    const std::uint64_t senders = std::uint64_t{1} << random.Below(33);
+    std::vector<TimedEvent> events(30 + random.Below(3000));
+    for (TimedEvent& timed : events) {
+      timed = TimedEvent::Of(
+          NewEvent(pool, 2, random(), static_cast<std::uint32_t>(random.Below(senders))));
+    }
+    if (seed % 3 == 0) std::sort(events.begin(), events.end());
+    const bool is_mixed = seed % 4 == 0;
+    if (is_mixed) events[1 + random.Below(events.size() - 1)].event->key.priority = 1;
+    std::vector<TimedEvent> expected = events;
+    if (!is_mixed) std::sort(expected.begin(), expected.end());
+    std::vector<TimedEvent> scratch(events.size());
+    EXPECT_EQ(SortIfOneInstant(events, scratch.data()), !is_mixed);
+    EXPECT_TRUE(std::ranges::equal(events, expected, [](TimedEvent a, TimedEvent b) {
+      return a.time == b.time && a.event == b.event;
+    })) << seed;
+  }
 }
 
 TEST(PendingSet, AnAntiMessageAnnihilatesItsEventWhicheverComesFirst) {
@@ -134,6 +199,19 @@ TEST(PendingSet, AnAntiMessageAnnihilatesItsEventWhicheverComesFirst) {
     pending.Add(anti_first ? event : anti);
     EXPECT_EQ(pending.FirstKey().time, 3);
   }
+}
+
+TEST(PendingSet, AnAntiMessageThatHasOvertakenItsEventOutlivesASweep) {
+  CentralFreeLists central;
+  BlockPool pool(central);
+  PendingSet pending(pool);
+  pending.Add(NewEvent(pool, {5, 1, 0, 0, 0}, 0, EventKind::kAnti));
+  pending.Add(NewEvent(pool, {6, 2, 0, 0, 0}, 0, EventKind::kAnti));
+  pending.Add(NewEvent(pool, 6, 2));
+  pending.DropAnyDead();
+  EXPECT_EQ(pending.Size(), 1U);
+  pending.Add(NewEvent(pool, 5, 1));
+  EXPECT_EQ(pending.First(), nullptr);
 }
 
 TEST(PendingSet, PairsFarAheadDoNotPileUp) {

@@ -136,9 +136,10 @@ class ScriptedRun {
 
   double RunWindow(Worker& worker, Worker& other) {
     const Time front = other.pending.FirstKey().time;
-    TimedEvents events;
+    EventBatch batch;
+    const TimedEvents& events = batch.events;
     const EventKey end = worker.pending.TakeEarliest(
-        worker.pacing.NextWindow(worker.pending, front, kLastKey), events);
+        worker.pacing.NextWindow(worker.pending, front, kLastKey), batch);
     if (events.empty()) return 0;
     worker.reached = end.time;
     for (const TimedEvent& timed : events) {
@@ -148,7 +149,9 @@ class ScriptedRun {
     worker.counters.processed += events.size();
     worker.counters.busy += Microseconds(0.1 * events.size());
     worker.pacing.EndWindow(front, end.time, worker.counters);
-    return events.size();
+    const double count = events.size();
+    worker.pending.Free(batch);
+    return count;
   }
 
   Clock clock_;
