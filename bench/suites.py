@@ -8,7 +8,7 @@ from statistics import median
 from measure import Contender, Copies, alternate, compare
 
 WORKLOADS = ["hold", "cells", "hotspot", "ledger"]
-APPLICATIONS = ["fattree", "circuit", "epidemic"]
+APPLICATIONS = ["fattree", "circuit", "epidemic", "roads"]
 
 # The applications at other sizes, and models of quite other shapes.
 OTHER_APPLICATIONS = ["epidemic 50000 10", "epidemic 2000000 3", "fattree 200000 0.2", "lattice",

@@ -243,8 +243,11 @@ struct Report {
   /// How often safe windows had to go back, because a send with less delay came too late.
   std::uint64_t lookahead_breaches = 0;
 
+  /// The send that last made them go back.
+  SendRecord last_breach;
+
   /// The send to another LP with the least delay that this rank's workers saw. It limits the
-  /// lookahead, or broke it. Events that run in order are not looked at.
+  /// lookahead, unless it was rare. Events that run in order are not looked at.
   SendRecord shortest_send;
 
   /// How many events were processed while their LP was in `mode`.

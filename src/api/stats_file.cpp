@@ -113,6 +113,7 @@ void WriteStats(Config config, const Report& report, const Results& results) {
       {"safe_windows", report.safe_windows},
       {"lookahead", report.lookahead},
       {"lookahead_breaches", report.lookahead_breaches},
+      {"last_breach", SendJson(report.last_breach)},
       {"shortest_send", SendJson(report.shortest_send)},
       {"pending_events", report.pending_events},
       {"shared_operations", report.shared_operations},

@@ -147,6 +147,9 @@ void SafeWindows::Decide(const WindowReport& report, const WindowPlan& last) {
   redone_ += is_new ? 0 : report.busy;
   run_events_ += report.events;
   shortest_.Merge(report.shortest);
+  uncommitted_.Merge(report.shortest);
+  if (report.straggler != Instant{}) breach_ = uncommitted_;
+  if (planner_.Committed() > last.committed) uncommitted_ = {};
   replayed_ += last.end <= last.committed ? report.events : 0;
   // Every worker has handed in what was printed before the last plan's committed instant.
   if (engine_.host.output.IsWaiting()) {
@@ -183,6 +186,7 @@ bool SafeWindows::Rebalance() {
 void SafeWindows::Describe(Report& report) const {
   for (const auto& runner : runners_) runner->Describe(report);
   AddShortestSend(shortest_, report);
+  report.last_breach = {.lp = breach_.lp, .time = breach_.time, .delay = breach_.delay};
   report.safe_events = Events();
   report.committed_events += Events();
   report.processed_events += std::max(run_events_ - replayed_, Events());

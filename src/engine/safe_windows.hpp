@@ -75,7 +75,6 @@ class SafeWindows {
   void FailedAgain();
 
   const Arguments engine_;
-  ShortestSend shortest_;
   WindowShares shares_;
   Mailboxes boxes_;
   std::vector<std::unique_ptr<WindowRunner>> runners_;
@@ -95,6 +94,9 @@ class SafeWindows {
   Ticks redone_ = 0;
   std::uint64_t run_events_ = 0;  // also those that were undone or ran again
   std::uint64_t replayed_ = 0;
+  ShortestSend shortest_;
+  ShortestSend uncommitted_;  // the same, of the windows since the last that committed
+  ShortestSend breach_;
 };
 
 }  // namespace twcore

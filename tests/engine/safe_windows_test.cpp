@@ -84,9 +84,11 @@ TEST(SafeWindows, GoBackForABreachAndNameItsSender) {
                                 });
   for (const Report& report : ExpectSameInWindows(script)) {
     EXPECT_GT(report.lookahead_breaches, 0U);
-    EXPECT_EQ(report.shortest_send.lp, 5U);
-    EXPECT_EQ(report.shortest_send.time, 30.4);
-    EXPECT_NEAR(report.shortest_send.delay, 1e-3, 1e-9);
+    for (const SendRecord& send : {report.last_breach, report.shortest_send}) {
+    EXPECT_EQ(send.lp, 5U);
+    EXPECT_EQ(send.time, 30.4);
+    EXPECT_NEAR(send.delay, 1e-3, 1e-9);
+}
   }
 }
 

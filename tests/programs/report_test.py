@@ -13,7 +13,12 @@ HEALTHY = {
     "seconds": 10, "threads": 4, "committed_events": 1e6, "processed_events": 1e6, "efficiency": 1,
     "replayed_events": 0, "checkpoint_bytes": 0, "unseen_writes": 0, "waiting_share": 0.01,
     "rollback_share": 0, "busiest_lps": [{"lp": 7, "events": 100, "rollbacks": 0}], "timeline": [],
-    "in_order_events": 0, "pending_events": 1000, "cpu_wait_seconds": 0, "snapshots": 0}
+    "in_order_events": 0, "pending_events": 1000, "cpu_wait_seconds": 0, "snapshots": 0,
+    "shortest_send": None}
+IN_WINDOWS = {"safe_events": 1e6, "safe_windows": 2e4, "lookahead": 5,
+              "shortest_send": {"lp": 3, "time": 1, "delay": 5}}
+BREACHED = IN_WINDOWS | {"lookahead_breaches": 9, "rollback_share": 0.3, "replayed_events": 1e6,
+                         "last_breach": {"lp": 12, "time": 40, "delay": 0.25}}
 
 
 def timeline(*megabytes):
@@ -123,6 +128,8 @@ class ReportTest(ProgramTest):
                 ({"waiting_share": 0.6}, {}, "Workers .* work keeps moving"),
                 ({"in_order_events": 9e5}, {}, "One thread was .* 90% .* between cores"),
                 ({"in_order_events": 9e5, "pending_events": 1}, {}, "One thread .* about 1 e"),
+                (IN_WINDOWS | {"waiting_share": 0.6}, {}, "Workers .* about 50 events.* LP 3 sent"),
+                (BREACHED, {}, "LP 12 breaks the lookahead.* delay of 0.25 at time 40"),
                 ({"busiest_lps": hot}, {}, "LP 7 is a bottleneck.* about 2"),
                 ({"checkpoint_bytes": 2e11}, {"checkpoint": "full"}, "Saving .* --checkpoint"),
                 ({"replayed_events": 3e6}, {}, "Many events are run again"),
@@ -131,6 +138,12 @@ class ReportTest(ProgramTest):
             with self.subTest(expected):
                 page = self.report(self.write("run.json", settings, **HEALTHY | changes))
                 self.assertRegex(re.search(r"<p><b>(.*?)</p>", page)[1], f"^{expected}")
+
+    def test_it_says_how_the_events_of_a_real_run_ran(self):
+        self.run_program("circuit-twcore", 1, env={
+            "TWCORE_THREADS": "2", "TWCORE_SAFE_WINDOWS": "always", "TWCORE_STATS": "stats.json"})
+        self.assertRegex(self.report("stats.json"), r"The events ran 100% in safe windows\. The "
+                         r"lookahead was 1\..* LP \d+ sent with a delay of 1 at time")
 
     def test_a_real_run_counts_its_pending_events(self):
         for engine in (["--sequential"], ["--threads", 2, "--checkpoint", "full"]):

@@ -5,7 +5,7 @@ from harness import ProgramTest
 SIZES = {"hold": (256, 100, 0.5), "cells": (64, 40, 0.24), "hotspot": (64, 100, 500),
          "ledger": (16, 300, 64)}
 APPLICATIONS = {"fattree": (2000,), "circuit": (1,), "epidemic": (20000, 3), "lattice": (48, 20),
-                "service": (500, 2), "spikes": (1000, 100)}
+                "service": (500, 2), "spikes": (1000, 100), "roads": (4, 2000)}
 FORCED = {"TWCORE_FORCE_ROLLBACKS": "0.1", "TWCORE_STATS": "stats.json"}
 
 
@@ -26,6 +26,7 @@ class WorkloadsTest(ProgramTest):
         for name, size in APPLICATIONS.items():
             expected = self.result(f"{name}-plain", *size)
             for env in ({"TWCORE_SEQUENTIAL": "true"}, {"TWCORE_THREADS": "2"},
+                        {"TWCORE_THREADS": "2", "TWCORE_SAFE_WINDOWS": "always"},
                         {"TWCORE_THREADS": "3", **FORCED}):
                 with self.subTest(name=name, env=env):
                     self.assertEqual(self.result(f"{name}-twcore", *size, env=env), expected)

@@ -23,14 +23,50 @@ class Finding:
     remedy: str
 
 
+def how_it_ran(run: Run) -> str:
+    """The modes, the lookahead and the sends that set it."""
+    shares = sorted(run.shares().items(), key=lambda way: -way[1])
+    ways = [f"{percent(share)} {way}" for way, share in shares if share >= 0.005]
+    sentences = [f"The events ran {', '.join(ways)}." if ways else "No event ran."]
+    if run.lookahead is not None:
+        sentences.append(f"The lookahead was {run.lookahead:.3g}.")
+    if run.is_mostly("in safe windows"):
+        sentences.append(f"A window held about {count(events_per_window(run))} events.")
+    if run.last_breach is not None:
+        sentences.append(f"Breaches of it: {count(run.breaches)}. In the last, {run.last_breach}.")
+    elif run.shortest_send is not None:
+        sentences.append(f"No send to another LP was sooner than when {run.shortest_send}.")
+    return " ".join(sentences)
+
+
+def events_per_window(run: Run) -> float:
+    return run.safe / max(run.safe_windows, 1)
+
+
+def longer_delays(run: Run) -> str:
+    if run.shortest_send is None:
+        return "Give events between LPs longer delays where the model allows"
+    return (f"Give events between LPs longer delays where the model allows ({run.shortest_send}, "
+            "and safe windows are no longer than the least delay)")
+
+
+def breaches(run: Run) -> Iterator[Finding]:
+    if run.last_breach is not None and run.is_mostly("in safe windows"):
+        yield Finding(run.rollback_share, f"LP {run.last_breach.lp} breaks the lookahead.",
+                      f"{run.last_breach}. Going back for {count(run.breaches)} such sends took "
+                      f"{percent(run.rollback_share)} of the workers' time.",
+                      "Give that send as long a delay as the others have, if the model allows.")
+
+
 def rollbacks(run: Run) -> Iterator[Finding]:
+    if run.is_mostly("in safe windows") and run.forced_rollbacks == 0:
+        return
     if run.forced_rollbacks > 0:
         remedy = "Leave out --force-rollbacks, which undoes work on purpose."
     elif run.pins("window"):
         remedy = "Leave out --window, or make it smaller, so that LPs run less far ahead."
     else:
-        remedy = ("Give events between LPs longer delays where the model allows, merge LPs that "
-                  "talk all the time, or use fewer threads.")
+        remedy = f"{longer_delays(run)}, merge LPs that talk all the time, or use fewer threads."
     yield Finding(max(1 - run.efficiency, run.rollback_share), "Rollbacks waste work.",
                   f"{percent(1 - run.efficiency)} of the processed events were undone, and rolling "
                   f"back took {percent(run.rollback_share)} of the workers' time.", remedy)
@@ -56,6 +92,10 @@ def waiting(run: Run) -> Iterator[Finding]:
     remedy = lack_of_parallelism(run)
     if remedy is None and run.pins("window"):
         remedy = "Leave out --window, so that it can follow the events that are pending."
+    if remedy is None and run.is_mostly("in safe windows"):
+        remedy = (f"They meet after each safe window, of about {count(events_per_window(run))} "
+                  f"events, and wait for the one with the most work. {longer_delays(run)}, or "
+                  "split the busiest LPs.")
     yield Finding(run.waiting_share, "Workers wait for work.",
                   f"They were idle for {percent(run.waiting_share)} of their time.",
                   remedy or "The work keeps moving between LPs, or sits in a few neighbouring "
@@ -68,8 +108,8 @@ def fallback(run: Run) -> Iterator[Finding]:
         yield Finding(share * (1 - 1 / run.threads), "One thread was faster than several.",
                       f"twcore ran {percent(share)} of the events in order for that reason.",
                       lack_of_parallelism(run) or "The events cost less than passing them between "
-                      "cores. Number the LPs so that those that talk to each other are neighbours, "
-                      "or run several seeds side by side.")
+                      f"cores. {longer_delays(run)}, number the LPs so that those that talk to "
+                      "each other are neighbours, or run several seeds side by side.")
 
 
 def hot_lp(run: Run) -> Iterator[Finding]:
@@ -85,7 +125,9 @@ def hot_lp(run: Run) -> Iterator[Finding]:
 
 
 def saving(run: Run) -> Iterator[Finding]:
-    if run.pins("checkpoint") or run.pins("checkpoint-interval"):
+    if run.is_mostly("in safe windows"):
+        remedy = "Safe windows copy whole LPs now and then. Move constant data out of the LPs."
+    elif run.pins("checkpoint") or run.pins("checkpoint-interval"):
         remedy = "Leave out --checkpoint and --checkpoint-interval, so that they adapt."
     else:
         remedy = ("Move data that never changes out of the LPs, and build with twcore_add_model, "
@@ -97,6 +139,8 @@ def saving(run: Run) -> Iterator[Finding]:
 
 
 def coasting(run: Run) -> Iterator[Finding]:
+    if run.is_mostly("in safe windows"):
+        return
     if run.pins("checkpoint-interval"):
         remedy = "Leave out --checkpoint-interval, or make it smaller."
     else:
@@ -130,7 +174,7 @@ def findings(run: Run) -> list[Finding]:
     if run.seconds < 0.1:
         return [Finding(0, "The run is too short to judge.", f"It took {run.seconds:.2g} s.",
                         "Raise --end until it takes a second or more.")]
-    rules = (rollbacks, waiting, fallback, hot_lp, saving, coasting, unseen_writes,
+    rules = (breaches, rollbacks, waiting, fallback, hot_lp, saving, coasting, unseen_writes,
              memory_growth)
     found = [finding for rule in rules for finding in rule(run) if finding.weight >= NOTABLE]
     if found:

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from html import escape
 from pathlib import Path
 
-from advice import findings
+from advice import findings, how_it_ran
 from charts import COLOURS, Chart, breakdowns, filled, model_series, over_time
 from inputs import Inputs
 from runs import Run
@@ -112,6 +112,7 @@ def findings_card(at: int, run: Run) -> str:
     parts = [f"<p><b>{escape(finding.headline)}</b> {escape(finding.evidence)} "
              f'<span class="remedy">{escape(finding.remedy)}</span></p>'
              for finding in findings(run)]
+    parts.append(f"<p><b>How it ran.</b> {escape(how_it_ran(run))}</p>")
     parts += [f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in run.warnings]
     return f'<div class="card"><h3>{badge(at, run)}</h3>{"".join(parts)}</div>'
 

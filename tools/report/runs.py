@@ -83,6 +83,17 @@ class Lp:
     rollbacks: float
 
 
+@dataclass(frozen=True)
+class Send:
+    """From one LP to another."""
+    lp: int
+    time: float
+    delay: float
+
+    def __str__(self) -> str:
+        return f"LP {self.lp} sent with a delay of {self.delay:.3g} at time {self.time:g}"
+
+
 class Run:
     def __init__(self, label: str, stats: Field) -> None:
         self.label = label
@@ -103,6 +114,12 @@ class Run:
         self.checkpoint_bytes = stats["checkpoint_bytes"].amount()
         self.peak_memory = stats["peak_memory_bytes"].amount()
         self.in_order = stats["in_order_events"].amount_or_zero()
+        self.safe = stats["safe_events"].amount_or_zero()
+        self.safe_windows = stats["safe_windows"].amount_or_zero()
+        self.lookahead = stats["lookahead"].number_or_none()
+        self.breaches = stats["lookahead_breaches"].amount_or_zero()
+        self.last_breach = read_send(stats["last_breach"])
+        self.shortest_send = read_send(stats["shortest_send"])
         self.pending = stats["pending_events"].number_or_none()  # twcore 0.1 did not count them
         self.cpu_wait = stats["cpu_wait_seconds"].amount_or_zero()
         self.snapshots = stats["snapshots"].amount_or_zero()
@@ -123,6 +140,15 @@ class Run:
     def rate(self) -> float:
         return self.committed / max(self.seconds, 1e-9)
 
+    def shares(self) -> dict[str, float]:
+        """Of the committed events, by how they ran."""
+        counts = {"in safe windows": self.safe, "in order": self.in_order,
+                  "under Time Warp": max(self.committed - self.safe - self.in_order, 0)}
+        return {way: events / max(self.committed, 1) for way, events in counts.items()}
+
+    def is_mostly(self, way: str) -> bool:
+        return self.shares()[way] > 0.5
+
     def per_event(self, count: float) -> float:
         return count / max(self.processed, 1)
 
@@ -139,6 +165,12 @@ def read_sample(sample: Field) -> Sample:
 
 def read_result(result: Field) -> float | None:
     return float(result.text()) if result.value in ("inf", "-inf") else result.number_or_none()
+
+
+def read_send(send: Field) -> Send | None:
+    if send.value is None:
+        return None
+    return Send(int(send["lp"].amount()), send["time"].amount(), send["delay"].amount())
 
 
 def read_lp(lp: Field) -> Lp:
