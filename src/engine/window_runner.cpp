@@ -95,6 +95,7 @@ void WindowRunner::Start(const WindowPlan& plan, std::uint64_t step) {
   for (EventChain& box : boxes) {
     if (box.IsEmpty()) continue;
     box.Prefetch();
+    if (&box != &boxes[id_]) box.NoteTakenOver();
     received_.push_back(std::exchange(box, {}));
   }
   if (plan.step == WindowPlan::Step::kGoBack) return GoBack();

@@ -49,6 +49,13 @@ class EventChain {
     if (first_ != nullptr) PrefetchRange(first_, 8 * kCacheLine);
   }
 
+  // For a chain that another worker has written.
+  void NoteTakenOver() const {
+    for (Block* block = first_; kSimulatesCores && block != nullptr; block = block->next) {
+      NoteTakeOver(block, AddressOf(block->end) - AddressOf(block));
+    }
+  }
+
   // Calls visit(entry) for each, in the order in which they came.
   template <class Visit>
   [[gnu::always_inline]] void ForEachEntry(Visit&& visit) const {
@@ -80,7 +87,6 @@ class EventChain {
 
   template <class Visit>
   [[gnu::always_inline]] static void Read(Block* block, Visit&& visit) {
-    NoteTakeOver(block, AddressOf(block->end) - AddressOf(block));
     auto* at = reinterpret_cast<std::byte*>(block + 1);
     std::byte* const end = block->end;
     const std::uintptr_t beyond =

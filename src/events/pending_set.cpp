@@ -113,6 +113,7 @@ void PendingSet::Extract(const std::function<EventRun*(const Event&)>& run_for) 
 }
 
 void PendingSet::Adopt(EventRun& events) {
+  events.View().NoteTakenOver();
   events.Finish().Drain(pool_, [this](Event& entry) {
     Event* const event = EventOf(entry);
     if (event != &entry) NoteTakeOver(event, event->Bytes());
