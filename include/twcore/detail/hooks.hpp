@@ -13,7 +13,7 @@ namespace twcore::detail {
 // Stands for a hook's argument whose type is not known here.
 struct AnyArgument {
   template <class T>
-  operator const T&() const;  // NOLINT(google-explicit-constructor)
+  operator T() const;  // NOLINT(google-explicit-constructor)
 };
 
 // A hook counts if it can be called, or is public and not overloaded. In the second case, wrong
