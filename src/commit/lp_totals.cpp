@@ -18,8 +18,26 @@ LpTotals::LpTotals(const detail::Model& model, const Partition& partition, SumOr
 void* LpTotals::Replace(std::uint32_t lp) {
   const std::uint32_t place = partition_.PlaceOf(lp);
   if (!levels_.empty()) levels_[place] = 0;
+  if (place == 0) {
+    folded_ = 0;
+    fold_failure_ = nullptr;
+  }
   NoteWrite(At(place), bytes_);
   return At(place);
+}
+
+bool LpTotals::CanFold() const {
+  constexpr std::size_t kLeastBytes = 256;  // smaller totals are added faster in one loop
+  return order_ == SumOrder::kByLp && bytes_ >= kLeastBytes && !partition_.IsMapped() &&
+         !partition_.IsReordered() && partition_.IdOf(0) == 0;
+}
+
+void LpTotals::Fold() noexcept {
+  try {
+    if (folded_++ != 0 && !fold_failure_) add_(At(0), At(1), 1);
+  } catch (...) {
+    fold_failure_ = std::current_exception();
+  }
 }
 
 void LpTotals::AddUpRange(std::uint32_t first, std::uint32_t end) {
@@ -38,8 +56,10 @@ void LpTotals::AddUpRange(std::uint32_t first, std::uint32_t end) {
 
 void LpTotals::AddTo(Sum& sum) const {
   if (order_ == SumOrder::kByLp) {
-    NoteRead(At(0), partition_.Count() * bytes_);
-    return sum.Add(At(0), partition_.Count());
+    if (fold_failure_) std::rethrow_exception(fold_failure_);
+    if (folded_ != 0) sum.Add(At(0), 1);
+    NoteRead(At(folded_), (partition_.Count() - folded_) * bytes_);
+    return sum.Add(At(folded_), partition_.Count() - folded_);
   }
   for (std::uint32_t lp = 0; lp < partition_.Count(); lp += 1U << levels_[lp]) {
     NoteRead(At(lp), bytes_);

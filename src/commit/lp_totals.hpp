@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <exception>
 #include <vector>
 
 #include "commit/sum.hpp"
@@ -19,6 +20,13 @@ class LpTotals {
   // For writing, from any thread that has the LP to itself.
   void* Replace(std::uint32_t lp);
 
+  // In place of Replace, for the thread that visits the LPs from 0 on, one after the other: it
+  // writes each one's total to NextToFold, and calls Fold. That adds it at once, while it is in
+  // cache.
+  bool CanFold() const;
+  void* NextToFold(std::uint32_t lp) { return lp == 0 ? Replace(0) : At(1); }
+  void Fold() noexcept;
+
   // Does as much of the adding as the order allows for a range whose totals are all new. Several
   // threads may each do a range. It does nothing unless the partition has plain blocks.
   void AddUpRange(std::uint32_t first, std::uint32_t end);
@@ -36,6 +44,8 @@ class LpTotals {
   decltype(detail::Model::add) add_;
   SumOrder order_;
   Mapping totals_;
+  std::uint32_t folded_ = 0;         // the first place holds the sum of so many LPs
+  std::exception_ptr fold_failure_;  // AddTo throws it, as if it had done the adding
   // In pairwise order: an LP's place holds the sum of 2^level LPs from it on.
   std::vector<std::uint8_t> levels_;
 };

@@ -33,7 +33,7 @@ void Observer::Visit(std::uint32_t lp, const void* state) {
   VisitRange(lp, lp + 1, [state](std::uint32_t) { return state; });
 }
 
-void Observer::Show(std::uint32_t lp, const void* state) {
+void Observer::Show(std::uint32_t lp, const void* state, bool folds) {
   const Snapshot snapshot(partition_.IdOf(lp), lps_, time_);
   try {
     const bool objects = model_.on_gvt != nullptr && !model_.on_gvt(model_.self, snapshot, state);
@@ -41,7 +41,10 @@ void Observer::Show(std::uint32_t lp, const void* state) {
     if (objects && all_agree_.load(std::memory_order_relaxed)) {
       all_agree_.store(false, std::memory_order_relaxed);
     }
-    if (HasTotals()) Measure(lp, state, time_);
+    if (!HasTotals()) return;
+    if (!folds) return Measure(lp, state, time_);
+    model_.measure(model_.self, snapshot, state, totals_.NextToFold(lp));
+    totals_.Fold();
   } catch (...) {
     NoteFailure(lp, DescribeException(), {});
   }

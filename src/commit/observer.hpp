@@ -32,9 +32,10 @@ class Observer final : GlobalSnapshot {
   // The same for several LPs, which share the cost of catching a crash.
   template <class StateOf>
   void VisitRange(std::uint32_t first, std::uint32_t end, StateOf state_of) {
+    const bool folds = first == 0 && end > 1 && !vectors_ && totals_.CanFold();
     std::uint32_t lp = first;
     const std::optional<Crash> crash = CrashTrap::Run([&] {
-      for (; lp < end; ++lp) Show(lp, state_of(lp));
+      for (; lp < end; ++lp) Show(lp, state_of(lp), folds);
     });
     if (crash) NoteFailure(lp, crash->cause, crash->frames);
   }
@@ -76,7 +77,7 @@ class Observer final : GlobalSnapshot {
     series_.Record(column, value);
   }
 
-  void Show(std::uint32_t lp, const void* state);
+  void Show(std::uint32_t lp, const void* state, bool folds = false);
   void Measure(std::uint32_t lp, const void* state, Time time);
   void NoteFailure(std::uint32_t lp, const std::string& cause,
                    std::span<const std::uintptr_t> frames);

@@ -130,6 +130,35 @@ TEST(Studies, ARangeHasTheValuesThatOneWouldType) {
   }
 }
 
+struct Timed {
+  explicit Timed(Context& sim) { sim.ScheduleNewEvent(sim.Me(), 0, Arrival{}); }
+  void ProcessEvent(Context& sim, const Arrival& arrival) {
+    const double delay = sim.Random().Exponential(1);
+    delays.Add(delay);
+    sim.ScheduleNewEvent(sim.Random().Below(sim.LpCount()), sim.Now() + delay, arrival);
+  }
+  Histogram Measure(const Snapshot&) const { return delays; }
+
+  Histogram delays;
+};
+
+// A snapshot adds large totals as it goes, and Total only once it has them all.
+TEST(Studies, ASnapshotOfHistogramsHasTheDigitsOfTheTotal) {
+  for (Config config : EveryEngine(300)) {
+    config.snapshot_every = 2;
+    Simulation<Timed, Arrival> simulation(config);
+    Histogram last;
+    simulation.OnSnapshot([&](GlobalSnapshot& snapshot, const Histogram& all) {
+      last = all;
+      return snapshot.Now() == 6;
+    });
+    const Report report = simulation.Run(100);
+    EXPECT_EQ(report.committed_events, last.Count());
+    EXPECT_EQ(simulation.Total().Variance(), last.Variance());
+    EXPECT_EQ(simulation.Total().Quantile(0.9), last.Quantile(0.9));
+  }
+}
+
 struct Station {
   explicit Station(Context& sim) { sim.ScheduleNewEvent(sim.Me(), 0, Arrival{}); }
 

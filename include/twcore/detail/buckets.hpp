@@ -45,10 +45,7 @@ class Buckets {
       const std::size_t at = Raise(other.doublings_[from], other.totals_[from]);
       if (at >= Fine) continue;
       const int shift = &other == this ? 0 : ShiftFor(totals_[at]) - own_shift;
-      const Counts added = other.counts_[from];  // a copy cannot overlap, so the loop is vectorised
-      for (std::size_t step = 0; shift < 32 && step < Steps; ++step) {
-        counts_[at][step] += added[step] >> shift;
-      }
+      if (shift < 32) AddCounts(counts_[at], other.counts_[from], shift);
     }
   }
 
@@ -85,6 +82,17 @@ class Buckets {
   // Once a doubling's total needs over 31 bits, its buckets count in twos, then in fours, and so
   // on.
   static int ShiftFor(std::uint64_t total) { return static_cast<int>(std::bit_width(total >> 31)); }
+
+  // Four at a time, and all read before any is written, so that even -O2 uses vector instructions.
+  static void AddCounts(Counts& to, const Counts& from, int shift) {
+    std::size_t step = 0;
+    for (; step + 4 <= Steps; step += 4) {
+      std::array<std::uint32_t, 4> sums{};
+      for (std::size_t at = 0; at < 4; ++at) sums[at] = to[step + at] + (from[step + at] >> shift);
+      for (std::size_t at = 0; at < 4; ++at) to[step + at] = sums[at];
+    }
+    for (; step < Steps; ++step) to[step] += from[step] >> shift;
+  }
 
   // Adds to a doubling's total, and returns its place in the list, or kKept if it is too low.
   std::size_t Raise(std::int16_t doubling, std::uint64_t count) {
