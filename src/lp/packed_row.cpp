@@ -38,14 +38,21 @@ std::string_view TakeTextFromRow(const std::byte*& in, std::size_t bytes) {
   return {reinterpret_cast<const char*>(std::exchange(in, in + bytes)), bytes};
 }
 
-Field::Value TakeValueFromRow(const std::byte*& in) {
+// In place, since copying a variant that has just been written stalls the processor.
+void TakeValueFromRow(const std::byte*& in, Field::Value& value) {
   const auto index = TakeFromRow<std::uint8_t>(in);
   const auto bits = TakeFromRow<std::uint64_t>(in);
-  if (index == Field::Value(0.0).index()) return std::bit_cast<double>(bits);
-  if (index == Field::Value(std::int64_t{0}).index()) return std::bit_cast<std::int64_t>(bits);
-  if (index == Field::Value(bits).index()) return bits;
-  if (index == Field::Value(false).index()) return bits != 0;
-  return TakeTextFromRow(in, bits);
+  if (index == Field::Value(0.0).index()) {
+    value.emplace<double>(std::bit_cast<double>(bits));
+  } else if (index == Field::Value(std::int64_t{0}).index()) {
+    value.emplace<std::int64_t>(std::bit_cast<std::int64_t>(bits));
+  } else if (index == Field::Value(bits).index()) {
+    value.emplace<std::uint64_t>(bits);
+  } else if (index == Field::Value(false).index()) {
+    value.emplace<bool>(bits != 0);
+  } else {
+    value.emplace<std::string_view>(TakeTextFromRow(in, bits));
+  }
 }
 
 }  // namespace
@@ -88,7 +95,8 @@ std::uint64_t PackedRow::Shape() const {
 std::vector<std::string_view> PackedRow::Names() const {
   const std::byte* in = bytes_ + sizeof(std::uint64_t);
   std::vector<std::string_view> names(std::size_t{TakeFromRow<std::uint32_t>(in)} + 1);
-  for (std::size_t field = 1; field < names.size(); ++field) TakeValueFromRow(in);
+  Field::Value skipped;
+  for (std::size_t field = 1; field < names.size(); ++field) TakeValueFromRow(in, skipped);
   for (std::string_view& name : names) {
     const auto bytes = TakeFromRow<std::uint32_t>(in);
     name = TakeTextFromRow(in, bytes);
@@ -99,7 +107,7 @@ std::vector<std::string_view> PackedRow::Names() const {
 void PackedRow::GetValues(std::span<const std::size_t> places,
                           std::span<Field::Value> values) const {
   const std::byte* in = bytes_ + sizeof(std::uint64_t) + sizeof(std::uint32_t);
-  for (const std::size_t place : places) values[place] = TakeValueFromRow(in);
+  for (const std::size_t place : places) TakeValueFromRow(in, values[place]);
 }
 
 }  // namespace twcore

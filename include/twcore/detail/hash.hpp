@@ -25,7 +25,16 @@ constexpr std::uint64_t Mix(std::uint64_t x) {
     hash = Mix(hash ^ word);
   }
   std::uint64_t rest = 0;
-  if (at != name.size()) std::memcpy(&rest, name.data() + at, name.size() % kWord);
+  // Whole numbers, since GCC does not see through a copy into part of one.
+  const auto take = [&](auto part) __attribute__((always_inline)) {
+    if ((name.size() & sizeof(part)) == 0) return;
+    std::memcpy(&part, name.data() + at, sizeof(part));
+    rest |= std::uint64_t{part} << 8 * (at % kWord);
+    at += sizeof(part);
+  };
+  take(std::uint32_t{});
+  take(std::uint16_t{});
+  take(std::uint8_t{});
   return Mix(hash ^ rest);
 }
 
