@@ -18,6 +18,7 @@
 #include "api/stop_signals.hpp"
 #include "cluster/launcher.hpp"
 #include "experiment/estimates.hpp"
+#include "experiment/run_parts.hpp"
 #include "lp/errors.hpp"
 #include "platform/output_file.hpp"
 #include "settings/command_line.hpp"
@@ -25,6 +26,18 @@
 #include "settings/settings.hpp"
 
 namespace twcore {
+
+namespace {
+
+// Only this copy knows of the files that it writes, so their locks do not matter.
+void PrintWarningsOfCopy(Report report) {
+  std::erase_if(report.warnings, [](const std::string& warning) {
+    return warning.find(RunParts::kFolderName) != std::string::npos;
+  });
+  PrintWarnings(report);
+}
+
+}  // namespace
 
 struct Program::Parts {
   StopSignals* signals = nullptr;  // during Execute
@@ -187,7 +200,7 @@ void Program::Drive(detail::Runtime& runtime, const std::function<void(const Rep
   if (parts_->replication) {
     const Report report = runtime.Run();
     *parts_->replication = runtime.FinalResults(report);
-    return PrintWarnings(report);
+    return PrintWarningsOfCopy(report);
   }
   const StopSignals::Target target(*parts_->signals, runtime);
   const auto show_results = [&](const Report& outcome) {
@@ -218,7 +231,7 @@ void Program::DriveForResults(detail::Runtime& runtime,
   if (parts_->replication) {
     const Report report = runtime.Run();
     record(*parts_->replication);
-    return PrintWarnings(report);
+    return PrintWarningsOfCopy(report);
   }
   runtime.HoldStats();
   Drive(runtime, [&](const Report& report) {

@@ -15,6 +15,7 @@
 #include "api/progress_line.hpp"
 #include "experiment/forked_run.hpp"
 #include "experiment/replicator.hpp"
+#include "experiment/results.hpp"
 #include "platform/clock.hpp"
 #include "platform/output_file.hpp"
 #include "settings/settings.hpp"
@@ -77,6 +78,29 @@ std::string LineForRanks(const std::vector<Factor>& factors) {
   return fmt::format("scenarios with checksum {:016x}\n", hash);
 }
 
+// Much of a process's first run is done only once, such as hooking libraries and binding symbols.
+// After an empty run here, the copies find that done.
+void RunNothing() {
+  Config config;
+  for (const Option& setting : SettingsOf(config))
+    setting.set(setting.get());  // not the environment's
+  config.lps = 1;
+  config.sequential = true;
+  config.audit = "off";
+  config.output = "/dev/null";
+  detail::Model model;
+  model.construct = [](void*, Context&, void*&) {};
+  model.handler = [](Context&, void*, std::uint32_t, const void*, std::size_t) {};
+  try {
+    detail::Runtime runtime(config, model, {});
+    std::string bytes;
+    ByteWriter out(bytes);
+    PackResults(runtime.FinalResults(runtime.Run()), out);
+  } catch (const Error&) {
+    // The first real run will say why.
+  }
+}
+
 void PrintFindings(const Replicator::Outcome& outcome, const std::string& path) {
   const Findings& findings = outcome.findings;
   OutputFile file(path);
@@ -132,9 +156,10 @@ void RunExperiment(Config& config, const CommandLine& command_line, const StopSi
   const double start = WallSeconds();
   Replicator::Outcome outcome;
   {
+    if (most_runs > 1) RunNothing();
     RunForker forker(most_runs > 1);
     RunCounter counter(speaks && ranks->Size() == 1);
-    outcome = replicator.Run([&](const Config& own, std::uint64_t job) {
+    outcome = replicator.Run(Where::kInCopies, [&](const Config& own, std::uint64_t job) {
       const auto in_copy = [&] {
         // Program tells `--lps` from the environment's count by whether the field is set.
         const Setting<std::uint64_t> lps = config.lps;

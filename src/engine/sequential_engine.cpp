@@ -23,6 +23,8 @@ SequentialEngine::SequentialEngine(const Arguments& run)
     return;
   }
   std::uninitialized_default_construct(lps_.begin(), lps_.end());
+  constexpr LpId kFewLps = 256;  // more are likely to fill a huge page, which is then cheaper
+  if (run.config.lps <= kFewLps) executor_.Areas().StartOnReusablePages();
   if (CheckedHeap::IsFor(run.config)) executor_.Areas().UseCheckedHeap();
 }
 

@@ -70,7 +70,7 @@ void Replicator::Begin() {
   }
 }
 
-Replicator::Outcome Replicator::Run(const RunOnce& run_once) {
+Replicator::Outcome Replicator::Run(Where where, const RunOnce& run_once) {
   Begin();
   const Round::Arguments arguments{config_,
                                    study_,
@@ -79,7 +79,8 @@ Replicator::Outcome Replicator::Run(const RunOnce& run_once) {
                                    ledger_,
                                    files_ ? &*files_ : nullptr,
                                    parts_ ? &*parts_ : nullptr,
-                                   run_once};
+                                   run_once,
+                                   where};
   const bool seeks_precision = config_.precision != 0;
   std::uint64_t wanted = study_.MostSeeds();
   if (seeks_precision) wanted = std::min(wanted, kLeastSeedsForPrecision);
@@ -170,7 +171,8 @@ SweepResult detail::SweepValues(
     run(own, study.ScenarioOf(job), results);
     return results;
   };
-  Replicator::Outcome outcome = Replicator(complete, study, *ranks).Run(run_once);
+  Replicator::Outcome outcome =
+      Replicator(complete, study, *ranks).Run(Where::kInThisProcess, run_once);
   if (outcome.failure) std::rethrow_exception(outcome.failure);
   return {option, values, std::move(outcome.findings.estimates),
           std::move(outcome.findings.differences)};

@@ -31,7 +31,7 @@ class Replicator {
     return files_ ? files_->Warnings() : std::vector<std::string>();
   }
 
-  Outcome Run(const RunOnce& run_once);
+  Outcome Run(Where where, const RunOnce& run_once);
 
  private:
   void Begin();

@@ -8,6 +8,7 @@
 
 #include "engine/mode_switch.hpp"
 #include "experiment/results.hpp"
+#include "platform/mapping_cache.hpp"
 
 namespace twcore {
 namespace {
@@ -92,6 +93,8 @@ Config Round::ConfigFor(std::uint64_t job) const {
 }
 
 void Round::Work() {
+  std::optional<MappingCache> cache;
+  if (arguments_.where == Where::kInThisProcess) cache.emplace();
   while (const std::optional<std::uint64_t> job = TakeJob()) {
     try {
       std::optional<Results> results = arguments_.run_once(ConfigFor(*job), *job);
@@ -180,10 +183,7 @@ bool Round::Exchange() {
   }
   std::unique_lock lock(mutex_);
   if (!is_over && !is_behind) {
-    // A rank that has finished waits too, since MPI would keep its core busy.
-    const bool was_working = working_ != 0;
-    idle_.wait_for(lock, was_working ? kGapBetweenExchanges : kGapBetweenExchanges / 10,
-                   [&] { return was_working && working_ == 0; });
+    idle_.wait_for(lock, kGapBetweenExchanges, [this] { return working_ == 0; });
   }
   return is_over;
 }

@@ -17,6 +17,8 @@ namespace twcore {
 // Makes a run, and gives nothing if it was stopped first. Several threads call it at once.
 using RunOnce = std::function<std::optional<Results>(const Config& config, std::uint64_t job)>;
 
+enum class Where { kInThisProcess, kInCopies };
+
 // One pass over a study's scenarios, for some of the seeds. The ranks take the runs in turn, and a
 // rank's threads each take its next. Afterwards every rank's ledger has all the results.
 //
@@ -34,6 +36,7 @@ class Round {
     StudyFiles* files;  // on rank 0
     RunParts* parts;    // if there is a series or tables
     const RunOnce& run_once;
+    Where where;
   };
 
   struct Ending {

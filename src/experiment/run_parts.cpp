@@ -27,10 +27,10 @@ std::string PlaceForParts(const Config& config, unsigned rank) {
   const std::string& series = config.series;
   std::error_code ignored;
   if (!config.tables.Get().empty())
-    return fmt::format("{}/.twcore-parts-{}", config.tables.Get(), rank);
+    return fmt::format("{}/{}{}", config.tables.Get(), RunParts::kFolderName, rank);
   const bool is_stream = series.starts_with("/dev/") || series.starts_with("/proc/") ||
                          std::filesystem::is_other(series, ignored);
-  return is_stream ? "" : fmt::format("{}.twcore-parts-{}", series, rank);
+  return is_stream ? "" : fmt::format("{}{}{}", series, RunParts::kFolderName, rank);
 }
 
 }  // namespace

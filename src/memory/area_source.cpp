@@ -20,6 +20,7 @@ std::byte* AreaSource::TakePages(std::size_t bytes, std::size_t alignment) {
   if (account_ != nullptr) {
     account_->Charge(MemoryAccount::kStates, static_cast<std::int64_t>(bytes));
   }
+  Segment::Of(pages)->NoteUsedUpTo(pages + bytes);
   NoteFresh(pages, bytes);
   return pages;
 }
@@ -28,7 +29,7 @@ std::byte* AreaSource::TakeSegment(std::size_t bytes, std::size_t alignment) {
   const HeapScope heap;
   const Segment& segment =
       *segments_.emplace_back(std::make_unique<Segment>(bytes, alignment, page_size_));
-  if (page_size_ == Segment::kSmallPagesFirst) page_size_ = Segment::kHugePages;
+  if (page_size_ != Segment::kSmallPages) page_size_ = Segment::kHugePages;
   if (node_) {
     PreferNode(segment.Begin(), static_cast<std::size_t>(segment.End() - segment.Begin()), *node_);
   }

@@ -24,6 +24,9 @@ class AreaSource {
     if (page_size_ == Segment::kHugePages) page_size_ = Segment::kSmallPagesFirst;
   }
 
+  // The same, for an engine that tracks no pages.
+  void StartOnReusablePages() { page_size_ = Segment::kReusable; }
+
   void UseNode(unsigned node) { node_ = node; }
 
   // With one of these, LPs take their blocks from it, and have no areas.

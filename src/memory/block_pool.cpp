@@ -7,6 +7,8 @@
 
 #include <twcore/heap_scope.hpp>
 
+#include "platform/mapping_cache.hpp"
+
 namespace twcore {
 namespace {
 
@@ -20,7 +22,17 @@ void Transfer(CentralFreeLists& central, unsigned block_class, BlockStack& from,
   }
 }
 
+Mapping SlabOf(std::size_t bytes) {
+  Mapping spare = MappingCache::Take(MappingCache::kSlab, bytes);
+  return spare.Data() != nullptr ? std::move(spare) : Mapping(bytes);
+}
+
 }  // namespace
+
+BlockPool::~BlockPool() {
+  if (slabs_.size() == 1 && slab_bytes_ < kHugePageBytes)
+    MappingCache::Offer(MappingCache::kSlab, slabs_[0]);
+}
 
 void* BlockPool::AllocateUnpooled(std::size_t bytes) {
   void* block = SystemAllocate(bytes, kCacheLine);
@@ -65,7 +77,7 @@ std::byte* BlockPool::Carve(std::size_t bytes) {
                                  : kHugePageBytes * std::min<std::size_t>(slabs_.size(), 16);
     const HeapScope heap;
     slabs_.push_back(central_.holds_code ? Mapping::ForCode(CentralFreeLists::kCodeOffset)
-                                         : Mapping(size));
+                                         : SlabOf(size));
     slab_bytes_ = central_.holds_code ? CentralFreeLists::kCodeOffset : size;
     slab_used_ = 0;
   }

@@ -41,6 +41,7 @@ struct CentralFreeLists {
 class BlockPool {
  public:
   explicit BlockPool(CentralFreeLists& central) : central_(central) {}
+  ~BlockPool();
 
   // Throws std::bad_alloc.
   void* Allocate(std::size_t bytes) {

@@ -197,9 +197,10 @@ void RouteCxxLibrary() {
       return import.module->kind == Module::kCxxLibrary && !IsOperator(import.name);
     });
   }
-  if (IsNewRouted()) return;
+  static bool is_routed = false;
+  if (is_routed || (is_routed = IsNewRouted())) return;
   HookImports([](const Import& import) { return IsOperator(import.name); });
-  if (IsNewRouted()) return;
+  if ((is_routed = IsNewRouted())) return;
 
   if (UnderMemoryChecker() && !UnderValgrind()) {
     throw Error(

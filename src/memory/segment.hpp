@@ -16,7 +16,8 @@ class Segment {
   static constexpr std::size_t kGranule = std::size_t{1} << kGranuleBits;
 
   // Huge pages are faster, but tracking single pages has to split them.
-  enum PageSize { kHugePages, kSmallPagesFirst, kSmallPages };
+  // kReusable is kSmallPagesFirst for pages that are never tracked, which a MappingCache may keep.
+  enum PageSize { kHugePages, kSmallPagesFirst, kReusable, kSmallPages };
 
   // Throws std::bad_alloc.
   Segment(std::size_t bytes, std::size_t alignment, PageSize page_size);
@@ -33,6 +34,8 @@ class Segment {
 
   std::byte* Begin() const { return memory_.Data(); }
   std::byte* End() const { return memory_.Data() + memory_.Size(); }
+
+  void NoteUsedUpTo(const std::byte* end) { used_ = static_cast<std::size_t>(end - Begin()); }
 
   struct Page {
     std::uint32_t area_tag = 0;  // 1 + the index of the page's area; 0 if LPs share the page
@@ -55,6 +58,8 @@ class Segment {
 
   Mapping memory_;
   Mapping pages_;
+  bool is_reusable_;
+  std::size_t used_ = 0;
 };
 
 }  // namespace twcore

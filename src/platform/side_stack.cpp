@@ -11,6 +11,7 @@
 
 #include <twcore/error.hpp>
 
+#include "platform/mapping_cache.hpp"
 #include "platform/processor.hpp"
 
 // NOLINTBEGIN(bugprone-reserved-identifier): AddressSanitizer's, if it is linked
@@ -52,19 +53,27 @@ struct Lender {
 
 }  // namespace
 
-SideStack::SideStack() : memory_(kGuardBytes + StackBytes(), kGuardBytes) {
+SideStack::SideStack() {
   if (HasShadowStack()) {  // the first return after a switch would kill the process
     throw Error(
         "workers switch stacks, which a shadow stack forbids; turn it off with "
         "GLIBC_TUNABLES=glibc.cpu.hwcaps=-SHSTK");
   }
-  madvise(memory_.Data(), memory_.Size(), MADV_NOHUGEPAGE);
-  if (mprotect(memory_.Data(), kGuardBytes, PROT_NONE) != 0) throw std::bad_alloc();
+  const std::size_t bytes = kGuardBytes + StackBytes();
+  memory_ = MappingCache::Take(MappingCache::kStack, bytes);
+  if (memory_.Data() == nullptr) {
+    memory_ = Mapping(bytes, kGuardBytes);
+    madvise(memory_.Data(), memory_.Size(), MADV_NOHUGEPAGE);
+    if (mprotect(memory_.Data(), kGuardBytes, PROT_NONE) != 0) throw std::bad_alloc();
+  }
   valgrind_id_ =
       VALGRIND_STACK_REGISTER(memory_.Data() + kGuardBytes, memory_.Data() + memory_.Size() - 1);
 }
 
-SideStack::~SideStack() { VALGRIND_STACK_DEREGISTER(valgrind_id_); }
+SideStack::~SideStack() {
+  VALGRIND_STACK_DEREGISTER(valgrind_id_);
+  MappingCache::Offer(MappingCache::kStack, memory_);
+}
 
 void SideStack::ForgetAbandonedFrames() const {
   if (__asan_unpoison_memory_region == nullptr) return;
