@@ -85,6 +85,39 @@ class ReportTest(ProgramTest):
             (self.folder / "sweep.csv").write_text(content)
             self.assert_refused(message, "twcore-report", "sweep.csv")
 
+    def test_a_study_is_drawn_before_the_engine(self):
+        self.run_program("study", "--stats", "one.json")
+        self.run_program("study", "--sweep", "mean=1:5", "--sweep", "end=21:24", "--compare",
+                         "--replications", 2, "--output", "grid.csv")
+        self.run_program("study", "--sweep", "mean=1,2", "--replications", 3, "--series", "all.csv")
+        body, points = self.in_browser("one.json", "grid.csv", "all.csv")
+        self.assertEqual(
+            [heading[:15] for heading in re.findall(r"<h2>([^<]+)", body)][:6],
+            ["The model's res", "Means and their", "Differences and", "The model's ser",
+             "The model's ser", "The engine"])
+        self.assertEqual(points["median"], 20)
+        self.assertEqual(points["median, less that of mean 1, end 21"], 19)
+        self.assertEqual(body.count('<td style="background'), 5 * 20)
+        self.assertEqual(re.findall(r'data-bands="(\d+)"', body), ["2"] * 3)
+
+    def test_a_band_has_the_mean_and_holds_a_run_that_has_ended(self):
+        (self.folder / "all.csv").write_text("seed,time,sick\n1,1,10\n1,2,0\n2,1,30\n2,3,20\n")
+        page = self.report("all.csv")
+        chart = json.loads(html.unescape(re.search(r'data-chart="([^"]*)"', page)[1]))
+        self.assertEqual(chart["traces"][0]["points"], [[1, 20], [2, 15], [3, 10]])
+        self.assertEqual(chart["traces"][0]["intervals"][0], [11, 29])
+
+    def test_the_columns_of_a_sweep_may_be_in_any_order(self):
+        for name in "sweep-1.csv", "sweep-2.csv":
+            lines = (ROOT / "tests/fixtures" / name).read_text().splitlines()
+            rows = [line.split(",") for line in lines]
+            pages = set()
+            for hint, separator, turn in ("", ",", 0), ("", ",", 3), ("sep=|\r\n", "|", 5):
+                (self.folder / "sweep.csv").write_text(
+                    hint + "".join(separator.join(row[turn:] + row[:turn]) + "\n" for row in rows))
+                pages.add(self.report("sweep.csv"))
+            self.assertEqual(len(pages), 1)
+
     def test_a_real_run_draws_every_chart_with_nothing_from_outside(self):
         body, points = self.in_browser("stats.json")
         for title in ("GVT", "Events per second", "Efficiency, %", "Rollbacks per second",

@@ -2,6 +2,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import signal
 import statistics
@@ -181,7 +182,8 @@ class StudiesTest(RanksTest):
         (self.folder / "lines").write_text("1\n" * 1000)
         for name in "-", "/dev/stdin":
             with open(self.folder / "lines") as lines:
-                self.assertIn("lines: 1000 +- 0", self.run_program(*study, name, stdin=lines).stdout)
+                printed = self.run_program(*study, name, stdin=lines).stdout
+            self.assertIn("lines: 1000 +- 0", printed)
 
     def test_a_run_that_exits_is_named_with_its_status(self):
         study = ("study", "--replications", 4)
@@ -214,6 +216,20 @@ class StudiesTest(RanksTest):
                 time.sleep(0.005)
             program.terminate()
             self.assertIn("a signal cut the run short", program.communicate(timeout=60)[1])
+
+    def test_the_manuals_study_gives_what_the_manual_says(self):
+        page = (ROOT / "docs/replications.md").read_text()
+        for shown, command in re.findall(r"^(\$ )?(example-staffing .*)", page, re.M):
+            printed = self.run_program(*command.split()).stdout
+            self.assertIn(f"{command}\n{printed if shown else ''}", page)
+
+        def figure(row, mean="mean", high="high"):
+            return f"{abs(float(row[mean])):.2f} ± {float(row[high]) - float(row[mean]):.2f}"
+        waits = [figure(row) for row in rows_in((self.folder / "grid.csv").read_text())[::2]]
+        for doctors, today, winter in zip(range(3, 7), waits[::2], waits[1::2], strict=True):
+            self.assertIn(f"| {doctors} | {today} | {winter} |", page)
+        fifth = rows_in((self.folder / "fifth.csv").read_text())[2]
+        self.assertIn(figure(fifth, "difference", "difference_high") + " minutes", page)
 
     def test_the_series_may_start_at_time_zero(self):
         self.run_program("study", "--snapshot-at-start", "--series", "series.csv")

@@ -82,8 +82,8 @@ def estimates(sweep: Sweep) -> str:
         return [digits(number) for number in (interval.mean, interval.low, interval.high)]
 
     compares = sweep.compares
-    return table(["Result", *map(escape, sweep.options), "Replications", "Mean", "Low", "High",
-                  *["Difference", "Low", "High"] * compares],
+    return table(["Result", *(escape(option) for option in sweep.options), "Replications",
+                  "Mean", "Low", "High", *["Difference", "Low", "High"] * compares],
                  [(escape(one.result), [*one.values, str(one.replications), *cells(one.interval),
                                         *cells(one.difference) * compares])
                   for one in sorted(sweep.estimates, key=lambda one: one.result)])
@@ -103,7 +103,7 @@ def heat_map(grid: HeatMap) -> str:
     body = "".join(f"<tr><th>{escape(row)}</th>"
                    f"{''.join(cell(grid.means.get((column, row))) for column in grid.columns)}</tr>"
                    for row in grid.rows)
-    return (f'<div class="card scrolls"><h3>{escape(grid.title)}</h3><table class="heat"><tr><th>'
+    return (f'<div class="card scrolls map"><h3>{escape(grid.title)}</h3><table><tr><th>'
             f'</th><th colspan="{len(grid.columns)}">{escape(grid.across)}</th></tr>'
             f"<tr><th>{escape(grid.down)}</th>{head}</tr>{body}</table></div>")
 

@@ -5,6 +5,7 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 from runs import Refused
 
@@ -34,17 +35,16 @@ class Sheet:
             text = content.decode(json.detect_encoding(content))
         except UnicodeError:
             text = content.decode("cp1252", errors="replace")
-        self.is_json = text.lstrip().startswith(("{", "["))
         hint = re.match(r'\s*"?sep=(.)"?[,;\t ]*(?=[\r\n])', text, re.I)
         text = text[hint.end():] if hint else text
         header = re.match(r"[\s,;]*(.{0,10000})", text)
         assert header
         separator = hint[1] if hint else max(",;\t", key=header[1].count)
         self.reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator)
-        try:
-            self.names = [] if self.is_json else next(self.rows(), [])
-        except csv.Error:
-            self.names = []
+        self.names: list[str] = []
+        if not text.lstrip().startswith(("{", "[")):  # as JSON does
+            with suppress(csv.Error):
+                self.names = next(self.rows(), self.names)
         self.keys = [name.lower() for name in self.names]
 
     def rows(self) -> Iterator[list[str]]:

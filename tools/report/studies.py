@@ -27,7 +27,9 @@ def are_numbers(values: list[str]) -> bool:
 
 def levels_of(sweep: Sweep, option: int) -> list[str]:
     values = list(dict.fromkeys(one.values[option] for one in sweep.estimates))
-    return sorted(values, key=lambda value: number_in(value) or 0) if are_numbers(values) else values
+    if are_numbers(values):
+        values.sort(key=lambda value: number_in(value) or 0)
+    return values
 
 
 def by_result(sweep: Sweep) -> dict[str, list[Estimate]]:
