@@ -223,7 +223,7 @@ bool WindowRunner::IsOverrun() {
 void WindowRunner::SaveLp(std::uint32_t lp) {
   woken_.Note(lps_[lp]);
   LpRecord& record = lps_[lp].record;
-  const bool is_timed = record.state.arena.LiveBytes() >= kLeastTimedBytes;
+  const bool is_timed = record.state.arena.CopyBytes() >= kLeastTimedBytes;
   const Ticks start = is_timed ? ReadTicks() : 0;
   copied_bytes_ += log_.SaveLp(lp);
   ++copies_;

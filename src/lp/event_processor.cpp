@@ -1,6 +1,7 @@
 #include "lp/event_processor.hpp"
 
 #include <bit>
+#include <limits>
 
 #include "platform/clock.hpp"
 
@@ -81,7 +82,7 @@ void EventProcessor::RollBack(LogicalProcess& lp, const EventKey& key) {
     lp.last = cut.last;
     if (lp.visit->IsEmpty()) lp.visit = lp.visit->previous;
   }
-  ++lp.record.rollbacks;
+  if (lp.record.rollbacks != std::numeric_limits<std::uint32_t>::max()) ++lp.record.rollbacks;
   ++counters_.rollbacks;
   const auto undone = static_cast<float>(counters_.undone - undone_before);
   counters_.wasted += ReadTicks() - start + static_cast<Ticks>(undone * EventCost());

@@ -128,6 +128,8 @@ class Arena {
   void MakeTable();
 
   AreaTable* table_ = nullptr;
+  // Linux maps nothing above 2^48 unless it is asked to, and a small chunk is less than a page.
+  static_assert(kPageBytes <= 1U << 12);
   std::uintptr_t first_ : 48 = 0;  // the address of the first chunk, if that is small
   std::size_t first_bytes_ : 12 = 0;
   std::size_t churn_ : 3 = 0;
