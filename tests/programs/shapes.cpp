@@ -1,6 +1,7 @@
 // Models of extreme shapes, for tests of time and memory: --shape NAME --size N.
 #include <chrono>
 #include <cstdlib>
+#include <forward_list>
 #include <iostream>
 #include <thread>
 #include <vector>
@@ -16,10 +17,21 @@ struct Parameters {
   std::uint64_t size = 0;
 };
 
-enum class Shape { kRace, kGrow, kFlood, kPayload, kBlock, kHold, kBacklog, kChain, kRearm };
+enum class Shape {
+  kRace,
+  kGrow,
+  kFlood,
+  kPayload,
+  kBlock,
+  kHold,
+  kBacklog,
+  kChain,
+  kRearm,
+  kDrained
+};
 
 const std::vector<std::string> kNames{"race", "grow",    "flood", "payload", "block",
-                                      "hold", "backlog", "chain", "rearm"};
+                                      "hold", "backlog", "chain", "rearm",   "drained"};
 
 struct Step {
   std::uint64_t count;
@@ -30,8 +42,10 @@ class Node {
   Node(Context& sim, const Parameters& parameters)
       : shape_(static_cast<Shape>(std::ranges::find(kNames, parameters.shape) - kNames.begin())),
         size_(parameters.size) {
-    const bool active =
-        shape_ == Shape::kHold ? sim.Me() < size_ : sim.Me() == 0 || shape_ == Shape::kRace;
+    if (shape_ == Shape::kDrained && sim.Me() == 0) FillAndDrain(size_);
+    const bool active = shape_ == Shape::kHold
+                            ? sim.Me() < size_
+                            : sim.Me() == 0 || shape_ == Shape::kRace || shape_ == Shape::kDrained;
     const std::uint64_t events = shape_ == Shape::kBacklog ? size_ : 1;
     for (std::uint64_t i = 0; active && i < events; ++i) {
       sim.ScheduleNewEvent(sim.Me(), sim.Random().Uniform(), Step{0});
@@ -60,6 +74,7 @@ class Node {
         sum_ += ++blocks_[0][size_ - 1 - step.count % 2];
         return Send(sim, sim.Me(), sim.Now() + 1, next, 0);
       case Shape::kHold:
+      case Shape::kDrained:
         return Send(sim, sim.Random().Below(sim.LpCount()), sim.Now() + sim.Random().Exponential(1),
                     next, 0);
       case Shape::kBacklog:
@@ -78,6 +93,11 @@ class Node {
   std::uint64_t Measure(const twcore::Snapshot&) const { return sum_; }
 
  private:
+  static void FillAndDrain(std::size_t nodes) {
+    const std::forward_list<char> list(nodes);
+    asm volatile("" : : "r"(&list) : "memory");  // or the compiler may leave it out
+  }
+
   static void Send(Context& sim, twcore::LpId to, twcore::Time when, const Step& step,
                    std::size_t bytes) {
     static const std::vector<char> filler(1 << 24, 1);
