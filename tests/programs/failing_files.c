@@ -1,6 +1,5 @@
 /* For LD_PRELOAD: plays a file system on which the call FAIL_CALL fails for the files whose names
  * end in FAIL_FILE. As in Linux, only the first sync tells of a failed write. */
-#define _GNU_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
 #include <limits.h>
