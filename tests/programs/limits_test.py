@@ -1,7 +1,8 @@
 import resource
+import subprocess
 import unittest
 
-from harness import ProgramTest
+from harness import BIN, ProgramTest
 
 MIB = 1 << 20
 
@@ -73,6 +74,14 @@ class LimitsTest(ProgramTest):
     def test_rearmed_timeouts_do_not_pile_up(self):
         self.assertLess(self.peak("rearm", 0, "--lps", 1, "--end", 2e6), 56 * MIB)
 
+    def test_an_lp_that_once_held_millions_of_nodes_is_not_copied_whole(self):
+        model = (8_500_000, "--lps", 8, "--end", 300, "--force-rollbacks", 0.2)
+        self.peak("drained", *model)
+        self.assertGreater(self.stats()["rollbacks"], 0)
+        # Its allocator's bitmap alone has a megabyte, and it runs an eighth of the events.
+        self.assertLess(self.stats()["checkpoint_bytes"], 1000 * self.stats()["processed_events"])
+        self.peak("drained", *model, "--checkpoint", "full")
+
     def test_256_workers_with_65536_lps_fit_in_500_mb(self):
         self.assertLess(self.peak("hold", 0, "--lps", 65536, "--end", 10, "--checkpoint", "full",
                                   threads=256), 500e6)
@@ -117,13 +126,51 @@ class LimitsTest(ProgramTest):
             done = self.run_program(*model, code=1, stdout=results, preexec_fn=file_size(10))
         self.assertIn("cannot write the results", done.stderr)
 
+    def draws(self, count, **wanted):
+        """What those of the first seeds draw that have one of the wanted values of each name."""
+        lines = self.run_program("twcore-stress", 1, count, "--list").stdout.splitlines()
+        draws = [{tuple(word.split("=")) for word in line.split()} for line in lines]
+        return [draw for draw in draws
+                if all(any((name.replace("_", "-"), value) in draw for value in values.split())
+                       for name, values in wanted.items())]
+
+    def stress_seeds_that_draw(self, count, **wanted):
+        draws = self.draws(4000, **wanted)
+        self.assertGreaterEqual(len(draws), count, wanted)
+        return "".join(self.stress(dict(draw)["seed"], 1) for draw in draws[:count])
+
+    def stress(self, first, count):
+        done = subprocess.run([BIN / "twcore-stress", str(first), str(count)], text=True,
+                              capture_output=True, timeout=300)
+        # The exit code also asks for a rollback, and one seed may have none.
+        self.assertIn(" 0 differ", done.stdout, f"from seed {first}: {done}")
+        return done.stdout
+
     def test_random_models_on_random_engines(self):
-        self.assertIn(" 0 differ", self.run_program("twcore-stress", 1, 100).stdout)
+        seeds = 80
+        drawn = set().union(*self.draws(seeds))
+        for name, values in (
+                ("model", "random depots workshops"), ("ties", "sender random"),
+                ("step", "edit inject reseed pause detour resume"), ("stops", "0 1"),
+                ("placement", "auto links numbers"), ("safe-windows", "auto always never"),
+                ("checkpoint", "auto evolve full chunk page buddy undo random"),
+                ("snapshot-every", "auto set"), ("snapshot-period", "inf 0.001"),
+                ("snapshot-align", "gvt heuristic"), ("snapshot-switch", "signal poll"),
+                ("requests", "0 1"), ("breach", "0 0.002 0.02"), ("threads", "1 2 3 4 8")):
+            self.assertLessEqual({(name, value) for value in values.split()}, drawn)
+        self.assertRegex(self.stress(1, seeds), r" [1-9]\d* rollbacks, [1-9]\d* safe events, [1-9]")
 
     def test_snapshots_by_signal_among_write_faults(self):
-        # These seeds draw the mprotect tracker and a snapshot every millisecond.
-        for seed in [1039, 1068, 1501] * 8:
-            self.assertIn(" 0 differ", self.run_program("twcore-stress", seed, 1).stdout)
+        said = self.stress_seeds_that_draw(16, tracker="mprotect", checkpoint="page buddy",
+                                           snapshot_period="0.001", snapshot_switch="signal",
+                                           safe_windows="never")
+        self.assertRegex(said, r" [1-9]\d* timed snapshots")
+
+    def test_snapshots_by_signal_of_a_network_that_is_placed_by_its_links(self):
+        said = self.stress_seeds_that_draw(10, model="depots workshops", placement="links",
+                                           threads="2 3 4", snapshot_period="0.001",
+                                           snapshot_switch="signal", safe_windows="never")
+        self.assertRegex(said, r" [1-9]\d* timed snapshots")
 
 
 if __name__ == "__main__":

@@ -25,6 +25,12 @@ class TransportTest(RanksTest):
         self.assertEqual(across, alone)
         self.assertIn("too late", across)
 
+    def test_random_models_and_hosts_on_random_ranks(self):
+        seeds = ("twcore-stress", 301, 9)
+        drawn = self.across(3, seeds, "--list").stdout.split()
+        self.assertLessEqual({"ranks=2", "ranks=3", "model=depots", "model=workshops"}, set(drawn))
+        self.assertIn(" 0 differ", self.across(3, seeds).stdout)
+
     def test_a_snapshot_takes_few_collectives_and_little_traffic(self):
         collectives, sent = map(float, self.across(3, ("mpi-host", "traffic")).stdout.split())
         self.assertLess(collectives, 8)

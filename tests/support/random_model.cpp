@@ -12,10 +12,6 @@
 namespace twcore::test {
 namespace {
 
-std::uint64_t Stir(std::uint64_t digest, std::uint64_t value) {
-  return std::rotl((digest ^ value) * 0xbf58476d1ce4e5b9, 31) + 1;
-}
-
 template <class Values>
 std::uint64_t StirAll(std::uint64_t digest, const Values& values) {
   for (const auto value : values) digest = Stir(digest, static_cast<std::uint64_t>(value));
@@ -52,17 +48,26 @@ int CompareWords(const void* a, const void* b) {
 
 }  // namespace
 
-Time RandomLp::Later(Context& sim) const {
-  const Time when = AnyLater(sim);
-  const Time period = 2 + recipe_.silence;
+Time Recipe::Later(Time now, RandomStream& random) const {
+  Time when = lookahead == 0 || random.Bernoulli(breach) ? now : now + lookahead;
+  const double kind = random.Uniform();
+  if (kind >= zero_delay + tied) {
+    when += random.Exponential(1);
+  } else if (kind >= zero_delay) {
+    when = std::floor(when * 2 + 1) / 2;
+  }
+  const Time period = 2 + silence;
   return std::fmod(when, period) < 2 ? when : std::ceil(when / period) * period;
 }
 
-Time RandomLp::AnyLater(Context& sim) const {
-  const double kind = sim.Random().Uniform();
-  if (kind < recipe_.zero_delay) return sim.Now();
-  if (kind < recipe_.zero_delay + recipe_.tied) return std::floor(sim.Now() * 2 + 1) / 2;
-  return sim.Now() + sim.Random().Exponential(1);
+void Recipe::Work(std::uint64_t digest, RandomStream& random) const {
+  const bool stalls = random.Bernoulli(stall);
+  if (!takes_time) return;
+  if (stalls) std::this_thread::sleep_for(std::chrono::microseconds(digest % 200));
+  for (std::uint64_t turn = 0; turn < work; ++turn) {
+    digest = Stir(digest, turn);
+    asm volatile("" : "+r"(digest));
+  }
 }
 
 RandomLp::RandomLp(Context& sim, const Recipe& recipe)
@@ -93,9 +98,7 @@ void RandomLp::ProcessEvent(Context& sim, const Token& token) {
       sim.ScheduleNewEvent(target, Later(sim), Timeout{left});
     }
   }
-  if (random.Bernoulli(recipe_.stall)) {
-    std::this_thread::sleep_for(std::chrono::microseconds(digest_ % 200));
-  }
+  recipe_.Work(digest_, random);
   const LpId to = random.Bernoulli(recipe_.to_self) ? sim.Me() : random.Below(sim.LpCount());
   const Time when = Later(sim);
   sim.ScheduleNewEvent(to, when, Token{digest_}, AnyPriority(sim));

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstdint>
 #include <deque>
 #include <functional>
@@ -40,10 +41,21 @@ struct Recipe {
   double zero_delay = 1.0 / 3;
   double tied = 1.0 / 3;  // end on a grid, where many events tie
   double to_self = 0.4;
-  double stall = 0;  // the share of events in which the thread sleeps; no result changes
-  double burst = 0;  // the share of tokens that send hundreds of events
-  Time silence = 0;  // after each two units of time; what would fall in it comes at its end
+  double stall = 0;        // the share of events in which the thread sleeps; no result changes
+  double burst = 0;        // the share of tokens that send hundreds of events
+  Time silence = 0;        // after each two units of time; what would fall in it comes at its end
+  Time lookahead = 0;      // the least delay
+  double breach = 0;       // the share of events that do not keep to it
+  std::uint64_t work = 0;  // the turns of a busy loop in a handler, for interrupts to land in
+  bool takes_time = true;  // false leaves out that loop and the stalls
+
+  Time Later(Time now, RandomStream& random) const;
+  void Work(std::uint64_t digest, RandomStream& random) const;
 };
+
+inline std::uint64_t Stir(std::uint64_t digest, std::uint64_t value) {
+  return std::rotl((digest ^ value) * 0xbf58476d1ce4e5b9, 31) + 1;
+}
 
 class Gadget {
  public:
@@ -72,8 +84,7 @@ class RandomLp {
   void ChurnRawMemory(RandomStream& random);
   void SendExtras(Context& sim);
 
-  Time Later(Context& sim) const;
-  Time AnyLater(Context& sim) const;
+  Time Later(Context& sim) const { return recipe_.Later(sim.Now(), sim.Random()); }
 
   Recipe recipe_;
   std::array<Timer, 3> timers_;
