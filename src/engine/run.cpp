@@ -69,9 +69,8 @@ Run::Run(const Config& config, const detail::Model& model, Communicator& communi
         engine_->Construct();
       } catch (const std::bad_alloc&) {
         throw Error(NoRoomToSetUp(partition_.Count()));
-      } catch (const ModelError& error) {
+      } catch (const ConstructorOutOfMemory& error) {
         // Which LP's constructor meets the limit is a matter of chance.
-        if (!std::string_view(error.what()).ends_with(": out of memory")) throw;
         throw ModelError(error.Lp(), 0, NoRoomToSetUp(partition_.Count()));
       }
     });
@@ -337,7 +336,7 @@ void Run::ThrowFor(const Halt& halt) {
     backtrace += part;
   }
   communicator_.FailTogether();
-  const bool is_limit = memory_->Limit() != 0 && halt.error->starts_with("out of memory");
+  const bool is_limit = memory_->Limit() != 0 && halt.cause == FailureCause::kOutOfMemory;
   throw ModelError(halt.lp, now_,
                    *halt.error + (is_limit ? ", under memory-limit: " +
                                                  DescribeMemory(*engine_, partition_, *memory_)

@@ -95,16 +95,18 @@ Halt WorkerGroup::TakeEarliestHalt() {
     bool failed;
     bool overdue;
     std::size_t wanted_bytes;
+    FailureCause cause;
   };
   const auto all = ranks_.AllGather(
-      PlainHalt{own.key, own.lp, own.error.has_value(), own.overdue, own.wanted_bytes});
+      PlainHalt{own.key, own.lp, own.error.has_value(), own.overdue, own.wanted_bytes, own.cause});
   const auto first = std::ranges::min_element(all, std::less(), &PlainHalt::key);
   const auto rank = static_cast<std::size_t>(first - all.begin());
   const std::string error = ranks_.AllGatherBytes(own.error.value_or(""))[rank];
   if (rank != ranks_.Rank()) own.frames.clear();
   return Halt{
       first->key,     first->lp,           first->failed ? std::optional(error) : std::nullopt,
-      first->overdue, first->wanted_bytes, own.frames};
+      first->overdue, first->wanted_bytes, own.frames,
+      first->cause};
 }
 
 EventKey WorkerGroup::NthLatestProcessed(const EventKey& from, std::uint64_t n) {

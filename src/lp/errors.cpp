@@ -17,6 +17,16 @@ std::string ErrorText(const std::exception& error) {
   return error.what() + ('\n' + (model_error != nullptr ? model_error->Backtrace() : ""));
 }
 
+FailureCause CauseOfException() {
+  try {
+    throw;
+  } catch (const std::bad_alloc&) {
+    return FailureCause::kOutOfMemory;
+  } catch (...) {
+    return FailureCause::kOther;
+  }
+}
+
 std::string DescribeException() {
   try {
     throw;

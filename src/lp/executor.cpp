@@ -124,6 +124,9 @@ void Executor::Construct(std::uint32_t id, LpRecord& lp, std::uint64_t seed) {
     throw ModelError(id, 0, crash->cause + " (in its constructor)", FormatBacktrace(crash->frames));
   }
   if (refused) throw ConfigError(*std::exchange(error_, std::nullopt));
+  if (error_ && cause_ == FailureCause::kOutOfMemory) {
+    throw ConstructorOutOfMemory(id, 0, *std::exchange(error_, std::nullopt));
+  }
   if (error_) throw ModelError(id, 0, *std::exchange(error_, std::nullopt));
   lp.intact = true;
   if (model_.tie_seed) DrawTies();
@@ -159,7 +162,10 @@ void Executor::FailReplay(std::span<const std::uintptr_t> frames) {
 
 Halt Executor::TakeHalt(const Event& event) {
   if (error_ && !names_process_) *error_ += fmt::format(" (in {})", NameOf(event));
-  return {event.key, event.receiver, std::exchange(error_, std::nullopt)};
+  return {.key = event.key,
+          .lp = event.receiver,
+          .error = std::exchange(error_, std::nullopt),
+          .cause = cause_};
 }
 
 Halt Executor::AbandonHandler(std::optional<Crash> crash) {
@@ -220,7 +226,7 @@ std::byte* Executor::Schedule(LpId to, Time when, std::uint32_t type, Priority p
     sent_.push_back(event);
     return event->Payload();
   } catch (const std::bad_alloc&) {
-    Fail("out of memory for an event");
+    Fail("out of memory for an event", FailureCause::kOutOfMemory);
     return nullptr;
   }
 }
@@ -354,12 +360,13 @@ void Executor::RefuseEvent(LpId to, Time when, std::size_t size) {
   Fail(cause.c_str());
 }
 
-void Executor::Fail(const char* cause) {
+void Executor::Fail(const char* text, FailureCause cause) {
   const HeapScope heap;
   if (error_) return;
-  error_ = cause;
+  error_ = text;
+  cause_ = cause;
   // Which process meets the limit of memory is a matter of chance.
-  names_process_ = detail::turn_state.active_name != nullptr && *error_ != "out of memory";
+  names_process_ = detail::turn_state.active_name != nullptr && cause != FailureCause::kOutOfMemory;
   if (names_process_) {
     *error_ += fmt::format(" (in process {})", ProcessName(detail::turn_state.active_name));
   }
@@ -367,7 +374,7 @@ void Executor::Fail(const char* cause) {
 
 void Executor::FailWithException() {
   const HeapScope heap;
-  Fail(DescribeException().c_str());
+  Fail(DescribeException().c_str(), CauseOfException());
 }
 
 void Executor::AbandonEvent() {

@@ -18,6 +18,7 @@
 #include "events/mail.hpp"
 #include "events/ties.hpp"
 #include "lp/crash.hpp"
+#include "lp/errors.hpp"
 #include "lp/named_streams.hpp"
 #include "lp/packed_row.hpp"
 #include "lp/trace_filter.hpp"
@@ -77,7 +78,8 @@ struct Halt {
   std::optional<std::string> error;
   bool overdue = false;
   std::size_t wanted_bytes = 0;
-  std::vector<std::uintptr_t> frames = {};  // of a crash, on the rank where it happened
+  std::vector<std::uintptr_t> frames = {};    // of a crash, on the rank where it happened
+  FailureCause cause = FailureCause::kOther;  // of `error`
 };
 
 // Runs the model's code for one thread, with the LP's arena in place of the heap. It checks and
@@ -283,7 +285,7 @@ class Executor final : public Context {
 
   // Makes the running event fail once it returns. Throwing would have to cross the model's C
   // frames, noexcept functions and catch blocks.
-  void Fail(const char* cause);
+  void Fail(const char* text, FailureCause cause = FailureCause::kOther);
 
  private:
   static constexpr std::int32_t kMaxDepth = 1'000'000'000;
@@ -397,7 +399,8 @@ class Executor final : public Context {
   Mail* mail_ = nullptr;
   SmallVector<Event*, 8> sent_;
   std::optional<std::string> error_;
-  bool names_process_ = false;  // of error_
+  FailureCause cause_ = FailureCause::kOther;  // of error_
+  bool names_process_ = false;                 // the same
   AreaSource areas_;
 
   // Random ties and a trace each put a handler of their own in plain_ and probed_, and keep what

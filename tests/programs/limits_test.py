@@ -46,6 +46,12 @@ class LimitsTest(ProgramTest):
                 self.assertEqual(done.stdout.replace("requested", "end_time"),
                                  self.run_program(*model, "--sequential", "--end", time).stdout)
 
+    def test_an_allocation_that_the_limit_refuses_names_the_limit(self):
+        for engine in (["--sequential"], ["--threads", 2]):
+            done = self.run_program("shapes", "--shape", "block", "--size", 256 * MIB, "--lps", 2,
+                                    *engine, "--memory-limit", 64 * MIB, code=1)
+            self.assertRegex(done.stderr, "LP 0 at time .*: out of memory.*, under memory-limit: ")
+
     def test_a_limit_under_a_mebibyte_is_named(self):
         done = self.run_program("shapes", "--shape", "grow", "--size", 8000, "--lps", 2,
                                 "--sequential", "--memory-limit", MIB // 2, code=1)
