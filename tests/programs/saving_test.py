@@ -179,6 +179,13 @@ class SavingTest(RanksTest):
             self.assertEqual(done.stdout, self.run_program(*model, "--end", 130).stdout)
             self.assertNotIn("warning", done.stderr)
 
+    def test_files_of_format_2_still_open(self):
+        for model, name in (("saved-orders",), "orders"), (("study",), "study"):
+            shutil.copy(FIXTURES / f"{name}-2.twcore", self.folder / "run")
+            done = self.run_program(*model, "--end", 130, "--resume", "run")
+            self.assertEqual(done.stdout, self.run_program(*model, "--end", 130).stdout)
+            self.assertNotIn("warning", done.stderr)
+
 
 if __name__ == "__main__":
     unittest.main()
