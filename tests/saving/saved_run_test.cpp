@@ -145,12 +145,12 @@ TEST(Crc32c, GivesTheStandardCheckValueInOneGoOrTwo) {
 }
 
 // Gives a file of one block the checksums that it would need.
-void Reseal(std::string& file, std::uint64_t table) {
+void Reseal(std::string& file, std::uint64_t table, std::size_t block_checksum) {
   const auto seal = [&](std::size_t at, std::size_t start, std::size_t end) {
     const std::uint32_t checksum = Crc32c(std::string_view(file).substr(start, end - start));
     std::memcpy(&file[at], &checksum, sizeof(checksum));
   };
-  seal(file.size() - 4, 36, table);
+  seal(block_checksum, 36, table);
   seal(28, table, file.size());
   seal(32, 0, 32);
 }
@@ -162,6 +162,10 @@ TEST_F(SavedRuns, TheReaderSurvivesFuzzing) {
   const std::uint64_t total = post.Total();
   const std::string good = TextOf(PathOf("run"));
   const auto table = ByteReader(good.substr(12)).Get<std::uint64_t>();
+  std::string sum;
+  ByteWriter(sum).Put(Crc32c(good.substr(36, table - 36)));
+  const std::size_t block_checksum = good.rfind(sum);
+  ASSERT_NE(block_checksum, std::string::npos);
   const auto refusal = [&](const std::string& bytes) {
     std::ofstream(PathOf("bad")) << bytes;
     return MessageOf<ConfigError>([&] { post.Load(PathOf("bad")); });
@@ -182,7 +186,7 @@ TEST_F(SavedRuns, TheReaderSurvivesFuzzing) {
     const std::uint64_t noise = round % 3 == 0 ? kLengths[random.Below(5)] : random();
     std::memcpy(&bytes[random.Below(bytes.size() - 8)], &noise, 1U << random.Below(4));
     const bool is_resealed = round % 4 != 0;
-    if (is_resealed) Reseal(bytes, table);
+    if (is_resealed) Reseal(bytes, table, block_checksum);
     const std::string cause = refusal(bytes);
     if (cause.starts_with("cannot load")) {
       ASSERT_EQ(post.Total(), total) << cause;
