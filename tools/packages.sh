@@ -31,11 +31,13 @@ need_packages() {
 
 # shellcheck disable=SC2034  # for the scripts that source this
 build_packages=(g++ cmake ninja-build libcli11-dev libfmt-dev nlohmann-json3-dev libhwloc-dev
-  libnuma-dev libboost-context-dev libdw-dev libmetis-dev libpugixml-dev libcereal-dev)
+  libnuma-dev libboost-context-dev libdw-dev libmetis-dev libpugixml-dev libcereal-dev zlib1g-dev)
 test_libraries=(libgtest-dev libgmock-dev libgsl-dev libeigen3-dev)
 # shellcheck disable=SC2034
 test_packages=("${test_libraries[@]}" python3 clang libopenmpi-dev openmpi-bin git pkgconf dpkg-dev
-  file libjs-chart.js chromium doxygen gdb valgrind python3-simpy3)
+  file libjs-chart.js chromium doxygen gdb valgrind python3-simpy3 python3-pandas python3-tqdm
+  python3-scipy python3-matplotlib python3-dev pybind11-dev python3-pip python3-setuptools
+  python3-wheel)
 
 # configure NAME [CMAKE OPTION]...: sets up build/NAME, and speaks only if that fails.
 configure() {

@@ -82,7 +82,8 @@ class InstallTest(ConsumerTest):
         for package in self.folder.glob("*.deb"):
             self.tool("dpkg-deb", "--extract", package, "root")
             needs[package.name.split("_")[0]] = self.tool("dpkg-deb", "--field", package, "Depends")
-        self.assertEqual(set(needs), {"libtwcore0.3", "libtwcore-dev", "twcore"})
+        self.assertEqual(set(needs), {"libtwcore0.3", "libtwcore-dev", "twcore", "python3-twcore"})
+        self.assertIn("python3-pandas", needs["python3-twcore"])
         self.assertIn("libhwloc", needs["libtwcore0.3"])
         self.assertIn("libtwcore0.3 (= ", needs["libtwcore-dev"])
 
@@ -90,6 +91,11 @@ class InstallTest(ConsumerTest):
         self.run_program(usr / "bin/twcore-pcs", "--end", 1, "--stats", "stats.json")
         self.run_program(usr / "bin/twcore-report", "stats.json")
         self.assertIn("twcore-pcs", (self.folder / "report.html").read_text())
+        script = "import sys, twcore; print(twcore.build(sys.argv[1]).run(lps=2, end=1).results)"
+        self.assertIn("'events': ", self.tool(
+            "/usr/bin/python3", "-c", script, EXAMPLES / "relay.c",
+            env={**os.environ, "PYTHONPATH": f"{usr}/lib/python3/dist-packages",
+                 "TWCORE_CACHE": str(self.folder / "cache")}))
         (self.folder / "CMakeLists.txt").write_text(
             f"{HEADER}twcore_add_model(relay API c SHARED SOURCES {EXAMPLES}/relay.c)")
         self.cmake("-B", "build", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={usr}")

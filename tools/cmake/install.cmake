@@ -1,4 +1,4 @@
-# The components are runtime (the shared library), development and programs.
+# The components are runtime (the shared library), development, programs and python.
 include(CMakePackageConfigHelpers)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/twcore)

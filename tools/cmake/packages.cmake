@@ -24,4 +24,12 @@ set(CPACK_DEBIAN_PROGRAMS_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PROGRAMS_DESCRIPTION "The bundled models and twcore-report.")
 set(CPACK_DEBIAN_PROGRAMS_PACKAGE_DEPENDS "python3 (>= 3.10), libjs-chart.js (>= 3)")
 
+set(CPACK_DEBIAN_PYTHON_PACKAGE_NAME python3-twcore)
+set(CPACK_DEBIAN_PYTHON_PACKAGE_SECTION python)
+set(CPACK_DEBIAN_PYTHON_PACKAGE_ARCHITECTURE all)
+set(CPACK_DEBIAN_PYTHON_PACKAGE_SHLIBDEPS OFF)
+set(CPACK_DEBIAN_PYTHON_DESCRIPTION "Builds, runs and analyses models from Python.")
+set(CPACK_DEBIAN_PYTHON_PACKAGE_DEPENDS
+    "python3 (>= 3.10), python3-pandas, python3-tqdm, g++, libtwcore-dev, twcore")
+
 include(CPack)
