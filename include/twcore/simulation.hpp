@@ -96,7 +96,8 @@ class Simulation {
   /// Commits every event before the simulated time `end`, unless the run stops sooner, as
   /// Report::reason tells. Call it again to go on. In between, the host may change what handlers
   /// read.
-  /// @throws ConfigError if `end` is NaN, or before the time that the simulation has reached.
+  /// @throws ConfigError if `end` is NaN, or before the time that the simulation has reached, or
+  /// if the simulation has several threads and the process is a fork of the one that made it.
   /// @throws ModelError if the model fails. Later calls throw it again, until Rewind().
   /// @throws MemoryError if the run passes Config::memory_limit.
   /// @throws OutputError if a file cannot be written.
@@ -116,8 +117,8 @@ class Simulation {
   void RequestSnapshot() { runtime_.RequestSnapshot(); }
 
   /// Calls `callback` once for each snapshot, in place of `Lp::OnSnapshot`, with the sum of every
-  /// LP's `Measure`. True stops the run. Calls never overlap, but may come from any worker thread.
-  /// Under MPI, only rank 0 gets them.
+  /// LP's `Measure`. True stops the run. It is called on the thread that called Run(), and
+  /// under MPI on rank 0 only.
   void OnSnapshot(std::function<bool(GlobalSnapshot&, const Totals&)> callback) {
     runtime_.OnSnapshot(detail::Untyped<Totals>(std::move(callback)));
   }

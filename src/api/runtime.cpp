@@ -1,9 +1,11 @@
 #include <twcore/detail/runtime.hpp>
 
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <stdexcept>
+#include <tuple>
 
 #include "api/file_locks.hpp"
 #include "api/preparation.hpp"
@@ -55,8 +57,16 @@ struct Runtime::Parts {
     if (failure) throw OutputError(*failure, report);
   }
 
-  // Refuses a call from a callback of the run, or from an edit.
+  bool HasLostItsThreads() const { return config.threads > 1 && getpid() != process; }
+
+  // Refuses a call from a callback of the run, from an edit, or from a copy of the process.
   auto Exclusively(const char* call) {
+    if (HasLostItsThreads()) {
+      throw ConfigError(fmt::format(
+          "{} cannot be called after a fork, since the simulation's threads stay in the parent; "
+          "construct the simulation in the child, or give it one thread",
+          call));
+    }
     if (is_busy) throw ConfigError(fmt::format("{} can be called only between runs", call));
     is_busy = true;
     const auto end = [](Parts* parts) { parts->is_busy = false; };
@@ -75,6 +85,7 @@ struct Runtime::Parts {
   std::vector<std::string> lock_warnings = locks.Warnings();
   twcore::Run run;
   Saver saver;
+  pid_t process = getpid();
   bool is_busy = false;
   bool holds_stats = false;
 };
@@ -87,7 +98,11 @@ Runtime::Runtime(const Config& config, const Model& model, const Launch& launch)
   }
 }
 
-Runtime::~Runtime() = default;
+// After a fork, destroying the parts would wait for threads that are not there.
+Runtime::~Runtime() {
+  if (parts_ && parts_->HasLostItsThreads()) std::ignore = parts_.release();
+}
+
 Runtime::Runtime(Runtime&&) noexcept = default;
 
 Report Runtime::Run(Time end) {

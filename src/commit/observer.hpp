@@ -23,7 +23,11 @@ class Observer final : GlobalSnapshot {
  public:
   Observer(const Config& config, const detail::Model& model, const Partition& partition);
 
-  void SetCallback(detail::SnapshotCallback callback) { callback_ = std::move(callback); }
+  void SetCallback(detail::SnapshotCallback callback) {
+    callback_ = std::move(callback);
+    calls_host_ = static_cast<bool>(callback_);
+  }
+  bool CallsHost() const { return calls_host_; }  // and not the model's own OnSnapshot
   bool IsWanted() const { return model_.on_gvt != nullptr || callback_; }
 
   void Begin(Time time);
@@ -86,6 +90,7 @@ class Observer final : GlobalSnapshot {
   LpId lps_;
   const Partition& partition_;
   detail::SnapshotCallback callback_;
+  bool calls_host_ = false;
   SeriesWriter series_;
   Time time_ = 0;
   std::uint64_t count_ = 0;

@@ -35,6 +35,10 @@ void SnapshotRounds::Leave() {
   // The last to leave acquires every visit.
   if (serving_.fetch_sub(1, std::memory_order_acq_rel) != 1) return;
   delays_.Offer(std::ranges::max_element(lists_, {}, &WorkList::switched_at)->switched_at - due_);
+  observer_.CallsHost() ? awaits_caller_.store(true, std::memory_order_release) : Finish();
+}
+
+void SnapshotRounds::Finish() {
   if (observer_.Finish()) {
     stopped_.store(true, std::memory_order_release);
   } else {

@@ -71,6 +71,13 @@ class SnapshotRounds {
     Leave();
   }
 
+  // A host's callback may need a lock that the thread which called Run holds, such as Python's. So
+  // a round that all have served is left for that thread, which is worker 0, to finish.
+  bool AwaitsCaller() const { return awaits_caller_.load(std::memory_order_acquire); }
+  void FinishOnCaller() {
+    if (AwaitsCaller() && awaits_caller_.exchange(false)) Finish();
+  }
+
   // By each worker as it switches, before anything else.
   void NoteSwitch(unsigned worker);
 
@@ -96,11 +103,13 @@ class SnapshotRounds {
   static constexpr std::size_t kMostDelays = 4096;
 
   void Leave();
+  void Finish();
 
   Observer& observer_;
   std::vector<WorkList> lists_;
   Atomic<bool> busy_{false};
   Atomic<bool> stopped_{false};
+  Atomic<bool> awaits_caller_{false};
   Atomic<std::uint32_t> round_{0};
   Time time_ = 0;
   double due_ = 0;

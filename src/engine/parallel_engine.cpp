@@ -127,6 +127,8 @@ void ParallelEngine::RunWorkers(const Goal& goal) {
   });
   if (snapshots_.IsBusy()) {
     workers_.InParallel([](unsigned, Worker& worker) { worker.FinishSnapshot(); });
+    const Alarm::Silence silence;
+    snapshots_.FinishOnCaller();
   }
 }
 

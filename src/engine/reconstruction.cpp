@@ -120,6 +120,11 @@ void Reconstruction::Switch(std::optional<std::uint32_t> interrupted) {
     shared_.rounds.Begin([this] { return shared_.trigger.TakeDue(); });
   }
   if (shared_.rounds.Awaits(worker_)) Serve(interrupted);
+  if (worker_ == 0 && shared_.rounds.AwaitsCaller()) {
+    const Alarm::Silence silence;
+    shared_.rounds.FinishOnCaller();
+    shared_.trigger.StartPeriod();
+  }
   AwaitNext();
 }
 

@@ -54,8 +54,9 @@ class Reconstruction {
 
   // Whether this worker should turn to a snapshot now.
   bool IsDue() const {
-    return shared_.while_running && (shared_.rounds.Awaits(worker_) ||
-                                     (shared_.trigger.IsDue() && shared_.rounds.MayBegin()));
+    return shared_.while_running &&
+           (shared_.rounds.Awaits(worker_) || (worker_ == 0 && shared_.rounds.AwaitsCaller()) ||
+            (shared_.trigger.IsDue() && shared_.rounds.MayBegin()));
   }
 
   // Between events.
