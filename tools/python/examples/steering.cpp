@@ -54,6 +54,7 @@ PYBIND11_MODULE(steering, module) {
         return std::make_unique<Towns>(config);
       }))
       .def("run", Run)
+      .def("now", &Towns::Now)
       .def("heard", &Towns::Total)
       .def("inject", [](Towns& towns, twcore::LpId town,
                         twcore::Time when) { towns.Inject(town, when, Rumour{}); })
