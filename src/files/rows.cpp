@@ -70,7 +70,7 @@ void Rows::Split() {
   has_separator_ = has_open_quote_ = false;
   may_close_parenthesis_ = dialect_ != Dialect::kTable;
   for (std::string_view rest = line_; !rest.empty() && cells_.size() < kMostCells;) {
-    cells_.push_back(TrimCell(TakeCell(rest)));
+    if (!TakePlainCell(rest)) cells_.push_back(TrimCell(TakeCell(rest)));
   }
   // That is how pandas writes a missing value in a table of one column.
   if (separator_ == kOneColumn && line_ == "\"\"") return;
@@ -97,6 +97,21 @@ std::size_t Rows::EndOfQuote(std::string_view& rest) {
   line_ = {line_.data(), rest.data() + rest.size()};
   rest_ = all.substr(std::min(rest.size() + 1, all.size()));
   return end;
+}
+
+// A short cut for most cells: printable ASCII that starts with no quote, bracket or comment mark.
+bool Rows::TakePlainCell(std::string_view& rest) {
+  if (rest[0] <= '(' || rest[0] >= '{') return false;
+  const char separator = separator_;
+  std::size_t end = 0;
+  while (end < rest.size() && static_cast<signed char>(rest[end]) > ' ' && rest[end] != separator)
+    ++end;
+  const bool has_more = end < rest.size();
+  if (has_more && !Separates(rest[end])) return false;
+  cells_.emplace_back(rest.data(), end);
+  has_separator_ |= has_more;
+  rest.remove_prefix(has_more ? end + 1 : end);
+  return true;
 }
 
 // Takes the separator after the cell too.

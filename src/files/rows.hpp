@@ -52,6 +52,7 @@ class Rows {
 
  private:
   void Split();
+  bool TakePlainCell(std::string_view& rest);
   std::string_view TakeCell(std::string_view& rest);
   std::size_t EndOfQuote(std::string_view& rest);
   bool Separates(char byte) const;
