@@ -1,6 +1,6 @@
 """Times a calibration of 1,000 runs through the installed package, and the same one in SimPy.
 
-    python3 bench/python/calibration.py [END]
+    python3 bench/python/calibration.py [END [RUNS]]
 
 Each step of the optimiser runs both, and the bare program, so that all meet the same noise.
 """
@@ -15,9 +15,9 @@ import simpy
 
 import twcore
 
-RUNS = 1000
 OBSERVED_STAY = 2.0
-END = float(sys.argv[1]) if len(sys.argv) > 1 else 600
+END = float(sys.argv[1]) if len(sys.argv) > 1 else 900
+RUNS = int(sys.argv[2]) if len(sys.argv) > 2 else 1000
 QUEUE = twcore.build(Path(__file__).with_name("queue.cpp"))
 
 
@@ -43,12 +43,13 @@ def in_simpy(treatment, seed):
 
 
 def in_twcore(treatment, seed):
-    return QUEUE.run(treatment=treatment, seed=seed, end=END).results["mean stay"]
+    return QUEUE.run(treatment=treatment, seed=seed, end=END, sequential=True).results["mean stay"]
 
 
 def bare_program(treatment, seed):
     """It writes no file, and nobody reads what it prints."""
-    words = [str(QUEUE.path), f"--treatment={treatment}", f"--seed={seed}", f"--end={END}"]
+    words = [str(QUEUE.path), f"--treatment={treatment}", f"--seed={seed}", f"--end={END}",
+             "--sequential"]
     quiet = [(os.POSIX_SPAWN_OPEN, stream, os.devnull, os.O_WRONLY, 0) for stream in (1, 2)]
     assert os.waitpid(os.posix_spawn(words[0], words, os.environ, file_actions=quiet), 0)[1] == 0
 
@@ -66,6 +67,10 @@ def main():
     for model, total in seconds.items():
         fit = f", treatment {fits[model]:.3f}" if model in fits else ""
         print(f"{model.__name__}: {1000 * total / RUNS:.2f} ms a run{fit}")
+    QUEUE.sweep(end=END, progress=False)  # imports pandas
+    start = time.perf_counter()
+    QUEUE.sweep(end=END, replications=RUNS, progress=False)
+    print(f"sweep: {1000 * (time.perf_counter() - start) / RUNS:.2f} ms a run")
 
 
 if __name__ == "__main__":
