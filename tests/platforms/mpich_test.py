@@ -18,8 +18,8 @@ class MpichTest(RanksTest):
                         "-DTWCORE_BUILD_TESTS=ON", "-DTWCORE_WERROR=ON",
                         "-DMPI_EXECUTABLE_SUFFIX=.mpich"], check=True)
         subprocess.run(["cmake", "--build", MPICH_BUILD, "--target", "twcore-phold", "twcore-pcs",
-                        "twcore-tbc", "example-stations", "random-model", "shapes", "mpi-host"],
-                       check=True)
+                        "twcore-tbc", "example-stations", "random-model", "shapes", "mpi-host",
+                        "twcore-stress"], check=True)
 
     def test_the_tests_across_ranks(self):
         environment = os.environ | {"BUILD_DIR": str(MPICH_BUILD), "TEST_MPI": "mpich"}
