@@ -13,46 +13,56 @@ struct Links {
   Links& operator=(const Links&) = delete;
 
   Node* next;
-  Node* previous;  // of the first node: the last
+  Node* previous;  // not kept for the first node, so that taking that one touches no other
 };
 
-// It takes one word, and no node points back at it, so it can move.
+// No node points back at it, so it can move.
 template <class Node>
 class IntrusiveList {
  public:
   IntrusiveList() = default;
-  IntrusiveList(IntrusiveList&& other) noexcept : first_(std::exchange(other.first_, nullptr)) {}
+  IntrusiveList(IntrusiveList&& other) noexcept
+      : first_(std::exchange(other.first_, nullptr)), last_(other.last_) {}
 
   Node* First() const { return first_; }
-  Node* Last() const { return first_ == nullptr ? nullptr : first_->previous; }
+  Node* Last() const { return first_ == nullptr ? nullptr : last_; }
   Node* Before(const Node& node) const { return &node == first_ ? nullptr : node.previous; }
 
   void Prepend(Node& node) {
     node.next = std::exchange(first_, &node);
-    node.previous = node.next == nullptr ? &node : std::exchange(node.next->previous, &node);
+    (node.next != nullptr ? node.next->previous : last_) = &node;
   }
 
   void Append(Node& node) {
     node.next = nullptr;
     if (first_ == nullptr) {
-      first_ = node.previous = &node;
-      return;
+      first_ = &node;
+    } else {
+      node.previous = last_;
+      last_->next = &node;
     }
-    node.previous = std::exchange(first_->previous, &node);
-    node.previous->next = &node;
+    last_ = &node;
   }
 
   void Remove(Node& node) {
-    (&node == first_ ? first_ : node.previous->next) = node.next;
-    if (first_ != nullptr) (node.next != nullptr ? node.next : first_)->previous = node.previous;
+    if (&node == first_) {
+      first_ = node.next;
+      return;
+    }
+    node.previous->next = node.next;
+    (node.next != nullptr ? node.next->previous : last_) = node.previous;
   }
 
   // Puts `fresh` in the place of `old`.
   void Replace(Node& old, Node& fresh) {
     fresh.next = old.next;
-    fresh.previous = old.previous;
-    (&old == first_ ? first_ : old.previous->next) = &fresh;
-    (fresh.next != nullptr ? fresh.next : first_)->previous = &fresh;
+    if (&old == first_) {
+      first_ = &fresh;
+    } else {
+      fresh.previous = old.previous;
+      fresh.previous->next = &fresh;
+    }
+    (fresh.next != nullptr ? fresh.next->previous : last_) = &fresh;
   }
 
   template <class Visit>
@@ -62,6 +72,7 @@ class IntrusiveList {
 
  private:
   Node* first_ = nullptr;
+  Node* last_ = nullptr;  // not kept while it is empty
 };
 
 }  // namespace twcore::detail

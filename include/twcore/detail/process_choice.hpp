@@ -73,7 +73,7 @@ class Fork final : Proxy {
     Frame& child = *child_.process;
     child_.Watch(nullptr);
     Frame& caller = GetProcess();
-    while (Watcher* const watcher = child.watchers.First()) watcher->Watch(&caller);
+    while (Watcher* const watcher = child.first_watcher) watcher->Watch(&caller);
     if (turn_state.extras != nullptr) Turn::BequeathInterrupts(child, &caller);
     Turn::Wake(*parent);
   }

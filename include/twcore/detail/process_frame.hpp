@@ -5,6 +5,7 @@
 #include <coroutine>
 #include <cstdint>
 #include <functional>
+#include <utility>
 
 #include <twcore/detail/intrusive_list.hpp>
 #include <twcore/types.hpp>
@@ -29,19 +30,34 @@ struct Waiter : Links<Waiter> {
 };
 
 // A pointer to a process that becomes null when it finishes.
-struct Watcher : Links<Watcher> {
+class Watcher {
+ public:
   Watcher() = default;
-  explicit Watcher(Frame* frame) { Watch(frame); }
-  // NOLINTNEXTLINE(bugprone-copy-constructor-init): Watch links it
-  Watcher(const Watcher& other) : Links() { Watch(other.process); }
+  explicit Watcher(Frame* frame) { Link(frame); }
+  Watcher(const Watcher& other) { Link(other.process); }
   Watcher& operator=(const Watcher& other) {
     if (this != &other && process != other.process) Watch(other.process);
     return *this;
   }
-  ~Watcher();
-  void Watch(Frame* frame);
+  ~Watcher() { Unlink(); }
+
+  void Watch(Frame* frame) {
+    Unlink();
+    Link(frame);
+  }
 
   Frame* process = nullptr;
+
+ private:
+  void Link(Frame* frame);
+  void Unlink() {
+    if (process == nullptr) return;
+    *link_ = next_;
+    if (next_ != nullptr) next_->link_ = link_;
+  }
+
+  Watcher* next_ = nullptr;   // of the same process
+  Watcher** link_ = nullptr;  // what points to this one
 };
 
 // What a task waits for: a time, a place in a Line or a Proxy. No time has its sign bit set.
@@ -159,7 +175,7 @@ class Frame : public Task, public Links<Frame> {
 
   Frame* other;      // of a process: its innermost frame; of a sub-process: its caller
   const char* name;  // of its function
-  IntrusiveList<Watcher> watchers;
+  Watcher* first_watcher = nullptr;
 
  private:
   using Function = void (*)(void*);
@@ -168,14 +184,12 @@ class Frame : public Task, public Links<Frame> {
   }
 };
 
-inline Watcher::~Watcher() {
-  if (process != nullptr) process->watchers.Remove(*this);
-}
-
-inline void Watcher::Watch(Frame* frame) {
-  if (process != nullptr) process->watchers.Remove(*this);
+inline void Watcher::Link(Frame* frame) {
   process = frame;
-  if (frame != nullptr) frame->watchers.Append(*this);
+  if (frame == nullptr) return;
+  link_ = &frame->first_watcher;
+  next_ = std::exchange(frame->first_watcher, this);
+  if (next_ != nullptr) next_->link_ = &next_;
 }
 
 inline Frame& Task::GetProcess() {

@@ -43,17 +43,16 @@ class Holds {
   }
 
   static void End(const WakeUp& wake_up) {
-    // The rest of a small frame arrives along with its first cache line.
-    for (const std::size_t line : {64, 128, 192}) {
-      __builtin_prefetch(std::bit_cast<void*>(std::bit_cast<std::uintptr_t>(wake_up.task) + line));
-    }
+    PrefetchFrame(wake_up.task);
     Task* task = wake_up.task;
     if (wake_up.number != 0 || Turn::Table().cut_holds != 0) [[unlikely]] {
       task = TaskToWake(wake_up);
       if (task == nullptr) return;
     }
     if (task->is_proxy != 0) return Turn::Wake(*task);
-    Turn::Run(static_cast<Frame&>(*task));
+    auto& process = static_cast<Frame&>(*task);
+    PrefetchFrame(process.next);  // the one that started next is often next in a queue too
+    Turn::Run(process);
   }
 
  private:
@@ -75,6 +74,13 @@ class Holds {
 
     Timer timer;
   };
+
+  // All of a small frame, by an address near its start. That need not be valid.
+  [[gnu::always_inline]] static void PrefetchFrame(const void* frame) {
+    for (const std::uintptr_t offset : {0, 64, 128, 192}) {
+      __builtin_prefetch(std::bit_cast<const void*>(std::bit_cast<std::uintptr_t>(frame) + offset));
+    }
+  }
 
   static void Send(Task& task, Time until, std::uint64_t number) {
     task.awaited = Awaited(until);

@@ -119,44 +119,51 @@ class SpareFrames {
   SpareFrames(const SpareFrames&) = delete;
   SpareFrames& operator=(const SpareFrames&) = delete;
   ~SpareFrames() {
-    for (Spare*& top : tops_) {
-      while (top != nullptr) DeleteTop(top);
+    for (Stack& stack : stacks_) {
+      while (stack.count != 0) ::operator delete(Pop(stack));
     }
   }
 
   void* Take(std::size_t bytes) {
-    Spare*& top = TopFor(bytes);
-    if (top == nullptr || top->bytes != bytes) return ::operator new(bytes);
-    return std::exchange(top, top->below);
+    Stack& stack = StackFor(bytes);
+    if (stack.words * kWord != bytes) return ::operator new(bytes);
+    return Pop(stack);
   }
 
   void Give(void* frame, std::size_t bytes) {
-    Spare*& top = TopFor(bytes);
-    if (bytes <= kMostBytes && (top == nullptr || (top->bytes == bytes && top->count < kMost))) {
-      top = new (frame)
-          Spare{top, static_cast<std::uint32_t>(bytes), top == nullptr ? 1 : top->count + 1};
+    Stack& stack = StackFor(bytes);
+    const bool is_other_size = stack.count != 0 && stack.words * kWord != bytes;
+    if (!is_other_size && stack.count < kMost && bytes <= kMostBytes && bytes % kWord == 0) {
+      new (frame) Stack(stack);
+      stack = {std::bit_cast<std::uintptr_t>(frame), bytes / kWord, stack.count + 1U};
       return;
     }
     // A size that is no longer in use must not keep its stack for ever.
-    if (top != nullptr && top->bytes != bytes) DeleteTop(top);
+    if (is_other_size) ::operator delete(Pop(stack));
     ::operator delete(frame);
   }
 
  private:
   // More, or larger ones, would spare the allocator more calls, and make each checkpoint larger.
-  static constexpr std::uint32_t kMost = 32;
+  static constexpr std::size_t kMost = 32;
   static constexpr std::size_t kMostBytes = 1024;
+  static constexpr std::size_t kWord = sizeof(void*);
 
-  struct Spare {
-    Spare* below;
-    std::uint32_t bytes;
-    std::uint32_t count;  // of this one and those below
+  // A spare frame starts with the Stack that lies below it. An empty one is all zero.
+  struct Stack {
+    std::uintptr_t top : 48;
+    std::uintptr_t words : 8;  // of each frame
+    std::uintptr_t count : 8;
   };
 
-  Spare*& TopFor(std::size_t bytes) { return tops_[bytes / sizeof(void*) % tops_.size()]; }
-  static void DeleteTop(Spare*& top) { ::operator delete(std::exchange(top, top->below)); }
+  Stack& StackFor(std::size_t bytes) { return stacks_[bytes / kWord % stacks_.size()]; }
+  static void* Pop(Stack& stack) {
+    auto* const top = std::bit_cast<Stack*>(std::uintptr_t{stack.top});
+    stack = *top;
+    return top;
+  }
 
-  std::array<Spare*, 4> tops_{};
+  std::array<Stack, 4> stacks_{};
 };
 
 // Gives each live process the least number from 1 that no other had when it started. Unlike its

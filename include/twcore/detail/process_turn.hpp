@@ -372,7 +372,7 @@ class Turn {
   }
 
   static void Free(Frame& process) {
-    while (Watcher* const watcher = process.watchers.First()) watcher->Watch(nullptr);
+    while (Watcher* const watcher = process.first_watcher) watcher->Watch(nullptr);
     Table().processes.Remove(process);
     if (Table().has_random_ties) [[unlikely]] {
       RemoveNumber(process);
