@@ -81,8 +81,9 @@ concept SignedNumber = std::is_signed_v<Number>;
 // kNever, or any number too large to be counted, gives the greatest count.
 template <SignedNumber Number>
 std::uint64_t CountOf(Number number) {
-  if (!(number >= 0))
+  if (!(number >= 0)) {
     throw std::domain_error("a capacity or a count of units cannot be negative or NaN");
+  }
   constexpr double kTooLarge = 0x1p64;
   return static_cast<double>(number) < kTooLarge ? static_cast<std::uint64_t>(number)
                                                  : std::numeric_limits<std::uint64_t>::max();

@@ -99,6 +99,30 @@ TEST(AnyOf, RunsSubProcessesSideBySideAndDestroysThoseThatLose) {
       "101@2 a proc0@3 urgent@3 thrown0@4 ");
 }
 
+TEST(Processes, ManyTimeLimitsMayBeSetAndTakenBackInOneEvent) {
+  const Theatre::Play play = [](Theatre& it) -> Process {
+    const auto wait = [](Theatre& own) -> Process {
+      const bool was_fired = co_await own.WithTimeout(0.5, own.signal.Wait());
+      if (!was_fired) own.Note("late");
+    };
+    for (int round = 0; round < 20; ++round) {
+      for (int waiter = 0; waiter < 400; ++waiter) it.Start(wait(it));
+      it.Start([](Theatre& own) -> Process { co_return own.signal.Fire(); }(it));
+      co_await it.Hold(1);
+    }
+  };
+  const auto run = [&](const Config& config) {
+    Playhouse house(config, play);
+    return OutcomeOf(house, house.Run(), [](const Theatre& it) { return it.log.size(); });
+  };
+  const Outcome expected = ExpectSequentialResult(Sequential(2), run);
+  EXPECT_EQ(expected.report.committed_events, 2 * 20U);
+  Config unpinned;
+  unpinned.lps = 2;
+  unpinned.threads = 2;
+  ExpectSameResult(expected, run(unpinned));
+}
+
 TEST(Units, ALargeRequestIsPassedOnlyByABetterPriority) {
   EXPECT_EQ(LogOf([](Theatre& it) -> Process {
               it.desk.SetCapacity(3);
