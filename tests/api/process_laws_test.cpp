@@ -175,8 +175,9 @@ class Bazaar : public ProcessHost {
       co_await Hold(Draw(2));
       if (Draw(3) == 0) AnyResource().SetCapacity(Draw(4));
       for (const Waiting& entry : AnyResource().Waiters()) {
-        if (Draw(12) == 0 && std::ranges::count(actors_, entry.process) != 0)
+        if (Draw(12) == 0 && std::ranges::count(actors_, entry.process) != 0) {
           entry.process.Interrupt();
+        }
       }
     }
     for (Resource& resource : resources_) resource.SetCapacity(3);
@@ -215,9 +216,8 @@ Outcome Trade(const Config& config, std::uint64_t& outcomes) {
 }
 
 TEST(ProcessLaws, HoldWhateverIsInterruptedAndWhenever) {
-  const char* const seeds = std::getenv("TWCORE_TEST_SEEDS");  // for a long search by hand
   std::uint64_t outcomes = 0;
-  for (int seed = 0; seed < (seeds == nullptr ? 12 : std::stoi(seeds)); ++seed) {
+  for (int seed = 0; seed < 24; ++seed) {
     SCOPED_TRACE(seed);
     Config config = Sequential(4, seed);
     if (seed % 2 != 0) config.ties = "random";

@@ -250,8 +250,9 @@ TEST(Levels, RoundingMakesNobodyWaitButWholeNumbersAreExact) {
 TEST(Resources, OvertimeCanBePreemptedAndCountsAsCapacity) {
   EXPECT_EQ(LogOf([](Theatre& it) -> Process {
               it.desk.SetCapacity(5);
-              for (int unit = 0; unit < 5; ++unit)
+              for (int unit = 0; unit < 5; ++unit) {
                 it.Start(Serve(it, "", 0, it.desk.Acquire({5}), 10));
+              }
               co_await it.Hold(1);
               it.desk.SetCapacity(2);
               co_await it.Hold(1);
@@ -281,7 +282,7 @@ TEST(Resources, ARequestThatMakesNoSenseIsRefused) {
               testing::HasSubstr("one Resource twice"));
 }
 
-std::vector<std::string> WarningsOf(Config config, const Theatre::Play& play) {
+std::vector<std::string> WarningsOf(const Config& config, const Theatre::Play& play) {
   return Playhouse(config, play).Run().warnings;
 }
 
@@ -294,12 +295,12 @@ TEST(Processes, ThoseLeftWaitingForAResourceOrALevelAreNamed) {
     static_cast<void>(co_await Theatre::AnyOf(it.level.Get(2.5), it.shelf.Get()));
   };
   const std::string unit = "for 1 unit of a Resource (1 of 1 in use, last by lambda)";
+  const std::string expected =
+      "no events are left, but processes still wait: in LP 0, Serve waits " + unit +
+      ", 2 times; in LP 0, TakeBoth waits " + unit +
+      "; in LP 0, lambda waits to get 2.5 from a Level that holds 0 of 10";
   for (const Config& config : {Sequential(1), Stressed(Sequential(1), 2)}) {
-    EXPECT_THAT(
-        WarningsOf(config, play),
-        testing::ElementsAre("no events are left, but processes still wait: in LP 0, Serve waits " +
-                             unit + ", 2 times; in LP 0, TakeBoth waits " + unit +
-                             "; in LP 0, lambda waits to get 2.5 from a Level that holds 0 of 10"));
+    EXPECT_THAT(WarningsOf(config, play), testing::ElementsAre(expected));
   }
   EXPECT_THAT(WarningsOf(Sequential(5), play).at(0), testing::EndsWith("; and 9 more"));
   EXPECT_THAT(Playhouse(Sequential(1), play).Run(0.5).warnings, testing::IsEmpty());
