@@ -277,6 +277,7 @@ Timer Executor::ScheduleTimer(Time when, std::uint32_t type, Priority priority, 
                               std::size_t size) {
   const Timer timer{Me() << kTimerCountBits |
                     (NamedStreams::CountTimer(lp_->state.registers) % kTimerCountMask + 1)};
+  newest_timer_ = timer.id;
   std::byte* out = Schedule(Me(), when, type, priority, size + sizeof(timer));
   if (out == nullptr) return timer;
   {
@@ -293,16 +294,20 @@ void Executor::ScheduleCancellation(Timer timer) {
   if (timer.id == 0) return;
   if (timer.id >> kTimerCountBits != Me()) return Fail("cancelled a timer that is not its own");
   const DeepInterruptGuard guard;
-  // One that this very event set has not been delivered yet.
-  auto* const own = std::find_if(sent_.begin(), sent_.end(), [&](const Event* sent) {
-    return sent->IsTimer() && sent->TimerId() == timer.id;
-  });
-  if (own != sent_.end()) {
-    Discard(*own, pool_);
-    std::copy(own + 1, sent_.end(), own);
-    sent_.pop_back();
-  } else if ((running_ != nullptr || edit_ != 0) &&
-             Schedule(Me(), JustAfter(Now()), 0, {}, 0) != nullptr) {
+  // One that this very event set need not be delivered at all. Only the newest few are looked for,
+  // or an event that cancels a million would take a search for each. A constructor cannot ask.
+  constexpr std::uint64_t kRecent = 256;
+  const bool can_ask = running_ != nullptr || edit_ != 0;
+  if (!can_ask || newest_timer_ - timer.id < kRecent) {
+    for (auto* own = sent_.end(); own != sent_.begin();) {
+      if (!(*--own)->IsTimer() || (*own)->TimerId() != timer.id) continue;
+      Discard(*own, pool_);
+      std::copy(own + 1, sent_.end(), own);
+      sent_.pop_back();
+      return;
+    }
+  }
+  if (can_ask && Schedule(Me(), JustAfter(Now()), 0, {}, 0) != nullptr) {
     sent_.back()->kind = EventKind::kCancelRequest;
     sent_.back()->key.serial = timer.id;
   }

@@ -391,6 +391,7 @@ class Executor final : public Context {
   LpRecord* lp_ = nullptr;
   const Event* running_ = nullptr;  // null in a constructor or an edit
   std::uint64_t edit_ = 0;          // counted from 1; 0 until the first
+  std::uint64_t newest_timer_ = 0;  // that it has set, for any LP
   std::uintptr_t stack_top_ = 0;
   std::int32_t child_depth_ = 0;  // of an event sent with no delay
   bool muted_ = false;
