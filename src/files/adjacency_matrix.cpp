@@ -36,8 +36,9 @@ struct AdjacencyMatrix {
       const auto row = static_cast<std::uint32_t>(labels.size());
       const char* const place = rows.Line().data();
       const std::size_t count = rows.Cells().size() - first;
-      if (row == size || count > size || (count < size && !may_have_gaps))
+      if (row == size || count > size || (count < size && !may_have_gaps)) {
         RefuseShape(file, place, size);
+      }
       labels.push_back(PlainText(has_labels ? rows.Cells()[0] : columns[row]));
       // R puts an X before a column's name that starts with a digit.
       const std::string name = BareWord(columns[row]);
@@ -60,8 +61,9 @@ struct AdjacencyMatrix {
     if (labels.size() != size) RefuseShape(file, layout.top.data(), size);
 
     is_symmetric = graph.IsSymmetric();
-    if (is_symmetric)
+    if (is_symmetric) {
       std::erase_if(graph.edges, [](const auto& edge) { return edge.from > edge.to; });
+    }
     graph.names = NumberNames(size, 0);
     if (has_labels || has_named_columns) RenameIfDistinct(graph, std::move(labels));
     SortNodesByNumber(graph);

@@ -163,8 +163,9 @@ void EdgeColumns::FindWeight() {
                     "weighted=false for that, or weight={} to confirm it",
                     third));
   }
-  if (!is_last || HasOnlyText(third) || role == ColumnRole::kTime || role == ColumnRole::kTag)
+  if (!is_last || HasOnlyText(third) || role == ColumnRole::kTime || role == ColumnRole::kTag) {
     return;
+  }
   if (role == ColumnRole::kWeightInOtherWords) {
     weight = third;
   } else if (table_.separator == Rows::kSpaces && !table_.is_header_sure) {

@@ -104,8 +104,9 @@ bool EdgeTable::HasHashtags() const {
     if (!rows.Next() || rows.Cells().size() < 2) continue;
     const Cells& cells = rows.Cells();
     const bool starts_with_one = IsHashtag(cells[0]);
-    if (starts_with_one && rows.Line().starts_with('"') && !ReadNumber(cells[0].substr(1)))
+    if (starts_with_one && rows.Line().starts_with('"') && !ReadNumber(cells[0].substr(1))) {
       return true;
+    }
     if (IsHashtag(cells[1]) && (!starts_with_one || ++pairs > 1)) return true;
   }
   return false;
@@ -145,14 +146,16 @@ bool EdgeTable::IsHeader(std::span<const SampleRow> rows, const Graph::ReadOptio
     const auto is_it = [&](std::string_view cell) {
       return Lowercase(PlainText(cell)) == Lowercase(column->Name());
     };
-    if (column && !column->Number() && cells.size() > 1 && std::ranges::any_of(cells, is_it))
+    if (column && !column->Number() && cells.size() > 1 && std::ranges::any_of(cells, is_it)) {
       return true;
+    }
   }
   const auto source = ColumnOf(cells, ColumnRole::kSource);
   const auto target = ColumnOf(cells, ColumnRole::kTarget);
   // A title such as "Flights from Oslo to Rome" has both words too.
-  if (source && target)
+  if (source && target) {
     return separator != Rows::kSpaces || *target == *source + 1 || rows[0].line.starts_with('"');
+  }
   if (cells.size() >= 2 && BareWord(cells[0]) == "id" && BareWord(cells[1]) == "label") return true;
   if (cells.size() < 2 || rows.size() < 2 || cells.size() < rows[1].cells.size()) return false;
   // The names that R and pandas make up: V1, V2 and so on, or numbers from 0 after an empty cell.

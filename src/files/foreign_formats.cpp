@@ -92,8 +92,9 @@ const char* ForeignFormatOf(const GraphFile& file) {
     if (extension == known) return name;
   }
   if (extension == ".tgf" && file.text.find("\n#") != std::string_view::npos) return "TGF";
-  if (extension == ".adjlist" && HasLineWithoutTwoWords(file.text))
+  if (extension == ".adjlist" && HasLineWithoutTwoWords(file.text)) {
     return "NetworkX's adjacency list";
+  }
   return nullptr;
 }
 

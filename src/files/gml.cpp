@@ -50,8 +50,9 @@ void AppendUtf8(std::string& text, std::uint32_t code) {
   const unsigned more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
   constexpr std::array<unsigned, 4> kFirstBits{0, 0xC0, 0xE0, 0xF0};
   text += static_cast<char>(kFirstBits[more] | code >> 6 * more);
-  for (unsigned left = more; left-- > 0;)
+  for (unsigned left = more; left-- > 0;) {
     text += static_cast<char>(0x80 | (code >> 6 * left & 0x3F));
+  }
 }
 
 // The letter that a name such as "amp" or "#233" stands for, or 0.

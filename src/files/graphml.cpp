@@ -92,8 +92,9 @@ class GraphMlReader {
         continue;
       }
       weight_keys_.insert(id);
-      if (const pugi::xml_node fallback = Child(key, "default"))
+      if (const pugi::xml_node fallback = Child(key, "default")) {
         default_weight_ = NumberIn(fallback);
+      }
     }
   }
 
@@ -103,8 +104,9 @@ class GraphMlReader {
       const std::string_view id = node.attribute("id").value();
       const auto number = static_cast<std::uint32_t>(parts_.names.size());
       if (id.empty()) Refuse(node, "this node has no id");
-      if (const auto inner = Child(node, "graph"))
+      if (const auto inner = Child(node, "graph")) {
         Refuse(inner, "a graph inside a node cannot be read");
+      }
       if (!nodes_.emplace(id, number).second) {
         Refuse(node, fmt::format("there is already a node {}", Quoted(id)));
       }

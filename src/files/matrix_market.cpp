@@ -23,6 +23,11 @@ std::string BannerOf(std::string_view text) {
              : std::string();
 }
 
+bool IsSquare(std::string_view sizes) {
+  const std::string_view rows = TakeWord(sizes);
+  return rows == TakeWord(sizes);
+}
+
 class MatrixMarketReader {
  public:
   explicit MatrixMarketReader(const GraphFile& file)
@@ -121,8 +126,9 @@ class MatrixMarketReader {
     for (std::uint32_t column = 0; column < columns_; ++column) {
       for (std::uint32_t row = is_triangle ? column + gap : 0; row < rows_; ++row) {
         const std::string_view word = next_word();
-        if (word.empty())
+        if (word.empty()) {
           file_.Refuse(sizes_.data(), "the array has too few values; is it cut short?");
+        }
         const double weight = ReadEdgeWeight(file_, word);
         if (weight != 0) graph_.AddEdge(file_, word.data(), {row, first_column_ + column, weight});
       }
@@ -148,10 +154,10 @@ bool IsMatrixMarket(const GraphFile& file) {
   const std::string banner = BannerOf(file.text);
   if (banner.starts_with("%%")) return true;
   std::string_view text = file.text;
-  std::string_view sizes = TakeContentLine(text, "%#");
+  const std::string_view sizes = TakeContentLine(text, "%#");
   // Some such files are plain edge lists, with any sizes in a comment.
   if (CountWords(sizes) != 3 || (banner.empty() && file.Extension() != ".mtx")) return false;
-  return TakeWord(sizes) == TakeWord(sizes) || CountWords(TakeContentLine(text, "%#")) == 2;
+  return IsSquare(sizes) || CountWords(TakeContentLine(text, "%#")) == 2;
 }
 
 GraphParts ReadMatrixMarket(const GraphFile& file) { return MatrixMarketReader(file).Read(); }
@@ -167,7 +173,7 @@ std::optional<GraphGuess> GuessMatrixMarket(const GraphFile& file) {
     return std::nullopt;
   }
   std::string_view text = file.text;
-  std::string_view sizes = TakeContentLine(text, "%#");
+  const std::string_view sizes = TakeContentLine(text, "%#");
   const std::size_t width = CountWords(sizes);
   const bool has_own_width =
       width != CountWords(TakeContentLine(text, "%#")) && !graph.edges.empty();
@@ -175,7 +181,7 @@ std::optional<GraphGuess> GuessMatrixMarket(const GraphFile& file) {
     return GraphGuess{std::move(graph), GraphGuess::kCertain};
   }
   if (graph.edges.size() < kPossibleEntries) return std::nullopt;
-  const bool is_square = width == 3 && TakeWord(sizes) == TakeWord(sizes);
+  const bool is_square = width == 3 && IsSquare(sizes);
   const bool is_likely = is_square || graph.edges.size() >= kLikelyEntries;
   return GraphGuess{std::move(graph), is_likely ? GraphGuess::kLikely : GraphGuess::kPossible};
 }

@@ -104,8 +104,9 @@ bool Rows::TakePlainCell(std::string_view& rest) {
   if (rest[0] <= '(' || rest[0] >= '{') return false;
   const char separator = separator_;
   std::size_t end = 0;
-  while (end < rest.size() && static_cast<signed char>(rest[end]) > ' ' && rest[end] != separator)
+  while (end < rest.size() && static_cast<signed char>(rest[end]) > ' ' && rest[end] != separator) {
     ++end;
+  }
   const bool has_more = end < rest.size();
   if (has_more && !Separates(rest[end])) return false;
   cells_.emplace_back(rest.data(), end);

@@ -86,10 +86,12 @@ LeadingTimes JudgeLeadingTimes(Rows rows, bool has_short_header) {
   // Weights that were drawn from the nodes' numbers would have met their own by now.
   const bool lacks_loops = count >= 10 * columns[1].size() && loops == 0;
   const bool are_pairs = overlap >= 0.3 && 100 * loops <= count && columns[2].size() >= 3;
-  if (are_dates)
+  if (are_dates) {
     return are_pairs || third_has_text ? LeadingTimes::kLikely : LeadingTimes::kPossible;
-  if (!are_pairs || !(stand_apart || (count_up && count > 3) || lacks_loops))
+  }
+  if (!are_pairs || !(stand_apart || (count_up && count > 3) || lacks_loops)) {
     return LeadingTimes::kNone;
+  }
   const bool is_beyond_chance =
       overlap >= 0.5 && columns[2].size() >= 10 && count >= 3 * columns[2].size();
   return third_has_text || is_beyond_chance ? LeadingTimes::kLikely : LeadingTimes::kPossible;

@@ -193,8 +193,9 @@ struct Crossing {
   }
   static void Pass(Context& sim) {
     PortId port = 0;
-    do port = static_cast<PortId>(sim.Random().Below(sim.PortCount()));
-    while (!sim.CanSend(port));
+    do {
+      port = static_cast<PortId>(sim.Random().Below(sim.PortCount()));
+    } while (!sim.CanSend(port));
     sim.SendAfter(port, sim.Random().Exponential(1), Parcel{});
   }
 

@@ -7,8 +7,8 @@
 #include "files/graph_samples.hpp"
 
 // The readers are linked without the engine, so all memory is the heap's.
-twcore::HeapScope::HeapScope() = default;
-twcore::HeapScope::~HeapScope() = default;  // NOLINT(performance-trivially-destructible)
+twcore::HeapScope::HeapScope() {}
+twcore::HeapScope::~HeapScope() {}
 
 // The last byte chooses the reader, so that any graph file can start the corpus.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

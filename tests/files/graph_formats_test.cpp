@@ -64,8 +64,9 @@ struct Drawn {
       case Format::kGml:
         text << "Creator \"a [ note\"\ngraph\n[\n"
              << Each("edge [ source ", " target ", " weight ", " ]\n");
-        for (int node = nodes; node > 0; --node)
+        for (int node = nodes; node > 0; --node) {
           text << "node [id " << node << " graphics [x 1]]\n";
+        }
         text << "]\n";
         break;
       case Format::kPajek:
