@@ -12,12 +12,14 @@
 #include <twcore/error.hpp>
 
 #include "commit/csv.hpp"
+#include "platform/signal_access.hpp"
 
 namespace twcore {
 namespace {
 
-// A table's rows go to its file once they have so many bytes. More would save few system calls.
-constexpr std::size_t kUnwrittenRowBytes = std::size_t{64} << 10;
+// A table's rows go to its file once they have so many bytes. More would start fewer threads, and
+// take more memory.
+constexpr std::size_t kUnwrittenRowBytes = std::size_t{512} << 10;
 
 constexpr std::size_t kLongestTableName = 200;
 
@@ -70,8 +72,9 @@ SavedTables SavedTables::Read(ByteReader& in) {
     name = in.GetText();
     columns.resize(in.GetCount(8));
     for (std::string& column : columns) column = in.GetText();
-    if (!FaultOfTable(name, columns).empty())
+    if (!FaultOfTable(name, columns).empty()) {
       throw std::out_of_range("a table has impossible names");
+    }
     if (in.Get<std::uint8_t>() != 0) extent = {in.Get<std::uint64_t>(), in.Get<std::uint32_t>()};
   }
   return saved;
@@ -100,7 +103,10 @@ void TableWriter::Write(const Event& row) {
   PackedRow(row).GetValues(places, values_);
   if (table->file) {
     Format(row, table->unwritten);
-    if (table->unwritten.size() >= kUnwrittenRowBytes) WriteOut(*table);
+    if (table->unwritten.size() >= kUnwrittenRowBytes) {
+      const HostSignalsBlocked blocked;
+      WriteOut(*table, std::launch::async | std::launch::deferred);  // if it gets no thread
+    }
   }
   if (!callback_) return;
   fields_.clear();
@@ -120,8 +126,9 @@ const TableWriter::Fit& TableWriter::FitOf(const Event& row) {
     return ModelError(row.receiver, std::fabs(row.key.time),
                       fmt::format("recorded a row for the table '{}'{}", name, fault));
   };
-  if (const std::string fault = FaultOfTable(name, columns); !fault.empty())
+  if (const std::string fault = FaultOfTable(name, columns); !fault.empty()) {
     throw refusal(", which " + fault);
+  }
   if (!tables_.contains(name)) Add(name, columns);
   auto& [kept_name, table] = *tables_.find(name);
   if (!std::ranges::is_permutation(columns, table.columns)) {
@@ -163,22 +170,31 @@ void TableWriter::Format(const Event& row, std::string& out) const {
   out += '\n';
 }
 
-void TableWriter::WriteOut(Table& table) {
+void TableWriter::WriteOut(Table& table, std::launch launch) {
+  AwaitWrite();
   if (table.file->IsEmpty()) {
     std::string header = "time,lp";
     for (const std::string& column : table.columns) AppendCell(column, header += ',');
     table.unwritten.insert(0, header + '\n');
   }
-  table.file->Write(table.unwritten);
-  table.file->Flush();
+  writing_.swap(table.unwritten);
   table.unwritten.clear();
-  if (table.file->Failure()) stop_->Request();
+  is_written_ = std::async(launch, [this, &file = *table.file] {
+    file.Write(writing_);
+    file.Flush();
+    return !file.Failure();
+  });
+}
+
+void TableWriter::AwaitWrite() {
+  if (is_written_.valid() && !is_written_.get()) stop_->Request();
 }
 
 void TableWriter::Flush() {
   for (auto& [name, table] : tables_) {
-    if (table.file) WriteOut(table);
+    if (table.file) WriteOut(table, std::launch::deferred);
   }
+  AwaitWrite();
 }
 
 std::optional<std::string> TableWriter::Close() {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <future>
 #include <map>
 #include <optional>
 #include <string>
@@ -88,7 +89,8 @@ class TableWriter {
   const Fit& FitOf(const Event& row);
   Table& Add(const std::string& name, std::vector<std::string> columns);
   void Format(const Event& row, std::string& out) const;
-  void WriteOut(Table& table);
+  void WriteOut(Table& table, std::launch launch);
+  void AwaitWrite();
 
   std::optional<TableFolder> folder_;
   StopRequest* stop_ = nullptr;  // null on other ranks
@@ -99,6 +101,11 @@ class TableWriter {
   std::unordered_map<std::uint64_t, Fit> fits_;  // by shape
   std::vector<Field::Value> values_;             // of the row at hand, by column
   std::vector<Field> fields_;
+
+  // The system takes as long to store rows as they take to format, so a full buffer is written by
+  // another thread. Until AwaitWrite, that has the buffer and the table's file to itself.
+  std::string writing_;
+  std::future<bool> is_written_;
 };
 
 }  // namespace twcore

@@ -159,16 +159,23 @@ class StudiesTest(RanksTest):
 
     def test_tables_and_streams_survive_a_kill_and_a_resume(self):
         run = ("study", "--lps", 16, "--threads", 2, "--force-rollbacks", 0.1, "--tables", "out")
-        self.run_program("study", "--lps", 16, "--sequential", "--end", 300, "--tables", "whole")
+        self.run_program("study", "--lps", 16, "--sequential", "--end", 1000, "--tables", "whole")
         visits = self.folder / "out/visits.csv"
         self.run_program(*run, "--end", 10, "--save", "a.tw")
         self.kill_when(lambda: visits.stat().st_size > 1e6, *run, "--end", 1e9, "--resume", "a.tw")
         self.across(2, run, "--end", 100, "--resume", "a.tw", "--save", "b.tw", "--seed", 9)
-        self.run_program(*run, "--end", 300, "--resume", "b.tw")
+        self.run_program(*run, "--end", 1000, "--resume", "b.tw")
         self.assertEqual(self.files(), self.files("whole"))
         os.truncate(visits, 100)
-        self.assert_refused("has been cut or changed", *run, "--end", 300, "--resume", "b.tw")
+        self.assert_refused("has been cut or changed", *run, "--end", 1000, "--resume", "b.tw")
         self.run_program("study", "--check", "--tables", "checked")
+
+    def test_a_table_that_cannot_be_written_stops_the_run(self):
+        (self.folder / "out").mkdir()
+        (self.folder / "out/visits.csv").symlink_to("/dev/full")
+        done = self.run_program("study", "--end", 1e12, "--snapshot-every", 1e12, "--tables", "out",
+                                code=1)
+        self.assertIn("cannot write out/visits.csv: No space left", done.stderr)
 
     def test_a_row_with_other_columns_fails_across_ranks_too(self):
         message = self.run_program("study", "--odd-row-at", 9, code=1).stderr.strip()
