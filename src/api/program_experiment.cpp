@@ -82,8 +82,9 @@ std::string LineForRanks(const std::vector<Factor>& factors) {
 // After an empty run here, the copies find that done.
 void RunNothing() {
   Config config;
-  for (const Option& setting : SettingsOf(config))
+  for (const Option& setting : SettingsOf(config)) {
     setting.set(setting.get());  // not the environment's
+  }
   config.lps = 1;
   config.sequential = true;
   config.audit = "off";

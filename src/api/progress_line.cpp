@@ -69,8 +69,9 @@ std::string Summary(const Report& report, bool was_signalled) {
 }
 
 void PrintWarnings(const std::vector<std::string>& warnings) {
-  for (const std::string& warning : warnings)
+  for (const std::string& warning : warnings) {
     std::fprintf(stderr, "warning: %s\n", warning.c_str());
+  }
 }
 
 void PrintWarnings(const Report& report, std::span<const std::string> told) {

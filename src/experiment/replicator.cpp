@@ -116,8 +116,9 @@ Findings Replicator::FindingsOf(std::uint64_t seeds, std::uint64_t end_job) cons
     const std::uint64_t count = std::min(seeds, end_job - first);
     findings.values.push_back(study_.ValuesOf(study_.ScenarioOf(first)));
     findings.estimates.push_back(ledger_.Means(first, count));
-    if (config_.compare)
+    if (config_.compare) {
       findings.differences.push_back(ledger_.Differences(first, first == 0 ? 0 : count));
+    }
   }
   // A run that was read back has its results in the order of the file's columns.
   if (!config_.runs.Get().empty()) ledger_.SortAsOne(findings.estimates);

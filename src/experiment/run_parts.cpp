@@ -26,8 +26,9 @@ void RequireOfScratch(bool succeeded, const std::string& path, int error = errno
 std::string PlaceForParts(const Config& config, unsigned rank) {
   const std::string& series = config.series;
   std::error_code ignored;
-  if (!config.tables.Get().empty())
+  if (!config.tables.Get().empty()) {
     return fmt::format("{}/{}{}", config.tables.Get(), RunParts::kFolderName, rank);
+  }
   const bool is_stream = series.starts_with("/dev/") || series.starts_with("/proc/") ||
                          std::filesystem::is_other(series, ignored);
   return is_stream ? "" : fmt::format("{}{}{}", series, RunParts::kFolderName, rank);

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <fstream>
+#include <numeric>
 #include <system_error>
 
 #include <twcore/detail/hash.hpp>
@@ -167,8 +168,9 @@ void RunRows::NoteColumns(std::uint64_t job, Cells names) {
     if (is_new) columns.push_back(debut->first);
   }
   const auto debut_of = [this](const std::string& column) { return debuts_[column]; };
-  if (!std::ranges::is_sorted(columns, {}, debut_of))
+  if (!std::ranges::is_sorted(columns, {}, debut_of)) {
     std::ranges::stable_sort(columns, {}, debut_of);
+  }
   if (size_ != 0 && columns != columns_) return Rewrite(std::move(columns));
   columns_ = std::move(columns);
 }
@@ -186,8 +188,8 @@ std::string RunRows::Header(const std::vector<std::string>& columns) const {
 
 void RunRows::Rewrite(std::vector<std::string> columns) {
   const std::size_t leading = layout_.leading.size();
-  std::vector<std::size_t> sources;
-  for (std::size_t at = 0; at < leading; ++at) sources.push_back(at);
+  std::vector<std::size_t> sources(leading);
+  std::iota(sources.begin(), sources.end(), 0);
   for (const std::size_t source : SourcesOf(columns, columns_)) {
     sources.push_back(source == kNoSource ? source : leading + source);
   }

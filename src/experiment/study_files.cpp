@@ -93,8 +93,9 @@ StudyFiles::StudyFiles(const Config& config, const Study& study)
       has_checksums_(has_rows_ && !config.runs.Get().empty()),
       runs_have_checksums_(has_checksums_) {
   if (!config.tables.Get().empty()) {
-    if (auto warning = folder_.emplace(config.tables).Lock().Warning())
+    if (auto warning = folder_.emplace(config.tables).Lock().Warning()) {
       warnings_.push_back(*warning);
+    }
   }
   if (!config.series.Get().empty()) rows_.emplace(RunParts::kSeries, Open(config.series, {}));
   if (!config.runs.Get().empty()) LoadRuns(config.runs);
@@ -194,8 +195,9 @@ void StudyFiles::LoadRows() {
   const std::size_t lost = std::erase_if(done_, [this](const auto& run) {
     return checksums_[run.first] != std::to_string(ChecksumOf(run.first));
   });
-  if (done_.empty())
+  if (done_.empty()) {
     std::erase_if(rows_, [](const auto& rows) { return rows.first != RunParts::kSeries; });
+  }
   if (lost == 0) return;
   warnings_.push_back(fmt::format(
       "{} of the runs in {} must be done again, since the series or tables lack their rows", lost,

@@ -1,3 +1,6 @@
+#include <filesystem>
+#include <fstream>
+
 #include "settings/value_range.hpp"
 #include "support/oracle.hpp"
 
@@ -22,6 +25,7 @@ struct Queue {
 
   void ProcessEvent(Context& sim, const Arrival& arrival) {
     waits.Add(std::max(free_at - sim.Now(), 0.0));
+    sim.Record("customers", {{"number", waits.Count()}});
     free_at = std::max(free_at, sim.Now()) + sim.Random("service").Exponential(service);
     if (waits.Count() == 200) return;
     sim.ScheduleNewEvent(0, sim.Now() + sim.Random("arrivals").Exponential(1), arrival);
@@ -95,6 +99,30 @@ TEST(Studies, NamedStreamsNarrowADifferenceOnAnyThreads) {
   EXPECT_LT(difference.high - difference.low, (mean.high - mean.low) / 5);
   config.threads = 3;
   EXPECT_EQ(RunSweep(config, "service", std::vector{0.5, 0.51}, run).Csv(), found.Csv());
+}
+
+TEST(Studies, AHostKeepsItsRunsAndTablesAndGoesOnAfterAFailure) {
+  const std::filesystem::path folder =
+      testing::TempDir() + "twcore-study-" + std::to_string(getpid());
+  Config config;
+  config.lps = 1;
+  config.threads = 1;
+  config.replications = 5;
+  config.tables = folder;
+  config.runs = folder / "runs.csv";
+  std::vector<std::uint64_t> seeds;
+  const auto run = [&](const Config& own, Results& results) {
+    seeds.push_back(own.seed);
+    if (seeds.size() == 3) throw Error("no luck");
+    Simulation<Queue, Arrival> simulation(own, 0.5);
+    results.Record("events", simulation.Run().committed_events);
+  };
+  EXPECT_EQ(MessageOf<Error>([&] { Replicate(config, run); }), "no luck (with seed 3)");
+  EXPECT_EQ(Replicate(config, run)[0].count, 5U);
+  EXPECT_THAT(seeds, ElementsAre(1, 2, 3, 3, 4, 5));
+  std::ifstream table(folder / "customers.csv");
+  EXPECT_EQ(std::count(std::istreambuf_iterator<char>(table), {}, '\n'), 1 + 5 * 200);
+  EXPECT_EQ(std::filesystem::remove_all(folder), 3U);
 }
 
 // With a search through the names for each, it would take minutes.

@@ -19,8 +19,9 @@ TEST(WeightedChoice, FollowsItsWeightsAndNeverDrawsOneOfZero) {
     for (int draw = 0; draw < kDraws; ++draw) ++counts.at(choice.Draw(random));
     double total = 0;
     for (const double weight : weights) total += weight / 8;
-    for (std::size_t at = 0; at < weights.size(); ++at)
+    for (std::size_t at = 0; at < weights.size(); ++at) {
       ExpectCount(counts[at], weights[at] / 8 / total);
+    }
   }
   for (const std::vector<double>& bad : {std::vector<double>{}, {0, 0}, {1, -1}, {1, kNever}}) {
     EXPECT_THROW(WeightedChoice{bad}, std::domain_error);
