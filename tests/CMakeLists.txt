@@ -15,7 +15,7 @@ if(NOT TARGET twcore-probe)
   list(FILTER sources EXCLUDE REGEX "/undo_test[.]cpp$")
 endif()
 if(TWCORE_SANITIZE STREQUAL "thread")  # these start no thread
-  list(FILTER sources EXCLUDE REGEX "/(files|modelling|policy|settings)/[^/]*$|/options_test")
+  list(FILTER sources EXCLUDE REGEX "/(files|modelling|checkpoint_modes|settings)/[^/]*$|/options_test")
   # Processes share nothing between threads, but for one test that breaks that rule on purpose.
   list(FILTER sources EXCLUDE REGEX "/process_test")
 endif()

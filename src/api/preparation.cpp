@@ -54,11 +54,6 @@ Config WithLpsOf(const detail::Model& model, Config config, const detail::Launch
   return config;
 }
 
-detail::Model WithTiesOf(const Config& config, detail::Model model) {
-  if (config.ties.Get() == "random") model.tie_seed = config.seed;
-  return model;
-}
-
 Config Prepare(const Config& given, const detail::Model& model, const detail::Launch& launch,
                Communicator& communicator, FileLocks& locks) {
   Config config = Complete(given, communicator.CpuSharers());

@@ -21,8 +21,6 @@ Config WithLpsOf(const detail::Model& model, Config config, const detail::Launch
 // Throws the ConfigError for a user who has given a count of LPs where the model has fixed it.
 [[noreturn]] void RefuseLpsFlag(LpId fixed);
 
-detail::Model WithTiesOf(const Config& config, detail::Model model);
-
 // Throws ConfigError unless all ranks have these settings, and these `options` of the model.
 void RequireSameSettings(Config config, const std::string& options, Communicator& communicator);
 

@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <cstdio>
 
-#include "engine/sampled_audits.hpp"
 #include "platform/clock.hpp"
+#include "run/sampled_audits.hpp"
 
 namespace twcore {
 namespace {

@@ -10,8 +10,8 @@
 #include "api/file_locks.hpp"
 #include "api/preparation.hpp"
 #include "api/stats_file.hpp"
-#include "engine/room.hpp"
-#include "engine/run.hpp"
+#include "run/room.hpp"
+#include "run/run.hpp"
 #include "saving/marked.hpp"
 #include "saving/saver.hpp"
 #include "settings/settings.hpp"
@@ -40,7 +40,7 @@ struct Runtime::Parts {
   Parts(const Config& given, const Model& model, const Launch& launch)
       : communicator(MakeCommunicator(Complete(given), launch.joins)),
         config(Prepare(WithLpsOf(model, given, launch), model, launch, *communicator, locks)),
-        run(config, WithTiesOf(config, model), *communicator),
+        run(config, model, *communicator),
         saver(run, config, *communicator, launch.options, locks.saved_run) {}
 
   // Saves the run and writes its files, and only then throws for one that has failed.
@@ -222,8 +222,8 @@ Results Runtime::FinalResults(const Report& report) {
 int Runtime::Rank() const { return static_cast<int>(parts_->communicator->Rank()); }
 
 bool Runtime::IsLocal(LpId lp) const {
-  return lp < Settings().lps && parts_->run.GetPartition().LocalOf(
-                                    static_cast<std::uint32_t>(lp)) != Partition::kElsewhere;
+  return lp < Settings().lps &&
+         parts_->run.GetPartition().LocalOf(static_cast<std::uint32_t>(lp)) != kElsewhere;
 }
 
 const void* Runtime::State(LpId lp) const {

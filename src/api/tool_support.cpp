@@ -3,8 +3,8 @@
 #include <atomic>
 #include <cstdio>
 
-#include "engine/mode_switch.hpp"
 #include "platform/debug_tools.hpp"
+#include "settings/run_config.hpp"
 #include "settings/settings.hpp"
 
 namespace twcore {
@@ -13,8 +13,8 @@ void SuitDebugTools(Config given, Config& config, const Communicator& communicat
   if (!UnderMemoryChecker()) return;
   const char* const tool = HeapCheckerName();
   for (const Option& option : SettingsOf(given)) option.FillFromEnvironment();
-  if (tool != nullptr && given.threads == 0 && config.safe_windows.Get() != "always" &&
-      ModeSwitch::IsAllowed(config, communicator.Size())) {
+  if (tool != nullptr && given.threads == 0 && communicator.Size() == 1 &&
+      RunConfig(config).LeavesModeOpen()) {
     config.sequential = true;
     config.threads = 1;
   }

@@ -67,9 +67,9 @@ class Auditor::Trial {
   bool RunEvent(Sandbox& sandbox, Result& result) {
     Event* const event = pending_.TakeFirst();
     if (event->IsTimer()) pending_.ForgetTimer(*event);
-    const std::uint32_t local = auditor_.partition_.LocalOf(event->receiver);
+    const LocalLp local = auditor_.partition_.LocalOf(event->receiver);
     LpRecord& lp = auditor_.records_[local];
-    if (std::exchange(has_own_tables_.Data()[local], std::byte{1}) == std::byte{0}) {
+    if (std::exchange(has_own_tables_.Data()[IndexOf(local)], std::byte{1}) == std::byte{0}) {
       lp.state.arena.CopyTables();
     }
     sandbox.BeginEvent();
@@ -92,7 +92,7 @@ class Auditor::Trial {
   void Deliver(Event* event) {
     if (event->kind == EventKind::kCancelRequest) pending_.CancelTimer(event->key.serial);
     const bool is_event = event->kind == EventKind::kModel || event->kind == EventKind::kStop;
-    if (!is_event || auditor_.partition_.LocalOf(event->receiver) == Partition::kElsewhere) {
+    if (!is_event || auditor_.partition_.LocalOf(event->receiver) == kElsewhere) {
       return Discard(event, pool_);
     }
     if (event->IsTimer()) pending_.NoteTimer(event);

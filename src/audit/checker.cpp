@@ -30,7 +30,8 @@ Auditor::Limits LimitsFor(std::uint64_t events) {
 Checker::Checker(const detail::Model& model, const Partition& partition, LpArray lps,
                  Executor& executor, BlockPool& pool, PendingSet& pending,
                  SerializeCheck* serialize_check)
-    : lps_(lps),
+    : partition_(partition),
+      lps_(lps),
       executor_(executor),
       auditor_(model, partition.Count(), partition, lps,
                [&pending](const auto& visit) { visit(pending); }),
@@ -40,18 +41,20 @@ Checker::Checker(const detail::Model& model, const Partition& partition, LpArray
   RouteLibraries();
 }
 
-void Checker::Construct(std::uint32_t id, std::uint64_t seed) {
+void Checker::Construct(LocalLp lp, std::uint64_t seed) {
+  const std::uint32_t id = partition_.IdOf(lp);
   struct Watching {
     ~Watching() { heap_route.watcher = nullptr; }
   } const watching;
   heap_route.watcher = &auditor_.Watcher();
-  executor_.Construct(id, lps_[id], seed);
-  repeater_.Note(id, lps_[id]);
-  if (serialize_check_ != nullptr) serialize_check_->NoteConstructed(id, lps_[id]);
+  executor_.Construct(id, lps_[lp], seed);
+  repeater_.Note(id, lps_[lp]);
+  if (serialize_check_ != nullptr) serialize_check_->NoteConstructed(id, lps_[lp]);
 }
 
-void Checker::RequireUntouched(std::uint32_t id, Time now) {
-  if (repeater_.IsUntouched(id, lps_[id])) return;
+void Checker::RequireUntouched(LocalLp lp, Time now) {
+  const std::uint32_t id = partition_.IdOf(lp);
+  if (repeater_.IsUntouched(id, lps_[lp])) return;
   throw ModelError(id, now,
                    "check failed: since its last event, another LP or a snapshot has written to "
                    "its state; send it an event instead");
@@ -59,7 +62,7 @@ void Checker::RequireUntouched(std::uint32_t id, Time now) {
 
 bool Checker::Execute(LpRecord& lp, const Event& event) {
   if (event.kind == EventKind::kStop) return false;
-  RequireUntouched(event.receiver, event.key.time);
+  RequireUntouched(partition_.LocalOf(event.receiver), event.key.time);
   std::optional<std::string> fault = ahead_ == 0 ? AuditAhead(event) : std::nullopt;
   if (!fault && serialize_check_ != nullptr && SerializeCheck::IsDue(lp.events)) {
     fault = serialize_check_->Examine(event.receiver, lp, event.key.time, &event, executor_);

@@ -16,16 +16,16 @@ class Checker {
           BlockPool& pool, PendingSet& pending, SerializeCheck* serialize_check);
 
   // As Executor::Construct.
-  void Construct(std::uint32_t id, std::uint64_t seed);
+  void Construct(LocalLp lp, std::uint64_t seed);
 
   // As Executor::Execute, for the first pending event. One that breaks a rule fails with the
   // reason.
   bool Execute(LpRecord& lp, const Event& event);
 
   // Throws ModelError if the LP has changed since its own last event.
-  void RequireUntouched(std::uint32_t id, Time now);
+  void RequireUntouched(LocalLp lp, Time now);
 
-  void NoteEdit(std::uint32_t id) { repeater_.Note(id, lps_[id]); }
+  void NoteEdit(LocalLp lp) { repeater_.Note(partition_.IdOf(lp), lps_[lp]); }
 
   // The host may now change what handlers read, so what has been audited ahead no longer holds.
   void EndRun();
@@ -36,6 +36,7 @@ class Checker {
   std::optional<std::string> AuditAhead(const Event& event);
   std::string Explain(Repeater::Fault fault, const Event& event);
 
+  const Partition& partition_;
   LpArray lps_;
   Executor& executor_;
   Auditor auditor_;

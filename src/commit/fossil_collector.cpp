@@ -6,9 +6,9 @@ void FossilCollector::Commit(const EventKey& key) {
   if (!processor_.Printed().empty()) output_.Collect(processor_.Printed(), key, pool_);
   processor_.Commit(key);
 
-  // A checkpointer frees its own fossils as its LP runs, so only idle LPs need a pass. Those that
+  // The fossils among an LP's checkpoints go as it runs, so only idle LPs need a pass. Those that
   // have not run since the last pass, or all if memory is tight, lose their last checkpoint too.
-  if (!processor_.Saver().HasCheckpointers() ||
+  if (!processor_.Saver().HasCheckpoints() ||
       counters_.bytes_ever_logged - reclaimed_at_ < budget_.BytesBetweenReclaims()) {
     return;
   }
@@ -19,8 +19,8 @@ void FossilCollector::Commit(const EventKey& key) {
 
 void FossilCollector::Reclaim(Time idle_before) {
   StateSaver& saver = processor_.Saver();
-  if (!saver.HasCheckpointers()) return;
-  pipe_.ForEachLp([&](std::uint32_t lp) { saver.Reclaim(lps_[lp], idle_before); });
+  if (!saver.HasCheckpoints()) return;
+  pipe_.ForEachLp([&](LocalLp lp) { saver.Reclaim(lps_[lp], idle_before); });
 }
 
 }  // namespace twcore

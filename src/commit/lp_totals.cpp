@@ -15,21 +15,21 @@ LpTotals::LpTotals(const detail::Model& model, const Partition& partition, SumOr
       totals_(partition.Count() * bytes_ + 1),
       levels_(order == SumOrder::kPairwise ? partition.Count() : 0) {}
 
-void* LpTotals::Replace(std::uint32_t lp) {
-  const std::uint32_t place = partition_.PlaceOf(lp);
-  if (!levels_.empty()) levels_[place] = 0;
-  if (place == 0) {
+void* LpTotals::Replace(LocalLp lp) {
+  const std::uint32_t ordinal = partition_.OrdinalOf(lp);
+  if (!levels_.empty()) levels_[ordinal] = 0;
+  if (ordinal == 0) {
     folded_ = 0;
     fold_failure_ = nullptr;
   }
-  NoteWrite(At(place), bytes_);
-  return At(place);
+  NoteWrite(At(ordinal), bytes_);
+  return At(ordinal);
 }
 
 bool LpTotals::CanFold() const {
   constexpr std::size_t kLeastBytes = 256;  // smaller totals are added faster in one loop
   return order_ == SumOrder::kByLp && bytes_ >= kLeastBytes && !partition_.IsMapped() &&
-         !partition_.IsReordered() && partition_.IdOf(0) == 0;
+         !partition_.IsReordered() && partition_.IdOf({}) == 0;
 }
 
 void LpTotals::Fold() noexcept {
@@ -40,10 +40,10 @@ void LpTotals::Fold() noexcept {
   }
 }
 
-void LpTotals::AddUpRange(std::uint32_t first, std::uint32_t end) {
+void LpTotals::AddUpRange(LocalLps lps) {
   if (order_ != SumOrder::kPairwise || partition_.IsMapped() || partition_.IsReordered()) return;
-  while (first < end) {
-    const int level = std::min(std::countr_zero(partition_.IdOf(first)),
+  for (auto [first, end] = lps; first < end;) {
+    const int level = std::min(std::countr_zero(partition_.IdOf(LocalLp{first})),
                                std::countr_zero(std::bit_floor(end - first)));
     const std::uint32_t block_end = first + (1U << level);
     for (std::uint32_t gap = 1; first + gap < block_end; gap *= 2) {

@@ -18,23 +18,25 @@ class LpTotals {
   std::size_t Bytes() const { return bytes_; }  // for one LP
 
   // For writing, from any thread that has the LP to itself.
-  void* Replace(std::uint32_t lp);
+  void* Replace(LocalLp lp);
 
   // In place of Replace, for the thread that visits the LPs from 0 on, one after the other: it
   // writes each one's total to NextToFold, and calls Fold. That adds it at once, while it is in
   // cache.
   bool CanFold() const;
-  void* NextToFold(std::uint32_t lp) { return lp == 0 ? Replace(0) : At(1); }
+  void* NextToFold(LocalLp lp) { return IndexOf(lp) == 0 ? Replace(lp) : At(1); }
   void Fold() noexcept;
 
   // Does as much of the adding as the order allows for a range whose totals are all new. Several
   // threads may each do a range. It does nothing unless the partition has plain blocks.
-  void AddUpRange(std::uint32_t first, std::uint32_t end);
+  void AddUpRange(LocalLps lps);
 
   // Adds all, where they follow the LPs in `sum`.
   void AddTo(Sum& sum) const;
 
-  const std::byte* Of(std::uint32_t place) const { return At(place); }  // see Partition::PlaceOf
+  const std::byte* Of(std::uint32_t ordinal) const {
+    return At(ordinal);
+  }  // see Partition::OrdinalOf
 
  private:
   std::byte* At(std::uint32_t lp) const { return totals_.Data() + lp * bytes_; }

@@ -8,14 +8,13 @@
 
 namespace twcore {
 
-Observer::Observer(const Config& config, const detail::Model& model, const Partition& partition)
+Observer::Observer(const RunConfig& config, const detail::Model& model, const Partition& partition)
     : model_(model),
       lps_(config.lps),
       partition_(partition),
       callback_(model.on_snapshot),
       series_(config.series),
-      totals_(model, partition,
-              config.sum_order.Get() == "pairwise" ? SumOrder::kPairwise : SumOrder::kByLp),
+      totals_(model, partition, config.chosen.sum_order),
       sum_(model, totals_.Order()) {
   if (model.make_elements != nullptr) vectors_.emplace(model, partition);
 }
@@ -26,14 +25,14 @@ void Observer::Begin(Time time) {
   all_agree_.store(model_.on_gvt != nullptr, std::memory_order_relaxed);
 }
 
-void Observer::Visit(std::uint32_t lp, const void* state) {
+void Observer::Visit(LocalLp lp, const void* state) {
   // This may run on an interrupt's stack. A setjmp there can make ThreadSanitizer forget the one
   // that the interrupted handler's Containment needs.
   if (UnderThreadSanitizer()) return Show(lp, state);
-  VisitRange(lp, lp + 1, [state](std::uint32_t) { return state; });
+  VisitRange({IndexOf(lp), IndexOf(lp) + 1}, [state](LocalLp) { return state; });
 }
 
-void Observer::Show(std::uint32_t lp, const void* state, bool folds) {
+void Observer::Show(LocalLp lp, const void* state, bool folds) {
   const Snapshot snapshot(partition_.IdOf(lp), lps_, time_);
   try {
     const bool objects = model_.on_gvt != nullptr && !model_.on_gvt(model_.self, snapshot, state);
@@ -50,7 +49,7 @@ void Observer::Show(std::uint32_t lp, const void* state, bool folds) {
   }
 }
 
-void Observer::NoteFailure(std::uint32_t lp, const std::string& cause,
+void Observer::NoteFailure(LocalLp lp, const std::string& cause,
                            std::span<const std::uintptr_t> frames) {
   const std::scoped_lock lock(failure_mutex_);
   if (failure_ && failed_lp_ < partition_.IdOf(lp)) return;
@@ -59,11 +58,11 @@ void Observer::NoteFailure(std::uint32_t lp, const std::string& cause,
   failed_lp_ = partition_.IdOf(lp);
 }
 
-void Observer::MeasureAll(Time time, const std::function<const void*(std::uint32_t)>& state_of) {
-  std::uint32_t lp = 0;
+void Observer::MeasureAll(Time time, const std::function<const void*(LocalLp)>& state_of) {
+  LocalLp lp{};
   const std::optional<Crash> crash = CrashTrap::Run([&] {
-    for (std::uint32_t place = 0; place < partition_.Count(); ++place) {
-      lp = partition_.LocalAt(place);
+    for (std::uint32_t ordinal = 0; ordinal < partition_.Count(); ++ordinal) {
+      lp = partition_.LocalAt(ordinal);
       Measure(lp, state_of(lp), time);
     }
   });
@@ -72,13 +71,13 @@ void Observer::MeasureAll(Time time, const std::function<const void*(std::uint32
                    FormatBacktrace(crash->frames));
 }
 
-void Observer::Measure(std::uint32_t lp, const void* state, Time time) {
+void Observer::Measure(LocalLp lp, const void* state, Time time) {
   model_.measure(model_.self, Snapshot(partition_.IdOf(lp), lps_, time), state,
                  vectors_ ? &vectors_->Of(lp) : totals_.Replace(lp));
 }
 
-void Observer::EndRange(std::uint32_t first, std::uint32_t end) {
-  if (HasTotals() && !vectors_) totals_.AddUpRange(first, end);
+void Observer::EndRange(LocalLps lps) {
+  if (HasTotals() && !vectors_) totals_.AddUpRange(lps);
 }
 
 bool Observer::Finish() {

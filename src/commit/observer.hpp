@@ -15,13 +15,14 @@
 #include "lp/crash_trap.hpp"
 #include "platform/threads.hpp"
 #include "platform/virtual_memory.hpp"
+#include "settings/run_config.hpp"
 
 namespace twcore {
 
 // Shows the model one snapshot at a time: Begin, a Visit for each LP from any thread, then Finish.
 class Observer final : GlobalSnapshot {
  public:
-  Observer(const Config& config, const detail::Model& model, const Partition& partition);
+  Observer(const RunConfig& config, const detail::Model& model, const Partition& partition);
 
   void SetCallback(detail::SnapshotCallback callback) {
     callback_ = std::move(callback);
@@ -31,21 +32,21 @@ class Observer final : GlobalSnapshot {
   bool IsWanted() const { return model_.on_gvt != nullptr || callback_; }
 
   void Begin(Time time);
-  void Visit(std::uint32_t lp, const void* state);
+  void Visit(LocalLp lp, const void* state);
 
   // The same for several LPs, which share the cost of catching a crash.
   template <class StateOf>
-  void VisitRange(std::uint32_t first, std::uint32_t end, StateOf state_of) {
-    const bool folds = first == 0 && end > 1 && !vectors_ && totals_.CanFold();
-    std::uint32_t lp = first;
+  void VisitRange(LocalLps lps, StateOf state_of) {
+    const bool folds = lps.from == 0 && lps.to > 1 && !vectors_ && totals_.CanFold();
+    LocalLp lp{};
     const std::optional<Crash> crash = CrashTrap::Run([&] {
-      for (; lp < end; ++lp) Show(lp, state_of(lp), folds);
+      for (const LocalLp next : lps) Show(lp = next, state_of(next), folds);
     });
     if (crash) NoteFailure(lp, crash->cause, crash->frames);
   }
 
   // After the visits of a range of LPs, by the thread that made them. It is optional.
-  void EndRange(std::uint32_t first, std::uint32_t end);
+  void EndRange(LocalLps lps);
 
   // True if the run should stop here, which it also should if the model has thrown.
   bool Finish();
@@ -59,7 +60,7 @@ class Observer final : GlobalSnapshot {
   bool Finish(bool all_agree, const void* total);
 
   // For a reduction outside a snapshot. Throws ModelError for a crash.
-  void MeasureAll(Time time, const std::function<const void*(std::uint32_t)>& state_of);
+  void MeasureAll(Time time, const std::function<const void*(LocalLp)>& state_of);
 
   // Throws what the model threw in the last snapshot, for the lowest LP.
   void RethrowFailure() const;
@@ -81,10 +82,9 @@ class Observer final : GlobalSnapshot {
     series_.Record(column, value);
   }
 
-  void Show(std::uint32_t lp, const void* state, bool folds = false);
-  void Measure(std::uint32_t lp, const void* state, Time time);
-  void NoteFailure(std::uint32_t lp, const std::string& cause,
-                   std::span<const std::uintptr_t> frames);
+  void Show(LocalLp lp, const void* state, bool folds = false);
+  void Measure(LocalLp lp, const void* state, Time time);
+  void NoteFailure(LocalLp lp, const std::string& cause, std::span<const std::uintptr_t> frames);
 
   const detail::Model model_;
   LpId lps_;

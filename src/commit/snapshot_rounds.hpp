@@ -52,7 +52,7 @@ class SnapshotRounds {
 
   // Serves the open round with visit(lp). `lps` are the worker's own, less any already visited.
   template <class Visit>
-  void Serve(unsigned worker, std::vector<std::uint32_t> lps, Visit&& visit) {
+  void Serve(unsigned worker, std::vector<LocalLp> lps, Visit&& visit) {
     WorkList& own = lists_[worker];
     own.round = round_.load(std::memory_order_relaxed);
     own.lps = std::move(lps);
@@ -95,7 +95,7 @@ class SnapshotRounds {
 
     Atomic<std::uint64_t> ticket{0};  // the round, then how many LPs are not yet drawn
     Atomic<std::size_t> visited{0};
-    std::vector<std::uint32_t> lps;
+    std::vector<LocalLp> lps;
     std::uint32_t round = 0;
     double switched_at = 0;
   };

@@ -7,14 +7,9 @@
 #include <twcore/detail/model.hpp>
 
 #include "platform/virtual_memory.hpp"
+#include "settings/run_config.hpp"
 
 namespace twcore {
-
-// Either depends on the LPs' numbers alone, so that every engine rounds alike.
-enum class SumOrder {
-  kByLp,      // ((0 + 1) + 2) + 3, which only one thread can do
-  kPairwise,  // (0 + 1) + (2 + 3), of which each thread can do a part
-};
 
 // The sum of the totals of the first so many LPs.
 class Sum {

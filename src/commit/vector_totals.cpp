@@ -30,8 +30,8 @@ VectorTotals::VectorTotals(const detail::Model& model, const Partition& partitio
 
 const detail::VectorTotal& VectorTotals::AddUp() {
   sum_ = {};
-  for (std::uint32_t place = 0; place < partition_.Count(); ++place) {
-    Add(totals_[partition_.LocalAt(place)]);
+  for (std::uint32_t ordinal = 0; ordinal < partition_.Count(); ++ordinal) {
+    Add(totals_[IndexOf(partition_.LocalAt(ordinal))]);
   }
   return sum_;
 }
@@ -39,12 +39,12 @@ const detail::VectorTotal& VectorTotals::AddUp() {
 std::string VectorTotals::Pack() const {
   std::string bytes;
   ByteWriter out(bytes);
-  for (std::uint32_t place = 0; place < partition_.Count(); ++place) {
-    const auto lp = partition_.LocalAt(place);
+  for (std::uint32_t ordinal = 0; ordinal < partition_.Count(); ++ordinal) {
+    const auto lp = partition_.LocalAt(ordinal);
     out.Put<LpId>(partition_.IdOf(lp));
-    out.Put(totals_[lp].size);
-    out.Put(totals_[lp].first);
-    out.PutText(BytesOf(totals_[lp]));
+    out.Put(totals_[IndexOf(lp)].size);
+    out.Put(totals_[IndexOf(lp)].first);
+    out.PutText(BytesOf(totals_[IndexOf(lp)]));
   }
   return bytes;
 }

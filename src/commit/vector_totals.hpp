@@ -16,7 +16,7 @@ class VectorTotals {
   VectorTotals(const detail::Model& model, const Partition& partition);
 
   // For writing, from any thread that has the LP to itself.
-  detail::VectorTotal& Of(std::uint32_t lp) { return totals_[lp]; }
+  detail::VectorTotal& Of(LocalLp lp) { return totals_[IndexOf(lp)]; }
 
   // The sum of this rank's LPs, where there is no other. It is good until the next.
   const detail::VectorTotal& AddUp();

@@ -33,7 +33,7 @@ BatchRunner::BatchRunner(LpTable& lps, Scheduler& scheduler, EventProcessor& pro
       forcing_(forcing) {}
 
 // False if an event has halted.
-inline bool BatchRunner::RunLp(std::uint32_t lp, std::uint32_t most) {
+inline bool BatchRunner::RunLp(LocalLp lp, std::uint32_t most) {
   TWCORE_ASSERT(router_.MayRun(lp), "only its holder runs an LP");
   Sweep& window = scheduler_.Window();
   const bool goes_on = processor_.Run(lps_[lp], inbox_, window.End(), most);
@@ -65,7 +65,7 @@ void BatchRunner::Run() {
   for (auto turns = static_cast<int>(most_events);
        goes_on && turns > 0 && counters_.processed < batch_end && window.HasNext(); --turns) {
     window.Prefetch(whole_state);
-    const std::uint32_t lp = window.TakeNext(inbox_);
+    const LocalLp lp = window.TakeNext(inbox_);
     if (whole_state) lps_[lp].PrefetchState();
     if (forces) before = lps_[lp].last;
     goes_on = RunLp(lp, polls ? 1 : std::max(kEventsPerTurn, inbox_.Size()));
@@ -104,7 +104,7 @@ void BatchRunner::ForceRollback(LogicalProcess& lp, const EventKey& before) {
   router_.RouteAll();
 }
 
-void BatchRunner::Recover(std::uint32_t lp, Halt halt) {
+void BatchRunner::Recover(LocalLp lp, Halt halt) {
   processor_.Abandon(lps_[lp]);
   scheduler_.SetHalt(std::move(halt));
   inbox_.TakeAll([&](Event* event) { scheduler_.Window().Add(event, lp); });

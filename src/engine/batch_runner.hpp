@@ -27,10 +27,10 @@ class BatchRunner {
   void Run();
 
   // After a jump out of the handler of `lp`, inside Run: does what Run would have done next.
-  void Recover(std::uint32_t lp, Halt halt);
+  void Recover(LocalLp lp, Halt halt);
 
  private:
-  [[gnu::always_inline]] bool RunLp(std::uint32_t lp, std::uint32_t most);
+  [[gnu::always_inline]] bool RunLp(LocalLp lp, std::uint32_t most);
   void ForceRollback(LogicalProcess& lp, const EventKey& before);
   Ticks Finish();
 

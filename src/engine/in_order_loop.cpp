@@ -65,7 +65,7 @@ class InOrderLoop::Host {
 
  private:
   LpRecord& LpOf(const Event& event) const {
-    return lps_[IsPlain ? event.receiver : self_.partition_.LocalOf(event.receiver)];
+    return lps_[IsPlain ? LocalLp{event.receiver} : self_.partition_.LocalOf(event.receiver)];
   }
   [[gnu::always_inline]] void FetchLp(const TimedEvent& timed) const {
     LpRecord& lp = LpOf(*timed.event);
@@ -83,23 +83,21 @@ class InOrderLoop::Host {
   const TimedEvent* fetched_ = nullptr;
 };
 
-InOrderLoop::InOrderLoop(const Config& config, const HostControls& host, const Partition& partition,
-                         LpArray lps, Executor& executor, BlockPool& pool, PendingSet& pending,
-                         Checker* checker)
+InOrderLoop::InOrderLoop(const Config& config, const HostControls& host, LpStore& store)
     : host_(host),
-      partition_(partition),
-      lps_(lps),
-      executor_(executor),
-      pool_(pool),
-      pending_(pending),
-      checker_(checker),
-      containment_(config.contain, executor),
-      mail_(pending),
-      loop_(executor, pool, pending, mail_) {}
+      partition_(store.GetPartition()),
+      lps_(store.Lps()),
+      executor_(store[0].executor),
+      pool_(store[0].pool),
+      pending_(store[0].pending),
+      checker_(store.GetChecker()),
+      containment_(config.contain, executor_),
+      mail_(pending_),
+      loop_(executor_, pool_, pending_, mail_) {}
 
-std::optional<StopPoint> InOrderLoop::Advance(Goal& goal, const Turn& turn) {
+std::optional<StopPoint> InOrderLoop::Advance(Goal& goal, const Stretch& stretch) {
   goal_ = &goal;
-  turn_ = &turn;
+  stretch_ = &stretch;
   stop_.reset();
   is_over_ = false;
   next_look_ = 0;
@@ -189,7 +187,7 @@ bool InOrderLoop::Look(const Event& next) {
   if (polls) Poll(next.key.time);
   if (is_over_) return false;
   // A stop waits for the next timestamp, so that all states belong to one time.
-  if ((pause_ || host_.stop.ShouldStop()) && next.key.time > std::max(now_, turn_->unfinished)) {
+  if ((pause_ || host_.stop.ShouldStop()) && next.key.time > std::max(now_, stretch_->unfinished)) {
     stop_ = {.time = next.key.time, .paused = std::exchange(pause_, false)};
     return false;
   }
@@ -208,12 +206,12 @@ void InOrderLoop::Poll(Time gvt) {
   pause_ = host_.trigger.IsDue() || now >= goal_->pause_at;
   if (host_.progress.IsSampleDue(now)) {
     host_.progress.AddSample({.gvt = gvt,
-                              .events = turn_->before.events + events_,
-                              .processed = turn_->before.processed + events_,
-                              .rollbacks = turn_->before.rollbacks},
+                              .events = stretch_->before.events + events_,
+                              .processed = stretch_->before.processed + events_,
+                              .rollbacks = stretch_->before.rollbacks},
                              PendingEvents());
   }
-  is_over_ = turn_->is_over && turn_->is_over();
+  is_over_ = stretch_->is_over && stretch_->is_over();
 }
 
 }  // namespace twcore

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "audit/checker.hpp"
 #include "engine/engine.hpp"
 #include "lp/containment.hpp"
 #include "lp/direct_loop.hpp"
@@ -11,22 +10,20 @@ namespace twcore {
 // time, or all of one instant, and sorts them for the DirectLoop.
 class InOrderLoop {
  public:
-  // `checker` may be null.
-  InOrderLoop(const Config& config, const HostControls& host, const Partition& partition,
-              LpArray lps, Executor& executor, BlockPool& pool, PendingSet& pending,
-              Checker* checker);
+  // It runs the events of the store's shard 0.
+  InOrderLoop(const Config& config, const HostControls& host, LpStore& store);
 
-  // For a loop that shares a run with other modes.
-  struct Turn {
+  // Limits one stretch of in-order running, after which another mode may take over.
+  struct Stretch {
     std::function<bool()> is_over;  // asked about every 100 microseconds; may be empty
     Time unfinished = -1;           // some events of this time have run already
     Progress before;                // what was done elsewhere
   };
 
   // As Engine::Advance, where `goal` counts this loop's events alone, and gets the horizon that its
-  // count sets. It returns nothing if the turn is over first, which may be inside a timestamp. No
-  // anti-message may be pending.
-  std::optional<StopPoint> Advance(Goal& goal, const Turn& turn);
+  // count sets. It returns nothing if the stretch is over first, which may be inside a timestamp.
+  // No anti-message may be pending.
+  std::optional<StopPoint> Advance(Goal& goal, const Stretch& stretch);
 
   Time LastTime() const { return now_; }
   std::uint64_t Events() const { return events_; }
@@ -61,7 +58,7 @@ class InOrderLoop {
 
   // Of the running Advance.
   Goal* goal_ = nullptr;
-  const Turn* turn_ = nullptr;
+  const Stretch* stretch_ = nullptr;
   std::optional<StopPoint> stop_;
   bool is_over_ = false;
 

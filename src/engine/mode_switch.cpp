@@ -12,25 +12,13 @@ constexpr double kLeastBalanceSeconds = 10e-3;
 
 }  // namespace
 
-// A pinned window or mode means that the user is measuring Time Warp, so never leave it. Nor where
-// a snapshot by the wall clock must be able to interrupt a handler.
-bool ModeSwitch::IsAllowed(const Config& config, unsigned ranks) {
-  const bool is_pinned = config.window != kAutoWindow || config.force_rollbacks != 0 ||
-                         config.checkpoint.Get() != "auto" || config.checkpoint_interval != 0 ||
-                         config.snapshot_period != kNever;
-  return ranks == 1 && (!is_pinned || config.safe_windows.Get() == "always");
-}
-
 ModeSwitch::ModeSwitch(const Arguments& engine)
     : engine_(engine),
-      pins_windows_(engine.config.safe_windows.Get() == "always"),
-      allows_windows_(engine.config.safe_windows.Get() != "never"),
+      pins_windows_(engine.config.chosen.safe_windows == WindowUse::kAlways),
+      allows_windows_(engine.config.chosen.safe_windows != WindowUse::kNever),
       policy_(static_cast<unsigned>(engine.workers.Size())),
       lookahead_(engine.model.ports == nullptr ? kNever : engine.model.ports->LeastDelay()),
-      loop_(engine.config, engine.host, engine.partition,
-            {&engine.lps[0].record, sizeof(LogicalProcess)},
-            engine.workers[0].Processor().GetExecutor(), engine.workers[0].Pool(),
-            engine.workers[0].Pending(), nullptr) {}
+      loop_(engine.config, engine.host, engine.store) {}
 
 Mode ModeSwitch::Wanted(const EventKey& position) const {
   const Mode mode = pins_windows_ ? Mode::kSafeWindows : policy_.Current();
@@ -46,27 +34,18 @@ void ModeSwitch::Choose(const EventKey& position) {
   MoveEvents(std::exchange(current_, wanted));
 }
 
-unsigned ModeSwitch::HolderOf(std::uint32_t lp) const {
-  if (current_ == Mode::kSafeWindows) return windows_->OwnerOf(lp);
-  return current_ == Mode::kInOrder ? 0 : engine_.view.HolderOf(engine_.view.GroupOf(lp));
-}
-
+// Time Warp's pipes keep their groups while another mode runs.
 void ModeSwitch::MoveEvents(Mode from) {
-  const std::size_t workers = engine_.workers.Size();
-  std::vector<std::vector<EventRun>> moving(workers);  // by giver and taker
-  engine_.workers.InParallel([&](unsigned id, Worker& worker) {
-    if (from == Mode::kTimeWarp) worker.LeaveTimeWarp();
-    if (current_ == Mode::kInOrder && id == 0) return;
-    moving[id].resize(workers);
-    worker.Pending().Extract([&](const Event& event) {
-      const unsigned holder = HolderOf(engine_.partition.LocalOf(event.receiver));
-      return holder == id ? nullptr : &moving[id][holder];
-    });
-  });
-  engine_.workers.InParallel([&](unsigned id, Worker& worker) {
-    for (std::vector<EventRun>& given : moving) {
-      if (!given.empty()) worker.Pending().Adopt(given[id]);
-    }
+  if (from == Mode::kTimeWarp) {
+    engine_.workers.InParallel([](unsigned, Worker& worker) { worker.LeaveTimeWarp(); });
+  }
+  std::vector<unsigned> holders(engine_.store.View().Groups());
+  for (unsigned id = 0; current_ == Mode::kTimeWarp && id < engine_.workers.Size(); ++id) {
+    for (const EvictedPipe::Group& group : engine_.workers[id].GetPipe().Groups())
+      holders[group.id] = id;
+  }
+  engine_.store.Reassign([&](GroupId group) {
+    return current_ == Mode::kSafeWindows ? windows_->OwnerOf(group) : holders[group];
   });
 }
 
@@ -81,7 +60,7 @@ double ModeSwitch::SwitchSeconds(std::uint64_t pending) const {
   return kFixed + kPerWorker * static_cast<double>(engine_.workers.Size()) +
          kPerEvent * static_cast<double>(pending) +
          kPerUncachedEvent * static_cast<double>(pending - std::min(pending, kCachedEvents)) +
-         (engine_.setup.HasCheckpointers() ? CopySeconds() : 0);
+         (engine_.checkpointing.IsInUse() ? CopySeconds() : 0);
 }
 
 double ModeSwitch::CopySeconds() const {
@@ -126,7 +105,7 @@ Progress ModeSwitch::DoneBeside(Mode mode) const {
 
 std::optional<StopPoint> ModeSwitch::AdvanceInOrder(Goal& goal, EventKey& position) {
   const Alarm::Silence silence;
-  PendingSet& pending = engine_.workers[0].Pending();
+  PendingSet& pending = engine_.store[0].pending;
   Ticks read_at = ReadTicks();
   std::uint64_t events = loop_.Events();
   const auto is_over = [&] {

@@ -15,16 +15,11 @@ class ModeSwitch {
  public:
   using Arguments = SafeWindows::Arguments;
 
-  static bool IsAllowed(const Config& config, unsigned ranks);
-
   explicit ModeSwitch(const Arguments& engine);
 
   // While the workers are stopped at `position`: changes to the mode that should run next.
   void Choose(const EventKey& position);
   Mode Current() const { return current_; }
-
-  // The worker that has an LP's pending events.
-  unsigned HolderOf(std::uint32_t lp) const;
 
   // While Time Warp runs. True if the workers should stop for another mode.
   bool ObserveTimeWarp(const Coordinator::Sample& before, const Coordinator::Sample& after);

@@ -5,17 +5,17 @@
 namespace twcore {
 namespace {
 
-unsigned WorkersOf(const Config& config) { return static_cast<unsigned>(config.threads); }
+unsigned WorkersOf(const RunConfig& config) { return static_cast<unsigned>(config.threads); }
 
-std::unique_ptr<KernelModule> MakeIpiSource(const Config& config) {
-  const std::string& way = config.snapshot_switch;
+std::unique_ptr<KernelModule> MakeIpiSource(const RunConfig& config) {
+  const SnapshotSwitch way = config.chosen.snapshot_switch;
   const bool is_periodic = config.snapshot_period != kNever;
-  const bool wanted =
-      way == "ipi" || (way == "auto" && is_periodic && !KernelModule::WhyUnusable());
+  const bool wanted = way == SnapshotSwitch::kIpi ||
+                      (way == SnapshotSwitch::kAuto && is_periodic && !KernelModule::WhyUnusable());
   return wanted ? std::make_unique<KernelModule>() : nullptr;
 }
 
-std::unique_ptr<RankTransport> MakeTransport(const Config& config, Communicator& ranks) {
+std::unique_ptr<RankTransport> MakeTransport(const RunConfig& config, Communicator& ranks) {
   if (ranks.Size() == 1) return nullptr;
   return std::make_unique<RankTransport>(*ranks.GetMessaging(), ranks.Size(), config.force_delays,
                                          config.seed + ranks.Rank());
@@ -24,35 +24,26 @@ std::unique_ptr<RankTransport> MakeTransport(const Config& config, Communicator&
 }  // namespace
 
 ParallelEngine::ParallelEngine(const Arguments& run)
-    : seed_(run.config.seed),
-      ranks_(run.ranks),
-      ignores_pin_(ranks_.Size() > 1 && run.config.safe_windows.Get() == "always"),
-      partition_(run.partition),
-      setup_(run.config, run.model, &run.memory),
-      placement_(PlaceWorkers(WorkersOf(run.config), ranks_.CpuSharers())),
-      budget_(run.memory, run.partition.Count(), run.config.threads,
-              run.config.threads / placement_.threads_per_cpu),
+    : ranks_(run.ranks),
+      ignores_pin_(ranks_.Size() > 1 && run.config.chosen.safe_windows == WindowUse::kAlways),
+      store_(run.store),
+      setup_(run.config, run.model, store_.GetPartition().Count(), &run.memory),
+      budget_(run.memory, store_.GetPartition().Count(), run.config.threads,
+              run.config.threads / store_.GetPlacement().threads_per_cpu),
       code_(run.model.handler != nullptr ? reinterpret_cast<const void*>(run.model.handler)
                                          : reinterpret_cast<const void*>(run.model.c_handler)),
       ipi_(MakeIpiSource(run.config)),
-      blocks_{.account = &run.memory},
-      lps_(run.partition.Count(), std::move(run.heritage.table)),
-      view_(run.partition.Count(), WorkersOf(run.config)),
       evicted_(run.config.threads),
-      numa_(view_, placement_.nodes),
+      numa_(store_.View(), store_.GetPlacement().nodes),
       snapshots_(run.observer, WorkersOf(run.config)),
       transport_(MakeTransport(run.config, ranks_)),
       coordinator_(WorkersOf(run.config), run.first_worker, run.host, snapshots_,
                    ranks_.GetMessaging(), transport_.get()),
       workers_({.config = run.config,
                 .model = run.model,
-                .partition = run.partition,
-                .placement = placement_,
-                .lps = lps_,
-                .view = view_,
+                .store = store_,
                 .evicted = evicted_,
-                .blocks = blocks_,
-                .setup = setup_,
+                .checkpointing = setup_,
                 .budget = budget_,
                 .numa = numa_,
                 .coordinator = coordinator_,
@@ -62,27 +53,17 @@ ParallelEngine::ParallelEngine(const Arguments& run)
                 .limits = limits_,
                 .snapshots = {snapshots_, run.observer, run.host.trigger, code_, ipi_.get(),
                               transport_ == nullptr}},
-               ranks_, run.heritage.areas) {
-  if (!ModeSwitch::IsAllowed(run.config, ranks_.Size())) return;
-  modes_.emplace(ModeSwitch::Arguments{run.config, run.model, run.host, run.memory, run.partition,
-                                       placement_, view_, lps_, setup_, budget_, limits_,
-                                       workers_});
+               ranks_) {
+  if (ranks_.Size() > 1 || run.config.PinsTimeWarp()) return;
+  modes_.emplace(ModeSwitch::Arguments{run.config, run.model, run.host, run.memory, store_, setup_,
+                                       budget_, limits_, workers_});
   coordinator_.SetWatcher(
       [this](const Coordinator::Sample& before, const Coordinator::Sample& after) {
         return modes_->ObserveTimeWarp(before, after);
       });
 }
 
-void ParallelEngine::Construct() {
-  std::vector<Worker::Failure> failures(workers_.Size());
-  workers_.InParallel(
-      [&](unsigned id, Worker& worker) { failures[id] = worker.ConstructLps(seed_); });
-  const Worker::Failure lowest = std::ranges::min(failures, {}, &Worker::Failure::lp);
-  if (lowest.error) std::rethrow_exception(lowest.error);
-}
-
 StopPoint ParallelEngine::Advance(Goal goal) {
-  WriteTexts();  // those of the constructors come before any that a worker could release
   std::optional<StopPoint> stop;
   while (!stop) {
     if (modes_) {
@@ -141,42 +122,12 @@ void ParallelEngine::EndRun() noexcept {
   });
 }
 
-void ParallelEngine::Adopt(Event* event) {
-  const std::uint32_t lp = partition_.LocalOf(event->receiver);
-  if (event->kind == EventKind::kOutput) {
-    workers_[0].Processor().Printed().push_back(event);
-  } else if (lp == Partition::kElsewhere) {
-    workers_[0].Processor().Unrouted().push_back(event);
-  } else {
-    workers_[modes_ ? modes_->HolderOf(lp) : view_.HolderOf(view_.GroupOf(lp))].Pending().Take(
-        event);
-  }
-}
-
-void ParallelEngine::Settle(Time now, bool has_run_now) {
+// Events of that very time may have run, and more may now come, so it is no longer committed.
+void ParallelEngine::Settle(Time now) {
   position_ = EventKey::StartOf(now);
-  if (has_run_now) {
-    for (std::size_t id = 0; id < workers_.Size(); ++id) workers_[id].Processor().Commit(position_);
-  }
+  for (std::size_t id = 0; id < workers_.Size(); ++id) workers_[id].Processor().Commit(position_);
   DeliverAll();
   WriteTexts();
-}
-
-Heritage ParallelEngine::Retire() {
-  modes_.reset();
-  std::vector<AreaSource> areas = workers_.Retire();
-  return {lps_.Release(), std::move(areas)};
-}
-
-void ParallelEngine::OnEachThread(const std::function<void(Executor&)>& job) {
-  workers_.InParallel([&](unsigned, Worker& worker) {
-    const Alarm::Silence silence;
-    job(worker.Processor().GetExecutor());
-  });
-}
-
-void ParallelEngine::ForEachPendingSet(const std::function<void(PendingSet&)>& visit) {
-  for (std::size_t id = 0; id < workers_.Size(); ++id) visit(workers_[id].Pending());
 }
 
 // Works out why the workers stopped, and undoes what they have run beyond that point.
@@ -204,7 +155,7 @@ std::optional<StopPoint> ParallelEngine::FindStopPoint(Goal& goal) {
   }
   RollBackTo(stop && !stop->halt ? EventKey::StartOf(stop->time) : last.gvt);
   if (stop && stop->halt) {
-    for (std::size_t id = 0; id < workers_.Size(); ++id) workers_[id].Pending().DropStops(time);
+    store_.ForEachPendingSet([time](PendingSet& pending) { pending.DropStops(time); });
     DeliverAll();
   }
   return stop;
@@ -229,7 +180,8 @@ void ParallelEngine::RollBackTo(const EventKey& key) {
 Time ParallelEngine::NextEventTime() {
   if (CurrentMode() == Mode::kTimeWarp) return drained_.next;
   Time next = kNever;
-  ForEachPendingSet([&](PendingSet& pending) { next = std::min(next, pending.FirstKey().time); });
+  store_.ForEachPendingSet(
+      [&](PendingSet& pending) { next = std::min(next, pending.FirstKey().time); });
   return next;
 }
 
@@ -245,34 +197,9 @@ Time ParallelEngine::LastEventTime() {
     are_listed &= !woken.IsFull();
     for (LogicalProcess* lp : woken.Take()) forget(*lp);
   }
-  if (!are_listed) std::ranges::for_each(lps_, forget);
+  if (!are_listed) std::ranges::for_each(store_.Processes(), forget);
   if (modes_) last_time_ = std::max(last_time_, modes_->LastTimeInOrder());
   return std::ranges::max(ranks_.AllGather(last_time_));
-}
-
-void ParallelEngine::ForEachRange(const RangeVisitor& visit) {
-  // So few LPs are in this thread's cache if it has been running them, and the other threads sleep.
-  constexpr std::size_t kFewLps = 8192;
-  if (CurrentMode() == Mode::kInOrder && lps_.size() <= kFewLps) {
-    return visit(0, static_cast<std::uint32_t>(lps_.size()), CallerExecutor());
-  }
-  workers_.InParallel([&](unsigned id, Worker& worker) {
-    const Alarm::Silence silence;
-    const auto visit_range = [&](std::uint32_t first, std::uint32_t end) {
-      visit(first, end, worker.Processor().GetExecutor());
-    };
-    if (CurrentMode() != Mode::kSafeWindows) return worker.GetPipe().ForEachRange(visit_range);
-    for (GroupId group = 0; group < view_.Groups(); ++group) {
-      const std::uint32_t first = view_.FirstLp(group);
-      if (modes_->HolderOf(first) == id) visit_range(first, view_.EndLp(group));
-    }
-  });
-}
-
-std::size_t ParallelEngine::PendingBytes() const {
-  std::size_t bytes = 0;
-  for (std::size_t id = 0; id < workers_.Size(); ++id) bytes += workers_[id].Pending().Bytes();
-  return bytes;
 }
 
 void ParallelEngine::Describe(Report& report) const {

@@ -3,8 +3,10 @@
 #include <memory>
 #include <vector>
 
+#include "checkpoint_modes/checkpoint_setup.hpp"
 #include "engine/mode_switch.hpp"
 #include "engine/worker_group.hpp"
+#include "settings/run_config.hpp"
 
 namespace twcore {
 
@@ -14,23 +16,12 @@ class ParallelEngine final : public Engine {
  public:
   explicit ParallelEngine(const Arguments& run);
 
-  void Construct() override;
-  void DeliverAll() override { drained_ = workers_.DeliverAll(); }
+  void Settle(Time now) override;
   StopPoint Advance(Goal goal) override;
   void EndRun() noexcept override;
-  void Adopt(Event* event) override;
-  void Settle(Time now, bool has_run_now) override;
-  Heritage Retire() override;
-  std::span<const unsigned> CallerCpus() const override { return placement_.cpus[0]; }
-  Executor& CallerExecutor() override { return workers_[0].Processor().GetExecutor(); }
   std::uint64_t CommittedEvents() const override { return OtherEvents() + drained_.events; }
   Time NextEventTime() override;
   Time LastEventTime() override;
-  LpArray Lps() override { return {&lps_[0].record, sizeof(LogicalProcess)}; }
-  void ForEachPendingSet(const std::function<void(PendingSet&)>& visit) override;
-  void ForEachRange(const RangeVisitor& visit) override;
-  void OnEachThread(const std::function<void(Executor&)>& job) override;
-  std::size_t PendingBytes() const override;
   void Describe(Report& report) const override;
 
  private:
@@ -38,6 +29,7 @@ class ParallelEngine final : public Engine {
   std::optional<StopPoint> AdvanceInParallel(Goal& goal);
   std::optional<StopPoint> FindStopPoint(Goal& goal);
 
+  void DeliverAll() { drained_ = workers_.DeliverAll(); }
   void RunWorkers(const Goal& goal);
   void WriteTexts();
   void LookForCount(Goal& goal, const RoundResult& last);
@@ -45,21 +37,16 @@ class ParallelEngine final : public Engine {
   Mode CurrentMode() const { return modes_ ? modes_->Current() : Mode::kTimeWarp; }
   std::uint64_t OtherEvents() const { return modes_ ? modes_->Events() : 0; }  // than Time Warp's
 
-  std::uint64_t seed_;
   Communicator& ranks_;
   bool ignores_pin_;  // of safe windows
-  const Partition& partition_;
+  LpStore& store_;
 
   // What the workers have in common.
   CheckpointSetup setup_;
-  Placement placement_;
   MemoryBudget budget_;
   CodeMap code_;
   std::unique_ptr<KernelModule> ipi_;  // null unless it calls the workers to snapshots
   WatchdogLimits limits_;
-  CentralFreeLists blocks_;
-  LpTable lps_;
-  GlobalView view_;
   std::vector<EvictedPipe> evicted_;
   NumaBalancer numa_;
   SnapshotRounds snapshots_;

@@ -14,7 +14,7 @@ constexpr double kRetryInEngine = 100e-6;
 
 }  // namespace
 
-Reconstruction::Reconstruction(unsigned worker, const Config& config, const detail::Model& model,
+Reconstruction::Reconstruction(unsigned worker, const RunConfig& config, const detail::Model& model,
                                const Snapshots& snapshots, LpTable& lps, Pipe& pipe,
                                StateSaver& saver, BlockPool& pool, std::function<void()> abort)
     : worker_(worker),
@@ -23,8 +23,8 @@ Reconstruction::Reconstruction(unsigned worker, const Config& config, const deta
       pipe_(pipe),
       saver_(saver),
       abort_(std::move(abort)),
-      polls_only_(config.snapshot_switch.Get() == "poll"),
-      heuristic_(config.snapshot_align.Get() == "heuristic"),
+      polls_only_(config.chosen.snapshot_switch == SnapshotSwitch::kPoll),
+      heuristic_(config.chosen.snapshot_align == SnapshotAlign::kHeuristic),
       executor_(model, config.lps, pool) {}
 
 Reconstruction::Listening::Listening(Reconstruction& owner) : owner_(owner) {
@@ -114,7 +114,7 @@ void Reconstruction::AwaitNext() {
   if (due != kNever || switching_) InterruptIn(due - WallSeconds());
 }
 
-void Reconstruction::Switch(std::optional<std::uint32_t> interrupted) {
+void Reconstruction::Switch(std::optional<LocalLp> interrupted) {
   if (!shared_.observer.IsWanted()) return static_cast<void>(shared_.trigger.TakeDue());
   if (!shared_.rounds.Awaits(worker_)) {
     shared_.rounds.Begin([this] { return shared_.trigger.TakeDue(); });
@@ -128,20 +128,20 @@ void Reconstruction::Switch(std::optional<std::uint32_t> interrupted) {
   AwaitNext();
 }
 
-void Reconstruction::Serve(std::optional<std::uint32_t> interrupted) {
+void Reconstruction::Serve(std::optional<LocalLp> interrupted) {
   const Alarm::Silence silence;
   shared_.rounds.NoteSwitch(worker_);
   // This one cannot be left to a helper: what its event has written so far is known here only.
   if (interrupted) Visit(*interrupted, true);
 
-  std::vector<std::uint32_t> lps;
-  const auto list = [&](std::uint32_t lp) {
+  std::vector<LocalLp> lps;
+  const auto list = [&](LocalLp lp) {
     if (lp != interrupted) lps.push_back(lp);
   };
   for (const EvictedPipe::Group& group : pipe_.Withdraw()) pipe_.ForEachLpOf(group.id, list);
   pipe_.ForEachLp(list);
   std::exception_ptr error;
-  shared_.rounds.Serve(worker_, std::move(lps), [&](std::uint32_t lp) {
+  shared_.rounds.Serve(worker_, std::move(lps), [&](LocalLp lp) {
     try {
       Visit(lp, false);
     } catch (...) {
@@ -153,7 +153,7 @@ void Reconstruction::Serve(std::optional<std::uint32_t> interrupted) {
   if (error) std::rethrow_exception(error);
 }
 
-void Reconstruction::Visit(std::uint32_t lp, bool mid_event) {
+void Reconstruction::Visit(LocalLp lp, bool mid_event) {
   saver_.ShowCommitted(lps_[lp], {shared_.rounds.When(), heuristic_, mid_event}, executor_,
                        [&](const void* state) { shared_.observer.Visit(lp, state); });
 }

@@ -11,6 +11,7 @@
 #include "platform/kernel_module.hpp"
 #include "platform/side_stack.hpp"
 #include "schedule/pipe.hpp"
+#include "settings/run_config.hpp"
 
 namespace twcore {
 
@@ -30,7 +31,7 @@ class Reconstruction {
   };
 
   // It calls `abort` when it fails inside an interrupt, and throws at the next Poll.
-  Reconstruction(unsigned worker, const Config& config, const detail::Model& model,
+  Reconstruction(unsigned worker, const RunConfig& config, const detail::Model& model,
                  const Snapshots& snapshots, LpTable& lps, Pipe& pipe, StateSaver& saver,
                  BlockPool& pool, std::function<void()> abort);
 
@@ -76,9 +77,9 @@ class Reconstruction {
   void InterruptIn(double seconds);
   void Retry(double seconds);
   void AwaitNext();
-  void Switch(std::optional<std::uint32_t> interrupted);
-  void Serve(std::optional<std::uint32_t> interrupted);
-  void Visit(std::uint32_t lp, bool mid_event);
+  void Switch(std::optional<LocalLp> interrupted);
+  void Serve(std::optional<LocalLp> interrupted);
+  void Visit(LocalLp lp, bool mid_event);
 
   unsigned worker_;
   Snapshots shared_;

@@ -21,7 +21,7 @@ Router::Router(unsigned worker, const Partition& partition, GlobalView& view,
 // A straggler, or an anti-message for a processed event, rolls its LP back on arrival, so that
 // cancellations spread faster than the events that they chase. Most events are later than anything
 // that this worker has processed. They can be neither, so their LP need not be touched.
-inline void Router::Deliver(Event* event, std::uint32_t lp) {
+inline void Router::Deliver(Event* event, LocalLp lp) {
   TWCORE_ASSERT(!(event->key < processor_.Committed()), "nothing arrives before GVT");
   const bool may_be_straggler = event->key.time <= processor_.LatestTime();
   if (may_be_straggler) processor_.RollBackTo(lps_[lp], event->key);
@@ -31,8 +31,8 @@ inline void Router::Deliver(Event* event, std::uint32_t lp) {
 // A group that this worker has on offer still has it as its holder. Events for that group go to its
 // own channel, and are routed again once the offer has ended.
 inline void Router::SendAway(Event* event) {
-  const std::uint32_t lp = partition_.LocalOf(event->receiver);
-  if (lp == Partition::kElsewhere) [[unlikely]] {
+  const LocalLp lp = partition_.LocalOf(event->receiver);
+  if (lp == kElsewhere) [[unlikely]] {
     transport_ == nullptr ? outboxes_.Add(event, 0)
                           : transport_->Add(event, partition_.RankOf(event->receiver), pool_);
   } else {
@@ -46,14 +46,14 @@ void Router::RouteAll() {
     // Whether a receiver is held here cannot be predicted. So each event is written to both lists,
     // and only the count of one goes up, which needs no branch.
     std::array<Event*, kRoutedTogether> here;
-    std::array<std::uint32_t, kRoutedTogether> lps;
+    std::array<LocalLp, kRoutedTogether> lps;
     std::array<Event*, kRoutedTogether> others;
     std::uint32_t held = 0;
     const std::uint32_t count = std::min(unrouted.size() - done, kRoutedTogether);
     for (std::uint32_t at = 0; at < count; ++at) {
       Event* event = here[held] = others[at - held] = unrouted[done++];
-      const std::uint32_t lp = lps[held] = partition_.LocalOf(event->receiver);
-      if (lp != Partition::kElsewhere) held += MayRun(lp) ? 1 : 0;
+      const LocalLp lp = lps[held] = partition_.LocalOf(event->receiver);
+      if (lp != kElsewhere) held += MayRun(lp) ? 1 : 0;
     }
     for (std::uint32_t at = 0; at < count - held; ++at) SendAway(others[at]);
     for (std::uint32_t at = 0; at < held; ++at) Deliver(here[at], lps[at]);

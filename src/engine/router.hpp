@@ -18,7 +18,7 @@ class Router {
          LpTable& lps, EventProcessor& processor, Scheduler& scheduler, BlockPool& pool);
 
   // Whether this worker holds the LP, and does not have it on offer.
-  bool MayRun(std::uint32_t lp) const { return view_.IsRunBy(view_.GroupOf(lp), worker_); }
+  bool MayRun(LocalLp lp) const { return view_.IsRunBy(view_.GroupOf(lp), worker_); }
 
   // Empties the processor's unrouted list, to which the rollbacks that this causes add.
   void RouteAll();
@@ -46,7 +46,7 @@ class Router {
   static constexpr std::uint32_t kRoutedTogether = 64;
 
   void SendAway(Event* event);
-  void Deliver(Event* event, std::uint32_t lp);
+  void Deliver(Event* event, LocalLp lp);
 
   unsigned worker_;
   const Partition& partition_;

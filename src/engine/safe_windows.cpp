@@ -11,22 +11,24 @@ namespace twcore {
 
 SafeWindows::SafeWindows(const Arguments& engine, Lookahead& lookahead)
     : engine_(engine),
-      shares_(engine.view.Groups(), static_cast<unsigned>(engine.workers.Size())),
+      shares_(engine.store.View().Groups(), static_cast<unsigned>(engine.workers.Size())),
       boxes_(static_cast<unsigned>(engine.workers.Size())),
       runners_(engine.workers.Size()),
       barrier_(static_cast<unsigned>(runners_.size()),
-               Backoff(engine.placement.threads_per_cpu, engine.placement.is_under_quota)),
+               Backoff(engine.store.GetPlacement().threads_per_cpu,
+                       engine.store.GetPlacement().is_under_quota)),
       planner_(static_cast<unsigned>(runners_.size()), lookahead),
       forcing_(~engine.config.seed, runners_.size()) {
-  const WindowRunner::Shared shared{engine.partition,
-                                    engine.lps,
-                                    {shares_.Owners().data(), engine.view.GroupBits()},
+  const WindowRunner::Shared shared{engine.store.GetPartition(),
+                                    engine.store.Processes(),
+                                    {shares_.Owners().data(), engine.store.View().GroupBits()},
                                     boxes_,
                                     engine.host.output,
                                     static_cast<unsigned>(runners_.size()),
-                                    engine.view.Groups()};
+                                    engine.store.View().Groups()};
   engine.workers.InParallel([&](unsigned id, Worker& worker) {
-    runners_[id] = std::make_unique<WindowRunner>(id, shared, worker);
+    runners_[id] =
+        std::make_unique<WindowRunner>(id, shared, engine.store[id], worker.Processor().Woken());
   });
 }
 
@@ -40,7 +42,8 @@ void SafeWindows::Restart(const EventKey& position) {
   if (planner_.IsOutOfEpochs()) {
     engine_.workers.InParallel([this](unsigned id, Worker&) {
       runners_[id]->ClearMarks();
-      for (LogicalProcess& lp : engine_.lps.Slice(id, runners_.size())) lp.record.epoch = 0;
+      for (LogicalProcess& lp : engine_.store.Processes().Slice(id, runners_.size()))
+        lp.record.epoch = 0;
     });
   }
   planner_.Restart(Instant::Of(position));
@@ -48,10 +51,10 @@ void SafeWindows::Restart(const EventKey& position) {
 }
 
 std::optional<StopPoint> SafeWindows::Advance(const Goal& goal, EventKey& position,
-                                              const Turn& turn) {
+                                              const Stretch& stretch) {
   using Ending = WindowPlanner::Ending;
   if (!has_epoch_ || planner_.IsOutOfEpochs()) Restart(position);
-  turn_ = &turn;
+  stretch_ = &stretch;
   pause_at_ = goal.pause_at;
   is_pausing_ = false;
   wishes_ = {.horizon = goal.horizon,
@@ -60,8 +63,8 @@ std::optional<StopPoint> SafeWindows::Advance(const Goal& goal, EventKey& positi
              .stop = engine_.host.stop.ShouldStop()};
   do {
     Instant next;
-    for (std::size_t id = 0; id < runners_.size(); ++id) {
-      next = std::min(next, engine_.workers[id].Pending().FirstInstant());
+    for (unsigned id = 0; id < runners_.size(); ++id) {
+      next = std::min(next, engine_.store[id].pending.FirstInstant());
     }
     decided_at_ = ReadTicks();
     const WindowPlan first = planner_.Resume(next, wishes_, decided_at_);
@@ -132,10 +135,10 @@ void SafeWindows::Decide(const WindowReport& report, const WindowPlan& last) {
   const auto workers = static_cast<Ticks>(runners_.size());
   const bool is_new = last.step == WindowPlan::Step::kRun && !planner_.IsReplaying();
   if (is_new && !wishes_.leave) {
-    wishes_.leave = turn_->is_over({.seconds = SecondsOf(took - report.copying / workers),
-                                    .busy_seconds = SecondsOf(report.busy - report.copying),
-                                    .events = report.events,
-                                    .pending = report.pending});
+    wishes_.leave = stretch_->is_over({.seconds = SecondsOf(took - report.copying / workers),
+                                       .busy_seconds = SecondsOf(report.busy - report.copying),
+                                       .events = report.events,
+                                       .pending = report.pending});
   }
   is_pausing_ |= now >= pause_at_ || engine_.host.trigger.IsDue();
   wishes_.stop = is_pausing_ || engine_.host.stop.ShouldStop();
@@ -154,15 +157,16 @@ void SafeWindows::Decide(const WindowReport& report, const WindowPlan& last) {
   // Every worker has handed in what was printed before the last plan's committed instant.
   if (engine_.host.output.IsWaiting()) {
     const Alarm::Silence silence;
-    engine_.host.output.Release(last.committed.Key(), engine_.workers[0].Pool());
+    engine_.host.output.Release(last.committed.Key(), engine_.store[0].pool);
   }
   if (!engine_.host.progress.IsSampleDue(now)) return;
-  engine_.host.progress.AddSample({.gvt = planner_.Committed().time,
-                                   .events = turn_->before.events + Events(),
-                                   .processed = turn_->before.processed + run_events_ - replayed_,
-                                   .rollbacks = turn_->before.rollbacks + planner_.GoingsBack(),
-                                   .window = planner_.Span()},
-                                  report.pending);
+  engine_.host.progress.AddSample(
+      {.gvt = planner_.Committed().time,
+       .events = stretch_->before.events + Events(),
+       .processed = stretch_->before.processed + run_events_ - replayed_,
+       .rollbacks = stretch_->before.rollbacks + planner_.GoingsBack(),
+       .window = planner_.Span()},
+      report.pending);
 }
 
 // A group's events count for the mean time of an event on its worker.

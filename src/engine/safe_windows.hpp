@@ -9,6 +9,7 @@
 #include "engine/window_runner.hpp"
 #include "engine/worker_group.hpp"
 #include "schedule/window_shares.hpp"
+#include "settings/run_config.hpp"
 
 namespace twcore {
 
@@ -18,15 +19,12 @@ class SafeWindows {
  public:
   // A constructor's arguments, by name. All that they refer to outlives it.
   struct Arguments {
-    const Config& config;
+    const RunConfig& config;
     const detail::Model& model;
     HostControls host;
     const MemoryAccount& memory;
-    const Partition& partition;
-    const Placement& placement;
-    const GlobalView& view;
-    LpTable& lps;
-    const CheckpointSetup& setup;
+    LpStore& store;
+    const Checkpointing& checkpointing;
     const MemoryBudget& budget;
     WatchdogLimits& limits;
     WorkerGroup& workers;
@@ -34,7 +32,7 @@ class SafeWindows {
 
   SafeWindows(const Arguments& engine, Lookahead& lookahead);
 
-  unsigned OwnerOf(std::uint32_t lp) const { return shares_.Owners()[engine_.view.GroupOf(lp)]; }
+  unsigned OwnerOf(GroupId group) const { return shares_.Owners()[group]; }
 
   // A window that ran for the first time, without what was copied in it.
   struct Window {
@@ -44,15 +42,15 @@ class SafeWindows {
     std::uint64_t pending;
   };
 
-  struct Turn {
+  struct Stretch {
     std::function<bool(const Window&)> is_over;
     Progress before;  // what was done in other modes
   };
 
   // As Engine::Advance from `position`, where `goal` counts the windows' events alone. Each event
-  // must be with its OwnerOf, and no anti-message may be left. It returns nothing if the turn is
+  // must be with its OwnerOf, and no anti-message may be left. It returns nothing if the stretch is
   // over first, or if Time Warp must take over. `position` is then how far it has got.
-  std::optional<StopPoint> Advance(const Goal& goal, EventKey& position, const Turn& turn);
+  std::optional<StopPoint> Advance(const Goal& goal, EventKey& position, const Stretch& stretch);
 
   // After such a return: the events before this key halt the run or reach the goal's count, which
   // only Time Warp can do in the middle of a window.
@@ -83,7 +81,7 @@ class SafeWindows {
   // Worker 0's, while the workers run.
   WindowPlanner planner_;
   WindowPlanner::Wishes wishes_{};
-  const Turn* turn_ = nullptr;
+  const Stretch* stretch_ = nullptr;
   Ticks pause_at_ = 0;
   bool is_pausing_ = false;
   bool has_epoch_ = false;

@@ -57,15 +57,15 @@ class WindowRunner::Host {
   LogicalProcess& lp_;
 };
 
-WindowRunner::WindowRunner(unsigned id, const Shared& shared, Worker& worker)
+WindowRunner::WindowRunner(unsigned id, const Shared& shared, Shard& shard, WokenLps& woken)
     : id_(id),
       shared_(shared),
-      lps_(shared.lps.begin()),
-      executor_(worker.Processor().GetExecutor()),
-      pool_(worker.Pool()),
-      pending_(worker.Pending()),
-      texts_(worker.Processor().Printed()),
-      woken_(worker.Processor().Woken()),
+      lps_(shared.lps),
+      executor_(shard.executor),
+      pool_(shard.pool),
+      pending_(shard.pending),
+      texts_(shard.texts),
+      woken_(woken),
       mail_(shared.partition, shared.owners, shared.workers),
       loop_(executor_, pool_, pending_, mail_),
       log_(shared.lps, pool_),
@@ -143,40 +143,40 @@ void WindowRunner::ListTurns() {
   if (kWordsPerEvent * listed_.size() >= marks_.size()) {
     std::uint64_t* const marks = marks_.data();
     for (const Listed& listed : listed_) {
-      ++counts[listed.lp];
-      marks[listed.lp / 64] |= std::uint64_t{1} << listed.lp % 64;
+      ++counts[IndexOf(listed.lp)];
+      marks[IndexOf(listed.lp) / 64] |= std::uint64_t{1} << IndexOf(listed.lp) % 64;
     }
     for (std::uint32_t word = 0; word < marks_.size(); ++word) {
       for (std::uint64_t bits = std::exchange(marks[word], 0); bits != 0; bits &= bits - 1) {
-        last++->lp = word * 64 + static_cast<std::uint32_t>(std::countr_zero(bits));
+        last++->lp = LocalLp{word * 64 + static_cast<std::uint32_t>(std::countr_zero(bits))};
       }
     }
   } else {
     for (const Listed& listed : listed_) {
       last->lp = listed.lp;
-      last += counts[listed.lp]++ == 0 ? 1 : 0;  // too hard to predict for a branch
+      last += counts[IndexOf(listed.lp)]++ == 0 ? 1 : 0;  // too hard to predict for a branch
     }
   }
   turns_.resize(static_cast<std::size_t>(last - first));
   // The prefetches look beyond the end.
-  std::fill_n(last, 3 * kTurnsAhead, Turn{last == first ? 0 : last[-1].lp, 0});
+  std::fill_n(last, 3 * kTurnsAhead, Turn{last == first ? LocalLp{} : last[-1].lp, 0});
 }
 
 // A counting sort.
 void WindowRunner::GroupByLp() {
   std::uint32_t* const counts = Counts();
   std::uint32_t end = 0;
-  for (Turn& turn : turns_) turn.end = end += std::exchange(counts[turn.lp], end);
+  for (Turn& turn : turns_) turn.end = end += std::exchange(counts[IndexOf(turn.lp)], end);
   due_.clear();
   TimedEvent* const due = due_.extend(listed_.size() + kEventsAhead);
-  for (const Listed& listed : listed_) due[counts[listed.lp]++] = listed.timed;
-  for (const Turn& turn : turns_) counts[turn.lp] = 0;
+  for (const Listed& listed : listed_) due[counts[IndexOf(listed.lp)]++] = listed.timed;
+  for (const Turn& turn : turns_) counts[IndexOf(turn.lp)] = 0;
   std::fill_n(due + end, kEventsAhead, TimedEvent{});
   loop_.Assign({due, end});
 }
 
 // False if the window cannot go on.
-inline bool WindowRunner::RunTurn(std::uint32_t index, std::span<TimedEvent> events) {
+inline bool WindowRunner::RunTurn(LocalLp index, std::span<TimedEvent> events) {
   LogicalProcess& lp = lps_[index];
   if (events.size() == 2) {
     if (events[1] < events[0]) std::swap(events[0], events[1]);
@@ -195,7 +195,8 @@ inline bool WindowRunner::RunTurn(std::uint32_t index, std::span<TimedEvent> eve
   const std::uint64_t before = report_.events;
   Host host(*this, lp);
   const bool goes_on = loop_.Run(events.data() + events.size(), host);
-  loads_[index >> shared_.owners.group_bits] += static_cast<std::uint32_t>(report_.events - before);
+  loads_[IndexOf(index) >> shared_.owners.group_bits] +=
+      static_cast<std::uint32_t>(report_.events - before);
   return goes_on;
 }
 
@@ -220,7 +221,7 @@ bool WindowRunner::IsOverrun() {
   return report_.is_overrun = ReadTicks() - started_at_ > Microseconds(kOverrunMicroseconds);
 }
 
-void WindowRunner::SaveLp(std::uint32_t lp) {
+void WindowRunner::SaveLp(LocalLp lp) {
   woken_.Note(lps_[lp]);
   LpRecord& record = lps_[lp].record;
   const bool is_timed = record.state.arena.CopyBytes() >= kLeastTimedBytes;

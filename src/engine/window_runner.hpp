@@ -5,9 +5,10 @@
 #include <vector>
 
 #include "commit/output.hpp"
-#include "engine/worker.hpp"
+#include "events/global_view.hpp"
 #include "lp/direct_loop.hpp"
 #include "lp/epoch_log.hpp"
+#include "lp/woken_lps.hpp"
 #include "schedule/window_planner.hpp"
 
 namespace twcore {
@@ -30,7 +31,7 @@ class alignas(kFalseSharingRange) WindowRunner {
     GroupId groups;
   };
 
-  WindowRunner(unsigned id, const Shared& shared, Worker& worker);
+  WindowRunner(unsigned id, const Shared& shared, Shard& shard, WokenLps& woken);
   ~WindowRunner();
   WindowRunner(const WindowRunner&) = delete;
   WindowRunner& operator=(const WindowRunner&) = delete;
@@ -54,10 +55,10 @@ class alignas(kFalseSharingRange) WindowRunner {
  private:
   struct Listed {
     TimedEvent timed;
-    std::uint32_t lp;
+    LocalLp lp;
   };
   struct Turn {
-    std::uint32_t lp;
+    LocalLp lp;
     std::uint32_t end;  // of its events in due_
   };
 
@@ -67,9 +68,9 @@ class alignas(kFalseSharingRange) WindowRunner {
   void ListTurns();
   void GroupByLp();
   void RunTurns();
-  [[gnu::always_inline]] bool RunTurn(std::uint32_t index, std::span<TimedEvent> events);
+  [[gnu::always_inline]] bool RunTurn(LocalLp index, std::span<TimedEvent> events);
   bool IsOverrun();
-  void SaveLp(std::uint32_t lp);
+  void SaveLp(LocalLp lp);
   void GoBack();
 
   std::uint32_t* Counts() const { return reinterpret_cast<std::uint32_t*>(counts_.Data()); }
@@ -85,7 +86,7 @@ class alignas(kFalseSharingRange) WindowRunner {
 
   const unsigned id_;
   const Shared shared_;
-  LogicalProcess* const lps_;
+  const LpTable& lps_;
   Executor& executor_;
   BlockPool& pool_;
   PendingSet& pending_;

@@ -14,7 +14,7 @@ WorkStealing::WorkStealing(unsigned worker, unsigned workers, Pipe& pipe, Pendin
       snapshots_(snapshots),
       balancer_(workers) {}
 
-void WorkStealing::AddLoad(std::uint32_t lp, Ticks load, Ticks now) {
+void WorkStealing::AddLoad(LocalLp lp, Ticks load, Ticks now) {
   if (now >= next_fade_) {
     pipe_.FadeLoads();
     next_fade_ = now + balancer_.Memory() / 2;

@@ -19,7 +19,7 @@ class WorkStealing {
                const SnapshotRounds& snapshots);
 
   // Running `lp` has taken about this long.
-  void AddLoad(std::uint32_t lp, Ticks load, Ticks now);
+  void AddLoad(LocalLp lp, Ticks load, Ticks now);
 
   // Once in a GVT round. Returns this worker's part of the next round's mean.
   Demand Update(const Demand& mean, Time front_of_others, const Counters& counters,

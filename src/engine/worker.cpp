@@ -21,68 +21,62 @@ double LeadFactorOf(std::uint64_t workers, bool has_ranks) {
   return (has_ranks ? 1.5 : 1) * (1 + others / kWorkersPerLead);
 }
 
-// With more than this, a huge page for each worker's first LPs would be most of a small run's
-// memory.
-constexpr std::uint64_t kFewWorkers = 8;
-
 }  // namespace
 
 Worker::Worker(unsigned id, const Arguments& shared)
     : id_(id),
-      partition_(shared.partition),
-      lps_(shared.lps),
-      setup_(shared.setup),
+      partition_(shared.store.GetPartition()),
+      lps_(shared.store.Processes()),
+      shard_(shared.store[id]),
       budget_(shared.budget),
       coordinator_(shared.coordinator),
-      pool_(shared.blocks),
-      processor_(shared.model, shared.config.lps, setup_,
-                 CostModel(id, shared.config.seed, partition_.Count(), setup_), pool_, pending_,
-                 counters_),
-      pipe_(id, shared.view, partition_, shared.evicted, shared.placement.neighbours[id]),
-      scheduler_(lps_, partition_, pending_, counters_,
+      processor_(id, shared.checkpointing, shard_, counters_),
+      pipe_(id, shared.store.View(), partition_, shared.evicted,
+            shared.store.GetPlacement().neighbours[id]),
+      scheduler_(lps_, partition_, shard_.pending, counters_,
                  Pacing(shared.config.window,
                         LeadFactorOf(shared.config.threads, shared.transport != nullptr),
                         shared.model.ports == nullptr ? 0 : shared.model.ports->LeastDelay())),
-      router_(id, partition_, shared.view, id == 0 ? shared.transport : nullptr, lps_, processor_,
-              scheduler_, pool_),
-      stealing_(id, static_cast<unsigned>(shared.config.threads), pipe_, pending_, scheduler_,
+      router_(id, partition_, shared.store.View(), id == 0 ? shared.transport : nullptr, lps_,
+              processor_, scheduler_, shard_.pool),
+      stealing_(id, static_cast<unsigned>(shared.config.threads), pipe_, shard_.pending, scheduler_,
                 processor_, shared.numa, shared.snapshots.rounds),
       reconstruction_(id, shared.config, shared.model, shared.snapshots, lps_, pipe_,
-                      processor_.Saver(), pool_, [this] { coordinator_.Abort(); }),
+                      processor_.Saver(), shard_.pool, [this] { coordinator_.Abort(); }),
       clock_(SliceOf(shared.config.threads, shared.transport != nullptr),
-             Backoff(shared.placement.threads_per_cpu, shared.placement.is_under_quota), counters_),
+             Backoff(shared.store.GetPlacement().threads_per_cpu,
+                     shared.store.GetPlacement().is_under_quota),
+             counters_),
       runner_(lps_, scheduler_, processor_, router_, stealing_, reconstruction_, clock_, counters_,
               {shared.config.force_rollbacks, RandomStream(~shared.config.seed, id)}),
-      fossils_(processor_, pipe_, lps_, pool_, counters_, shared.output, budget_),
+      fossils_(processor_, pipe_, lps_, shard_.pool, counters_, shared.output, budget_),
       pages_(shared.numa, pipe_, lps_),
       containment_(
-          shared.config.contain, processor_.GetExecutor(),
+          shared.config.contain, shard_.executor,
           Containment::Watchdog{shared.limits, shared.snapshots.code, [this, &stop = shared.stop] {
                                   return stop.IsRequested() || WillRollBack();
                                 }}) {
-  processor_.GetExecutor().StartTrace(shared.config);
-  processor_.GetExecutor().WatchChains([&stop = shared.stop] { return stop.IsRequested(); });
-  AreaSource& areas = processor_.GetExecutor().Areas();
-  if (shared.config.threads > kFewWorkers) areas.StartOnSmallPages();
-  if (shared.numa.IsActive()) areas.UseNode(shared.numa.NodeOf(id));
+  if (shared.numa.IsActive()) shard_.executor.Areas().UseNode(shared.numa.NodeOf(id));
   processor_.StartQuantum(budget_.QuantumBytes());
 }
 
 void Worker::Run() {
-  const auto tracking = setup_.Join();
+  const std::unique_ptr<Checkpointer, void (*)(Checkpointer*)> joined(
+      &processor_.Saver().GetCheckpointer(), [](Checkpointer* own) { own->Leave(); });
+  joined->Join();
   const Reconstruction::Listening listening(reconstruction_);
   scheduler_.GetPacing().Restart();
   clock_.Start();
-  containment_.Run([&] { Loop(*tracking); }, [this](Halt halt) { Recover(std::move(halt)); });
+  containment_.Run([&] { Loop(); }, [this](Halt halt) { Recover(std::move(halt)); });
   scheduler_.CloseWindow();
   stealing_.EndOffer();
   if (id_ == 0) containment_.StopWatchdog();  // its thread goes on to the host's callbacks
 }
 
-void Worker::Loop(PageTracker::Membership& tracking) {
+void Worker::Loop() {
   while (Synchronise()) {
     if (const std::uint32_t groups = stealing_.Steal(clock_.Now(), clock_.IsWaiting())) {
-      tracking.Adopt();
+      processor_.Saver().GetCheckpointer().NoteNewLps();
       counters_.migrations += groups;
     }
     if (HasWork()) {
@@ -117,7 +111,7 @@ bool Worker::Synchronise() {
   }
   if (id_ == 0) coordinator_.TellProgress(result_.gvt.time, LastWindow(), clock_.Now());
   counters_.pages_moved += pages_.Poll(clock_.Now(), result_.slowest != id_);
-  processor_.Saver().Evolve(clock_.Now());
+  processor_.Saver().GetCheckpointer().Tick(clock_.Now());
   reconstruction_.Poll();
   clock_.StartSlice();
   return !coordinator_.Aborted();
@@ -127,7 +121,7 @@ void Worker::Commit() {
   // A snapshot that is being taken needs the states of its own time, and may end the run there.
   fossils_.Commit(reconstruction_.IsTakingSnapshot() ? processor_.Committed() : result_.committed);
   scheduler_.GetThrottle().Commit(result_.committed);
-  if (id_ == 0) coordinator_.WriteOutput(pool_);
+  if (id_ == 0) coordinator_.WriteOutput(shard_.pool);
 }
 
 void Worker::ReportToRound() {
@@ -172,7 +166,7 @@ void Worker::Recover(Halt halt) {
   const std::optional<Halt>& last = scheduler_.GetHalt();
   containment_.NoteOverdueTie(halt.overdue && last && last->overdue &&
                               last->key.time == halt.key.time);
-  const std::uint32_t lp = partition_.LocalOf(halt.lp);
+  const LocalLp lp = partition_.LocalOf(halt.lp);
   const Ticks busy = counters_.busy;
   runner_.Recover(lp, std::move(halt));
   // So that the fallback takes over from workers that mostly wait for the watchdog.
@@ -182,22 +176,8 @@ void Worker::Recover(Halt halt) {
 
 // Whether a straggler for the running LP waits in the channel. For a signal handler.
 bool Worker::WillRollBack() {
-  const Executor& running = processor_.GetExecutor();
+  const Executor& running = shard_.executor;
   return router_.HasArrived(static_cast<std::uint32_t>(running.Me()), running.Now());
-}
-
-Worker::Failure Worker::ConstructLps(std::uint64_t seed) {
-  const std::optional<SignalStack> signal_stack = containment_.LendSignalStack();
-  Failure lowest;
-  pipe_.ForEachLp([&](std::uint32_t lp) {
-    const std::uint32_t id = partition_.IdOf(lp);
-    try {
-      if (id < lowest.lp) processor_.Construct(id, lps_[lp], seed);
-    } catch (const Error&) {
-      lowest = {id, std::current_exception()};
-    }
-  });
-  return lowest;
 }
 
 void Worker::ReleaseTimers() {
@@ -209,31 +189,30 @@ DrainReport Worker::Drain() {
   scheduler_.TakeHalt();
   if (router_.Exchange()) return {.has_sent = true};
   return {.has_texts = !processor_.Printed().empty(),
-          .next = pending_.FirstKey().time,
+          .next = shard_.pending.FirstKey().time,
           .latest = processor_.LatestTime(),
           .events = counters_.processed - counters_.undone};
 }
 
 void Worker::RollBackTo(const EventKey& key) {
   if (processor_.LatestTime() < key.time) return;
-  pipe_.ForEachLp([&](std::uint32_t lp) { processor_.RollBackTo(lps_[lp], key); });
+  pipe_.ForEachLp([&](LocalLp lp) { processor_.RollBackTo(lps_[lp], key); });
   processor_.LatestTime() = key.time;
   router_.RouteAll();
 }
 
 void Worker::ListProcessed(const EventKey& key, std::vector<EventKey>& keys) const {
-  pipe_.ForEachLp([&](std::uint32_t lp) { EventProcessor::ListProcessed(lps_[lp], key, keys); });
+  pipe_.ForEachLp([&](LocalLp lp) { EventProcessor::ListProcessed(lps_[lp], key, keys); });
 }
 
 void Worker::LeaveTimeWarp() {
   FreeCheckpoints();
-  pending_.DropAnyDead();
+  shard_.pending.DropAnyDead();
 }
 
-void Worker::DiscardAll() {
+void Worker::DropPast() {
   scheduler_.Window().Close();
   FreeCheckpoints();
-  pending_.DiscardAll();
 }
 
 void Worker::Describe(Report& report) const {

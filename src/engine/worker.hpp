@@ -9,6 +9,7 @@
 #include "lp/containment.hpp"
 #include "schedule/page_mover.hpp"
 #include "schedule/placement.hpp"
+#include "settings/run_config.hpp"
 
 namespace twcore {
 
@@ -35,15 +36,11 @@ class alignas(kFalseSharingRange) Worker {
  public:
   // The constructor's arguments, by name. It hands each part only those that the part uses.
   struct Arguments {
-    const Config& config;
+    const RunConfig& config;
     const detail::Model& model;
-    const Partition& partition;
-    const Placement& placement;
-    LpTable& lps;
-    GlobalView& view;
+    LpStore& store;
     std::vector<EvictedPipe>& evicted;
-    CentralFreeLists& blocks;
-    CheckpointSetup& setup;
+    Checkpointing& checkpointing;
     const MemoryBudget& budget;
     NumaBalancer& numa;
     Coordinator& coordinator;
@@ -61,11 +58,6 @@ class alignas(kFalseSharingRange) Worker {
 
   // The rest is for the time between two calls of Run, and on the worker's own thread unless all
   // workers are stopped.
-  struct Failure {
-    LpId lp = kMaxLps;
-    std::exception_ptr error;
-  };
-  Failure ConstructLps(std::uint64_t seed);  // that of the lowest LP, if any fails
   void FinishSnapshot() { reconstruction_.FinishRound(); }
   void ReleaseTimers();  // which Run keeps for the next Run
   DrainReport Drain();   // takes in and passes on what is in transit
@@ -73,19 +65,17 @@ class alignas(kFalseSharingRange) Worker {
   void ListProcessed(const EventKey& key, std::vector<EventKey>& keys) const;
   void FreeCheckpoints() { fossils_.FreeCheckpoints(); }
   void LeaveTimeWarp();  // frees what only that needs; all that it has run is committed
-  void DiscardAll();
+  void DropPast();       // for good, also where it is not committed
   std::optional<Halt> TakeHalt() { return scheduler_.TakeHalt(); }
   void Describe(Report& report) const;  // adds its counters
   Time LastWindow() { return scheduler_.GetPacing().LastSpan(); }
 
   const Pipe& GetPipe() const { return pipe_; }
-  BlockPool& Pool() { return pool_; }
-  PendingSet& Pending() { return pending_; }
   EventProcessor& Processor() { return processor_; }
   Containment& GetContainment() { return containment_; }
 
  private:
-  void Loop(PageTracker::Membership& tracking);
+  void Loop();
   bool Synchronise();
   void Commit();
   void ReportToRound();
@@ -97,13 +87,11 @@ class alignas(kFalseSharingRange) Worker {
   const unsigned id_;
   const Partition& partition_;
   LpTable& lps_;
-  CheckpointSetup& setup_;
+  Shard& shard_;
   const MemoryBudget& budget_;
   Coordinator& coordinator_;
 
   Counters counters_;
-  BlockPool pool_;
-  PendingSet pending_{pool_};
   EventProcessor processor_;
   Pipe pipe_;
   Scheduler scheduler_;

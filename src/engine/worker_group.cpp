@@ -4,54 +4,28 @@
 
 namespace twcore {
 
-// Each thread makes its own worker and its slice of the LPs, so that they lie on its NUMA node.
-WorkerGroup::WorkerGroup(const Worker::Arguments& shared, Communicator& ranks,
-                         std::span<AreaSource> areas)
+// Each thread makes its own worker, so that it lies on its NUMA node.
+WorkerGroup::WorkerGroup(const Worker::Arguments& shared, Communicator& ranks)
     : ranks_(ranks),
       transport_(shared.transport),
       output_(shared.output),
-      lps_(shared.lps),
-      workers_(shared.config.threads),
-      reports_(workers_.size()),
-      threads_(shared.placement.cpus, shared.placement.threads_per_cpu,
-               shared.placement.is_under_quota) {
-  threads_.Run([&](unsigned id) {
-    const std::span<LogicalProcess> own = lps_.Slice(id, Size());
-    if (areas.empty()) std::uninitialized_default_construct(own.begin(), own.end());
-    workers_[id] = std::make_unique<Worker>(id, shared);
-    if (!areas.empty()) workers_[id]->Processor().GetExecutor().Areas() = std::move(areas[id]);
-  });
+      store_(shared.store),
+      workers_(store_.Shards()),
+      reports_(workers_.size()) {
+  store_.InParallel([&](unsigned id) { workers_[id] = std::make_unique<Worker>(id, shared); });
 }
 
 WorkerGroup::~WorkerGroup() {
-  if (has_retired_) return;
-  DiscardAll();
-  threads_.Run([this](unsigned id) { std::ranges::destroy(lps_.Slice(id, Size())); });
-}
-
-std::vector<AreaSource> WorkerGroup::Retire() {
-  std::vector<AreaSource> areas;
-  areas.reserve(Size());
-  DiscardAll();
-  has_retired_ = true;
-  threads_.Run([this](unsigned id) {
-    for (LogicalProcess& lp : lps_.Slice(id, Size())) lp.Renew();
-  });
-  for (const auto& worker : workers_) {
-    areas.push_back(std::move(worker->Processor().GetExecutor().Areas()));
-  }
-  return areas;
-}
-
-void WorkerGroup::DiscardAll() {
   try {
     if (transport_ == nullptr) DeliverWithinRank();
     CollectOutput();  // what is left never committed
-    for (Event* text : output_.TakeCollected()) Discard(text, workers_[0]->Pool());
-    InParallel([](unsigned, Worker& worker) { worker.DiscardAll(); });
+    for (Event* text : output_.TakeCollected()) Discard(text, store_[0].pool);
+    InParallel([](unsigned, Worker& worker) { worker.DropPast(); });
   } catch (const std::bad_alloc&) {
     // Only blocks too large for the pools are lost, and the run has already failed for memory.
   }
+  if (!workers_[0]->Processor().Saver().HasCheckpoints()) return;
+  for (LogicalProcess& lp : store_.Processes()) lp.checkpoints.reset();
 }
 
 // A rank routes what it has received before it answers. So once no rank has a batch on its way,
@@ -125,13 +99,12 @@ EventKey WorkerGroup::NthLatestProcessed(const EventKey& from, std::uint64_t n) 
 }
 
 void WorkerGroup::CollectOutput() {
-  for (const auto& worker : workers_) {
-    output_.Collect(worker->Processor().Printed(), kLastKey, worker->Pool());
-  }
+  for (unsigned id = 0; id < Size(); ++id)
+    output_.Collect(store_[id].texts, kLastKey, store_[id].pool);
 }
 
 void WorkerGroup::WriteOutput() {
-  BlockPool& pool = workers_[0]->Pool();
+  BlockPool& pool = store_[0].pool;
   CollectOutput();
   if (transport_ != nullptr) {
     std::string own;
@@ -140,7 +113,7 @@ void WorkerGroup::WriteOutput() {
       Discard(text, pool);
     }
     for (const std::string& texts : ranks_.GatherBytes(own)) {
-      Unpack(texts, pool, [&](Event* text) { workers_[0]->Processor().Printed().push_back(text); });
+      Unpack(texts, pool, [&](Event* text) { store_[0].texts.push_back(text); });
     }
     CollectOutput();
   }

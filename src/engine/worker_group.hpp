@@ -5,7 +5,6 @@
 
 #include "cluster/communicator.hpp"
 #include "engine/worker.hpp"
-#include "platform/thread_pool.hpp"
 
 namespace twcore {
 
@@ -13,8 +12,7 @@ namespace twcore {
 // Worker 0 is the calling thread. All ranks must make the calls that say "of all ranks" together.
 class WorkerGroup {
  public:
-  // It makes the LPs' records, unless it gets the `areas` of workers that have retired.
-  WorkerGroup(const Worker::Arguments& shared, Communicator& ranks, std::span<AreaSource> areas);
+  WorkerGroup(const Worker::Arguments& shared, Communicator& ranks);
   ~WorkerGroup();
   WorkerGroup(const WorkerGroup&) = delete;
   WorkerGroup& operator=(const WorkerGroup&) = delete;
@@ -25,7 +23,7 @@ class WorkerGroup {
   // Calls job(id, worker) on each worker's thread. Rethrows the lowest worker's exception.
   template <class Job>
   void InParallel(Job&& job) {
-    threads_.Run([&](unsigned id) { job(id, *workers_[id]); });
+    store_.InParallel([&](unsigned id) { job(id, *workers_[id]); });
   }
 
   // Delivers every event that is in transit, and says what the workers of all ranks then hold.
@@ -40,22 +38,16 @@ class WorkerGroup {
   // Writes all that the workers of all ranks hold of printed text, on rank 0. It must be committed.
   void WriteOutput();
 
-  // Drops every event, leaves the LPs with no past, and gives up the memory of their states.
-  std::vector<AreaSource> Retire();
-
  private:
-  void DiscardAll();
   DrainReport DeliverWithinRank();
   void CollectOutput();
 
   Communicator& ranks_;
   RankTransport* transport_;  // null with no other ranks
   CommittedOutput& output_;
-  LpTable& lps_;
+  LpStore& store_;
   std::vector<std::unique_ptr<Worker>> workers_;
   std::vector<DrainReport> reports_;  // by worker
-  bool has_retired_ = false;
-  ThreadPool threads_;
 };
 
 }  // namespace twcore

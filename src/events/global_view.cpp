@@ -18,7 +18,7 @@ unsigned BitsOfGroup(LpId lps, unsigned workers) {
 GlobalView::GlobalView(LpId lps, unsigned workers)
     : lps_(static_cast<std::uint32_t>(lps)),
       group_bits_(BitsOfGroup(lps, workers)),
-      holders_(GroupOf(std::max(lps_, 1U) - 1) + 1),
+      holders_(GroupOf(LocalLp{std::max(lps_, 1U) - 1}) + 1),
       channels_(workers) {
   for (GroupId group = 0; group < Groups(); ++group) {
     SetHolder(group, static_cast<unsigned>(std::uint64_t{group} * workers / Groups()));

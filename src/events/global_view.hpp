@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "events/channel.hpp"
+#include "events/local_lp.hpp"
 #include "platform/threads.hpp"
 
 namespace twcore {
@@ -24,9 +25,10 @@ class GlobalView {
 
   GroupId Groups() const { return static_cast<GroupId>(holders_.size()); }
   unsigned GroupBits() const { return group_bits_; }
-  GroupId GroupOf(std::uint32_t lp) const { return lp >> group_bits_; }
-  std::uint32_t FirstLp(GroupId group) const { return group << group_bits_; }
-  std::uint32_t EndLp(GroupId group) const { return std::min(FirstLp(group + 1), lps_); }
+  GroupId GroupOf(LocalLp lp) const { return IndexOf(lp) >> group_bits_; }
+  LocalLps LpsOf(GroupId first, GroupId end) const {
+    return {std::min(first << group_bits_, lps_), std::min(end << group_bits_, lps_)};
+  }
 
   // Relaxed: a stale answer only sends an event to a former holder, which forwards it.
   unsigned HolderOf(GroupId group) const { return Entry(group) & ~kOnOffer; }
@@ -42,6 +44,9 @@ class GlobalView {
   GroupId FirstGroupOf(unsigned worker) const {
     const std::uint64_t workers = channels_.size();
     return static_cast<GroupId>((std::uint64_t{worker} * Groups() + workers - 1) / workers);
+  }
+  LocalLps FirstLpsOf(unsigned worker) const {
+    return LpsOf(FirstGroupOf(worker), FirstGroupOf(worker + 1));
   }
 
   std::span<Channel> Channels() { return channels_; }

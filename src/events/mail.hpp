@@ -16,7 +16,7 @@ namespace twcore {
 
 // Which worker runs each group of neighbouring LPs.
 struct GroupOwners {
-  unsigned Of(std::uint32_t lp) const { return owners[lp >> group_bits]; }
+  unsigned Of(LocalLp lp) const { return owners[IndexOf(lp) >> group_bits]; }
 
   const std::uint16_t* owners;
   unsigned group_bits;

@@ -31,15 +31,15 @@ Partition::Partition(LpId lps, unsigned rank, unsigned ranks, detail::RankMappin
     }
     if (IsMapped()) owners_[id] = owner;
     if (owner != rank) continue;
-    locals_[id] = count_++;
+    locals_[id] = LocalLp{count_++};
     ids_.push_back(id);
   }
   if (order.empty()) return;
-  places_.resize(count_);
-  for (const std::uint32_t local : locals_) {
+  ordinals_.resize(count_);
+  for (const LocalLp local : locals_) {
     if (local == kElsewhere) continue;
-    places_[local] = static_cast<std::uint32_t>(by_place_.size());
-    by_place_.push_back(local);
+    ordinals_[IndexOf(local)] = static_cast<std::uint32_t>(by_ordinal_.size());
+    by_ordinal_.push_back(local);
   }
 }
 

@@ -6,9 +6,9 @@
 
 #include <twcore/error.hpp>
 
-#include "engine/mode_switch.hpp"
 #include "experiment/results.hpp"
 #include "platform/mapping_cache.hpp"
+#include "settings/run_config.hpp"
 
 namespace twcore {
 namespace {
@@ -87,7 +87,7 @@ Config Round::ConfigFor(std::uint64_t job) const {
   config.communicator.reset();
   config.independent = true;
   config.threads = threads_each_;
-  if (threads_each_ == 1 && ModeSwitch::IsAllowed(config, 1)) config.sequential = true;
+  if (threads_each_ == 1 && RunConfig(config).LeavesModeOpen()) config.sequential = true;
   if (arguments_.parts != nullptr) arguments_.parts->Redirect(job, config);
   return config;
 }

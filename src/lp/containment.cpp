@@ -43,6 +43,12 @@ CrashHooks::CrashHooks(bool enabled) {
 
 CrashHooks::~CrashHooks() { count_ -= signal_stack_ ? 1 : 0; }
 
+CrashStack::CrashStack(bool enabled) {
+  if (!enabled) return;
+  memory_ = Mapping(kSignalStackBytes, kPageBytes);
+  installed_.emplace(memory_.Data(), memory_.Size());
+}
+
 Containment::Containment(bool enabled, Executor& executor, std::optional<Watchdog> watchdog)
     : executor_(executor), watchdog_(std::move(watchdog)) {
   if (!enabled) return;

@@ -31,6 +31,16 @@ class CrashHooks {
   std::optional<SignalStack> signal_stack_;
 };
 
+// The same signal stack for another thread.
+class CrashStack {
+ public:
+  explicit CrashStack(bool enabled);
+
+ private:
+  Mapping memory_;
+  std::optional<SignalStack> installed_;
+};
+
 // How much time and memory a speculative event gets. One that wants more is overdue: it is put off
 // until nothing can roll it back. If it is still there then, the limit grows. All workers use one.
 class WatchdogLimits {
@@ -73,12 +83,6 @@ class Containment {
   // since the system serves one thread of a process at a time for these. Both are for Run's thread.
   void StopWatchdog();
   void ReleaseThread();
-
-  // Its signal stack, for a CrashTrap on a thread that is not in Run.
-  std::optional<SignalStack> LendSignalStack() const {
-    if (!stack_) return std::nullopt;
-    return std::optional<SignalStack>(std::in_place, signal_stack_.Data(), signal_stack_.Size());
-  }
 
   // After each halt. Overdue events of one time are likely alike, so each that `ties` with the last
   // doubles the time that the next gets.

@@ -8,12 +8,12 @@ namespace {
 // What precedes an LP's full log. Of its last key, only the time is needed after going back.
 struct CopyHeader {
   Time last;
-  std::uint32_t lp;
+  LocalLp lp;
 };
 
 }  // namespace
 
-std::size_t EpochLog::SaveLp(std::uint32_t lp) {
+std::size_t EpochLog::SaveLp(LocalLp lp) {
   if (!copies_) copies_.emplace(pool_, kPageBytes);
   copies_->Write(CopyHeader{lps_[lp].last.time, lp});
   std::size_t bytes = sizeof(CopyHeader);

@@ -20,7 +20,7 @@ class EpochLog {
   EpochLog& operator=(const EpochLog&) = delete;
 
   // Returns the bytes that it copied.
-  std::size_t SaveLp(std::uint32_t lp);
+  std::size_t SaveLp(LocalLp lp);
 
   // For an event that is about to run or be cancelled.
   void SaveEvent(const Event& event) {

@@ -7,30 +7,17 @@
 
 namespace twcore {
 
-EventProcessor::EventProcessor(const detail::Model& model, LpId lps, CheckpointSetup& setup,
-                               CostModel costs, BlockPool& pool, PendingSet& pending,
+EventProcessor::EventProcessor(unsigned worker, Checkpointing& checkpointing, Shard& shard,
                                Counters& counters)
-    : pool_(pool),
-      pending_(pending),
+    : pool_(shard.pool),
+      pending_(shard.pending),
       counters_(counters),
-      journal_(pool),
-      woken_(lps),
-      executor_(model, lps, pool),
-      saver_(setup, std::move(costs), executor_, journal_, pool, counters, committed_) {}
-
-void EventProcessor::Construct(std::uint32_t id, LogicalProcess& lp, std::uint64_t seed) {
-  executor_.Construct(id, lp.record, seed);
-  executor_.TakeSent([&](Event* event) {
-    if (event->IsTimer()) pending_.NoteTimer(event);
-    if (event->kind == EventKind::kOutput) {
-      texts_.push_back(event);
-    } else if (event->receiver == id) {
-      pending_.Add(event);
-    } else {
-      unrouted_.push_back(event);
-    }
-  });
-}
+      journal_(shard.pool),
+      woken_(shard.executor.LpCount()),
+      executor_(shard.executor),
+      unrouted_(shard.unrouted),
+      texts_(shard.texts),
+      saver_(worker, checkpointing, shard, journal_, counters, committed_) {}
 
 void EventProcessor::NoteEventCost(float ticks) {
   event_cost_.Add(ticks);

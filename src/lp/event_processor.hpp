@@ -8,6 +8,7 @@
 #include "lp/state_saver.hpp"
 #include "lp/woken_lps.hpp"
 #include "platform/assert.hpp"
+#include "platform/running_mean.hpp"
 
 namespace twcore {
 
@@ -22,11 +23,7 @@ class EventProcessor {
   using Events = SmallVector<Event*, 64>;
   using Texts = SmallVector<Event*, 1>;
 
-  EventProcessor(const detail::Model& model, LpId lps, CheckpointSetup& setup, CostModel costs,
-                 BlockPool& pool, PendingSet& pending, Counters& counters);
-
-  // Runs the constructor of the LP with number `id`. Throws as Executor::Construct does.
-  void Construct(std::uint32_t id, LogicalProcess& lp, std::uint64_t seed);
+  EventProcessor(unsigned worker, Checkpointing& checkpointing, Shard& shard, Counters& counters);
 
   // Processes up to `most` events of `inbox`, and adds to it those that the LP sends itself for
   // before `end`. False if the inbox's top event halts the run: TakeHalt must then follow.
@@ -76,7 +73,6 @@ class EventProcessor {
   WokenLps& Woken() { return woken_; }
   Events& Unrouted() { return unrouted_; }
   Texts& Printed() { return texts_; }  // by events that are not known to be committed
-  Executor& GetExecutor() { return executor_; }
   StateSaver& Saver() { return saver_; }
 
  private:
@@ -101,9 +97,9 @@ class EventProcessor {
   RunningMean event_cost_;
   const float slow_event_ = static_cast<float>(Microseconds(1));
   WokenLps woken_;
-  Executor executor_;
-  Events unrouted_;
-  Texts texts_;
+  Executor& executor_;
+  Events& unrouted_;
+  Texts& texts_;
   StateSaver saver_;
 };
 

@@ -3,7 +3,8 @@
 #include <cstdint>
 #include <memory>
 
-#include "lp/checkpointer.hpp"
+#include "events/local_lp.hpp"
+#include "lp/checkpointing.hpp"
 #include "lp/executor.hpp"
 #include "lp/journal.hpp"
 #include "platform/mapped_array.hpp"
@@ -19,7 +20,7 @@ namespace twcore {
 // Invariants:
 // 1. The chain of visits is in event order, and every pending event comes after it.
 // 2. The chain can be followed for as long as its events are not committed.
-// 3. Once a visit has used the checkpointer, so have all later ones.
+// 3. Once a visit has used checkpoints, so have all later ones.
 struct alignas(kCacheLine) LogicalProcess {
   // How much more than their allowance an LP's undo entries may cost in a burst.
   static constexpr std::int32_t kMostUndoCredit = 1024;
@@ -36,11 +37,11 @@ struct alignas(kCacheLine) LogicalProcess {
     if (whole_state || saving != Saving::kUndo || record.state.arena.IsChurning()) {
       record.state.arena.PrefetchHeader();
     }
-    if (checkpointer) checkpointer->PrefetchHeader();
+    if (checkpoints) checkpoints->PrefetchHeader();
   }
   void PrefetchTables(bool whole_state) const {
     record.PrefetchPointees();
-    if (checkpointer) checkpointer->PrefetchHistory();
+    if (checkpoints) checkpoints->PrefetchHistory();
     if (whole_state || saving == Saving::kCopy) record.state.arena.PrefetchTables();
   }
 
@@ -59,28 +60,30 @@ struct alignas(kCacheLine) LogicalProcess {
     visit = nullptr;
   }
 
-  // For another engine, once its checkpointer holds no log.
+  // For another engine.
   void Renew() {
     ForgetPast();
     record.events = record.rollbacks = due_list = record.epoch = 0;
-    checkpointer.reset();
     undo_credit = kMostUndoCredit;
     undo_allowance = 0;
     saving = Saving::kCopy;
   }
 
   LpRecord record;
-  EventKey last = kFirstKey;  // of its last processed event: its local virtual time
-  Visit* visit = nullptr;     // the last
-  std::unique_ptr<Checkpointer> checkpointer;  // StateSaver's, as are the last three
-  std::uint32_t due_list = 0;                  // Sweep's: where this LP's events are listed, or 0
+  EventKey last = kFirstKey;                 // of its last processed event: its local virtual time
+  Visit* visit = nullptr;                    // the last
+  std::unique_ptr<Checkpoints> checkpoints;  // StateSaver's, as are the last three
+  std::uint32_t due_list = 0;                // Sweep's: where this LP's events are listed, or 0
   std::int16_t undo_credit = kMostUndoCredit;
   std::uint8_t undo_allowance = 0;  // for each event, as an UndoCost
   Saving saving = Saving::kCopy;    // in the last visit
 };
 static_assert(sizeof(LogicalProcess) == 2 * kCacheLine);
 
-// This rank's LPs, by its own numbering.
-using LpTable = MappedArray<LogicalProcess>;
+// This rank's LPs.
+struct LpTable : MappedArray<LogicalProcess> {
+  using MappedArray::MappedArray;
+  LogicalProcess& operator[](LocalLp lp) const { return begin()[IndexOf(lp)]; }
+};
 
 }  // namespace twcore

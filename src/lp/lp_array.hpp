@@ -1,13 +1,14 @@
 #pragma once
 
+#include "events/local_lp.hpp"
 #include "lp/executor.hpp"
 
 namespace twcore {
 
 // LPs that lie a fixed distance apart, on their own or inside something larger.
 struct LpArray {
-  LpRecord& operator[](std::uint32_t id) const {
-    return *reinterpret_cast<LpRecord*>(reinterpret_cast<std::byte*>(first) + id * stride);
+  LpRecord& operator[](LocalLp lp) const {
+    return *reinterpret_cast<LpRecord*>(reinterpret_cast<std::byte*>(first) + IndexOf(lp) * stride);
   }
 
   LpRecord* first;

@@ -33,20 +33,22 @@ std::uint32_t RewindVisits(Visit* visit, const EventKey& key, LpRecord& lp, Exec
   }
 }
 
-// An LP's events from some key on: first those saved in the journal, then the checkpointer's.
+// An LP's events from some key on: first those saved in the journal, then those with checkpoints.
 struct Suffix {
-  Visit* journal_visit;     // the latest of the first kind; null if there are none
-  bool is_checkpointed;     // there are visits of the second kind
-  Position history_length;  // of their events
+  Visit* journal_visit;               // the latest of the first kind; null if there are none
+  bool is_checkpointed;               // there are visits of the second kind
+  Checkpointer::Suffix checkpointed;  // their events
 };
 
 Suffix SuffixFrom(const LogicalProcess& lp, const EventKey& key) {
-  Suffix suffix{lp.visit, false, 0};
+  Suffix suffix{lp.visit, false, {}};
   for (Visit*& visit = suffix.journal_visit;
        visit != nullptr && visit->saving == Saving::kCheckpointer;) {
     const Visit::Cut cut = visit->CutAt(key);
     for (Event* entry = cut.entry; entry != visit->End(); entry = Visit::After(entry)) {
-      if (entry->kind == EventKind::kModel) suffix.history_length += History::LengthOf(*entry);
+      if (entry->kind != EventKind::kModel) continue;
+      ++suffix.checkpointed.events;
+      suffix.checkpointed.bytes += EntryBytes(*entry);
     }
     suffix.is_checkpointed = true;
     visit = cut.last < key ? nullptr : visit->previous;
@@ -56,59 +58,57 @@ Suffix SuffixFrom(const LogicalProcess& lp, const EventKey& key) {
 
 }  // namespace
 
-StateSaver::StateSaver(CheckpointSetup& setup, CostModel costs, Executor& executor,
-                       Journal& journal, BlockPool& pool, Counters& counters,
-                       const EventKey& committed)
+StateSaver::StateSaver(unsigned worker, Checkpointing& checkpointing, Shard& shard,
+                       Journal& journal, Counters& counters, const EventKey& committed)
     : journal_(journal),
-      tools_{setup, executor, counters, committed, {pool, code_pool_}, costs_, recorder_},
-      code_pool_(setup.CodeBlocks()),
-      costs_(std::move(costs)) {
-  if (setup.PinsPages()) executor.Areas().UseSmallPages();
-}
+      checkpointing_(checkpointing),
+      executor_(shard.executor),
+      pool_(shard.pool),
+      counters_(counters),
+      checkpointer_(checkpointing.ForWorker({worker, shard, counters, committed, recorder_})) {}
 
 Saving StateSaver::ChooseSaving(LogicalProcess& lp) {
   const std::size_t bytes = lp.record.state.arena.CopyBytes();
   // The larger the state, the more the other ways cost, so the more its undo entries may. An LP
   // that has used up its credit therefore gets another try once it has grown by a quarter.
   const auto allowance = static_cast<std::uint8_t>(std::min<UndoCost>(8 + bytes / 256, 255));
-  if (tools_.setup.WantsUndoEntries(bytes) &&
+  if (checkpointing_.WantsUndoEntries(bytes) &&
       (lp.undo_credit >= 0 || allowance > lp.undo_allowance * 5 / 4)) {
     lp.undo_allowance = allowance;
     lp.undo_credit = LogicalProcess::kMostUndoCredit;
     return Saving::kUndo;
   }
-  if (!tools_.setup.NeedsCheckpointer(bytes)) return Saving::kCopy;
-  lp.checkpointer = std::make_unique<Checkpointer>(lp.record.state.arena);
-  tools_.setup.NoteCheckpointer();
+  if (!checkpointing_.NeedsCheckpoints(bytes)) return Saving::kCopy;
+  lp.checkpoints = checkpointer_->Start(lp.record.state.arena);
+  checkpointing_.NoteUse();
   return Saving::kCheckpointer;
 }
 
 void StateSaver::Abandon(LogicalProcess& lp) {
   Visit& visit = *lp.visit;
   if (visit.saving == Saving::kCheckpointer) {
-    lp.checkpointer->Abandon(lp.last.time, tools_);
-    tools_.counters.replayed += lp.checkpointer->RollBack(0, lp.record, tools_);
+    counters_.replayed += checkpointer_->Abandon(*lp.checkpoints, lp.record, lp.last.time);
   } else if (visit.saving == Saving::kUndo) {
     recorder_.probes.End();
-    recorder_.UndoRunningEvent(lp.record.state.arena, tools_.pools.data);
+    recorder_.UndoRunningEvent(lp.record.state.arena, pool_);
   } else {
-    tools_.counters.replayed += RewindVisit(visit, visit.End(), lp.record, tools_.executor);
+    counters_.replayed += RewindVisit(visit, visit.End(), lp.record, executor_);
   }
 }
 
 void StateSaver::Restore(LogicalProcess& lp, const EventKey& key) {
   const Suffix suffix = SuffixFrom(lp, key);
   if (suffix.journal_visit == nullptr) {
-    lp.checkpointer->NoteRollback(costs_);
-    tools_.counters.replayed += lp.checkpointer->RollBack(suffix.history_length, lp.record, tools_);
+    counters_.replayed += checkpointer_->RollBack(*lp.checkpoints, lp.record, suffix.checkpointed);
     return;
   }
-  // The rollback goes to before the checkpointer's first event, so it has no more use.
-  if (const std::unique_ptr<Checkpointer> ended = std::move(lp.checkpointer)) {
-    if (suffix.history_length != 0) ended->RollBack(suffix.history_length, lp.record, tools_);
-    ended->Reclaim(true, tools_);
+  // The rollback goes to before the LP's first checkpoint, so those have no more use.
+  if (const std::unique_ptr<Checkpoints> ended = std::move(lp.checkpoints)) {
+    if (suffix.checkpointed.events != 0)
+      checkpointer_->RollBack(*ended, lp.record, suffix.checkpointed);
+    checkpointer_->Reclaim(*ended, true);
   }
-  tools_.counters.replayed += RewindVisits(suffix.journal_visit, key, lp.record, tools_.executor);
+  counters_.replayed += RewindVisits(suffix.journal_visit, key, lp.record, executor_);
 }
 
 void StateSaver::ShowCommitted(LogicalProcess& lp, const Alignment& alignment, Executor& executor,
@@ -116,27 +116,26 @@ void StateSaver::ShowCommitted(LogicalProcess& lp, const Alignment& alignment, E
   LpState& state = lp.record.state;
   if (lp.last.time < alignment.time && !alignment.mid_event) return show(state.registers.root);
 
-  BlockPool& pool = tools_.pools.data;
-  if (lp.checkpointer) lp.checkpointer->StopTracking();
-  const SavedLog present = SaveFullLog(state, pool);
+  if (lp.checkpoints) lp.checkpoints->StopTracking();
+  const SavedLog present = SaveFullLog(state, pool_);
   if (alignment.mid_event && lp.visit->saving == Saving::kUndo) {
-    recorder_.UndoRunningEvent(state.arena, pool);
+    recorder_.UndoRunningEvent(state.arena, pool_);
   }
   const EventKey key = EventKey::StartOf(alignment.time);
   const Suffix suffix = SuffixFrom(lp, key);
-  std::uint64_t& replayed = tools_.counters.snapshot_replayed;
+  std::uint64_t& replayed = counters_.snapshot_replayed;
   if (suffix.is_checkpointed) {
     const bool may_stop_short = alignment.heuristic && suffix.journal_visit == nullptr;
-    replayed += lp.checkpointer->Revisit(suffix.history_length,
-                                         may_stop_short ? std::optional(key.time) : std::nullopt,
-                                         lp.record, executor, tools_);
+    replayed +=
+        checkpointer_->Revisit(*lp.checkpoints, lp.record, suffix.checkpointed,
+                               may_stop_short ? std::optional(key.time) : std::nullopt, executor);
   }
   if (suffix.journal_visit != nullptr) {
     replayed += RewindVisits(suffix.journal_visit, key, lp.record, executor);
   }
   show(state.registers.root);
   RestoreLog(present.buffer, state);
-  present.buffer.Discard(pool);
+  present.buffer.Discard(pool_);
 }
 
 }  // namespace twcore

@@ -13,32 +13,32 @@ namespace twcore {
 //   Saving::kCopy          a tiny state is copied into the journal at the start of each visit
 //   Saving::kUndo          a larger one gets an undo entry in the journal for each event, for as
 //                          long as its events write little
-//   Saving::kCheckpointer  any other gets a Checkpointer, with periodic checkpoints of its own
+//   Saving::kCheckpointer  any other gets periodic checkpoints, from the worker's Checkpointer
 class StateSaver {
  public:
   // All events before `committed` are committed. The caller keeps that up to date.
-  StateSaver(CheckpointSetup& setup, CostModel costs, Executor& executor, Journal& journal,
-             BlockPool& pool, Counters& counters, const EventKey& committed);
+  StateSaver(unsigned worker, Checkpointing& checkpointing, Shard& shard, Journal& journal,
+             Counters& counters, const EventKey& committed);
 
   // Chooses the way for the LP's next few events, and opens their visit in the journal.
   [[gnu::always_inline]] void BeginVisit(LogicalProcess& lp) {
     const bool stays = lp.saving == Saving::kUndo ? lp.undo_credit >= 0
                        : lp.saving == Saving::kCopy
-                           ? tools_.setup.IsTiny(lp.record.state.arena.CopyBytes())
-                           : lp.checkpointer != nullptr;
+                           ? checkpointing_.IsTiny(lp.record.state.arena.CopyBytes())
+                           : lp.checkpoints != nullptr;
     if (!stays) lp.saving = ChooseSaving(lp);
     const std::size_t copied = journal_.Open(lp.visit, lp.last, lp.saving, lp.record.state);
-    if (lp.saving == Saving::kCopy) tools_.counters.Count(LogKind::kFull, copied);
+    if (lp.saving == Saving::kCopy) counters_.Count(LogKind::kFull, copied);
   }
 
   // As Executor::Execute, and saves what is needed to undo the event.
   [[gnu::always_inline]] bool Execute(LogicalProcess& lp, const Event& event) {
-    if (lp.saving == Saving::kCopy) return tools_.executor.Execute(lp.record, event);
+    if (lp.saving == Saving::kCopy) return executor_.Execute(lp.record, event);
     if (lp.saving == Saving::kCheckpointer) {
-      return lp.checkpointer->Execute(lp.record, event, lp.last.time, tools_);
+      return checkpointer_->Execute(*lp.checkpoints, lp.record, event, lp.last.time);
     }
-    const std::optional<UndoCost> cost = ExecuteWithUndoEntry(lp.record, event, tools_.executor,
-                                                              recorder_, journal_, tools_.counters);
+    const std::optional<UndoCost> cost =
+        ExecuteWithUndoEntry(lp.record, event, executor_, recorder_, journal_, counters_);
     if (cost && lp.undo_credit >= 0) {
       constexpr std::int32_t kMost = LogicalProcess::kMostUndoCredit;
       const auto spent = static_cast<std::int32_t>(std::min<UndoCost>(*cost, 2 * kMost));
@@ -48,9 +48,9 @@ class StateSaver {
     return cost.has_value();
   }
 
-  // After an Execute that succeeded. See History::Append for `first_send`.
+  // After an Execute that succeeded. See Checkpoints::Remember for `first_send`.
   static void EndEvent(LogicalProcess& lp, const Event& event, Time first_send) {
-    if (lp.checkpointer) lp.checkpointer->Remember(event, first_send);
+    if (lp.checkpoints) lp.checkpoints->Remember(event, first_send);
   }
 
   // After an Execute that failed or never returned: undoes what the event did to the state.
@@ -70,23 +70,25 @@ class StateSaver {
   void ShowCommitted(LogicalProcess& lp, const Alignment& alignment, Executor& executor,
                      const std::function<void(const void*)>& show);
 
-  // Frees a checkpointer's fossils, which it otherwise does only as its LP runs. An LP whose last
-  // event lies before `idle_before`, at most GVT, keeps no checkpoint either.
+  // Frees the fossils among an LP's checkpoints, which otherwise go only as it runs. An LP whose
+  // last event lies before `idle_before`, at most GVT, keeps no checkpoint either.
   void Reclaim(LogicalProcess& lp, Time idle_before) {
-    if (lp.checkpointer) lp.checkpointer->Reclaim(lp.last.time < idle_before, tools_);
+    if (lp.checkpoints) checkpointer_->Reclaim(*lp.checkpoints, lp.last.time < idle_before);
   }
-  bool HasCheckpointers() const { return tools_.setup.HasCheckpointers(); }  // on any worker
+  bool HasCheckpoints() const { return checkpointing_.IsInUse(); }  // on any worker
 
-  void Evolve(Ticks now) { costs_.Evolve(now, tools_.counters); }
+  Checkpointer& GetCheckpointer() { return *checkpointer_; }
 
  private:
   Saving ChooseSaving(LogicalProcess& lp);
 
   Journal& journal_;
-  Checkpointer::Tools tools_;
-  BlockPool code_pool_;
-  CostModel costs_;
+  Checkpointing& checkpointing_;
+  Executor& executor_;
+  BlockPool& pool_;
+  Counters& counters_;
   WriteRecorder recorder_;
+  std::unique_ptr<Checkpointer> checkpointer_;
 };
 
 }  // namespace twcore

@@ -11,10 +11,8 @@ namespace twcore {
 template <class T>
 class MappedArray {
  public:
-  // `memory` may be what Release has given up, with the objects in it.
-  explicit MappedArray(std::size_t count, Mapping memory = {})
-      : count_(count),
-        memory_(memory.Data() != nullptr ? std::move(memory) : Mapping(BytesFor(count))) {}
+  explicit MappedArray(std::size_t count)
+      : count_(count), memory_(count == 0 ? Mapping() : Mapping(BytesFor(count))) {}
   MappedArray(const MappedArray&) = delete;
   MappedArray& operator=(const MappedArray&) = delete;
 
@@ -24,11 +22,6 @@ class MappedArray {
   std::size_t size() const { return count_; }
   // NOLINTEND(readability-identifier-naming)
   T& operator[](std::uint32_t id) const { return begin()[id]; }
-
-  Mapping Release() {
-    count_ = 0;
-    return std::move(memory_);
-  }
 
   std::span<T> Slice(std::size_t slice, std::size_t slices) const {
     return {begin() + count_ * slice / slices, begin() + count_ * (slice + 1) / slices};

@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "engine/run.hpp"
 #include "platform/file_descriptor.hpp"
+#include "run/run.hpp"
 #include "saving/description.hpp"
 
 namespace twcore {

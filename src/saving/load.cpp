@@ -18,7 +18,7 @@ namespace {
 
 bool HasLocalLp(const Partition& partition, const Part& part, LpId lps) {
   for (std::uint32_t lp = part.least_lp; lp <= part.greatest_lp && lp < lps; ++lp) {
-    if (partition.LocalOf(lp) != Partition::kElsewhere) return true;
+    if (partition.LocalOf(lp) != kElsewhere) return true;
   }
   return false;
 }
@@ -35,8 +35,8 @@ std::vector<std::string> LinesOfRankZero(Communicator& ranks, const std::vector<
 void ReadLps(Run& run, const FileDescriptor& file, const Contents& contents,
              std::span<const std::uint32_t> types) {
   const Partition& partition = run.GetPartition();
-  Engine& engine = run.GetEngine();
-  const LpArray lps = engine.Lps();
+  LpStore& store = run.Store();
+  const LpArray lps = store.Lps();
   std::vector<std::atomic_flag> is_read(partition.Count());
   std::atomic<std::size_t> next_part{0};
   std::mutex mutex;
@@ -48,12 +48,12 @@ void ReadLps(Run& run, const FileDescriptor& file, const Contents& contents,
       if (id >= contents.description.lps) {
         ThrowDamaged(fmt::format("it has a record for LP {}", id));
       }
-      const std::uint32_t lp = partition.LocalOf(id);
-      if (lp == Partition::kElsewhere) {
+      const LocalLp lp = partition.LocalOf(id);
+      if (lp == kElsewhere) {
         in.SkipRecord();
         continue;
       }
-      if (is_read[lp].test_and_set()) ThrowDamaged(fmt::format("it has LP {} twice", id));
+      if (is_read[IndexOf(lp)].test_and_set()) ThrowDamaged(fmt::format("it has LP {} twice", id));
       reader.Read(id, lps[lp], in, events);
     }
     in.EndPart();
@@ -84,7 +84,7 @@ void ReadLps(Run& run, const FileDescriptor& file, const Contents& contents,
     if (!failure) failure = own;
   });
   for (; !all_events.empty(); all_events.pop_front()) {
-    for (Event* event : all_events.front()) engine.Adopt(event);
+    for (Event* event : all_events.front()) store.Adopt(event);
   }
   if (failure) std::rethrow_exception(failure);
   if (!std::ranges::all_of(is_read, [](const std::atomic_flag& flag) { return flag.test(); })) {
@@ -120,7 +120,7 @@ Loaded LoadRun(Run& run, Communicator& ranks, const Description& own, Time snaps
     before.emplace(run, ranks, detail::Marked::kUndoLoad);
   }
   try {
-    run.Restart(contents.point, [&](Engine&) {
+    run.GoTo(contents.point, [&](LpStore&) {
       try {
         ReadLps(run, *file, contents, types);
       } catch (const std::bad_alloc&) {

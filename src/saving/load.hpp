@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/run.hpp"
+#include "run/run.hpp"
 #include "saving/description.hpp"
 
 namespace twcore {

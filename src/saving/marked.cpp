@@ -8,7 +8,7 @@
 #include <twcore/error.hpp>
 
 #include "checkpoint/logs.hpp"
-#include "engine/reporting.hpp"
+#include "run/reporting.hpp"
 #include "saving/batches.hpp"
 
 namespace twcore::detail {
@@ -17,17 +17,17 @@ namespace {
 // More than this is not kept in memory during a load, which would then need room for two states.
 constexpr std::int64_t kMostUndoBytesInMemory = 8 << 20;
 
-std::size_t CheckedBytes(Engine& engine) {
-  const CheckedHeap* checked = engine.CallerExecutor().Areas().Checked();
+std::size_t CheckedBytes(LpStore& store) {
+  const CheckedHeap* checked = store.CallerExecutor().Areas().Checked();
   return checked != nullptr ? checked->LiveBytes() : 0;
 }
 
 std::int64_t BytesToCopy(Run& run) {
   constexpr std::size_t kHeader = sizeof(LpRegisters) + 2 * sizeof(std::uint64_t);
-  Engine& engine = run.GetEngine();
-  std::size_t bytes = engine.PendingBytes() + CheckedBytes(engine);
-  for (std::uint32_t lp = 0; lp < run.GetPartition().Count(); ++lp) {
-    bytes += kHeader + engine.At(lp).state.arena.CopyBytes();
+  LpStore& store = run.Store();
+  std::size_t bytes = store.PendingBytes() + CheckedBytes(store);
+  for (const LocalLp lp : run.GetPartition().All()) {
+    bytes += kHeader + store.At(lp).state.arena.CopyBytes();
   }
   return static_cast<std::int64_t>(bytes);
 }
@@ -35,8 +35,8 @@ std::int64_t BytesToCopy(Run& run) {
 }  // namespace
 
 bool Marked::IsPossible(Run& run) {
-  if (run.GetEngine().CallerExecutor().Areas().Checked() == nullptr) return true;
-  return run.State(0) == nullptr || IsLpBlock(run.State(0));
+  if (run.Store().CallerExecutor().Areas().Checked() == nullptr) return true;
+  return run.State({}) == nullptr || IsLpBlock(run.State({}));
 }
 
 Marked::Marked(Run& run, Communicator& ranks, Purpose purpose)
@@ -44,10 +44,10 @@ Marked::Marked(Run& run, Communicator& ranks, Purpose purpose)
   if (purpose == kBookmark && memory_->Limit() != 0) {
     const std::int64_t bytes = BytesToCopy(run);
     if (ranks.Any(memory_->Total() + bytes > memory_->Limit())) {
-      throw MemoryError(fmt::format("a bookmark of {} would pass the memory limit of {}: {}",
-                                    Mebibytes(bytes), Mebibytes(memory_->Limit()),
-                                    DescribeMemory(run.GetEngine(), run.GetPartition(), *memory_)),
-                        run.ReportSoFar());
+      throw MemoryError(
+          fmt::format("a bookmark of {} would pass the memory limit of {}: {}", Mebibytes(bytes),
+                      Mebibytes(memory_->Limit()), DescribeMemory(run.Store(), *memory_)),
+          run.ReportSoFar());
     }
   }
   ranks.Try([&] {
@@ -65,7 +65,7 @@ Marked::Marked(Run& run, Communicator& ranks, Purpose purpose)
     }
   });
   if (purpose != kBookmark) return;
-  charged_ = static_cast<std::int64_t>(events_->Bytes() + CheckedBytes(run.GetEngine()));
+  charged_ = static_cast<std::int64_t>(events_->Bytes() + CheckedBytes(run.Store()));
   for (const Tape& tape : states_) charged_ += static_cast<std::int64_t>(tape.Bytes());
   memory_->Charge(MemoryAccount::kBookmarks, charged_);
 }
@@ -73,17 +73,17 @@ Marked::Marked(Run& run, Communicator& ranks, Purpose purpose)
 Marked::~Marked() { memory_->Charge(MemoryAccount::kBookmarks, -charged_); }
 
 void Marked::Copy(Run& run, Tape::Place place) {
-  Engine& engine = run.GetEngine();
-  const LpArray lps = engine.Lps();
+  LpStore& store = run.Store();
+  const LpArray lps = store.Lps();
   Batches batches(run.GetPartition().Count());
   std::mutex mutex;
-  engine.OnEachThread([&](Executor&) {
+  store.OnEachThread([&](Executor&) {
     const FileSizeGuard guard;
     std::list<Tape> own;
     for (Batches::Batch batch{}; !(batch = batches.Take()).IsEmpty();) {
       Tape& tape = own.empty() ? own.emplace_back(place) : own.back();
       tape.Write(&batch, sizeof(batch));
-      for (std::uint32_t lp = batch.first; lp < batch.end; ++lp) {
+      for (const LocalLp lp : LocalLps{batch.first, batch.end}) {
         WriteFullLog(lps[lp].state,
                      [&tape](const void* data, std::size_t bytes) { tape.Write(data, bytes); });
       }
@@ -95,27 +95,27 @@ void Marked::Copy(Run& run, Tape::Place place) {
 
   const FileSizeGuard guard;
   events_.emplace(place);
-  engine.ForEachPendingSet([&](PendingSet& pending) {
+  store.ForEachPendingSet([&](PendingSet& pending) {
     pending.ForEachLive([&](const Event& event) { events_->Write(&event, event.Bytes()); });
   });
   events_->Finish();
-  if (CheckedHeap* checked = engine.CallerExecutor().Areas().Checked()) checked_ = checked->Keep();
+  if (CheckedHeap* checked = store.CallerExecutor().Areas().Checked()) checked_ = checked->Keep();
 }
 
-void Marked::RestoreStates(Engine& engine) const {
-  const LpArray lps = engine.Lps();
+void Marked::RestoreStates(LpStore& store) const {
+  const LpArray lps = store.Lps();
   std::mutex mutex;
   auto next = states_.begin();
   const auto take = [&] {
     const std::scoped_lock lock(mutex);
     return next == states_.end() ? nullptr : &*next++;
   };
-  engine.OnEachThread([&](Executor&) {
+  store.OnEachThread([&](Executor&) {
     while (const Tape* tape = take()) {
       for (Tape::Reader in(*tape); !in.IsAtEnd();) {
         Batches::Batch batch{};
         in.Read(&batch, sizeof(batch));
-        for (std::uint32_t lp = batch.first; lp < batch.end; ++lp) {
+        for (const LocalLp lp : LocalLps{batch.first, batch.end}) {
           ReadFullLog(lps[lp].state,
                       [&in](void* data, std::size_t bytes) { in.Read(data, bytes); });
           lps[lp].intact = true;
@@ -123,7 +123,7 @@ void Marked::RestoreStates(Engine& engine) const {
       }
     }
   });
-  if (CheckedHeap* checked = engine.CallerExecutor().Areas().Checked()) checked->Restore(checked_);
+  if (CheckedHeap* checked = store.CallerExecutor().Areas().Checked()) checked->Restore(checked_);
 }
 
 void Marked::Rewind(Run& run, std::optional<std::uint64_t> seed) const {
@@ -132,10 +132,10 @@ void Marked::Rewind(Run& run, std::optional<std::uint64_t> seed) const {
   if (seed) seed = RandomStream(*seed, BitsOf(point.now))();
   if (seed && point.tie_seed) point.tie_seed = seed;
   if (seed) point.stream_seed = *seed;
-  const auto fill = [&](Engine& engine) {
-    RestoreStates(engine);
-    for (std::uint32_t lp = 0; seed && lp < run.GetPartition().Count(); ++lp) {
-      LpRegisters& registers = engine.At(lp).state.registers;
+  const auto fill = [&](LpStore& store) {
+    RestoreStates(store);
+    for (const LocalLp lp : seed ? run.GetPartition().All() : LocalLps{}) {
+      LpRegisters& registers = store.At(lp).state.registers;
       registers.random = RandomStream(*seed, run.GetPartition().IdOf(lp));
       NamedStreams::Reseed(registers, {*seed, run.GetPartition().IdOf(lp)});
     }
@@ -145,13 +145,13 @@ void Marked::Rewind(Run& run, std::optional<std::uint64_t> seed) const {
       header.epoch = 0;
       header.is_in_run = false;
       auto* const event =
-          new (engine.CallerExecutor().Pool().Allocate(header.Bytes())) Event(header);
+          new (store.CallerExecutor().Pool().Allocate(header.Bytes())) Event(header);
       in.Read(event->Payload(), header.Bytes() - sizeof(header));
-      engine.Adopt(event);
+      store.Adopt(event);
     }
   };
   try {
-    run.Restart(point, fill);
+    run.GoTo(point, fill);
   } catch (...) {
     run.Fail(std::current_exception());
     throw;

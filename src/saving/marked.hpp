@@ -4,7 +4,7 @@
 #include <memory>
 #include <optional>
 
-#include "engine/run.hpp"
+#include "run/run.hpp"
 #include "saving/tape.hpp"
 
 namespace twcore::detail {
@@ -31,7 +31,7 @@ struct Marked {
 
  private:
   void Copy(Run& run, Tape::Place place);
-  void RestoreStates(Engine& engine) const;
+  void RestoreStates(LpStore& store) const;
 
   RunPoint point_;
   std::shared_ptr<MemoryAccount> memory_;

@@ -21,21 +21,22 @@ namespace {
 // The pending events of each of a rank's LPs.
 class EventsByLp {
  public:
-  EventsByLp(Engine& engine, const Partition& partition) : ends_(partition.Count() + 1) {
+  EventsByLp(LpStore& store, const Partition& partition) : ends_(partition.Count() + 1) {
     const auto for_each = [&](const auto& visit) {
-      engine.ForEachPendingSet([&](PendingSet& pending) {
+      store.ForEachPendingSet([&](PendingSet& pending) {
         pending.ForEachLive(
             [&](const Event& event) { visit(partition.LocalOf(event.receiver), event); });
       });
     };
-    for_each([&](std::uint32_t lp, const Event&) { ++ends_[lp + 1]; });
+    for_each([&](LocalLp lp, const Event&) { ++ends_[IndexOf(lp) + 1]; });
     events_.resize(std::accumulate(ends_.begin(), ends_.end(), std::size_t{0}));
     std::exclusive_scan(ends_.begin(), ends_.end(), ends_.begin(), std::size_t{0});
-    for_each([&](std::uint32_t lp, const Event& event) { events_[ends_[lp + 1]++] = &event; });
+    for_each([&](LocalLp lp, const Event& event) { events_[ends_[IndexOf(lp) + 1]++] = &event; });
   }
 
-  std::span<const Event*> Of(std::uint32_t lp) {
-    return std::span(events_).subspan(ends_[lp], ends_[lp + 1] - ends_[lp]);
+  std::span<const Event*> Of(LocalLp lp) {
+    return std::span(events_).subspan(ends_[IndexOf(lp)],
+                                      ends_[IndexOf(lp) + 1] - ends_[IndexOf(lp)]);
   }
 
  private:
@@ -47,8 +48,8 @@ class EventsByLp {
 std::string WriteLps(Run& run, const FileDescriptor& file, std::uint64_t& offset,
                      std::vector<Part>& parts) {
   const Partition& partition = run.GetPartition();
-  const LpArray lps = run.GetEngine().Lps();
-  EventsByLp events(run.GetEngine(), partition);
+  const LpArray lps = run.Store().Lps();
+  EventsByLp events(run.Store(), partition);
   Batches batches(partition.Count());
   std::atomic<std::uint64_t> next_offset{offset};
   std::mutex mutex;
@@ -58,7 +59,7 @@ std::string WriteLps(Run& run, const FileDescriptor& file, std::uint64_t& offset
     PartSink out(file, next_offset);
     RecordWriter writer(run.GetModel());
     for (Batches::Batch batch{}; !(batch = batches.Take()).IsEmpty();) {
-      for (std::uint32_t lp = batch.first; lp < batch.end; ++lp) {
+      for (const LocalLp lp : LocalLps{batch.first, batch.end}) {
         writer.Write(partition.IdOf(lp), lps[lp], events.Of(lp), out);
       }
     }

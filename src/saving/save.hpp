@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "engine/run.hpp"
 #include "platform/file_lock.hpp"
+#include "run/run.hpp"
 #include "saving/description.hpp"
 
 namespace twcore {

@@ -4,15 +4,15 @@
 #include <functional>
 #include <string>
 
-#include "engine/run.hpp"
+#include "run/run.hpp"
 
 namespace twcore {
 
-// As Engine::OnEachThread, unless the model's code for saving is not safe for
+// As LpStore::OnEachThread, unless the model's code for saving is not safe for
 // that.
 inline void OnSavingThreads(Run& run, const std::function<void(Executor&)>& job) {
-  Engine& engine = run.GetEngine();
-  run.GetModel().saving.is_thread_safe ? engine.OnEachThread(job) : job(engine.CallerExecutor());
+  LpStore& store = run.Store();
+  run.GetModel().saving.is_thread_safe ? store.OnEachThread(job) : job(store.CallerExecutor());
 }
 
 // Runs `step` on all ranks. Its failure becomes a `Failure`, whose text starts with `start`.

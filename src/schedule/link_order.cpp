@@ -83,12 +83,14 @@ std::uint64_t CutWeight(const detail::PortTable& ports, unsigned workers,
 }
 
 std::vector<std::uint32_t> OrderByLinks(const detail::PortTable& ports, unsigned workers,
-                                        const std::string& placement) {
-  if (workers < 2 || placement == "numbers" || ports.LeastDelay() == kNever) return {};
+                                        LpPlacement placement) {
+  if (workers < 2 || placement == LpPlacement::kByNumbers || ports.LeastDelay() == kNever)
+    return {};
   std::vector<std::uint32_t> order = BreadthFirstOrder(ports);
   // The partitioner sums the weights in 32 bits.
   constexpr std::size_t kMostLinksEver = std::size_t{1} << 26;
-  if (ports.LinkCount() <= (placement == "links" ? kMostLinksEver : kMostLinksToPartition)) {
+  if (ports.LinkCount() <=
+      (placement == LpPlacement::kByLinks ? kMostLinksEver : kMostLinksToPartition)) {
     const LpId most_parts = ports.LpCount() / 4;
     const auto parts = static_cast<unsigned>(
         workers * kPartsPerWorker <= most_parts ? workers * kPartsPerWorker : workers);
@@ -100,7 +102,7 @@ std::vector<std::uint32_t> OrderByLinks(const detail::PortTable& ports, unsigned
   }
   const bool is_worth_it = static_cast<double>(CutWeight(ports, workers, order)) <
                            kLeastGain * static_cast<double>(CutWeight(ports, workers, {}));
-  return placement == "links" || is_worth_it ? order : std::vector<std::uint32_t>();
+  return placement == LpPlacement::kByLinks || is_worth_it ? order : std::vector<std::uint32_t>();
 }
 
 }  // namespace twcore

@@ -11,7 +11,7 @@ std::uint64_t PageMover::FollowPlan(Ticks now, bool has_time) {
   std::uint64_t pages = 0;
   for (const EvictedPipe::Group& group : pipe_.Groups()) {
     if (!numa_.TakeMove(group.id)) continue;
-    pipe_.ForEachLpOf(group.id, [&](std::uint32_t lp) {
+    pipe_.ForEachLpOf(group.id, [&](LocalLp lp) {
       lps_[lp].record.state.arena.ForEachArea(
           0, [&](std::byte* start, std::size_t bytes, bool has_own_pages) {
             if (has_own_pages) pages += MovePages(start, bytes, numa_.HomeOf(group.id));

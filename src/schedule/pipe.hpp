@@ -51,24 +51,17 @@ class Pipe {
   // Those groups, in ascending order.
   std::span<const EvictedPipe::Group> Groups() const { return groups_; }
 
-  // These call visit(lp), or visit(first, end) for each unbroken range of the LPs in those groups.
+  // These call visit(lp).
   template <class Visit>
   void ForEachLpOf(GroupId group, Visit&& visit) const {
-    for (std::uint32_t lp = view_.FirstLp(group); lp < view_.EndLp(group); ++lp) visit(lp);
+    for (const LocalLp lp : view_.LpsOf(group, group + 1)) visit(lp);
   }
   template <class Visit>
   void ForEachLp(Visit&& visit) const {
     for (const EvictedPipe::Group& group : groups_) ForEachLpOf(group.id, visit);
   }
-  template <class Visit>
-  void ForEachRange(Visit&& visit) const {
-    for (std::size_t first = 0, last = 0; first < groups_.size(); first = ++last) {
-      while (last + 1 < groups_.size() && groups_[last + 1].id == groups_[last].id + 1) ++last;
-      visit(view_.FirstLp(groups_[first].id), view_.EndLp(groups_[last].id));
-    }
-  }
 
-  GroupId GroupOf(std::uint32_t lp) const { return view_.GroupOf(lp); }
+  GroupId GroupOf(LocalLp lp) const { return view_.GroupOf(lp); }
   const Partition& GetPartition() const { return partition_; }
 
   // The time that the group's LPs have taken, in any unit.

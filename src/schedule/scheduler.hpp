@@ -20,7 +20,7 @@ class Scheduler {
         pacing_(std::move(pacing)) {}
 
   // For an event or anti-message whose LP, `lp`, has processed nothing after it.
-  void Add(Event* event, std::uint32_t lp) {
+  void Add(Event* event, LocalLp lp) {
     // The LP's state will differ at the halting event, or that event is being cancelled.
     if (halt_ && halt_->lp == event->receiver && !(halt_->key < event->key)) [[unlikely]] {
       halt_.reset();

@@ -22,8 +22,8 @@ bool Sweep::Open(const LadderQueue::Request& request) {
   }
   // Prefetch() works on LPs further ahead, so it never reaches these first ones.
   const std::span first(lps_.begin(), std::min(3 * kAhead, lps_.size()));
-  for (const std::uint32_t lp : first) table_[lp].PrefetchHeader();
-  for (const std::uint32_t lp : first) table_[lp].PrefetchRoot(false);
+  for (const LocalLp lp : first) table_[lp].PrefetchHeader();
+  for (const LocalLp lp : first) table_[lp].PrefetchRoot(false);
   return true;
 }
 

@@ -40,7 +40,7 @@ class Sweep {
   }
 
   // For an event before End().
-  void Add(Event* event, std::uint32_t lp) {
+  void Add(Event* event, LocalLp lp) {
     std::uint32_t& list = table_[lp].due_list;
     lps_.push_back(lp);
     lps_.drop_back(list != 0 ? 1 : 0);  // too hard to predict for a branch
@@ -65,8 +65,8 @@ class Sweep {
   }
 
   // Moves the next LP's events to `inbox`, and returns that LP.
-  std::uint32_t TakeNext(EventHeap& inbox) {
-    const std::uint32_t lp = lps_[next_++];
+  LocalLp TakeNext(EventHeap& inbox) {
+    const LocalLp lp = lps_[next_++];
     TakeEvents(lp, [&](Event* event) { inbox.Push(event); });
     return lp;
   }
@@ -81,7 +81,7 @@ class Sweep {
   };
 
   template <class Take>
-  void TakeEvents(std::uint32_t lp, Take&& take) {
+  void TakeEvents(LocalLp lp, Take&& take) {
     for (std::uint32_t at = std::exchange(table_[lp].due_list, 0); at != 0;) {
       const Node node = nodes_[at - 1];
       take(node.event);
@@ -96,7 +96,7 @@ class Sweep {
   EventKey floor_ = kLastKey;
   EventBatch taken_;
   SmallVector<Node, 1> nodes_;
-  SmallVector<std::uint32_t, 1> lps_;
+  SmallVector<LocalLp, 1> lps_;
   std::uint32_t next_ = 0;
 };
 

@@ -4,6 +4,7 @@
 
 #include "platform/cpu_set.hpp"
 #include "platform/threads.hpp"
+#include "settings/run_config.hpp"
 
 namespace twcore {
 namespace {
@@ -22,9 +23,9 @@ Option Bind(const char* name, Setting<T>& setting, const char* help, Range range
 }
 
 Option Choice(const char* name, Setting<std::string>& setting, const char* help,
-              std::vector<std::string> choices) {
+              const auto& words) {
   Option option = Bind(name, setting, help);
-  option.choices = std::move(choices);
+  option.choices.assign(words.begin(), words.end());
   return option;
 }
 
@@ -59,7 +60,7 @@ std::vector<Option> SettingsOf(Config& config) {
       OrAuto(kZero, Bind("threads", config.threads, "Worker threads; auto is one per CPU allowed",
                          {0, kMaxThreads})),
       Choice("ties", config.ties, "The order of simultaneous events; random is a seeded draw",
-             {"sender", "random"}),
+             kTiesWords),
       OrWord("none", kZero,
              Bind("replications", config.replications,
                   "Run this many seeds side by side, and print each result's mean and 95% interval",
@@ -84,8 +85,7 @@ std::vector<Option> SettingsOf(Config& config) {
       Bind("check", config.check,
            "Run sequentially, and stop at the first event that would not survive a rollback"),
       Choice("audit", config.audit,
-             "What to do if a sample of the events shows a change outside an LP",
-             {"warn", "error", "off"}),
+             "What to do if a sample of the events shows a change outside an LP", kAuditWords),
       Bind("independent", config.independent,
            "Make each task that srun or mpirun starts a run of its own, not a rank"),
       Bind("contain", config.contain,
@@ -99,13 +99,12 @@ std::vector<Option> SettingsOf(Config& config) {
                                "first")),
       Choice("safe-windows", config.safe_windows,
              "When to run in windows of one lookahead, with nothing saved for each event",
-             {"auto", "always", "never"}),
+             kSafeWindowsWords),
       Choice("checkpoint", config.checkpoint,
-             "How LP states are saved, or the policy that picks it",
-             {"auto", "evolve", "full", "chunk", "page", "buddy", "undo", "random"}),
+             "How LP states are saved, or the policy that picks it", CheckpointWords()),
       Choice("tracker", config.tracker, "How modes page and buddy find written pages",
-             {"auto", "mprotect", "uffd", "kmod"}),
-      Choice("undo-log", config.undo_log, "What undo blocks are made of", {"auto", "code", "data"}),
+             kTrackerWords),
+      Choice("undo-log", config.undo_log, "What undo blocks are made of", kUndoLogWords),
       OrAuto(kZero, Bind("checkpoint-interval", config.checkpoint_interval,
                          "Events between an LP's checkpoints", {0, 1e9})),
       Bind("force-rollbacks", config.force_rollbacks,
@@ -120,14 +119,14 @@ std::vector<Option> SettingsOf(Config& config) {
                                       "Take a snapshot this often by the wall clock", kPositive))),
       Bind("snapshot-at-start", config.snapshot_at_start, "Also take a snapshot at time 0"),
       Choice("snapshot-align", config.snapshot_align,
-             "How far a wall-clock snapshot replays each LP", {"gvt", "heuristic"}),
+             "How far a wall-clock snapshot replays each LP", kSnapshotAlignWords),
       Choice("snapshot-switch", config.snapshot_switch,
-             "How workers are called to a wall-clock snapshot", {"auto", "signal", "poll", "ipi"}),
+             "How workers are called to a wall-clock snapshot", kSnapshotSwitchWords),
       Choice("placement", config.placement, "How a network's LPs are first shared among workers",
-             {"auto", "links", "numbers"}),
+             kPlacementWords),
       Choice("sum-order", config.sum_order,
              "The order of adding up the LPs' totals; pairwise lets every thread help",
-             {"lp", "pairwise"}),
+             kSumOrderWords),
       Bind("series", config.series, "Write the model's time series to this CSV file"),
       ShownAs("DIR", Bind("tables", config.tables,
                           "Write the rows that the model records to CSV files in this folder")),

@@ -41,10 +41,10 @@ TEST(Sum, DoesNotDependOnHowRanksAndThreadsDivideTheLps) {
       LpTotals totals(model, partition, order);
       for (std::uint32_t first = 0, end = 0; first < partition.Count(); first = end) {
         end = first + 1 + static_cast<std::uint32_t>(random.Below(partition.Count() - first));
-        for (std::uint32_t lp = first; lp < end; ++lp) {
+        for (const LocalLp lp : LocalLps{first, end}) {
           new (totals.Replace(lp)) Steps{partition.IdOf(lp) + 1};
         }
-        if (random.Bernoulli(0.8)) totals.AddUpRange(first, end);
+        if (random.Bernoulli(0.8)) totals.AddUpRange({first, end});
       }
       Sum own(model, order);
       own.Load(sum.Save());

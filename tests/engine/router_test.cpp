@@ -1,5 +1,6 @@
 #include "engine/router.hpp"
 
+#include "checkpoint_modes/checkpoint_setup.hpp"
 #include "support/digits_model.hpp"
 #include "support/oracle.hpp"
 
@@ -10,9 +11,11 @@ namespace {
 struct LoneWorker {
   LoneWorker() {
     std::uninitialized_default_construct(lps.begin(), lps.end());
-    for (std::uint32_t lp = 0; lp < 2; ++lp) processor.Construct(lp, lps[lp], 1);
+    for (std::uint32_t id = 0; id < 2; ++id) shard.executor.Construct(id, At(id), 1);
   }
   ~LoneWorker() { std::ranges::destroy(lps); }
+
+  LpRecord& At(std::uint32_t id) { return lps[partition.LocalOf(id)].record; }
 
   // An event for LP 0, which makes it send one to LP 1.
   Event* Make(Time time) {
@@ -27,20 +30,21 @@ struct LoneWorker {
   void RunAll() {
     for (EventHeap inbox; pending.First() != nullptr; router.RouteAll()) {
       inbox.Push(pending.TakeFirst());
-      processor.Run(lps[inbox.Top()->receiver], inbox, kFirstKey, 1);
+      processor.Run(lps[partition.LocalOf(inbox.Top()->receiver)], inbox, kFirstKey, 1);
     }
   }
 
   const detail::Model model = DigitsModel();
-  CheckpointSetup setup{Config(), model, nullptr};
+  CheckpointSetup setup{RunConfig(Config()), model, 2, nullptr};
   Partition partition{2, 0, 1, nullptr};
   GlobalView view{2, 1};
   LpTable lps{2};
   CentralFreeLists central;
-  BlockPool pool{central};
-  PendingSet pending{pool};
+  Shard shard{model, 2, central};
+  BlockPool& pool = shard.pool;
+  PendingSet& pending = shard.pending;
   Counters counters;
-  EventProcessor processor{model, 2, setup, CostModel(0, 1, 2, setup), pool, pending, counters};
+  EventProcessor processor{0, setup, shard, counters};
   Scheduler scheduler{lps, partition, pending, counters, Pacing(kAutoWindow, 1)};
   Router router{0, partition, view, nullptr, lps, processor, scheduler, pool};
   std::uint64_t serial = 0;
@@ -50,16 +54,16 @@ TEST(Router, AStragglerRollsItsLpBackAndTheAntiMessagesRollBackOthers) {
   LoneWorker worker;
   for (const Time time : {1, 5, 7}) worker.Send(time);
   worker.RunAll();
-  EXPECT_EQ(DigitsOf(worker.lps[1].record), 268U);
+  EXPECT_EQ(DigitsOf(worker.At(1)), 268U);
 
   worker.Send(3);
-  EXPECT_EQ(DigitsOf(worker.lps[0].record), 1U);
-  EXPECT_EQ(DigitsOf(worker.lps[1].record), 2U);
+  EXPECT_EQ(DigitsOf(worker.At(0)), 1U);
+  EXPECT_EQ(DigitsOf(worker.At(1)), 2U);
   EXPECT_EQ(worker.counters.anti_messages, 2U);
 
   worker.RunAll();
-  EXPECT_EQ(DigitsOf(worker.lps[0].record), 1357U);
-  EXPECT_EQ(DigitsOf(worker.lps[1].record), 2468U);
+  EXPECT_EQ(DigitsOf(worker.At(0)), 1357U);
+  EXPECT_EQ(DigitsOf(worker.At(1)), 2468U);
 }
 
 // Each of these plants a bug. Only a build with assertions can catch it.
@@ -91,8 +95,8 @@ TEST(Invariants, CatchAStragglerThatCausesNoRollback) {
 
 TEST(Invariants, CatchABitmapThatIsRestoredWrongly) {
   ExpectBroken("bitmap fits its area", [](LoneWorker& worker) {
-    Arena& arena = worker.lps[0].record.state.arena;
-    arena.Allocate(100, Arena::kMinAlignment, worker.processor.GetExecutor().Areas());
+    Arena& arena = worker.At(0).state.arena;
+    arena.Allocate(100, Arena::kMinAlignment, worker.shard.executor.Areas());
     arena.RestoreBitmap(1, [](std::span<std::uint64_t> words) { words[0] = 3; });
   });
 }

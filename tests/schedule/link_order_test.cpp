@@ -31,7 +31,7 @@ TEST(LinkOrder, CutsFewLinksHoweverTheLpsAreNumbered) {
   // The larger grid is past the size that is partitioned.
   for (const std::uint32_t side : {48, 300}) {
     const detail::PortTable grid = Grid(side, side);
-    const std::vector<std::uint32_t> order = OrderByLinks(grid, 4, "auto");
+    const std::vector<std::uint32_t> order = OrderByLinks(grid, 4, LpPlacement::kAuto);
     std::vector<std::uint32_t> sorted = order;
     std::ranges::sort(sorted);
     ASSERT_EQ(std::unique(sorted.begin(), sorted.end()) - sorted.begin(), side * side);
@@ -42,15 +42,15 @@ TEST(LinkOrder, CutsFewLinksHoweverTheLpsAreNumbered) {
 
 TEST(LinkOrder, CutsTheLongLinks) {
   const detail::PortTable grid = Grid(32, 1, 1, 100);
-  EXPECT_LT(CutWeight(grid, 2, OrderByLinks(grid, 2, "auto")), 32 * kHeaviestLink / 2);
+  EXPECT_LT(CutWeight(grid, 2, OrderByLinks(grid, 2, LpPlacement::kAuto)), 32 * kHeaviestLink / 2);
 }
 
 TEST(LinkOrder, KeepsTheNumbersWhereTheyAreGoodOrAskedFor) {
-  EXPECT_TRUE(OrderByLinks(Grid(32, 0), 2, "auto").empty());
-  EXPECT_FALSE(OrderByLinks(Grid(32, 0), 2, "links").empty());
-  EXPECT_TRUE(OrderByLinks(Grid(32, 1), 2, "numbers").empty());
-  EXPECT_TRUE(OrderByLinks(Grid(32, 1), 1, "links").empty());
-  EXPECT_EQ(OrderByLinks(Grid(2, 1), 64, "links").size(), 4U);
+  EXPECT_TRUE(OrderByLinks(Grid(32, 0), 2, LpPlacement::kAuto).empty());
+  EXPECT_FALSE(OrderByLinks(Grid(32, 0), 2, LpPlacement::kByLinks).empty());
+  EXPECT_TRUE(OrderByLinks(Grid(32, 1), 2, LpPlacement::kByNumbers).empty());
+  EXPECT_TRUE(OrderByLinks(Grid(32, 1), 1, LpPlacement::kByLinks).empty());
+  EXPECT_EQ(OrderByLinks(Grid(2, 1), 64, LpPlacement::kByLinks).size(), 4U);
 }
 
 TEST(LinkOrder, PrintsNothingForANetworkWithHubs) {
@@ -61,7 +61,7 @@ TEST(LinkOrder, PrintsNothingForANetworkWithHubs) {
     const detail::PortTable stars(wiring, {});
     testing::internal::CaptureStdout();
     for (const unsigned workers : {3, 32, 61, 250}) {
-      EXPECT_EQ(OrderByLinks(stars, workers, "links").size(), 1001U);
+      EXPECT_EQ(OrderByLinks(stars, workers, LpPlacement::kByLinks).size(), 1001U);
     }
     EXPECT_EQ(testing::internal::GetCapturedStdout(), "");
   }
@@ -77,7 +77,7 @@ TEST(LinkOrder, LeavesTheHostsGeneratorAndSignalsAlone) {
   std::srand(5);
   const int expected = std::rand();
   std::srand(5);
-  OrderByLinks(Grid(32, 1), 2, "links");
+  OrderByLinks(Grid(32, 1), 2, LpPlacement::kByLinks);
   EXPECT_EQ(std::rand(), expected);
   sigaction(SIGTERM, &before, &own);
   EXPECT_NE(own.sa_flags & SA_SIGINFO, 0);
