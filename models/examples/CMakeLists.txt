@@ -1,3 +1,4 @@
+twcore_add_model(example-depots SOURCES depots.cpp)
 twcore_add_model(example-stations SOURCES stations.cpp)
 twcore_add_model(example-relay API c SOURCES relay.c)
 twcore_add_model(example-queues SOURCES queues.cpp)

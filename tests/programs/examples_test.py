@@ -21,6 +21,12 @@ class ExamplesTest(ProgramTest):
                 self.assertAlmostEqual(theory, stay, places=3)
                 self.assertAlmostEqual(measured, stay, delta=0.03 * stay)
 
+    def test_the_readme_has_the_depots_and_what_they_print(self):
+        readme = (ROOT / "README.md").read_text()
+        self.assertIn((ROOT / "models/examples/depots.cpp").read_text(), readme)
+        self.assertIn(self.run_program("example-depots", "--lps", 4000, "--end", 1000).stdout,
+                      readme)
+
     def test_the_queues_give_one_result(self):
         self.assert_sequential_result("example-queues", "--end", 1000)
 
