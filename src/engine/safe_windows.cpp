@@ -8,10 +8,29 @@
 #include "platform/backtrace.hpp"
 
 namespace twcore {
+namespace {
+
+// The states of neighbouring LPs share cache lines, so a worker gets a few thousand bytes of them in
+// one piece, unless that would leave too few pieces to deal evenly.
+std::size_t GroupsInAPiece(const LpStore& store) {
+  constexpr std::size_t kPieceBytes = 4096;
+  constexpr std::size_t kLeastPiecesEach = 6;
+  const GlobalView& view = store.View();
+  const std::size_t most = std::max<std::size_t>(view.Groups() / (kLeastPiecesEach * store.Shards()), 1);
+  std::size_t groups = 1;
+  for (std::size_t bytes = 0; groups < most; ++groups) {
+    const auto group = static_cast<GroupId>(groups);
+    for (const LocalLp lp : view.LpsOf(group - 1, group)) bytes += store.At(lp).state.arena.LiveBytes();
+    if (bytes >= kPieceBytes) break;
+  }
+  return groups;
+}
+
+}  // namespace
 
 SafeWindows::SafeWindows(const Arguments& engine, Lookahead& lookahead)
     : engine_(engine),
-      shares_(engine.store.View().Groups(), static_cast<unsigned>(engine.workers.Size())),
+      shares_(engine.store.View().Groups(), engine.store.Shards(), GroupsInAPiece(engine.store)),
       boxes_(static_cast<unsigned>(engine.workers.Size())),
       runners_(engine.workers.Size()),
       barrier_(static_cast<unsigned>(runners_.size()),
@@ -134,7 +153,7 @@ void SafeWindows::Decide(const WindowReport& report, const WindowPlan& last) {
   const Ticks took = now - std::exchange(decided_at_, now);
   const auto workers = static_cast<Ticks>(runners_.size());
   const bool is_new = last.step == WindowPlan::Step::kRun && !planner_.IsReplaying();
-  if (is_new && !wishes_.leave) {
+  if (is_new && !wishes_.leave && !planner_.IsWarmingUp()) {
     wishes_.leave = stretch_->is_over({.seconds = SecondsOf(took - report.copying / workers),
                                        .busy_seconds = SecondsOf(report.busy - report.copying),
                                        .events = report.events,

@@ -78,7 +78,7 @@ void WindowPlanner::NoteTime(const WindowReport& report, Ticks now) {
   epoch_ticks_ += took;
   epoch_copying_ += copying;
   elapsed_ += took;
-  lost_ += IsReplaying() || plan_.step == WindowPlan::Step::kGoBack ? took : copying;
+  lost_ += IsReplaying() || plan_.step == WindowPlan::Step::kGoBack ? took : plan_.epoch > 1 ? copying : 0;
   if (elapsed_ < static_cast<double>(Microseconds(kMemoryMicroseconds)) && backs_ < kMostBacks) {
     return;
   }
@@ -168,6 +168,7 @@ void WindowPlanner::AdaptPace(const WindowReport& report) {
       std::max(events / kMostWindowEvents,
                std::min(work / static_cast<double>(Microseconds(kMostWindowMicroseconds)),
                         events / kFewWindowEvents));
+  is_warming_up_ = fullness < 0.1 && span_ > 0 && pace_ < lookahead_.Get() && 2 * span_ >= pace_;
   if (fullness > 1.5) {
     pace_ = span_ / fullness;
   } else if (fullness < 0.6 && 2 * span_ >= pace_) {

@@ -83,6 +83,7 @@ class WindowPlanner {
   Instant Committed() const { return committed_; }
   Instant NextPending() const { return next_; }
   bool IsReplaying() const { return high_ < committed_ || limit_ != Instant{}; }
+  bool IsWarmingUp() const { return is_warming_up_; }  // its windows are still far too short
   Time Span() const { return span_; }  // of the last window
 
   // If so, the next Restart numbers them from 1 again, and the caller must clear all their marks.
@@ -93,7 +94,8 @@ class WindowPlanner {
   std::uint64_t Breaches() const { return breaches_; }
   std::uint64_t GoingsBack() const { return goings_back_; }
 
-  // The share of their time that the windows have lately lost to copying and going back.
+  // The share of their time that the windows have lately lost to copying and going back. The very
+  // first copies do not count, since they also pay for fresh memory, and may be the only ones.
   double LostShare() const { return lost_ / (elapsed_ + static_cast<double>(Microseconds(1e5))); }
 
  private:
@@ -123,6 +125,7 @@ class WindowPlanner {
 
   Time pace_ = 0;  // the longest span, which keeps a window short where the lookahead is long
   Time span_ = 0;
+  bool is_warming_up_ = true;
   Time last_start_ = -1;
 
   std::uint64_t events_ = 0;  // before high_

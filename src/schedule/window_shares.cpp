@@ -6,11 +6,12 @@
 namespace twcore {
 
 // Each round starts with another worker, so that a kind of LP with a regular stride is spread too.
-WindowShares::WindowShares(std::size_t groups, unsigned workers)
+WindowShares::WindowShares(std::size_t groups, unsigned workers, std::size_t together)
     : workers_(workers), owners_(groups) {
   for (std::size_t group = 0; group < groups; ++group) {
-    const std::uint64_t shift = (group / workers * 0x9e3779b9 & 0xffffffff) * workers >> 32;
-    owners_[group] = static_cast<std::uint16_t>((group + shift) % workers);
+    const std::uint64_t deal = group / together;
+    const std::uint64_t shift = (deal / workers * 0x9e3779b9 & 0xffffffff) * workers >> 32;
+    owners_[group] = static_cast<std::uint16_t>((deal + shift) % workers);
   }
 }
 

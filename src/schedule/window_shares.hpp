@@ -11,7 +11,8 @@ namespace twcore {
 // out in turn, and only a lasting excess moves any of them. Pure logic.
 class WindowShares {
  public:
-  WindowShares(std::size_t groups, unsigned workers);
+  // They are dealt `together` at a time.
+  WindowShares(std::size_t groups, unsigned workers, std::size_t together = 1);
 
   std::span<const std::uint16_t> Owners() const { return owners_; }
 
