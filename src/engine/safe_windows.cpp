@@ -10,17 +10,19 @@
 namespace twcore {
 namespace {
 
-// The states of neighbouring LPs share cache lines, so a worker gets a few thousand bytes of them in
-// one piece, unless that would leave too few pieces to deal evenly.
+// The states of neighbouring LPs share cache lines, so a worker gets a few thousand bytes of them
+// in one piece, unless that would leave too few pieces to deal evenly.
 std::size_t GroupsInAPiece(const LpStore& store) {
   constexpr std::size_t kPieceBytes = 4096;
   constexpr std::size_t kLeastPiecesEach = 6;
   const GlobalView& view = store.View();
-  const std::size_t most = std::max<std::size_t>(view.Groups() / (kLeastPiecesEach * store.Shards()), 1);
+  const std::size_t most =
+      std::max<std::size_t>(view.Groups() / (kLeastPiecesEach * store.Shards()), 1);
   std::size_t groups = 1;
   for (std::size_t bytes = 0; groups < most; ++groups) {
     const auto group = static_cast<GroupId>(groups);
-    for (const LocalLp lp : view.LpsOf(group - 1, group)) bytes += store.At(lp).state.arena.LiveBytes();
+    for (const LocalLp lp : view.LpsOf(group - 1, group))
+      bytes += store.At(lp).state.arena.LiveBytes();
     if (bytes >= kPieceBytes) break;
   }
   return groups;
@@ -59,11 +61,7 @@ void SafeWindows::EndEpoch() {
 void SafeWindows::Restart(const EventKey& position) {
   EndEpoch();
   if (planner_.IsOutOfEpochs()) {
-    engine_.workers.InParallel([this](unsigned id, Worker&) {
-      runners_[id]->ClearMarks();
-      for (LogicalProcess& lp : engine_.store.Processes().Slice(id, runners_.size()))
-        lp.record.epoch = 0;
-    });
+    engine_.workers.InParallel([this](unsigned id, Worker&) { runners_[id]->ClearMarks(); });
   }
   planner_.Restart(Instant::Of(position));
   has_epoch_ = true;

@@ -17,10 +17,6 @@ constexpr double kOverrunMicroseconds = 50'000;
 constexpr std::uint64_t kEventsPerListed = 8;
 constexpr std::uint64_t kEventsPerLook = 256;
 
-// Reading the clock would add much to a copy smaller than this, so that is taken to cost the same.
-constexpr std::size_t kLeastTimedBytes = 512;
-constexpr double kSmallCopyMicroseconds = 0.03;
-
 }  // namespace
 
 // The DirectLoop's host, for one LP's turn.
@@ -108,6 +104,7 @@ void WindowRunner::Start(const WindowPlan& plan, std::uint64_t step) {
   halt_.reset();
   ListDueEvents();
   ListTurns();
+  CopyNewLps();
   GroupByLp();
   const Time mail_from =
       plan.end == plan.start.Next() ? plan.start.time : plan.end.RoundedUp().time;
@@ -189,9 +186,6 @@ inline bool WindowRunner::RunTurn(LocalLp index, std::span<TimedEvent> events) {
     loop_.Skip(events.size());
     return true;
   }
-  if (lp.record.epoch != plan_.epoch) [[unlikely]] {
-    SaveLp(index);
-  }
   const std::uint64_t before = report_.events;
   Host host(*this, lp);
   const bool goes_on = loop_.Run(events.data() + events.size(), host);
@@ -221,15 +215,25 @@ bool WindowRunner::IsOverrun() {
   return report_.is_overrun = ReadTicks() - started_at_ > Microseconds(kOverrunMicroseconds);
 }
 
-void WindowRunner::SaveLp(LocalLp lp) {
-  woken_.Note(lps_[lp]);
-  LpRecord& record = lps_[lp].record;
-  const bool is_timed = record.state.arena.CopyBytes() >= kLeastTimedBytes;
-  const Ticks start = is_timed ? ReadTicks() : 0;
-  copied_bytes_ += log_.SaveLp(lp);
-  ++copies_;
-  record.epoch = plan_.epoch;
-  report_.copying += is_timed ? ReadTicks() - start : Microseconds(kSmallCopyMicroseconds);
+// In a pass of their own, so that their time can be told from that of the events.
+void WindowRunner::CopyNewLps() {
+  new_lps_.clear();
+  for (const Turn& turn : turns_) {
+    if (!log_.HasCopy(turn.lp)) new_lps_.push_back(turn.lp);
+  }
+  if (new_lps_.empty()) return;
+  const Ticks start = ReadTicks();
+  const auto ahead = [this](std::uint32_t at) -> LogicalProcess& {
+    return lps_[new_lps_[std::min(at, new_lps_.size() - 1)]];
+  };
+  for (std::uint32_t at = 0; at < new_lps_.size(); ++at) {
+    ahead(at + 2 * kTurnsAhead).PrefetchHeader();
+    ahead(at + kTurnsAhead).PrefetchRoot(true);
+    woken_.Note(lps_[new_lps_[at]]);
+    copied_bytes_ += log_.SaveLp(new_lps_[at]);
+  }
+  copies_ += new_lps_.size();
+  report_.copying = ReadTicks() - start;
 }
 
 void WindowRunner::NoteHalt(Halt halt) {

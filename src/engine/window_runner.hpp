@@ -70,7 +70,7 @@ class alignas(kFalseSharingRange) WindowRunner {
   void RunTurns();
   [[gnu::always_inline]] bool RunTurn(LocalLp index, std::span<TimedEvent> events);
   bool IsOverrun();
-  void SaveLp(LocalLp lp);
+  void CopyNewLps();
   void GoBack();
 
   std::uint32_t* Counts() const { return reinterpret_cast<std::uint32_t*>(counts_.Data()); }
@@ -108,6 +108,7 @@ class alignas(kFalseSharingRange) WindowRunner {
   Mapping counts_;                    // of listed events, by LP; all 0 between windows
   std::vector<std::uint64_t> marks_;  // a bit for each LP; the same
   SmallVector<Turn, 1> turns_;
+  SmallVector<LocalLp, 1> new_lps_;  // in this epoch
   TimedEvents due_;
   TimedEvents scratch_;
   std::uint64_t next_look_ = 0;  // at the clock, in this window's events

@@ -21,6 +21,7 @@ std::size_t EpochLog::SaveLp(LocalLp lp) {
     copies_->Write(data, size);
     bytes += size;
   });
+  has_copy_[IndexOf(lp)] = true;
   ++copied_;
   return bytes;
 }
@@ -46,6 +47,7 @@ void EpochLog::Clear() {
   if (copies_) copies_->Finish(LogKind::kFull).buffer.Discard(pool_);
   copies_.reset();
   events_.Finish().Discard(pool_);
+  if (copied_ != 0) std::fill(has_copy_.begin(), has_copy_.end(), false);
   copied_ = 0;
   event_bytes_ = 0;
 }

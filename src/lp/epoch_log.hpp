@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "checkpoint/log_buffer.hpp"
 #include "events/event_run.hpp"
@@ -14,10 +15,12 @@ namespace twcore {
 // up. So it costs nothing for an LP or an event that the epoch does not touch.
 class EpochLog {
  public:
-  EpochLog(LpTable& lps, BlockPool& pool) : lps_(lps), pool_(pool) {}
+  EpochLog(LpTable& lps, BlockPool& pool) : lps_(lps), pool_(pool), has_copy_(lps.size()) {}
   ~EpochLog() { Clear(); }
   EpochLog(const EpochLog&) = delete;
   EpochLog& operator=(const EpochLog&) = delete;
+
+  bool HasCopy(LocalLp lp) const { return has_copy_[IndexOf(lp)]; }
 
   // Returns the bytes that it copied.
   std::size_t SaveLp(LocalLp lp);
@@ -40,6 +43,7 @@ class EpochLog {
   EventRun events_;
   LpTable& lps_;
   BlockPool& pool_;
+  std::vector<bool> has_copy_;  // by LP
   std::optional<LogWriter> copies_;
   std::uint32_t copied_ = 0;  // LPs
   std::size_t event_bytes_ = 0;

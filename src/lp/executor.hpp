@@ -66,8 +66,7 @@ struct LpRecord {
   std::uint64_t sends = 0;   // EventKey::serial of its next event
   std::uint64_t events = 0;  // every one that it has run, also if that failed or was undone
   std::uint32_t rollbacks = 0;
-  bool intact = false;      // constructed, and not left halfway through an event
-  std::uint16_t epoch = 0;  // of safe windows: the last that has saved it, or 0
+  bool intact = false;  // constructed, and not left halfway through an event
 };
 
 // An event that ends the run if it is reached in order: it failed, or it carries a stop request.

@@ -63,7 +63,7 @@ struct alignas(kCacheLine) LogicalProcess {
   // For another engine.
   void Renew() {
     ForgetPast();
-    record.events = record.rollbacks = due_list = record.epoch = 0;
+    record.events = record.rollbacks = due_list = 0;
     undo_credit = kMostUndoCredit;
     undo_allowance = 0;
     saving = Saving::kCopy;
