@@ -9,7 +9,7 @@ foreach(name hold cells hotspot ledger)
   set_target_properties(${name}-baseline PROPERTIES INTERPROCEDURAL_OPTIMIZATION_RELEASE ON)
 endforeach()
 
-twcore_add_model(sweep-twcore API rootsim3 SOURCES sweep.c)
+twcore_add_model(hard-shapes-twcore API rootsim3 SOURCES hard_shapes.c)
 twcore_add_model(hold-cxx-twcore SOURCES hold.cpp)
 target_link_libraries(hold-cxx-twcore PRIVATE fmt::fmt)
 

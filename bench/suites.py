@@ -25,10 +25,10 @@ SHAPES: dict[str, list[tuple[int, int, float]]] = {
     "ledger": [(64, 20000, 512), (1024, 1250, 128), (128, 10000, 2048)],
 }
 
-# In the order of sweep.c's arguments, and what each of the hard shapes changes.
-SWEEP_BASE: dict[str, float] = {"lps": 1024, "remote": 0.25, "events": 1, "busy_us": 0,
+# In the order of hard_shapes.c's arguments, and what each of the hard shapes changes.
+SHAPE_BASE: dict[str, float] = {"lps": 1024, "remote": 0.25, "events": 1, "busy_us": 0,
                                 "lookahead": 0}
-SWEEP: list[dict[str, float]] = [
+HARD_SHAPES: list[dict[str, float]] = [
     {"lps": 16}, {"lps": 16, "remote": 1}, {"lps": 16, "remote": 0}, {"lps": 16, "events": 64},
     {"lps": 256}, {"lps": 65536}, {"lps": 1000000}, {"lps": 1000000, "remote": 1},
     {"remote": 0}, {"remote": 1}, {"events": 8}, {"events": 64}, {"events": 64, "remote": 1},
@@ -213,18 +213,18 @@ def interfaces(options: Options) -> None:
         compare(title, field, options.rounds)
 
 
-def sweep(options: Options) -> None:
+def hard_shapes(options: Options) -> None:
     """Hard shapes of classic PHOLD, as a multiple of the sequential engine's speed"""
-    for change in SWEEP:
-        shape = {**SWEEP_BASE, **change}
+    for change in HARD_SHAPES:
+        shape = {**SHAPE_BASE, **change}
         lps, *rest = shape.values()
         population = lps * shape["events"]
         # Up to two seconds of sequential work, or else a few turns for each event.
         events = max(2 / (4e-7 + 1e-6 * shape["busy_us"]), 4 * population)
         arguments = (lps, events * (1 + shape["lookahead"]) / population, *rest)
-        field = [options.twcore("sweep", count, arguments) for count in (0, options.threads)]
+        field = [options.twcore("hard-shapes", count, arguments) for count in (0, options.threads)]
         compare(", ".join(f"{key} {value}" for key, value in change.items()),
-                field + options.rivals("sweep", arguments), options.rounds)
+                field + options.rivals("hard-shapes", arguments), options.rounds)
 
 
 def checks(options: Options) -> None:
@@ -265,4 +265,4 @@ def networks(options: Options) -> None:
 SUITES: dict[str, Callable[[Options], None]] = {
     suite.__name__: suite for suite in (applications, unsteady, windows, workloads, shapes,
                                         threads, memory, modes, pcs, speedup, snapshots, mpi,
-                                        interfaces, sweep, checks, networks)}
+                                        interfaces, hard_shapes, checks, networks)}

@@ -19,10 +19,10 @@
 #include <thread>
 #include <vector>
 
-#include "platform/backoff.hpp"
-#include "platform/cpu_set.hpp"
-#include "platform/kernel_module.hpp"
-#include "platform/virtual_memory.hpp"
+#include "platform/cpus/backoff.hpp"
+#include "platform/cpus/cpu_set.hpp"
+#include "platform/kernel/kernel_module.hpp"
+#include "platform/memory/virtual_memory.hpp"
 
 namespace twcore {
 namespace {

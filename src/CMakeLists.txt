@@ -1,15 +1,15 @@
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
-if(TWCORE_SIMULATE_CORES)
-  list(APPEND sources platform/simulated/coherence.cpp platform/simulated/cores.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+if(NOT TWCORE_SIMULATE_CORES)
+  list(FILTER sources EXCLUDE REGEX /platform/simulated/)
 endif()
 list(FILTER sources EXCLUDE REGEX "/(c_main|use_main|use_random|use_topology)\\.cpp$")
-set_source_files_properties(platform/side_stack.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
+set_source_files_properties(platform/signals/side_stack.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
 # Switching stacks does not switch a shadow stack, so no program may be marked as fit for one.
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
-  set_property(SOURCE platform/side_stack.cpp APPEND PROPERTY COMPILE_OPTIONS -fcf-protection=none)
+  set_property(SOURCE platform/signals/side_stack.cpp APPEND PROPERTY COMPILE_OPTIONS -fcf-protection=none)
 endif()
 add_library(twcore STATIC ${sources})
 add_library(twcore::twcore ALIAS twcore)
@@ -37,7 +37,7 @@ target_link_libraries(twcore PRIVATE
 # Headers take most of the compile time, so files are compiled in groups. A program links a group
 # whole, which is why each C front end, with its global names, stays apart.
 function(compile_together group pattern)
-  list(FILTER sources INCLUDE REGEX "/src/(${pattern})[^/]*$")
+  list(FILTER sources INCLUDE REGEX "/src/(${pattern})([a-z_]+/)?[^/]*$")
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
 endfunction()
 set_target_properties(twcore PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
@@ -49,7 +49,7 @@ compile_together(audit "audit/")
 compile_together(support "events/|schedule/|commit/|cluster/")
 compile_together(engine "store/|engine/|run/")
 compile_together(hosting "saving/|experiment/")
-compile_together(api "modelling/|settings/(config_file|describe|gzip|input_files|option|settings|spelling|text_file|units|value_range)|api/(file_locks|pr|runtime|stop_signals|tool_support)")
+compile_together(api "modelling/|settings/(config_file|run_config|describe|gzip|input_files|option|settings|spelling|text_file|units|value_range)|api/(file_locks|pr|runtime|stop_signals|tool_support)")
 
 # What libtwcore-dev depends on.
 set(debian_packages libfmt-dev libhwloc-dev libnuma-dev libboost-context-dev)

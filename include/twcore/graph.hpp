@@ -10,8 +10,8 @@
 #include <string_view>
 #include <vector>
 
+#include <twcore/core/types.hpp>
 #include <twcore/table.hpp>
-#include <twcore/types.hpp>
 
 namespace twcore {
 

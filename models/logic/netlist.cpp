@@ -7,7 +7,7 @@
 #include <cctype>
 #include <unordered_map>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 namespace logic {
 namespace {

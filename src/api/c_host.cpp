@@ -6,8 +6,8 @@
 #include <optional>
 #include <string>
 
-#include <twcore/error.hpp>
-#include <twcore/program.hpp>
+#include <twcore/core/error.hpp>
+#include <twcore/core/program.hpp>
 
 #include "api/c_model.hpp"
 #include "lp/errors.hpp"

@@ -6,8 +6,8 @@
 #include <stdexcept>
 #include <utility>
 
-#include <twcore/context.hpp>
-#include <twcore/snapshot.hpp>
+#include <twcore/core/context.hpp>
+#include <twcore/core/snapshot.hpp>
 
 // NOLINTNEXTLINE(readability-identifier-naming): the C API's name
 struct twcore_archive {

@@ -6,8 +6,8 @@
 #include <set>
 
 #include "cluster/launcher.hpp"
-#include "platform/atomic_file.hpp"
-#include "platform/output_file.hpp"
+#include "platform/files/atomic_file.hpp"
+#include "platform/files/output_file.hpp"
 #include "settings/settings.hpp"
 
 namespace twcore {

@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
-#include <twcore/config.hpp>
+#include <twcore/core/config.hpp>
 
-#include "platform/file_lock.hpp"
+#include "platform/files/file_lock.hpp"
 
 namespace twcore {
 

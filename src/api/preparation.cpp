@@ -4,8 +4,8 @@
 
 #include <sstream>
 
+#include <twcore/core/error.hpp>
 #include <twcore/detail/wiring.hpp>
-#include <twcore/error.hpp>
 
 #include "api/tool_support.hpp"
 #include "lp/trace_filter.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <twcore/config.hpp>
+#include <twcore/core/config.hpp>
 #include <twcore/detail/runtime.hpp>
 
 #include "api/file_locks.hpp"

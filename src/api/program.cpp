@@ -1,4 +1,4 @@
-#include <twcore/program.hpp>
+#include <twcore/core/program.hpp>
 
 #include <fmt/format.h>
 
@@ -10,7 +10,7 @@
 #include <optional>
 #include <system_error>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "api/preparation.hpp"
 #include "api/program_experiment.hpp"
@@ -20,7 +20,7 @@
 #include "experiment/estimates.hpp"
 #include "experiment/run_parts.hpp"
 #include "lp/errors.hpp"
-#include "platform/output_file.hpp"
+#include "platform/files/output_file.hpp"
 #include "settings/command_line.hpp"
 #include "settings/input_files.hpp"
 #include "settings/settings.hpp"

@@ -7,8 +7,8 @@
 #include <filesystem>
 #include <set>
 
+#include <twcore/core/error.hpp>
 #include <twcore/detail/hash.hpp>
-#include <twcore/error.hpp>
 
 #include "api/preparation.hpp"
 #include "api/program_scenarios.hpp"
@@ -16,8 +16,8 @@
 #include "experiment/forked_run.hpp"
 #include "experiment/replicator.hpp"
 #include "experiment/results.hpp"
-#include "platform/clock.hpp"
-#include "platform/output_file.hpp"
+#include "platform/cpus/clock.hpp"
+#include "platform/files/output_file.hpp"
 #include "settings/settings.hpp"
 
 namespace twcore {

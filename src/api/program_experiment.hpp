@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include <twcore/replications.hpp>
+#include <twcore/statistics/replications.hpp>
 
 #include "api/stop_signals.hpp"
 #include "settings/command_line.hpp"

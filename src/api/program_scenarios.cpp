@@ -6,7 +6,7 @@
 #include <set>
 #include <sstream>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 #include <twcore/table.hpp>
 
 #include "settings/spelling.hpp"

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include <twcore/config.hpp>
+#include <twcore/core/config.hpp>
 
 #include "experiment/study.hpp"
 #include "settings/option.hpp"

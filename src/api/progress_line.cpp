@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cstdio>
 
-#include "platform/clock.hpp"
+#include "platform/cpus/clock.hpp"
 #include "run/sampled_audits.hpp"
 
 namespace twcore {

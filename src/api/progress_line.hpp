@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include <twcore/report.hpp>
+#include <twcore/core/report.hpp>
 
 namespace twcore {
 

@@ -8,9 +8,9 @@
 #include <filesystem>
 #include <fstream>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
-#include "platform/output_file.hpp"
+#include "platform/files/output_file.hpp"
 #include "settings/settings.hpp"
 
 namespace twcore {

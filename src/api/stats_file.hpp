@@ -1,8 +1,8 @@
 #pragma once
 
-#include <twcore/config.hpp>
-#include <twcore/replications.hpp>
-#include <twcore/report.hpp>
+#include <twcore/core/config.hpp>
+#include <twcore/core/report.hpp>
+#include <twcore/statistics/replications.hpp>
 
 namespace twcore {
 

@@ -9,7 +9,7 @@
 
 #include <twcore/detail/runtime.hpp>
 
-#include "platform/signals.hpp"
+#include "platform/signals/signals.hpp"
 
 namespace twcore {
 

@@ -3,7 +3,7 @@
 #include <atomic>
 #include <cstdio>
 
-#include "platform/debug_tools.hpp"
+#include "platform/debug/debug_tools.hpp"
 #include "settings/run_config.hpp"
 #include "settings/settings.hpp"
 

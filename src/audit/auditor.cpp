@@ -6,9 +6,9 @@
 #include <ctime>
 
 #include "audit/sandbox.hpp"
-#include "platform/debug_tools.hpp"
-#include "platform/float_mode.hpp"
-#include "platform/symbols.hpp"
+#include "platform/cpus/float_mode.hpp"
+#include "platform/debug/debug_tools.hpp"
+#include "platform/debug/symbols.hpp"
 
 namespace twcore {
 namespace {

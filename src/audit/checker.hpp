@@ -1,6 +1,6 @@
 #pragma once
 
-#include <twcore/report.hpp>
+#include <twcore/core/report.hpp>
 
 #include "audit/auditor.hpp"
 #include "audit/repeater.hpp"

@@ -8,9 +8,9 @@
 #include <bit>
 #include <cstring>
 
-#include <twcore/heap_scope.hpp>
+#include <twcore/core/heap_scope.hpp>
 
-#include "platform/symbols.hpp"
+#include "platform/debug/symbols.hpp"
 
 namespace twcore {
 namespace {

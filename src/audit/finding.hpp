@@ -7,7 +7,7 @@
 #include <twcore/detail/model.hpp>
 
 #include "memory/routing.hpp"
-#include "platform/modules.hpp"
+#include "platform/debug/modules.hpp"
 
 namespace twcore {
 

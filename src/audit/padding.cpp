@@ -6,7 +6,7 @@
 #include <cstring>
 
 #include "platform/child_process.hpp"
-#include "platform/signals.hpp"
+#include "platform/signals/signals.hpp"
 
 namespace twcore {
 

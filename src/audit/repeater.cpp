@@ -8,7 +8,7 @@
 #include "audit/finding.hpp"
 #include "audit/padding.hpp"
 #include "checkpoint/logs.hpp"
-#include "platform/debug_tools.hpp"
+#include "platform/debug/debug_tools.hpp"
 
 namespace twcore {
 namespace {
@@ -115,7 +115,7 @@ Repeater::Outcome Repeater::Execute(LpRecord& lp, const Event& event) {
   std::optional<Outcome> outcome;
   if (!IsWholeDue(account, lp)) outcome = CompareWrites(lp, event);
   if (!outcome) {
-    const LogBuffer checkpoint = SaveFullLog(lp.state, pool_).buffer;
+    const LogBuffer checkpoint = TakeFullLog(lp.state, pool_).buffer;
     outcome = CompareWhole(lp, event, checkpoint);
     checkpoint.Discard(pool_);
     account.checksum = ChecksumOf(second_.data.begin(), second_.state_bytes);

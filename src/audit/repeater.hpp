@@ -5,8 +5,8 @@
 
 #include "checkpoint/undo_recorder.hpp"
 #include "lp/executor.hpp"
-#include "platform/clock.hpp"
-#include "platform/modules.hpp"
+#include "platform/cpus/clock.hpp"
+#include "platform/debug/modules.hpp"
 
 namespace twcore {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "platform/debug_tools.hpp"
+#include "platform/debug/debug_tools.hpp"
 
 namespace twcore {
 namespace {

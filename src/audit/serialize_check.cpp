@@ -7,8 +7,8 @@
 #include "checkpoint/logs.hpp"
 #include "lp/errors.hpp"
 #include "modelling/type_name.hpp"
-#include "platform/bytes.hpp"
-#include "platform/debug_tools.hpp"
+#include "platform/debug/debug_tools.hpp"
+#include "platform/files/bytes.hpp"
 
 namespace twcore {
 namespace {

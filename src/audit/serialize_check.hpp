@@ -7,7 +7,7 @@
 
 #include "audit/saved_objects.hpp"
 #include "lp/executor.hpp"
-#include "platform/modules.hpp"
+#include "platform/debug/modules.hpp"
 
 namespace twcore {
 

@@ -10,7 +10,7 @@
 #include <cstring>
 #include <string>
 
-#include "platform/signals.hpp"
+#include "platform/signals/signals.hpp"
 
 namespace twcore {
 namespace {

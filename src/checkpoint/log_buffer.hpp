@@ -45,7 +45,7 @@ struct LogBuffer {
   }
 };
 
-struct SavedLog {
+struct FinishedLog {
   LogBuffer buffer;
   std::size_t bytes;
 };
@@ -76,7 +76,7 @@ class LogWriter {
     Write(&value, sizeof(T));
   }
 
-  SavedLog Finish(LogKind kind) const {
+  FinishedLog Finish(LogKind kind) const {
     return {{first_, first_ == last_ ? first_->BlockClass() : kUnpooled, kind}, written_};
   }
 

@@ -9,7 +9,7 @@ std::size_t HeaderBytes(const LpState& state) {
 
 }  // namespace
 
-SavedLog SaveFullLog(const LpState& state, BlockPool& pool) {
+FinishedLog TakeFullLog(const LpState& state, BlockPool& pool) {
   LogWriter out(pool, HeaderBytes(state) + state.arena.LiveBytes());
   WriteFullLog(state, [&](const void* data, std::size_t bytes) { out.Write(data, bytes); });
   return out.Finish(LogKind::kFull);

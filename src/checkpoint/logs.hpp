@@ -38,7 +38,7 @@ void ReadFullLog(LpState& state, Read&& read) {
   state.arena.ForEachLiveRange(read);
 }
 
-SavedLog SaveFullLog(const LpState& state, BlockPool& pool);
+FinishedLog TakeFullLog(const LpState& state, BlockPool& pool);
 
 // Builds an incremental log from the ranges of memory that are added to it.
 class IncrementalLogWriter {
@@ -51,7 +51,7 @@ class IncrementalLogWriter {
     out_.Write(start, bytes);
   }
 
-  SavedLog Finish() {
+  FinishedLog Finish() {
     out_.Write(std::size_t{0});
     return out_.Finish(LogKind::kIncremental);
   }

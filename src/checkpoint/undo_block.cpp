@@ -3,7 +3,7 @@
 #include <array>
 #include <memory>
 
-#include "platform/processor.hpp"
+#include "platform/cpus/processor.hpp"
 
 namespace twcore {
 namespace {
@@ -111,7 +111,7 @@ class Writer {
     EndPiece();
   }
 
-  SavedLog Finish() const {
+  FinishedLog Finish() const {
     return {{first_, first_ == last_ ? first_->BlockClass() : kUnpooled, Format::kKind}, bytes_};
   }
 
@@ -165,10 +165,10 @@ class Writer {
 
 // A fast path around Writer: a few distinct words fit in one piece, and their order is irrelevant.
 template <class Format>
-SavedLog WriteWords(std::span<const WordWrite> words, BlockPool& pool) {
+FinishedLog WriteWords(std::span<const WordWrite> words, BlockPool& pool) {
   const std::size_t bytes = sizeof(std::size_t) + Format::kStart + words.size() * Format::kWord;
   LogBlock* piece = NewLogBlock(bytes + Format::kEnd, pool);
-  const SavedLog block{{piece, piece->BlockClass(), Format::kKind}, bytes};
+  const FinishedLog block{{piece, piece->BlockClass(), Format::kKind}, bytes};
   std::byte* out = piece->Bytes();
   Put(out, std::size_t{0});  // chunks to toggle
   Format::Start(out);
@@ -201,19 +201,19 @@ bool TryUndoCode() {
 
 }  // namespace
 
-SavedLog WriteUndoCode(const UndoList& list, BlockPool& code_pool) {
+FinishedLog WriteUndoCode(const UndoList& list, BlockPool& code_pool) {
   return Writer<CodeFormat>(list, code_pool).Finish();
 }
 
-SavedLog WriteUndoData(const UndoList& list, BlockPool& pool) {
+FinishedLog WriteUndoData(const UndoList& list, BlockPool& pool) {
   return Writer<DataFormat>(list, pool).Finish();
 }
 
-SavedLog WriteUndoCode(std::span<const WordWrite> words, BlockPool& code_pool) {
+FinishedLog WriteUndoCode(std::span<const WordWrite> words, BlockPool& code_pool) {
   return WriteWords<CodeFormat>(words, code_pool);
 }
 
-SavedLog WriteUndoData(std::span<const WordWrite> words, BlockPool& pool) {
+FinishedLog WriteUndoData(std::span<const WordWrite> words, BlockPool& pool) {
   return WriteWords<DataFormat>(words, pool);
 }
 

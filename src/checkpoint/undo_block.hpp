@@ -25,12 +25,12 @@ struct UndoList {
   std::span<void* const> toggled;
 };
 
-SavedLog WriteUndoCode(const UndoList& list, BlockPool& code_pool);
-SavedLog WriteUndoData(const UndoList& list, BlockPool& pool);
+FinishedLog WriteUndoCode(const UndoList& list, BlockPool& code_pool);
+FinishedLog WriteUndoData(const UndoList& list, BlockPool& pool);
 
 // For the usual block: a few words, all different.
-SavedLog WriteUndoCode(std::span<const WordWrite> words, BlockPool& code_pool);
-SavedLog WriteUndoData(std::span<const WordWrite> words, BlockPool& pool);
+FinishedLog WriteUndoCode(std::span<const WordWrite> words, BlockPool& code_pool);
+FinishedLog WriteUndoData(std::span<const WordWrite> words, BlockPool& pool);
 
 // Runs the undo blocks of one rollback, which must all have been written before the first is run.
 class UndoRunner {

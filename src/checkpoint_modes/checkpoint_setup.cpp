@@ -2,12 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "checkpoint/undo_block.hpp"
 #include "lp/executor.hpp"
-#include "platform/debug_tools.hpp"
-#include "platform/kernel_module.hpp"
+#include "platform/debug/debug_tools.hpp"
+#include "platform/kernel/kernel_module.hpp"
 
 namespace twcore {
 namespace {

@@ -6,13 +6,13 @@
 #include <string>
 #include <vector>
 
-#include <twcore/config.hpp>
+#include <twcore/core/config.hpp>
 #include <twcore/detail/model.hpp>
 
 #include "checkpoint_modes/plan.hpp"
-#include "lp/checkpointing.hpp"
+#include "lp/rollback/checkpointing.hpp"
 #include "memory/block_pool.hpp"
-#include "platform/threads.hpp"
+#include "platform/cpus/threads.hpp"
 #include "settings/run_config.hpp"
 #include "tracking/page_tracker.hpp"
 

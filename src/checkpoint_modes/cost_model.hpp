@@ -2,12 +2,12 @@
 
 #include <optional>
 
-#include <twcore/config.hpp>
+#include <twcore/core/config.hpp>
 
 #include "checkpoint_modes/checkpoint_setup.hpp"
 #include "checkpoint_modes/evolution.hpp"
 #include "checkpoint_modes/interval.hpp"
-#include "lp/counters.hpp"
+#include "lp/rollback/counters.hpp"
 
 namespace twcore {
 

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include <twcore/random.hpp>
+#include <twcore/statistics/random.hpp>
 
 #include "checkpoint_modes/plan.hpp"
 

@@ -5,8 +5,8 @@
 #include <optional>
 
 #include "checkpoint_modes/state_log.hpp"
-#include "lp/checkpointing.hpp"
-#include "lp/journal.hpp"
+#include "lp/rollback/checkpointing.hpp"
+#include "lp/rollback/journal.hpp"
 
 namespace twcore {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstdint>
 
-#include "platform/running_mean.hpp"
+#include "platform/cpus/running_mean.hpp"
 
 namespace twcore {
 

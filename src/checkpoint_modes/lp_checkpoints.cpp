@@ -15,7 +15,8 @@ constexpr std::uint32_t kFossilsPerPrune = 6;
 
 }  // namespace
 
-bool LpCheckpoints::SaveAndExecute(const Subject& subject, const Event& event, const Tools& tools) {
+bool LpCheckpoints::RecordAndExecute(const Subject& subject, const Event& event,
+                                     const Tools& tools) {
   quiet_until_ = 0;
   const bool starts = done_ >= plan_.interval || bytes_left_ <= 0;
   if (starts) StartInterval(subject, event, tools);
@@ -80,15 +81,15 @@ void LpCheckpoints::Checkpoint(const Subject& subject, const Tools& tools) {
   const bool incremental = tracking_ && (paged || !dirty_.All()) &&
                            chain_logs_ < kMostIncrementalLogs &&
                            chain_bytes_ < 2 * state.arena.CopyBytes() + kPageBytes;
-  SavedLog log{};
+  FinishedLog log{};
   if (incremental) {
-    log = SaveIncrementalLog(state, tools);
+    log = TakeIncrementalLog(state, tools);
     ++chain_logs_;
     chain_bytes_ += log.bytes + plan_.interval * kCacheLine;
   } else {
     if (subject.last_time < tools.committed.time) history_.Log().Clear(tools.pools);
     const Ticks start = ReadTicks();
-    log = SaveFullLog(state, tools.pools.data);
+    log = TakeFullLog(state, tools.pools.data);
     policy_.NoteFullLog(log.bytes, ReadTicks() - start, tools.costs);
     chain_logs_ = 0;
     chain_bytes_ = 0;
@@ -110,7 +111,7 @@ bool LpCheckpoints::HarvestPages(const Arena& arena, const Tools& tools) {
   return false;
 }
 
-SavedLog LpCheckpoints::SaveIncrementalLog(const LpState& state, const Tools& tools) const {
+FinishedLog LpCheckpoints::TakeIncrementalLog(const LpState& state, const Tools& tools) const {
   IncrementalLogWriter writer(state, tools.pools.data);
   const auto add = [&](std::byte* start, std::size_t bytes) { writer.Add(start, bytes); };
   if (TracksPages(plan_.mode)) {
@@ -171,15 +172,15 @@ bool LpCheckpoints::ExecuteProbed(const Subject& subject, const Event& event, bo
   return succeeded;
 }
 
-void LpCheckpoints::AppendLog(const SavedLog& log, Time last_time, const Tools& tools) {
+void LpCheckpoints::AppendLog(const FinishedLog& log, Time last_time, const Tools& tools) {
   history_.Log().Append(log.buffer, history_.End(), last_time);
   tools.counters.Count(log.buffer.kind, log.bytes);
 }
 
 template <class Writes>
 void LpCheckpoints::AppendUndoBlock(Time last_time, const Writes& writes, const Tools& tools) {
-  const SavedLog block = writes_code_ ? WriteUndoCode(writes, tools.pools.code)
-                                      : WriteUndoData(writes, tools.pools.data);
+  const FinishedLog block = writes_code_ ? WriteUndoCode(writes, tools.pools.code)
+                                         : WriteUndoData(writes, tools.pools.data);
   AppendLog(block, last_time, tools);
 }
 

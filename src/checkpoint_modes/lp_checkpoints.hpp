@@ -4,7 +4,7 @@
 
 #include "checkpoint_modes/checkpoint_policy.hpp"
 #include "checkpoint_modes/history.hpp"
-#include "lp/write_recorder.hpp"
+#include "lp/rollback/write_recorder.hpp"
 #include "tracking/dirty_chunks.hpp"
 #include "tracking/page_watch.hpp"
 
@@ -32,7 +32,7 @@ class alignas(kCacheLine) LpCheckpoints final : public Checkpoints {
   [[gnu::always_inline]] bool Execute(LpRecord& lp, const Event& event, Time last_time,
                                       const Tools& tools) {
     if (done_ >= quiet_until_ || bytes_left_ <= 0) {
-      return SaveAndExecute({lp, last_time}, event, tools);
+      return RecordAndExecute({lp, last_time}, event, tools);
     }
     ++done_;
     bytes_left_ -= static_cast<std::int64_t>(event.Bytes());
@@ -70,18 +70,18 @@ class alignas(kCacheLine) LpCheckpoints final : public Checkpoints {
     Time last_time;
   };
 
-  bool SaveAndExecute(const Subject& subject, const Event& event, const Tools& tools);
+  bool RecordAndExecute(const Subject& subject, const Event& event, const Tools& tools);
   void StartInterval(const Subject& subject, const Event& event, const Tools& tools);
   void Checkpoint(const Subject& subject, const Tools& tools);
   bool HarvestPages(const Arena& arena, const Tools& tools);
-  SavedLog SaveIncrementalLog(const LpState& state, const Tools& tools) const;
+  FinishedLog TakeIncrementalLog(const LpState& state, const Tools& tools) const;
   bool ExecutePlain(LpRecord& lp, const Event& event, const Tools& tools);
   bool ExecuteProbed(const Subject& subject, const Event& event, bool undoable, const Tools& tools);
   Probes::Totals EndProbes(Time last_time, bool undoable, bool profiled, const Tools& tools);
   void KeepUndoBlock(Time last_time, const Tools& tools);
   template <class Writes>
   void AppendUndoBlock(Time last_time, const Writes& writes, const Tools& tools);
-  void AppendLog(const SavedLog& log, Time last_time, const Tools& tools);
+  void AppendLog(const FinishedLog& log, Time last_time, const Tools& tools);
 
   std::uint32_t done_ = 0;         // events in this interval
   std::uint32_t quiet_until_ = 0;  // until `done_` reaches this, an event needs nothing saved

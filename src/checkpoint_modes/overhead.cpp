@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "checkpoint_modes/interval.hpp"
-#include "platform/virtual_memory.hpp"
+#include "platform/memory/virtual_memory.hpp"
 
 namespace twcore {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include <twcore/report.hpp>
+#include <twcore/core/report.hpp>
 
 namespace twcore {
 

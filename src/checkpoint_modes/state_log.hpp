@@ -2,11 +2,11 @@
 
 #include <cstdint>
 
-#include <twcore/types.hpp>
+#include <twcore/core/types.hpp>
 
 #include "checkpoint/log_buffer.hpp"
 #include "memory/lp_state.hpp"
-#include "platform/small_vector.hpp"
+#include "platform/memory/small_vector.hpp"
 
 namespace twcore {
 

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include <twcore/config.hpp>
+#include <twcore/core/config.hpp>
 
 #include "cluster/launcher.hpp"
 #include "commit/gvt.hpp"

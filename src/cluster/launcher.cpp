@@ -9,7 +9,7 @@
 #include <fstream>
 #include <sstream>
 
-#include "platform/cpu_set.hpp"
+#include "platform/cpus/cpu_set.hpp"
 
 namespace twcore {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <optional>
 
-#include <twcore/config.hpp>
-#include <twcore/error.hpp>
+#include <twcore/core/config.hpp>
+#include <twcore/core/error.hpp>
 
 namespace twcore {
 

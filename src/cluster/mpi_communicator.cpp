@@ -1,4 +1,4 @@
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "cluster/communicator.hpp"
 
@@ -26,7 +26,7 @@ std::unique_ptr<twcore::Communicator> twcore::JoinLaunch(const LaunchedTask& tas
 #include <cstdlib>
 #include <utility>
 
-#include "platform/cpu_set.hpp"
+#include "platform/cpus/cpu_set.hpp"
 #include "platform/narrow.hpp"
 
 namespace twcore {

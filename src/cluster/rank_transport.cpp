@@ -1,6 +1,6 @@
 #include "cluster/rank_transport.hpp"
 
-#include "platform/clock.hpp"
+#include "platform/cpus/clock.hpp"
 
 namespace twcore {
 namespace {

@@ -4,8 +4,8 @@
 #include <map>
 #include <string>
 
-#include <twcore/random.hpp>
-#include <twcore/report.hpp>
+#include <twcore/core/report.hpp>
+#include <twcore/statistics/random.hpp>
 
 #include "cluster/communicator.hpp"
 #include "events/event.hpp"

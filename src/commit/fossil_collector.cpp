@@ -8,7 +8,7 @@ void FossilCollector::Commit(const EventKey& key) {
 
   // The fossils among an LP's checkpoints go as it runs, so only idle LPs need a pass. Those that
   // have not run since the last pass, or all if memory is tight, lose their last checkpoint too.
-  if (!processor_.Saver().HasCheckpoints() ||
+  if (!processor_.Keeper().HasCheckpoints() ||
       counters_.bytes_ever_logged - reclaimed_at_ < budget_.BytesBetweenReclaims()) {
     return;
   }
@@ -18,9 +18,9 @@ void FossilCollector::Commit(const EventKey& key) {
 }
 
 void FossilCollector::Reclaim(Time idle_before) {
-  StateSaver& saver = processor_.Saver();
-  if (!saver.HasCheckpoints()) return;
-  pipe_.ForEachLp([&](LocalLp lp) { saver.Reclaim(lps_[lp], idle_before); });
+  StateKeeper& keeper = processor_.Keeper();
+  if (!keeper.HasCheckpoints()) return;
+  pipe_.ForEachLp([&](LocalLp lp) { keeper.Reclaim(lps_[lp], idle_before); });
 }
 
 }  // namespace twcore

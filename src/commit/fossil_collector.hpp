@@ -1,7 +1,7 @@
 #pragma once
 
-#include "commit/output.hpp"
-#include "lp/event_processor.hpp"
+#include "commit/output/output.hpp"
+#include "lp/rollback/event_processor.hpp"
 #include "schedule/memory_budget.hpp"
 #include "schedule/pipe.hpp"
 

@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "events/event.hpp"
-#include "platform/clock.hpp"
-#include "platform/threads.hpp"
-#include "platform/virtual_memory.hpp"
+#include "platform/cpus/clock.hpp"
+#include "platform/cpus/threads.hpp"
+#include "platform/memory/virtual_memory.hpp"
 #include "schedule/load_balancer.hpp"
 
 namespace twcore {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "platform/threads.hpp"
+#include "platform/cpus/threads.hpp"
 
 namespace twcore {
 

@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "lp/errors.hpp"
-#include "platform/backtrace.hpp"
-#include "platform/debug_tools.hpp"
+#include "platform/debug/backtrace.hpp"
+#include "platform/debug/debug_tools.hpp"
 
 namespace twcore {
 

@@ -3,18 +3,18 @@
 #include <mutex>
 #include <vector>
 
-#include <twcore/config.hpp>
+#include <twcore/core/config.hpp>
+#include <twcore/core/error.hpp>
+#include <twcore/core/snapshot.hpp>
 #include <twcore/detail/model.hpp>
-#include <twcore/error.hpp>
-#include <twcore/snapshot.hpp>
 
 #include "commit/lp_totals.hpp"
-#include "commit/series.hpp"
+#include "commit/output/series.hpp"
 #include "commit/vector_totals.hpp"
 #include "events/partition.hpp"
 #include "lp/crash_trap.hpp"
-#include "platform/threads.hpp"
-#include "platform/virtual_memory.hpp"
+#include "platform/cpus/threads.hpp"
+#include "platform/memory/virtual_memory.hpp"
 #include "settings/run_config.hpp"
 
 namespace twcore {

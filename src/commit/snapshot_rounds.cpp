@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "platform/clock.hpp"
+#include "platform/cpus/clock.hpp"
 
 namespace twcore {
 

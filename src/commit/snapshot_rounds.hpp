@@ -5,12 +5,12 @@
 #include <optional>
 #include <vector>
 
-#include <twcore/report.hpp>
+#include <twcore/core/report.hpp>
 
 #include "commit/observer.hpp"
 #include "commit/sample.hpp"
 #include "events/global_view.hpp"
-#include "platform/threads.hpp"
+#include "platform/cpus/threads.hpp"
 
 namespace twcore {
 

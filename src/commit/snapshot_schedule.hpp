@@ -3,9 +3,9 @@
 #include <cstdint>
 #include <optional>
 
-#include <twcore/types.hpp>
+#include <twcore/core/types.hpp>
 
-#include "platform/bytes.hpp"
+#include "platform/files/bytes.hpp"
 
 namespace twcore {
 

@@ -6,10 +6,10 @@
 #include <optional>
 #include <vector>
 
-#include <twcore/types.hpp>
+#include <twcore/core/types.hpp>
 
-#include "platform/clock.hpp"
-#include "platform/threads.hpp"
+#include "platform/cpus/clock.hpp"
+#include "platform/cpus/threads.hpp"
 
 namespace twcore {
 

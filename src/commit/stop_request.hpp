@@ -1,7 +1,7 @@
 #pragma once
 
 #include "memory/memory_account.hpp"
-#include "platform/threads.hpp"
+#include "platform/cpus/threads.hpp"
 
 namespace twcore {
 

@@ -6,7 +6,7 @@
 
 #include <twcore/detail/model.hpp>
 
-#include "platform/virtual_memory.hpp"
+#include "platform/memory/virtual_memory.hpp"
 #include "settings/run_config.hpp"
 
 namespace twcore {

@@ -5,7 +5,7 @@
 #include <map>
 #include <span>
 
-#include "platform/bytes.hpp"
+#include "platform/files/bytes.hpp"
 
 namespace twcore {
 namespace {

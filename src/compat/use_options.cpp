@@ -2,7 +2,7 @@
 
 #include <system_error>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 namespace twcore {
 namespace {

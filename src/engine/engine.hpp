@@ -4,11 +4,11 @@
 #include <limits>
 #include <optional>
 
-#include <twcore/report.hpp>
+#include <twcore/core/report.hpp>
 
 #include "cluster/communicator.hpp"
 #include "commit/observer.hpp"
-#include "commit/output.hpp"
+#include "commit/output/output.hpp"
 #include "commit/snapshot_trigger.hpp"
 #include "engine/progress_monitor.hpp"
 #include "store/lp_store.hpp"

@@ -1,6 +1,6 @@
 #include "engine/in_order_loop.hpp"
 
-#include "platform/assert.hpp"
+#include "platform/debug/assert.hpp"
 
 namespace twcore {
 namespace {

@@ -20,32 +20,33 @@ ModeSwitch::ModeSwitch(const Arguments& engine)
       lookahead_(engine.model.ports == nullptr ? kNever : engine.model.ports->LeastDelay()),
       loop_(engine.config, engine.host, engine.store) {}
 
-Mode ModeSwitch::Wanted(const EventKey& position) const {
-  const Mode mode = pins_windows_ ? Mode::kSafeWindows : policy_.Current();
-  return mode == Mode::kSafeWindows && position < time_warp_until_ ? Mode::kTimeWarp : mode;
+EngineMode ModeSwitch::Wanted(const EventKey& position) const {
+  const EngineMode mode = pins_windows_ ? EngineMode::kSafeWindows : policy_.Current();
+  return mode == EngineMode::kSafeWindows && position < time_warp_until_ ? EngineMode::kTimeWarp
+                                                                         : mode;
 }
 
 void ModeSwitch::Choose(const EventKey& position) {
-  const Mode wanted = Wanted(position);
+  const EngineMode wanted = Wanted(position);
   const bool has_moved = std::exchange(wants_balance_, false) && windows_->Rebalance();
   if (wanted == current_ && !has_moved) return;
   if (windows_) windows_->EndEpoch();
-  if (wanted == Mode::kSafeWindows && !windows_) windows_.emplace(engine_, lookahead_);
+  if (wanted == EngineMode::kSafeWindows && !windows_) windows_.emplace(engine_, lookahead_);
   MoveEvents(std::exchange(current_, wanted));
 }
 
 // Time Warp's pipes keep their groups while another mode runs.
-void ModeSwitch::MoveEvents(Mode from) {
-  if (from == Mode::kTimeWarp) {
+void ModeSwitch::MoveEvents(EngineMode from) {
+  if (from == EngineMode::kTimeWarp) {
     engine_.workers.InParallel([](unsigned, Worker& worker) { worker.LeaveTimeWarp(); });
   }
   std::vector<unsigned> holders(engine_.store.View().Groups());
-  for (unsigned id = 0; current_ == Mode::kTimeWarp && id < engine_.workers.Size(); ++id) {
+  for (unsigned id = 0; current_ == EngineMode::kTimeWarp && id < engine_.workers.Size(); ++id) {
     for (const EvictedPipe::Group& group : engine_.workers[id].GetPipe().Groups())
       holders[group.id] = id;
   }
   engine_.store.Reassign([&](GroupId group) {
-    return current_ == Mode::kSafeWindows ? windows_->OwnerOf(group) : holders[group];
+    return current_ == EngineMode::kSafeWindows ? windows_->OwnerOf(group) : holders[group];
   });
 }
 
@@ -73,7 +74,7 @@ bool ModeSwitch::ObserveTimeWarp(const Coordinator::Sample& before,
   const WorkTotals& from = before.totals;
   const WorkTotals& to = after.totals;
   lookahead_.Observe(to.least_delay, to.processed - from.processed);
-  if (!pins_windows_ && policy_.Current() == Mode::kTimeWarp) {
+  if (!pins_windows_ && policy_.Current() == EngineMode::kTimeWarp) {
     policy_.SetLookahead(allows_windows_ && engine_.budget.HasRoomForCopies() ? lookahead_.Get()
                                                                               : -1);
     policy_.Observe({.seconds = SecondsOf(after.at - before.at),
@@ -85,19 +86,19 @@ bool ModeSwitch::ObserveTimeWarp(const Coordinator::Sample& before,
                      .pending = static_cast<double>(to.pending),
                      .switch_seconds = SwitchSeconds(to.pending)});
   }
-  return Wanted(after.gvt) != Mode::kTimeWarp;
+  return Wanted(after.gvt) != EngineMode::kTimeWarp;
 }
 
 std::optional<StopPoint> ModeSwitch::Advance(Goal& goal, EventKey& position) {
-  return current_ == Mode::kInOrder ? AdvanceInOrder(goal, position)
-                                    : AdvanceInWindows(goal, position);
+  return current_ == EngineMode::kInOrder ? AdvanceInOrder(goal, position)
+                                          : AdvanceInWindows(goal, position);
 }
 
-Progress ModeSwitch::DoneBeside(Mode mode) const {
+Progress ModeSwitch::DoneBeside(EngineMode mode) const {
   Report done;
   for (std::size_t id = 0; id < engine_.workers.Size(); ++id) engine_.workers[id].Describe(done);
-  if (mode != Mode::kSafeWindows && windows_) windows_->Describe(done);
-  const std::uint64_t in_order = mode == Mode::kInOrder ? 0 : loop_.Events();
+  if (mode != EngineMode::kSafeWindows && windows_) windows_->Describe(done);
+  const std::uint64_t in_order = mode == EngineMode::kInOrder ? 0 : loop_.Events();
   return {.events = done.committed_events + in_order,
           .processed = done.processed_events + in_order,
           .rollbacks = done.rollbacks};
@@ -115,9 +116,9 @@ std::optional<StopPoint> ModeSwitch::AdvanceInOrder(Goal& goal, EventKey& positi
                      .events = static_cast<double>(events - events_before),
                      .pending = static_cast<double>(loop_.PendingEvents()),
                      .switch_seconds = SwitchSeconds(loop_.PendingEvents())});
-    return policy_.Current() != Mode::kInOrder;
+    return policy_.Current() != EngineMode::kInOrder;
   };
-  const Progress before = DoneBeside(Mode::kInOrder);
+  const Progress before = DoneBeside(EngineMode::kInOrder);
   Goal own = goal.Less(before.events);
   std::optional<StopPoint> stop =
       loop_.Advance(own, {.is_over = is_over,
@@ -153,9 +154,9 @@ std::optional<StopPoint> ModeSwitch::AdvanceInWindows(const Goal& goal, EventKey
                      .windows = 1,
                      .pending = static_cast<double>(window.pending),
                      .switch_seconds = switch_seconds});
-    return wants_balance_ || policy_.Current() != Mode::kSafeWindows;
+    return wants_balance_ || policy_.Current() != EngineMode::kSafeWindows;
   };
-  const Progress before = DoneBeside(Mode::kSafeWindows);
+  const Progress before = DoneBeside(EngineMode::kSafeWindows);
   std::optional<StopPoint> stop =
       windows_->Advance(goal.Less(before.events), position, {is_over, before});
   time_warp_until_ = windows_->HandOverEnd();

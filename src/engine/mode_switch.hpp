@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "engine/in_order_loop.hpp"
-#include "engine/safe_windows.hpp"
+#include "engine/windows/safe_windows.hpp"
 #include "schedule/mode_policy.hpp"
 
 namespace twcore {
@@ -19,7 +19,7 @@ class ModeSwitch {
 
   // While the workers are stopped at `position`: changes to the mode that should run next.
   void Choose(const EventKey& position);
-  Mode Current() const { return current_; }
+  EngineMode Current() const { return current_; }
 
   // While Time Warp runs. True if the workers should stop for another mode.
   bool ObserveTimeWarp(const Coordinator::Sample& before, const Coordinator::Sample& after);
@@ -35,9 +35,9 @@ class ModeSwitch {
   void Describe(Report& report) const;
 
  private:
-  Mode Wanted(const EventKey& position) const;
-  void MoveEvents(Mode from);
-  Progress DoneBeside(Mode mode) const;
+  EngineMode Wanted(const EventKey& position) const;
+  void MoveEvents(EngineMode from);
+  Progress DoneBeside(EngineMode mode) const;
   std::optional<StopPoint> AdvanceInOrder(Goal& goal, EventKey& position);
   std::optional<StopPoint> AdvanceInWindows(const Goal& goal, EventKey& position);
   double SwitchSeconds(std::uint64_t pending) const;
@@ -46,7 +46,7 @@ class ModeSwitch {
   const Arguments engine_;
   const bool pins_windows_;
   const bool allows_windows_;
-  Mode current_ = Mode::kTimeWarp;
+  EngineMode current_ = EngineMode::kTimeWarp;
   ModePolicy policy_;
   Lookahead lookahead_;
   InOrderLoop loop_;

@@ -70,9 +70,9 @@ StopPoint ParallelEngine::Advance(Goal goal) {
       drained_.next = NextEventTime();
       modes_->Choose(position_);
     }
-    have_workers_run_ |= CurrentMode() == Mode::kSafeWindows;
-    stop = CurrentMode() == Mode::kTimeWarp ? AdvanceInParallel(goal)
-                                            : modes_->Advance(goal, position_);
+    have_workers_run_ |= CurrentMode() == EngineMode::kSafeWindows;
+    stop = CurrentMode() == EngineMode::kTimeWarp ? AdvanceInParallel(goal)
+                                                  : modes_->Advance(goal, position_);
   }
   position_ = EventKey::StartOf(stop->time);
   return *stop;
@@ -178,7 +178,7 @@ void ParallelEngine::RollBackTo(const EventKey& key) {
 }
 
 Time ParallelEngine::NextEventTime() {
-  if (CurrentMode() == Mode::kTimeWarp) return drained_.next;
+  if (CurrentMode() == EngineMode::kTimeWarp) return drained_.next;
   Time next = kNever;
   store_.ForEachPendingSet(
       [&](PendingSet& pending) { next = std::min(next, pending.FirstKey().time); });

@@ -5,7 +5,7 @@
 
 #include "checkpoint_modes/checkpoint_setup.hpp"
 #include "engine/mode_switch.hpp"
-#include "engine/worker_group.hpp"
+#include "engine/time_warp/worker_group.hpp"
 #include "settings/run_config.hpp"
 
 namespace twcore {
@@ -34,7 +34,7 @@ class ParallelEngine final : public Engine {
   void WriteTexts();
   void LookForCount(Goal& goal, const RoundResult& last);
   void RollBackTo(const EventKey& key);
-  Mode CurrentMode() const { return modes_ ? modes_->Current() : Mode::kTimeWarp; }
+  EngineMode CurrentMode() const { return modes_ ? modes_->Current() : EngineMode::kTimeWarp; }
   std::uint64_t OtherEvents() const { return modes_ ? modes_->Events() : 0; }  // than Time Warp's
 
   Communicator& ranks_;

@@ -5,8 +5,8 @@
 #include <fstream>
 
 #include "commit/sample.hpp"
-#include "platform/alarm.hpp"
-#include "platform/virtual_memory.hpp"
+#include "platform/memory/virtual_memory.hpp"
+#include "platform/signals/alarm.hpp"
 
 namespace twcore {
 namespace {

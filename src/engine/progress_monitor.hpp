@@ -4,11 +4,11 @@
 #include <functional>
 #include <vector>
 
-#include <twcore/report.hpp>
+#include <twcore/core/report.hpp>
 
-#include "commit/output.hpp"
+#include "commit/output/output.hpp"
 #include "commit/stop_request.hpp"
-#include "platform/clock.hpp"
+#include "platform/cpus/clock.hpp"
 
 namespace twcore {
 

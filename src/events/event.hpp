@@ -8,8 +8,8 @@
 #include <cstring>
 #include <limits>
 
+#include <twcore/core/types.hpp>
 #include <twcore/detail/model.hpp>
-#include <twcore/types.hpp>
 
 #include "memory/block_pool.hpp"
 

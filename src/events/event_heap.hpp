@@ -3,7 +3,7 @@
 #include <cstdint>
 
 #include "events/timed_event.hpp"
-#include "platform/small_vector.hpp"
+#include "platform/memory/small_vector.hpp"
 
 namespace twcore {
 

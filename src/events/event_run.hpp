@@ -6,7 +6,7 @@
 
 #include "events/event.hpp"
 #include "events/instant.hpp"
-#include "platform/threads.hpp"
+#include "platform/cpus/threads.hpp"
 
 namespace twcore {
 

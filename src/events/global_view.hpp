@@ -7,7 +7,7 @@
 
 #include "events/channel.hpp"
 #include "events/local_lp.hpp"
-#include "platform/threads.hpp"
+#include "platform/cpus/threads.hpp"
 
 namespace twcore {
 

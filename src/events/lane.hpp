@@ -6,7 +6,7 @@
 #include <span>
 
 #include "events/slot.hpp"
-#include "platform/threads.hpp"
+#include "platform/cpus/threads.hpp"
 
 namespace twcore {
 

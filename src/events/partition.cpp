@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 namespace twcore {
 

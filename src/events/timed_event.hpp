@@ -8,7 +8,7 @@
 #include <span>
 
 #include "events/event.hpp"
-#include "platform/small_vector.hpp"
+#include "platform/memory/small_vector.hpp"
 
 namespace twcore {
 

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <unordered_map>
 
-#include "commit/csv.hpp"
+#include "commit/output/csv.hpp"
 #include "settings/spelling.hpp"
 
 namespace twcore {

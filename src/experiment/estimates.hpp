@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include <twcore/replications.hpp>
+#include <twcore/statistics/replications.hpp>
 
 namespace twcore {
 

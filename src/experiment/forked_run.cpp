@@ -10,7 +10,7 @@
 #include <cstdlib>
 #include <system_error>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "experiment/results.hpp"
 

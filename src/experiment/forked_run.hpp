@@ -5,7 +5,7 @@
 #include <mutex>
 #include <optional>
 
-#include <twcore/replications.hpp>
+#include <twcore/statistics/replications.hpp>
 
 #include "experiment/open_inputs.hpp"
 

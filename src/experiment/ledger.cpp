@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include <twcore/statistics.hpp>
+#include <twcore/statistics/statistics.hpp>
 
 namespace twcore {
 namespace {

@@ -6,7 +6,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include <twcore/replications.hpp>
+#include <twcore/statistics/replications.hpp>
 
 namespace twcore {
 

@@ -7,7 +7,7 @@
 #include <array>
 #include <filesystem>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 namespace twcore {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "platform/file_descriptor.hpp"
+#include "platform/files/file_descriptor.hpp"
 
 namespace twcore {
 

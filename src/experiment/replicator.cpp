@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "experiment/results.hpp"
 #include "settings/settings.hpp"

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include <twcore/core/error.hpp>
 #include <twcore/detail/hash.hpp>
-#include <twcore/error.hpp>
 
 #include "lp/errors.hpp"
 

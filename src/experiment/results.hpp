@@ -4,9 +4,9 @@
 #include <exception>
 #include <string>
 
-#include <twcore/replications.hpp>
+#include <twcore/statistics/replications.hpp>
 
-#include "platform/bytes.hpp"
+#include "platform/files/bytes.hpp"
 
 namespace twcore {
 

@@ -4,10 +4,10 @@
 #include <chrono>
 #include <thread>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "experiment/results.hpp"
-#include "platform/mapping_cache.hpp"
+#include "platform/memory/mapping_cache.hpp"
 #include "settings/run_config.hpp"
 
 namespace twcore {

@@ -9,10 +9,10 @@
 #include <filesystem>
 #include <system_error>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
-#include "platform/file_descriptor.hpp"
-#include "platform/output_file.hpp"
+#include "platform/files/file_descriptor.hpp"
+#include "platform/files/output_file.hpp"
 
 namespace twcore {
 namespace {

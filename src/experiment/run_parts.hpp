@@ -4,9 +4,9 @@
 #include <string>
 #include <vector>
 
-#include <twcore/config.hpp>
+#include <twcore/core/config.hpp>
 
-#include "platform/bytes.hpp"
+#include "platform/files/bytes.hpp"
 
 namespace twcore {
 

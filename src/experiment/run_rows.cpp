@@ -8,13 +8,13 @@
 #include <numeric>
 #include <system_error>
 
+#include <twcore/core/error.hpp>
 #include <twcore/detail/hash.hpp>
-#include <twcore/error.hpp>
 
-#include "commit/csv.hpp"
+#include "commit/output/csv.hpp"
 #include "experiment/csv_records.hpp"
-#include "platform/atomic_file.hpp"
-#include "platform/output_file.hpp"
+#include "platform/files/atomic_file.hpp"
+#include "platform/files/output_file.hpp"
 
 namespace twcore {
 namespace {

@@ -10,7 +10,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "platform/file_lock.hpp"
+#include "platform/files/file_lock.hpp"
 
 namespace twcore {
 

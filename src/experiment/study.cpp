@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <array>
 
+#include <twcore/core/error.hpp>
 #include <twcore/detail/hash.hpp>
-#include <twcore/error.hpp>
 
 #include "settings/settings.hpp"
 

@@ -10,11 +10,11 @@
 #include <set>
 #include <sstream>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
-#include "commit/csv.hpp"
+#include "commit/output/csv.hpp"
 #include "experiment/csv_records.hpp"
-#include "platform/output_file.hpp"
+#include "platform/files/output_file.hpp"
 
 namespace twcore {
 namespace {

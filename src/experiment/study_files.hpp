@@ -6,9 +6,9 @@
 #include <unordered_map>
 #include <vector>
 
-#include <twcore/replications.hpp>
+#include <twcore/statistics/replications.hpp>
 
-#include "commit/table_folder.hpp"
+#include "commit/output/table_folder.hpp"
 #include "experiment/run_parts.hpp"
 #include "experiment/run_rows.hpp"
 #include "experiment/study.hpp"

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 namespace twcore {
 

@@ -3,7 +3,7 @@
 #include <cstdio>
 
 #include "lp/crash_trap.hpp"
-#include "platform/float_mode.hpp"
+#include "platform/cpus/float_mode.hpp"
 
 namespace twcore {
 namespace {

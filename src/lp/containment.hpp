@@ -8,8 +8,8 @@
 #include <optional>
 
 #include "lp/executor.hpp"
-#include "platform/alarm.hpp"
-#include "platform/side_stack.hpp"
+#include "platform/signals/alarm.hpp"
+#include "platform/signals/side_stack.hpp"
 
 namespace twcore {
 

@@ -1,5 +1,5 @@
 // A model's Context is the Executor that runs it.
-#include <twcore/context.hpp>
+#include <twcore/core/context.hpp>
 
 #include "lp/executor.hpp"
 

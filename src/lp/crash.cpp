@@ -3,7 +3,7 @@
 #include <cstdio>
 #include <utility>
 
-#include <twcore/heap_scope.hpp>
+#include <twcore/core/heap_scope.hpp>
 
 namespace twcore {
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "platform/call_stack.hpp"
+#include "platform/debug/call_stack.hpp"
 
 namespace twcore {
 

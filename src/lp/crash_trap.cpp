@@ -3,8 +3,8 @@
 #include <utility>
 
 #include "memory/routing.hpp"
-#include "platform/exception_state.hpp"
-#include "platform/float_mode.hpp"
+#include "platform/cpus/float_mode.hpp"
+#include "platform/signals/exception_state.hpp"
 
 namespace twcore {
 

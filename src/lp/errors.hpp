@@ -4,7 +4,7 @@
 #include <exception>
 #include <string>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 namespace twcore {
 

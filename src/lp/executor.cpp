@@ -7,15 +7,15 @@
 #include <cstring>
 #include <string_view>
 
-#include <twcore/error.hpp>
-#include <twcore/heap_scope.hpp>
+#include <twcore/core/error.hpp>
+#include <twcore/core/heap_scope.hpp>
 
 #include "lp/crash_trap.hpp"
 #include "lp/errors.hpp"
 #include "lp/process_hooks.hpp"
 #include "modelling/type_name.hpp"
-#include "platform/backtrace.hpp"
-#include "platform/debug_tools.hpp"
+#include "platform/debug/backtrace.hpp"
+#include "platform/debug/debug_tools.hpp"
 #include "tracking/probes.hpp"
 
 namespace twcore {

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include <twcore/context.hpp>
+#include <twcore/core/context.hpp>
 #include <twcore/detail/model.hpp>
 #include <twcore/detail/process_hooks.hpp>
 #include <twcore/detail/wiring.hpp>
@@ -24,9 +24,9 @@
 #include "lp/trace_filter.hpp"
 #include "memory/lp_state.hpp"
 #include "memory/routing.hpp"
-#include "platform/clock.hpp"
-#include "platform/code_map.hpp"
-#include "platform/exception_state.hpp"
+#include "platform/cpus/clock.hpp"
+#include "platform/debug/code_map.hpp"
+#include "platform/signals/exception_state.hpp"
 
 namespace twcore {
 

@@ -8,7 +8,7 @@
 #include <cstdint>
 #include <vector>
 
-#include <twcore/types.hpp>
+#include <twcore/core/types.hpp>
 
 #include "memory/lp_state.hpp"
 

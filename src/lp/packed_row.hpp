@@ -9,7 +9,7 @@
 #include <string_view>
 #include <vector>
 
-#include <twcore/row.hpp>
+#include <twcore/statistics/row.hpp>
 
 #include "events/event.hpp"
 

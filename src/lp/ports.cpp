@@ -3,9 +3,9 @@
 
 #include <stdexcept>
 
-#include <twcore/context.hpp>
+#include <twcore/core/context.hpp>
+#include <twcore/core/heap_scope.hpp>
 #include <twcore/detail/wiring.hpp>
-#include <twcore/heap_scope.hpp>
 
 #include "lp/executor.hpp"
 #include "modelling/type_name.hpp"

@@ -6,7 +6,7 @@
 #include <charconv>
 #include <string_view>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 namespace twcore {
 namespace {

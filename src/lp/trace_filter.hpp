@@ -3,7 +3,7 @@
 #include <utility>
 #include <vector>
 
-#include <twcore/config.hpp>
+#include <twcore/core/config.hpp>
 
 namespace twcore {
 

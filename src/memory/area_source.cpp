@@ -1,8 +1,8 @@
 #include "memory/area_source.hpp"
 
-#include <twcore/heap_scope.hpp>
+#include <twcore/core/heap_scope.hpp>
 
-#include "platform/numa.hpp"
+#include "platform/memory/numa.hpp"
 
 namespace twcore {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "platform/assert.hpp"
+#include "platform/debug/assert.hpp"
 
 namespace twcore {
 namespace {

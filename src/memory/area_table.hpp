@@ -6,7 +6,7 @@
 #include <span>
 
 #include "memory/area_source.hpp"
-#include "platform/small_vector.hpp"
+#include "platform/memory/small_vector.hpp"
 
 namespace twcore {
 

@@ -3,7 +3,7 @@
 #include <memory>
 #include <new>
 
-#include "platform/system_heap.hpp"
+#include "platform/memory/system_heap.hpp"
 
 namespace twcore {
 namespace {

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <new>
 
-#include <twcore/heap_scope.hpp>
+#include <twcore/core/heap_scope.hpp>
 
-#include "platform/mapping_cache.hpp"
+#include "platform/memory/mapping_cache.hpp"
 
 namespace twcore {
 namespace {

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "memory/memory_account.hpp"
-#include "platform/small_vector.hpp"
-#include "platform/virtual_memory.hpp"
+#include "platform/memory/small_vector.hpp"
+#include "platform/memory/virtual_memory.hpp"
 
 namespace twcore {
 

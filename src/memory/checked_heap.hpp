@@ -8,11 +8,11 @@
 #include <unordered_map>
 #include <vector>
 
-#include <twcore/config.hpp>
+#include <twcore/core/config.hpp>
 
 #include "memory/memory_account.hpp"
-#include "platform/debug_tools.hpp"
-#include "platform/system_heap.hpp"
+#include "platform/debug/debug_tools.hpp"
+#include "platform/memory/system_heap.hpp"
 
 namespace twcore {
 

@@ -9,13 +9,13 @@
 #include <stdexcept>
 #include <tuple>
 
-#include <twcore/error.hpp>
-#include <twcore/heap_scope.hpp>
-#include <twcore/state_scope.hpp>
+#include <twcore/core/error.hpp>
+#include <twcore/core/heap_scope.hpp>
+#include <twcore/core/state_scope.hpp>
 
 #include "memory/libc_wrappers.hpp"
 #include "memory/routing.hpp"
-#include "platform/debug_tools.hpp"
+#include "platform/debug/debug_tools.hpp"
 
 namespace twcore {
 namespace {

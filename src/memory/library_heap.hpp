@@ -4,7 +4,7 @@
 #pragma once
 
 #include "memory/routing.hpp"
-#include "platform/modules.hpp"
+#include "platform/debug/modules.hpp"
 
 namespace twcore {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <twcore/random.hpp>
+#include <twcore/statistics/random.hpp>
 
 #include "memory/arena.hpp"
 

@@ -4,7 +4,7 @@
 #include <array>
 #include <cstdint>
 
-#include "platform/threads.hpp"
+#include "platform/cpus/threads.hpp"
 
 namespace twcore {
 

@@ -5,9 +5,9 @@
 #include <cerrno>
 #include <cstring>
 
-#include <twcore/heap_scope.hpp>
+#include <twcore/core/heap_scope.hpp>
 
-#include "platform/system_heap.hpp"
+#include "platform/memory/system_heap.hpp"
 
 namespace twcore {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "platform/mapping_cache.hpp"
+#include "platform/memory/mapping_cache.hpp"
 
 namespace twcore {
 

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "platform/virtual_memory.hpp"
+#include "platform/memory/virtual_memory.hpp"
 
 namespace twcore {
 

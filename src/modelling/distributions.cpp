@@ -1,4 +1,4 @@
-#include <twcore/distributions.hpp>
+#include <twcore/statistics/distributions.hpp>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 // The distributions are written out, not taken from <random>, whose results differ between
 // standard libraries and whose Poisson and binomial write libm's global `signgam`.
-#include <twcore/random.hpp>
+#include <twcore/statistics/random.hpp>
 
 #include <algorithm>
 #include <numbers>

@@ -1,4 +1,4 @@
-#include <twcore/topology.hpp>
+#include <twcore/networks/topology.hpp>
 
 #include <fmt/format.h>
 

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "modelling/type_name.hpp"
 

@@ -16,7 +16,7 @@
 #include <cerrno>
 #include <csignal>
 
-#include "platform/virtual_memory.hpp"
+#include "platform/memory/virtual_memory.hpp"
 
 namespace twcore {
 namespace {

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <functional>
 
-#include "platform/modules.hpp"
+#include "platform/debug/modules.hpp"
 
 namespace twcore {
 

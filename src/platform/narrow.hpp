@@ -5,7 +5,7 @@
 #include <string>
 #include <utility>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 namespace twcore {
 

@@ -5,10 +5,10 @@
 #include <limits>
 #include <utility>
 
-#include <twcore/types.hpp>
+#include <twcore/core/types.hpp>
 
-#include "platform/alarm.hpp"
-#include "platform/clock.hpp"
+#include "platform/cpus/clock.hpp"
+#include "platform/signals/alarm.hpp"
 
 namespace twcore {
 

@@ -5,8 +5,8 @@
 #include <string>
 #include <utility>
 
+#include <twcore/core/report.hpp>
 #include <twcore/detail/process_hooks.hpp>
-#include <twcore/report.hpp>
 
 #include "cluster/communicator.hpp"
 

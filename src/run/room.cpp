@@ -9,9 +9,9 @@
 #include <numeric>
 #include <optional>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
-#include "platform/cgroup.hpp"
+#include "platform/cpus/cgroup.hpp"
 #include "run/reporting.hpp"
 #include "schedule/link_order.hpp"
 #include "store/lp_store.hpp"

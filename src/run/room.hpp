@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include <twcore/config.hpp>
+#include <twcore/core/config.hpp>
 
 #include "cluster/communicator.hpp"
 #include "events/partition.hpp"

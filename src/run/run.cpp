@@ -5,17 +5,17 @@
 #include <algorithm>
 #include <numeric>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "engine/parallel_engine.hpp"
 #include "engine/sequential_engine.hpp"
 #include "lp/errors.hpp"
 #include "memory/library_heap.hpp"
 #include "modelling/type_name.hpp"
-#include "platform/backtrace.hpp"
-#include "platform/cpu_set.hpp"
+#include "platform/cpus/cpu_set.hpp"
+#include "platform/debug/backtrace.hpp"
 #include "platform/locale_caches.hpp"
-#include "platform/signal_access.hpp"
+#include "platform/signals/signal_access.hpp"
 #include "run/process_warnings.hpp"
 #include "run/reporting.hpp"
 #include "run/room.hpp"

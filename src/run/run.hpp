@@ -4,7 +4,7 @@
 #include <memory>
 #include <optional>
 
-#include <twcore/config.hpp>
+#include <twcore/core/config.hpp>
 
 #include "commit/snapshot_schedule.hpp"
 #include "engine/engine.hpp"

@@ -5,9 +5,9 @@
 #include <cstdio>
 #include <cstring>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
-#include "platform/threads.hpp"
+#include "platform/cpus/threads.hpp"
 
 namespace twcore {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "cluster/sum_across_ranks.hpp"
 #include "lp/containment.hpp"
-#include "platform/signal_access.hpp"
+#include "platform/signals/signal_access.hpp"
 
 namespace twcore {
 

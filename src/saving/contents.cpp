@@ -5,8 +5,8 @@
 
 #include <algorithm>
 
-#include "platform/atomic_file.hpp"
-#include "platform/crc32c.hpp"
+#include "platform/files/atomic_file.hpp"
+#include "platform/files/crc32c.hpp"
 
 namespace twcore {
 namespace {

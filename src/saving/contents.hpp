@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "platform/file_descriptor.hpp"
+#include "platform/files/file_descriptor.hpp"
 #include "run/run.hpp"
 #include "saving/description.hpp"
 

@@ -8,11 +8,11 @@
 #include <set>
 #include <sstream>
 
+#include <twcore/core/error.hpp>
 #include <twcore/detail/wiring.hpp>
-#include <twcore/error.hpp>
 
 #include "modelling/type_name.hpp"
-#include "platform/crc32c.hpp"
+#include "platform/files/crc32c.hpp"
 #include "settings/settings.hpp"
 
 namespace twcore {

@@ -6,10 +6,10 @@
 #include <string>
 #include <vector>
 
-#include <twcore/config.hpp>
+#include <twcore/core/config.hpp>
 #include <twcore/detail/model.hpp>
 
-#include "platform/bytes.hpp"
+#include "platform/files/bytes.hpp"
 
 namespace twcore {
 

@@ -6,7 +6,7 @@
 #include <list>
 #include <mutex>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "saving/lp_records.hpp"
 #include "saving/marked.hpp"

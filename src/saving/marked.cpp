@@ -5,7 +5,7 @@
 #include <mutex>
 #include <system_error>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "checkpoint/logs.hpp"
 #include "run/reporting.hpp"

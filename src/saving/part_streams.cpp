@@ -5,8 +5,8 @@
 
 #include <system_error>
 
-#include "platform/crc32c.hpp"
-#include "platform/debug_tools.hpp"
+#include "platform/debug/debug_tools.hpp"
+#include "platform/files/crc32c.hpp"
 
 namespace twcore {
 namespace {

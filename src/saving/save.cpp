@@ -6,10 +6,10 @@
 #include <mutex>
 #include <numeric>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "modelling/type_name.hpp"
-#include "platform/atomic_file.hpp"
+#include "platform/files/atomic_file.hpp"
 #include "saving/batches.hpp"
 #include "saving/lp_records.hpp"
 #include "saving/saved_outputs.hpp"

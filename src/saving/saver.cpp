@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstdio>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "saving/load.hpp"
 #include "saving/save.hpp"

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "platform/file_lock.hpp"
+#include "platform/files/file_lock.hpp"
 #include "run/run.hpp"
 #include "saving/description.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "platform/atomic_file.hpp"
+#include "platform/files/atomic_file.hpp"
 
 namespace twcore {
 namespace {

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "platform/virtual_memory.hpp"
+#include "platform/memory/virtual_memory.hpp"
 
 namespace twcore {
 

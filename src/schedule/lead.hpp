@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "events/event.hpp"
-#include "platform/clock.hpp"
+#include "platform/cpus/clock.hpp"
 
 namespace twcore {
 

@@ -105,9 +105,9 @@ void ModePolicy::Observe(const Step& step) {
   sample.Add(step);
   // A dear change of mode calls for a long spell. But that would only put off safe windows that are
   // in sight, or draw out a trial of them, whose gain shows at once.
-  const bool is_about_windows = Current() == Mode::kSafeWindows
+  const bool is_about_windows = Current() == EngineMode::kSafeWindows
                                     ? windows_.IsOnTrial()
-                                    : Current() == Mode::kTimeWarp && !windows_.IsOnTrial() &&
+                                    : Current() == EngineMode::kTimeWarp && !windows_.IsOnTrial() &&
                                           GainOfWindows(sample) >= kWorthATrial;
   const bool is_long =
       sample.seconds >=
@@ -144,7 +144,7 @@ void ModePolicy::EndSpell(const Step& spell) {
 
 // True if it changes the mode.
 bool ModePolicy::ChooseParallelMode(const Step& spell) {
-  const bool in_windows = parallel_ == Mode::kSafeWindows;
+  const bool in_windows = parallel_ == EngineMode::kSafeWindows;
   const double load = std::min(WindowEvents(spell), 1e9);
   bool changes = false;
   if (windows_.IsOnTrial()) {
@@ -163,7 +163,7 @@ bool ModePolicy::ChooseParallelMode(const Step& spell) {
     // A rate from before the load fell would say nothing for windows that are now too small.
     if (changes && in_windows && looks_wrong) windows_.EndTrial(spell, kNever, load, false);
   }
-  if (changes) parallel_ = in_windows ? Mode::kTimeWarp : Mode::kSafeWindows;
+  if (changes) parallel_ = in_windows ? EngineMode::kTimeWarp : EngineMode::kSafeWindows;
   return changes;
 }
 

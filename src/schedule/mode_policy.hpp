@@ -4,11 +4,11 @@
 #include <cstddef>
 #include <cstdint>
 
-#include <twcore/types.hpp>
+#include <twcore/core/types.hpp>
 
 namespace twcore {
 
-enum class Mode : std::uint8_t {
+enum class EngineMode : std::uint8_t {
   kTimeWarp,     // on all workers, and each event can be undone
   kSafeWindows,  // on all workers, one lookahead at a time
   kInOrder,      // on one worker
@@ -41,7 +41,7 @@ class ModePolicy {
     double switch_seconds = 0;  // about what changing over and back would cost now
   };
 
-  Mode Current() const { return in_order_ ? Mode::kInOrder : parallel_; }
+  EngineMode Current() const { return in_order_ ? EngineMode::kInOrder : parallel_; }
 
   // A negative one rules safe windows out.
   void SetLookahead(Time lookahead) { lookahead_ = lookahead; }
@@ -87,7 +87,7 @@ class ModePolicy {
   double workers_;
   Time lookahead_ = -1;
   bool in_order_ = false;
-  Mode parallel_ = Mode::kTimeWarp;
+  EngineMode parallel_ = EngineMode::kTimeWarp;
   std::array<Step, kSamples> samples_;
   std::size_t sample_ = 0;  // the one that is being taken
   Contest order_;

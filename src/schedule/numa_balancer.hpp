@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "events/global_view.hpp"
-#include "platform/clock.hpp"
-#include "platform/threads.hpp"
+#include "platform/cpus/clock.hpp"
+#include "platform/cpus/threads.hpp"
 
 namespace twcore {
 

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <twcore/config.hpp>
+#include <twcore/core/config.hpp>
 
 #include "events/pending_set.hpp"
-#include "lp/counters.hpp"
+#include "lp/rollback/counters.hpp"
 #include "schedule/lead.hpp"
 #include "schedule/window_climber.hpp"
 

@@ -1,6 +1,6 @@
 #include "schedule/page_mover.hpp"
 
-#include "platform/numa.hpp"
+#include "platform/memory/numa.hpp"
 
 namespace twcore {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "lp/logical_process.hpp"
+#include "lp/rollback/logical_process.hpp"
 #include "schedule/numa_balancer.hpp"
 #include "schedule/pipe.hpp"
 

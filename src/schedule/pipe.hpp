@@ -8,9 +8,9 @@
 #include "events/global_view.hpp"
 #include "events/partition.hpp"
 #include "events/pending_set.hpp"
-#include "platform/assert.hpp"
-#include "platform/clock.hpp"
-#include "platform/threads.hpp"
+#include "platform/cpus/clock.hpp"
+#include "platform/cpus/threads.hpp"
+#include "platform/debug/assert.hpp"
 #include "schedule/load_balancer.hpp"
 
 namespace twcore {

@@ -5,9 +5,9 @@
 #include <map>
 #include <numeric>
 
-#include "platform/cgroup.hpp"
-#include "platform/cpu_set.hpp"
-#include "platform/threads.hpp"
+#include "platform/cpus/cgroup.hpp"
+#include "platform/cpus/cpu_set.hpp"
+#include "platform/cpus/threads.hpp"
 
 namespace twcore {
 

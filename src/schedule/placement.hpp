@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "platform/machine.hpp"
+#include "platform/cpus/machine.hpp"
 
 namespace twcore {
 

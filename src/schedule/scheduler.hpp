@@ -3,8 +3,8 @@
 #include <optional>
 
 #include "schedule/pacing.hpp"
-#include "schedule/sweep.hpp"
 #include "schedule/throttle.hpp"
+#include "schedule/window_events.hpp"
 
 namespace twcore {
 
@@ -16,7 +16,7 @@ class Scheduler {
             Pacing pacing)
       : pending_(pending),
         counters_(counters),
-        sweep_(lps, partition, pending),
+        window_(lps, partition, pending),
         pacing_(std::move(pacing)) {}
 
   // For an event or anti-message whose LP, `lp`, has processed nothing after it.
@@ -25,8 +25,8 @@ class Scheduler {
     if (halt_ && halt_->lp == event->receiver && !(halt_->key < event->key)) [[unlikely]] {
       halt_.reset();
     }
-    if (event->key.time <= sweep_.End().time && event->key < sweep_.End()) {
-      sweep_.Add(event, lp);
+    if (event->key.time <= window_.End().time && event->key < window_.End()) {
+      window_.Add(event, lp);
     } else {
       pending_.Add(event);
     }
@@ -35,15 +35,15 @@ class Scheduler {
   // `front` is where the slowest other worker is. False if no event may run.
   bool OpenWindow(const EventKey& gvt, Time front, Time horizon);
   void CloseWindow();  // if one is open
-  Sweep& Window() { return sweep_; }
+  WindowEvents& Window() { return window_; }
 
   // At or before every event that the worker holds.
-  EventKey Earliest() { return sweep_.IsOpen() ? sweep_.Floor() : pending_.FirstKey(); }
+  EventKey Earliest() { return window_.IsOpen() ? window_.Floor() : pending_.FirstKey(); }
 
   // Roughly the time that the worker has got to.
-  Time Front() { return sweep_.IsOpen() ? sweep_.Front() : pending_.FirstKey().time; }
+  Time Front() { return window_.IsOpen() ? window_.Front() : pending_.FirstKey().time; }
 
-  std::size_t PendingEvents() const { return pending_.Size() + sweep_.LpsLeft(); }  // at least
+  std::size_t PendingEvents() const { return pending_.Size() + window_.LpsLeft(); }  // at least
 
   // See Throttle::AddQuantum. It closes a window that goes further than the throttle then allows.
   void AddQuantum(const EventKey& latest, const EventKey& gvt);
@@ -59,7 +59,7 @@ class Scheduler {
  private:
   PendingSet& pending_;
   const Counters& counters_;
-  Sweep sweep_;
+  WindowEvents window_;
   std::optional<Halt> halt_;
   Pacing pacing_;
   Throttle throttle_;

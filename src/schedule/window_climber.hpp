@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include <twcore/types.hpp>
+#include <twcore/core/types.hpp>
 
 namespace twcore {
 

@@ -8,7 +8,7 @@
 #include <array>
 #include <iostream>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "settings/config_file.hpp"
 #include "settings/describe.hpp"

@@ -7,7 +7,7 @@
 #include <map>
 #include <string_view>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "settings/text_file.hpp"
 

@@ -1,6 +1,6 @@
 #include "settings/gzip.hpp"
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #if defined(TWCORE_HAS_ZLIB)
 

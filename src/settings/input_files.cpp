@@ -7,9 +7,9 @@
 #include <map>
 #include <utility>
 
-#include <twcore/heap_scope.hpp>
+#include <twcore/core/heap_scope.hpp>
 
-#include "platform/crc32c.hpp"
+#include "platform/files/crc32c.hpp"
 
 namespace twcore {
 namespace {

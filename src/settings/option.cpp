@@ -9,7 +9,7 @@
 #include <cstdlib>
 #include <optional>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "settings/spelling.hpp"
 

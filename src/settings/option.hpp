@@ -6,7 +6,7 @@
 #include <variant>
 #include <vector>
 
-#include <twcore/program.hpp>
+#include <twcore/core/program.hpp>
 
 #include "settings/units.hpp"
 

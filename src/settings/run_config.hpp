@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include <twcore/config.hpp>
-#include <twcore/report.hpp>
+#include <twcore/core/config.hpp>
+#include <twcore/core/report.hpp>
 
 namespace twcore {
 

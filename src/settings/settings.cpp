@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "platform/cpu_set.hpp"
-#include "platform/threads.hpp"
+#include "platform/cpus/cpu_set.hpp"
+#include "platform/cpus/threads.hpp"
 #include "settings/run_config.hpp"
 
 namespace twcore {

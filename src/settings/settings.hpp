@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include <twcore/config.hpp>
+#include <twcore/core/config.hpp>
 
 #include "settings/option.hpp"
 

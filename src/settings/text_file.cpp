@@ -12,7 +12,7 @@
 #include <string_view>
 #include <system_error>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 #include <twcore/text_file.hpp>
 
 #include "settings/gzip.hpp"

@@ -7,7 +7,7 @@
 #include <optional>
 #include <sstream>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 namespace twcore {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "lp/containment.hpp"
 #include "memory/checked_heap.hpp"
@@ -61,7 +61,7 @@ LpStore::LpStore(const Arguments& run)
   std::uninitialized_default_construct(records_.begin(), records_.end());
   InParallel([this](unsigned id) {
     const std::span<LogicalProcess> own = processes_.Slice(id, Shards());
-std::uninitialized_default_construct(own.begin(), own.end());
+    std::uninitialized_default_construct(own.begin(), own.end());
     if (Shards() > kFewThreads) (*this)[id].executor.Areas().StartOnSmallPages();
   });
   MakeChecker();

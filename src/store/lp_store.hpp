@@ -8,10 +8,10 @@
 #include "audit/checker.hpp"
 #include "commit/stop_request.hpp"
 #include "events/global_view.hpp"
-#include "lp/logical_process.hpp"
 #include "lp/lp_array.hpp"
+#include "lp/rollback/logical_process.hpp"
 #include "lp/shard.hpp"
-#include "platform/thread_pool.hpp"
+#include "platform/cpus/thread_pool.hpp"
 #include "schedule/placement.hpp"
 #include "settings/run_config.hpp"
 

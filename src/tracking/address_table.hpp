@@ -2,8 +2,8 @@
 
 #include <cstdint>
 
-#include "platform/small_vector.hpp"
-#include "platform/virtual_memory.hpp"
+#include "platform/memory/small_vector.hpp"
+#include "platform/memory/virtual_memory.hpp"
 
 namespace twcore {
 

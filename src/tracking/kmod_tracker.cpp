@@ -1,8 +1,8 @@
 // The kernel module harvests the page tables' dirty bits: no fault, and one call for a whole LP.
 #include <optional>
 
-#include "platform/kernel_module.hpp"
-#include "platform/small_vector.hpp"
+#include "platform/kernel/kernel_module.hpp"
+#include "platform/memory/small_vector.hpp"
 #include "tracking/page_tracker.hpp"
 
 namespace twcore {

@@ -5,10 +5,10 @@
 #include <atomic>
 #include <fstream>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "memory/segment.hpp"
-#include "platform/signals.hpp"
+#include "platform/signals/signals.hpp"
 #include "tracking/page_tracker.hpp"
 
 namespace twcore {

@@ -5,7 +5,7 @@
 #include <cstring>
 
 #include "memory/segment.hpp"
-#include "platform/clock.hpp"
+#include "platform/cpus/clock.hpp"
 
 namespace twcore {
 

@@ -9,7 +9,7 @@
 #include <cpuid.h>
 #endif
 
-#include <twcore/heap_scope.hpp>
+#include <twcore/core/heap_scope.hpp>
 
 #include "tracking/probe_stubs.hpp"
 

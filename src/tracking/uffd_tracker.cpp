@@ -11,10 +11,10 @@
 #include <cerrno>
 #include <system_error>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "memory/segment.hpp"
-#include "platform/file_descriptor.hpp"
+#include "platform/files/file_descriptor.hpp"
 #include "tracking/page_tracker.hpp"
 
 namespace twcore {

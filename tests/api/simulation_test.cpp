@@ -6,7 +6,7 @@
 #include <locale>
 #include <sstream>
 
-#include "platform/cpu_set.hpp"
+#include "platform/cpus/cpu_set.hpp"
 #include "support/script.hpp"
 
 namespace twcore::test {

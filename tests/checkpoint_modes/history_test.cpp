@@ -17,7 +17,7 @@ class HistoryTest : public testing::Test {
       const Event& event = *NewEvent(pool_, static_cast<Time>(time), 0);
       before_[time] = history_.End();
       if (time % 3 == 1) {
-        history_.Log().Append(SaveFullLog(lp_.state, pool_).buffer, history_.End(),
+        history_.Log().Append(TakeFullLog(lp_.state, pool_).buffer, history_.End(),
                               event.key.time - 1);
       }
       executor_.Execute(lp_, event);

@@ -3,7 +3,7 @@
 #include <fstream>
 #include <sstream>
 
-#include "commit/csv.hpp"
+#include "commit/output/csv.hpp"
 #include "support/script.hpp"
 
 namespace twcore::test {

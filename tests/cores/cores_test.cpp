@@ -1,6 +1,6 @@
 #include "platform/simulated/cores.hpp"
 
-#include "platform/thread_pool.hpp"
+#include "platform/cpus/thread_pool.hpp"
 #include "support/oracle.hpp"
 
 namespace twcore::test {

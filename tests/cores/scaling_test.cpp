@@ -1,6 +1,6 @@
 // The engine and its controllers on 32 and 128 simulated cores. Costs are scripted, so each of
 // these runs repeats exactly, and a bound on its simulated time is no timed test.
-#include "platform/clock.hpp"
+#include "platform/cpus/clock.hpp"
 #include "support/script.hpp"
 
 namespace twcore::test {

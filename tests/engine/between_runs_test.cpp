@@ -7,7 +7,7 @@
 #include <xmmintrin.h>
 #endif
 
-#include "platform/float_mode.hpp"
+#include "platform/cpus/float_mode.hpp"
 #include "support/script.hpp"
 
 namespace twcore::test {

@@ -1,7 +1,7 @@
 #include <atomic>
 #include <thread>
 
-#include "platform/cpu_set.hpp"
+#include "platform/cpus/cpu_set.hpp"
 #include "support/script.hpp"
 
 namespace twcore::test {

@@ -1,7 +1,7 @@
 #include <fstream>
 #include <numeric>
 
-#include "platform/virtual_memory.hpp"
+#include "platform/memory/virtual_memory.hpp"
 #include "support/random_model.hpp"
 #include "support/script.hpp"
 

@@ -1,4 +1,4 @@
-#include "engine/router.hpp"
+#include "engine/time_warp/router.hpp"
 
 #include "checkpoint_modes/checkpoint_setup.hpp"
 #include "support/digits_model.hpp"

@@ -2,7 +2,7 @@
 #include <cstdio>
 #include <cstdlib>
 
-#include <twcore/heap_scope.hpp>
+#include <twcore/core/heap_scope.hpp>
 
 #include "files/graph_samples.hpp"
 

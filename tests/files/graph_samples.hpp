@@ -6,7 +6,7 @@
 #include <sstream>
 #include <string>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 #include <twcore/graph.hpp>
 #include <twcore/table.hpp>
 

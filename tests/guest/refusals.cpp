@@ -6,7 +6,7 @@
 
 #include <array>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "guest/device.hpp"
 

@@ -17,8 +17,8 @@
 #include <thread>
 #include <vector>
 
-#include "platform/kernel_module.hpp"
-#include "platform/virtual_memory.hpp"
+#include "platform/kernel/kernel_module.hpp"
+#include "platform/memory/virtual_memory.hpp"
 
 namespace twcore::guest {
 

@@ -71,7 +71,7 @@ TEST(Arena, ARestoredStateHasItsContentsAndReplaysTheSameAddresses) {
     churn.Steps(600);
     const Churn saved = churn;
     const std::size_t live_bytes = state.arena.LiveBytes();
-    const LogBuffer log = SaveFullLog(state, pool).buffer;
+    const LogBuffer log = TakeFullLog(state, pool).buffer;
     const std::vector<void*> addresses = churn.Steps(600);
     churn.ExpectContents();
 

@@ -1,4 +1,4 @@
-#include "platform/alarm.hpp"
+#include "platform/signals/alarm.hpp"
 
 #include <gtest/gtest.h>
 #include <poll.h>
@@ -7,7 +7,7 @@
 #include <chrono>
 #include <thread>
 
-#include "platform/code_map.hpp"
+#include "platform/debug/code_map.hpp"
 
 namespace twcore::test {
 namespace {

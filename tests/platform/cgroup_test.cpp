@@ -1,4 +1,4 @@
-#include "platform/cgroup.hpp"
+#include "platform/cpus/cgroup.hpp"
 
 #include <gtest/gtest.h>
 
@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include <twcore/types.hpp>
+#include <twcore/core/types.hpp>
 
 namespace twcore::test {
 namespace {

@@ -1,4 +1,4 @@
-#include "platform/mapping_cache.hpp"
+#include "platform/memory/mapping_cache.hpp"
 
 #include <gtest/gtest.h>
 

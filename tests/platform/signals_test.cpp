@@ -1,4 +1,4 @@
-#include "platform/signals.hpp"
+#include "platform/signals/signals.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "platform/virtual_memory.hpp"
+#include "platform/memory/virtual_memory.hpp"
 
 #include <gtest/gtest.h>
 

@@ -2,7 +2,7 @@
 // also has those that must not compile.
 #include <cstdio>
 
-#include <twcore/simulation.hpp>
+#include <twcore/core/simulation.hpp>
 
 using twcore::Context;
 using twcore::GlobalSnapshot;

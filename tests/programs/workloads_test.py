@@ -39,8 +39,8 @@ class WorkloadsTest(ProgramTest):
 
     def test_the_sweeps_model_gives_the_sequential_result(self):
         shape = (64, 50, 0.5, 4, 0.1, 0.1)
-        self.assertEqual(self.result("sweep-twcore", 3, *shape, env=FORCED),
-                         self.result("sweep-twcore", 0, *shape))
+        self.assertEqual(self.result("hard-shapes-twcore", 3, *shape, env=FORCED),
+                         self.result("hard-shapes-twcore", 0, *shape))
         self.assertGreater(self.stats()["rollbacks"], 0)
 
 

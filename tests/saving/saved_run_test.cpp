@@ -1,6 +1,6 @@
 // Save and Load. tests/programs/saving_test.py kills programs, and has ranks and the fixtures.
-#include "platform/bytes.hpp"
-#include "platform/crc32c.hpp"
+#include "platform/files/bytes.hpp"
+#include "platform/files/crc32c.hpp"
 #include "saving/post_office.hpp"
 
 namespace twcore::test::post {

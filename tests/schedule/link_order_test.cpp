@@ -6,7 +6,7 @@
 #include <csignal>
 #include <numeric>
 
-#include <twcore/random.hpp>
+#include <twcore/statistics/random.hpp>
 
 namespace twcore {
 namespace {

@@ -17,7 +17,8 @@ struct ModeLoad {
 };
 
 // The share of `steps` of 0.1 ms that it spends in `mode`.
-double ShareIn(Mode mode, ModePolicy& policy, double workers, const ModeLoad& load, int steps) {
+double ShareIn(EngineMode mode, ModePolicy& policy, double workers, const ModeLoad& load,
+               int steps) {
   int inside = 0;
   policy.SetLookahead(load.window_events);  // there is one event in a unit of time
   for (int count = 0; count < steps; ++count) {
@@ -25,9 +26,9 @@ double ShareIn(Mode mode, ModePolicy& policy, double workers, const ModeLoad& lo
                           .events = 1e-4 * workers * (1 - load.lost) / load.event_seconds,
                           .pending = load.pending,
                           .switch_seconds = 1e-4};
-    if (policy.Current() == Mode::kInOrder) {
+    if (policy.Current() == EngineMode::kInOrder) {
       step.events *= load.in_order_gain;
-    } else if (policy.Current() == Mode::kSafeWindows) {
+    } else if (policy.Current() == EngineMode::kSafeWindows) {
       step.events *= load.windows_gain;
       step.windows = step.events / load.window_events;
       step.lost_seconds = 1e-4 * workers * load.windows_lost;
@@ -44,13 +45,14 @@ double ShareIn(Mode mode, ModePolicy& policy, double workers, const ModeLoad& lo
 TEST(ModePolicy, SpendsNearlyAllItsTimeOnTheFasterAndFollowsIt) {
   ModePolicy policy(2);
   for (const double gain : {2.0, 0.5, 3.0}) {
-    EXPECT_NEAR(ShareIn(Mode::kInOrder, policy, 2, {gain}, 600'000), gain > 1 ? 1 : 0, 0.08);
+    EXPECT_NEAR(ShareIn(EngineMode::kInOrder, policy, 2, {gain}, 600'000), gain > 1 ? 1 : 0, 0.08);
   }
 }
 
 TEST(ModePolicy, DecidesWithinAShortRun) {
   ModePolicy policy(2);
-  EXPECT_GT(ShareIn(Mode::kInOrder, policy, 2, {.in_order_gain = 2, .lost = 0.5}, 1000), 0.94);
+  EXPECT_GT(ShareIn(EngineMode::kInOrder, policy, 2, {.in_order_gain = 2, .lost = 0.5}, 1000),
+            0.94);
 }
 
 TEST(ModePolicy, FollowsABurstAndALullAtOnce) {
@@ -58,38 +60,40 @@ TEST(ModePolicy, FollowsABurstAndALullAtOnce) {
   const ModeLoad lull{.in_order_gain = 4, .pending = 2, .lost = 0.6};
   const ModeLoad burst{.in_order_gain = 0.5, .pending = 5000};
   for (int cycle = 0; cycle < 3; ++cycle) {
-    EXPECT_GT(ShareIn(Mode::kInOrder, policy, 2, lull, 10'000), 0.95);
-    EXPECT_LT(ShareIn(Mode::kInOrder, policy, 2, burst, 500), 0.1);
+    EXPECT_GT(ShareIn(EngineMode::kInOrder, policy, 2, lull, 10'000), 0.95);
+    EXPECT_LT(ShareIn(EngineMode::kInOrder, policy, 2, burst, 500), 0.1);
   }
 }
 
 TEST(ModePolicy, NeverStopsWorkersThatAreClearlyWorthMoreThanOne) {
   ModePolicy many(128);
-  EXPECT_EQ(ShareIn(Mode::kInOrder, many, 128, {.in_order_gain = 0.02, .lost = 0.25}, 100'000), 0);
+  EXPECT_EQ(
+      ShareIn(EngineMode::kInOrder, many, 128, {.in_order_gain = 0.02, .lost = 0.25}, 100'000), 0);
   ModePolicy two(2);
-  EXPECT_EQ(ShareIn(Mode::kInOrder, two, 2, {.in_order_gain = 0.6, .event_seconds = 2e-6}, 100'000),
-            0);
+  EXPECT_EQ(
+      ShareIn(EngineMode::kInOrder, two, 2, {.in_order_gain = 0.6, .event_seconds = 2e-6}, 100'000),
+      0);
 }
 
 TEST(ModePolicy, LeavesBusyWorkersWithManyPendingEventsIfOneIsFaster) {
   ModePolicy policy(2);
   const ModeLoad load{.in_order_gain = 1.5, .pending = 3200, .lost = 0.17};
-  EXPECT_GT(ShareIn(Mode::kInOrder, policy, 2, load, 10'000), 0.9);
+  EXPECT_GT(ShareIn(EngineMode::kInOrder, policy, 2, load, 10'000), 0.9);
 }
 
 TEST(ModePolicy, TakesLargeWindowsAtOnceAndKeepsThem) {
   ModePolicy policy(2);
   const ModeLoad load{
       .in_order_gain = 0.7, .pending = 5000, .window_events = 5000, .windows_gain = 2};
-  EXPECT_GT(ShareIn(Mode::kSafeWindows, policy, 2, load, 100), 0.9);
-  EXPECT_EQ(ShareIn(Mode::kSafeWindows, policy, 2, load, 100'000), 1);
+  EXPECT_GT(ShareIn(EngineMode::kSafeWindows, policy, 2, load, 100), 0.9);
+  EXPECT_EQ(ShareIn(EngineMode::kSafeWindows, policy, 2, load, 100'000), 1);
 }
 
 TEST(ModePolicy, NeverTriesWindowsThatWouldHoldFewEvents) {
   ModePolicy policy(2);
-  EXPECT_EQ(
-      ShareIn(Mode::kSafeWindows, policy, 2, {.in_order_gain = 0.5, .window_events = 9}, 100'000),
-      0);
+  EXPECT_EQ(ShareIn(EngineMode::kSafeWindows, policy, 2, {.in_order_gain = 0.5, .window_events = 9},
+                    100'000),
+            0);
 }
 
 TEST(ModePolicy, FollowsALoadThroughAllThreeModes) {
@@ -108,9 +112,9 @@ TEST(ModePolicy, FollowsALoadThroughAllThreeModes) {
                       .windows_gain = 0.5,
                       .windows_lost = 0.8};
   for (int cycle = 0; cycle < 3; ++cycle) {
-    EXPECT_GT(ShareIn(Mode::kSafeWindows, policy, 2, wide, 2000), 0.9);
-    EXPECT_GT(ShareIn(Mode::kTimeWarp, policy, 2, narrow, 2000), 0.9);
-    EXPECT_GT(ShareIn(Mode::kInOrder, policy, 2, lull, 2000), 0.85);
+    EXPECT_GT(ShareIn(EngineMode::kSafeWindows, policy, 2, wide, 2000), 0.9);
+    EXPECT_GT(ShareIn(EngineMode::kTimeWarp, policy, 2, narrow, 2000), 0.9);
+    EXPECT_GT(ShareIn(EngineMode::kInOrder, policy, 2, lull, 2000), 0.85);
   }
 }
 
@@ -122,7 +126,7 @@ TEST(ModePolicy, LeavesWindowsInWhichWorkersMostlyWait) {
                       .window_events = 40,
                       .windows_gain = 0.6,
                       .windows_lost = 0.45};
-  EXPECT_GT(ShareIn(Mode::kTimeWarp, policy, 2, load, 20'000), 0.93);
+  EXPECT_GT(ShareIn(EngineMode::kTimeWarp, policy, 2, load, 20'000), 0.93);
 }
 
 }  // namespace

@@ -107,7 +107,7 @@ class ScriptedRun {
     for (; workers_[0].pending.FirstKey().time < clock_.Of(60); ++counts_.rounds) {
       const double events =
           RunWindow(workers_[0], workers_[1]) + RunWindow(workers_[1], workers_[0]);
-      const bool in_order = policy.Current() == Mode::kInOrder;
+      const bool in_order = policy.Current() == EngineMode::kInOrder;
       counts_.in_order_rounds += in_order ? 1 : 0;
       policy.Observe({.seconds = in_order ? 3e-7 * events : 2e-6 + 1e-7 * events,
                       .events = events,

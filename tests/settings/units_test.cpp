@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include <twcore/error.hpp>
+#include <twcore/core/error.hpp>
 
 #include "settings/option.hpp"
 

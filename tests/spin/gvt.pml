@@ -3,7 +3,7 @@
  *
  * Each of CHAINS events has one child, a time unit later and for any group, until time LAST. An
  * anti-message is such a child too. A step holds at most one access that another worker can race
- * with. The channel is atomic here, since channel.pml checks it. BETWEEN_SWEEPS adds the exchanges
+ * with. The channel is atomic here, since channel.pml checks it. BETWEEN_WINDOWS adds the exchanges
  * that Worker::HasWork makes.
  *
  * With SHARED_LANES, any worker may have a gap ahead of an event: a slot that it has reserved and
@@ -333,7 +333,7 @@ proctype Worker(byte me) {
   :: atomic { DUE(1) -> Run(1) };
      RouteAll()
 #endif
-#ifdef BETWEEN_SWEEPS
+#ifdef BETWEEN_WINDOWS
   :: Exchange()
 #endif
   :: /* TakeOffer, which a worker tries only with no offer of its own open. */

@@ -1,4 +1,4 @@
-/* Snapshots of a running simulation: src/commit/snapshot_rounds.*, as src/engine/reconstruction.cpp
+/* Snapshots of a running simulation: src/commit/snapshot_rounds.*, as src/engine/time_warp/reconstruction.cpp
  * and worker.cpp use it. Inlines are named after the code.
  *
  * A group is one LP. GVT rises by one in each of its rounds, since gvt.pml checks its value, and the

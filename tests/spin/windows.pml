@@ -1,4 +1,4 @@
-/* Safe windows: src/schedule/window_planner.cpp, as src/engine/window_runner.cpp and
+/* Safe windows: src/engine/windows/window_planner.cpp, as src/engine/windows/window_runner.cpp and
  * window_barrier.hpp carry it out. Inlines are named after the code.
  *
  * Each of two workers has one LP. Two tokens hop between those, and each hop's delay either keeps

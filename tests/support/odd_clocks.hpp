@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include <twcore/types.hpp>
+#include <twcore/core/types.hpp>
 
 namespace twcore::test {
 

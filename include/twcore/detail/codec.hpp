@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
+#include <twcore/core/heap_scope.hpp>
 #include <twcore/detail/archives.hpp>
-#include <twcore/heap_scope.hpp>
 
 namespace twcore::detail {
 

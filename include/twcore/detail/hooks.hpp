@@ -5,8 +5,8 @@
 #include <string_view>
 #include <type_traits>
 
-#include <twcore/context.hpp>
-#include <twcore/snapshot.hpp>
+#include <twcore/core/context.hpp>
+#include <twcore/core/snapshot.hpp>
 
 namespace twcore::detail {
 

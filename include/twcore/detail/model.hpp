@@ -9,8 +9,8 @@
 #include <type_traits>
 #include <vector>
 
+#include <twcore/core/types.hpp>
 #include <twcore/detail/saving.hpp>
-#include <twcore/types.hpp>
 
 namespace twcore {
 

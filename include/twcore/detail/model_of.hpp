@@ -9,9 +9,9 @@
 #include <tuple>
 #include <utility>
 
-#include <twcore/context.hpp>
+#include <twcore/core/context.hpp>
+#include <twcore/core/snapshot.hpp>
 #include <twcore/detail/totals.hpp>
-#include <twcore/snapshot.hpp>
 
 namespace twcore::detail {
 

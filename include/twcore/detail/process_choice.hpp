@@ -9,7 +9,7 @@
 #include <utility>
 #include <variant>
 
-#include <twcore/process.hpp>
+#include <twcore/processes/process.hpp>
 
 namespace twcore::detail {
 

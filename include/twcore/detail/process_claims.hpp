@@ -7,7 +7,7 @@
 #include <stdexcept>
 #include <utility>
 
-#include <twcore/resource.hpp>
+#include <twcore/processes/resource.hpp>
 
 namespace twcore::detail {
 

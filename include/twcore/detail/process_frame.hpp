@@ -7,8 +7,8 @@
 #include <functional>
 #include <utility>
 
+#include <twcore/core/types.hpp>
 #include <twcore/detail/intrusive_list.hpp>
-#include <twcore/types.hpp>
 
 namespace twcore::detail {
 

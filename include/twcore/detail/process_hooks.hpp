@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include <twcore/interrupt.hpp>
+#include <twcore/processes/interrupt.hpp>
 
 namespace twcore {
 

@@ -6,7 +6,7 @@
 // 3. Only a cut in capacity makes `taken_` exceed it.
 #pragma once
 
-#include <twcore/resource.hpp>
+#include <twcore/processes/resource.hpp>
 
 /// @cond
 namespace twcore {

@@ -17,9 +17,9 @@
 #include <utility>
 #include <vector>
 
-#include <twcore/context.hpp>
+#include <twcore/core/context.hpp>
 #include <twcore/detail/process_table.hpp>
-#include <twcore/interrupt.hpp>
+#include <twcore/processes/interrupt.hpp>
 
 namespace twcore::detail {
 

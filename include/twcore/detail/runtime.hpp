@@ -8,12 +8,12 @@
 #include <string_view>
 #include <vector>
 
-#include <twcore/bookmark.hpp>
-#include <twcore/config.hpp>
+#include <twcore/core/bookmark.hpp>
+#include <twcore/core/config.hpp>
+#include <twcore/core/report.hpp>
 #include <twcore/detail/model.hpp>
-#include <twcore/replications.hpp>
-#include <twcore/report.hpp>
-#include <twcore/row.hpp>
+#include <twcore/statistics/replications.hpp>
+#include <twcore/statistics/row.hpp>
 
 namespace twcore::detail {
 

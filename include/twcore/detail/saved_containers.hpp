@@ -17,8 +17,8 @@
 #include <utility>
 #include <vector>
 
+#include <twcore/core/heap_scope.hpp>
 #include <twcore/detail/archives.hpp>
-#include <twcore/heap_scope.hpp>
 
 namespace twcore::detail {
 

@@ -6,7 +6,7 @@
 #include <cstring>
 #include <span>
 
-#include <twcore/types.hpp>
+#include <twcore/core/types.hpp>
 
 namespace twcore {
 

@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
+#include <twcore/core/types.hpp>
 #include <twcore/detail/model.hpp>
-#include <twcore/types.hpp>
 
 namespace twcore::detail {
 

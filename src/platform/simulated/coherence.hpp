@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <span>
 
-#include "platform/mapped_array.hpp"
+#include "platform/memory/mapped_array.hpp"
 
 namespace twcore::simulated {
 

@@ -13,10 +13,10 @@
 #include <system_error>
 #include <vector>
 
-#include <twcore/heap_scope.hpp>
-#include <twcore/random.hpp>
+#include <twcore/core/heap_scope.hpp>
+#include <twcore/statistics/random.hpp>
 
-#include "platform/clock.hpp"
+#include "platform/cpus/clock.hpp"
 
 namespace twcore::simulated {
 namespace {

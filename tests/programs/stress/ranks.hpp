@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include <twcore/config.hpp>
+#include <twcore/core/config.hpp>
 
 #if defined(TWCORE_STRESS_HAS_MPI)
 #define OMPI_SKIP_MPICXX
