@@ -85,10 +85,10 @@ TEST(SafeWindows, GoBackForABreachAndNameItsSender) {
   for (const Report& report : ExpectSameInWindows(script)) {
     EXPECT_GT(report.lookahead_breaches, 0U);
     for (const SendRecord& send : {report.last_breach, report.shortest_send}) {
-    EXPECT_EQ(send.lp, 5U);
-    EXPECT_EQ(send.time, 30.4);
-    EXPECT_NEAR(send.delay, 1e-3, 1e-9);
-}
+      EXPECT_EQ(send.lp, 5U);
+      EXPECT_EQ(send.time, 30.4);
+      EXPECT_NEAR(send.delay, 1e-3, 1e-9);
+    }
   }
 }
 

@@ -1,9 +1,9 @@
 # The readers by themselves, since libFuzzer and the library would both replace operator new.
 if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
   set(src ${PROJECT_SOURCE_DIR}/src)
-  file(GLOB readers CONFIGURE_DEPENDS ${src}/files/*.cpp)
+  file(GLOB_RECURSE readers CONFIGURE_DEPENDS ${src}/files/*.cpp)
   add_executable(fuzz-files EXCLUDE_FROM_ALL files/fuzz.cpp ${readers} ${src}/platform/abi.cpp
-    ${src}/platform/crc32c.cpp ${src}/settings/gzip.cpp ${src}/settings/input_files.cpp
+    ${src}/platform/files/crc32c.cpp ${src}/settings/gzip.cpp ${src}/settings/input_files.cpp
     ${src}/settings/spelling.cpp ${src}/settings/text_file.cpp)
   set_target_properties(fuzz-files PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_compile_features(fuzz-files PRIVATE cxx_std_20)

@@ -37,7 +37,7 @@ class WorkloadsTest(ProgramTest):
                          self.result("hold-baseline", 0, *SIZES["hold"]))
         self.assertGreater(self.stats()["rollbacks"], 0)
 
-    def test_the_sweeps_model_gives_the_sequential_result(self):
+    def test_the_model_of_hard_shapes_gives_the_sequential_result(self):
         shape = (64, 50, 0.5, 4, 0.1, 0.1)
         self.assertEqual(self.result("hard-shapes-twcore", 3, *shape, env=FORCED),
                          self.result("hard-shapes-twcore", 0, *shape))
