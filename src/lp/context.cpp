@@ -5,8 +5,8 @@
 
 namespace twcore {
 
-void Context::Send(LpId to, Time when, const detail::EventType& type, const void* event,
-                   std::size_t size) {
+void Context::Schedule(LpId to, Time when, const detail::EventType& type, const void* event,
+                       std::size_t size) {
   auto& executor = static_cast<Executor&>(*this);
   const std::optional<std::uint32_t> index = executor.QuickIndexOf(type);
   if (index && executor.TrySchedule(to, when, *index, event, size)) [[likely]] {
@@ -17,11 +17,11 @@ void Context::Send(LpId to, Time when, const detail::EventType& type, const void
 
 [[gnu::noinline]] void Context::SendSlowly(LpId to, Time when, const detail::EventType& type,
                                            const void* event, std::size_t size) {
-  Send(to, when, type, event, size, {}, {});
+  Schedule(to, when, type, event, size, {}, {});
 }
 
-void Context::Send(LpId to, Time when, const detail::EventType& type, const void* event,
-                   std::size_t size, std::span<const std::byte> payload, Priority priority) {
+void Context::Schedule(LpId to, Time when, const detail::EventType& type, const void* event,
+                       std::size_t size, std::span<const std::byte> payload, Priority priority) {
   auto& executor = static_cast<Executor&>(*this);
   executor.ScheduleWithPayload(to, when, executor.RequireIndexOf(type), event, size, payload,
                                priority);
@@ -33,9 +33,11 @@ Timer Context::Arm(Time when, const detail::EventType& type, const void* event, 
   return executor.ScheduleTimer(when, executor.RequireIndexOf(type), priority, event, size);
 }
 
-void Context::Cancel(Timer timer) { static_cast<Executor&>(*this).ScheduleCancellation(timer); }
+void Context::Disarm(Timer timer) { static_cast<Executor&>(*this).ScheduleCancellation(timer); }
 
-void Context::Print(std::string_view text) { static_cast<Executor&>(*this).ScheduleOutput(text); }
+void Context::SendText(std::string_view text) {
+  static_cast<Executor&>(*this).ScheduleOutput(text);
+}
 
 void Context::SendRow(std::uint64_t shape, std::string_view table, std::span<const Field> row) {
   auto& executor = static_cast<Executor&>(*this);
@@ -49,6 +51,6 @@ RandomStream& Context::NamedStream(std::uint64_t name) {
   return static_cast<Executor&>(*this).FindStream(name);
 }
 
-void Context::RequestStop() { static_cast<Executor&>(*this).ScheduleStop(); }
+void Context::SendStop() { static_cast<Executor&>(*this).ScheduleStop(); }
 
 }  // namespace twcore

@@ -300,7 +300,8 @@ void Executor::ScheduleCancellation(Timer timer) {
   const bool can_ask = running_ != nullptr || edit_ != 0;
   if (!can_ask || newest_timer_ - timer.id < kRecent) {
     for (auto* own = sent_.end(); own != sent_.begin();) {
-      if (!(*--own)->IsTimer() || (*own)->TimerId() != timer.id) continue;
+      --own;
+      if (!(*own)->IsTimer() || (*own)->TimerId() != timer.id) continue;
       Discard(*own, pool_);
       std::copy(own + 1, sent_.end(), own);
       sent_.pop_back();

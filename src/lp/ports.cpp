@@ -66,28 +66,28 @@ const detail::PortTable::Port* FindPort(const Context& sim, std::uint64_t port) 
 
 }  // namespace
 
-PortId Context::PortCount() const { return static_cast<PortId>(OwnPorts(*this).size()); }
+PortId Context::CountPorts() const { return static_cast<PortId>(OwnPorts(*this).size()); }
 
 PortId Context::ArrivalPort() const { return static_cast<const Executor&>(*this).PortOfEvent(); }
 
 LpId Context::Sender() const { return static_cast<const Executor&>(*this).SenderOfEvent(); }
 
-LpId Context::Peer(std::uint64_t port) const {
+LpId Context::PeerAt(std::uint64_t port) const {
   const detail::PortTable::Port* found = FindPort(*this, port);
   return found == nullptr ? Me() : found->peer;
 }
 
-Time Context::Delay(std::uint64_t port) const {
+Time Context::DelayAt(std::uint64_t port) const {
   const detail::PortTable::Port* found = FindPort(*this, port);
   return found == nullptr ? 0 : found->delay;
 }
 
-std::size_t Context::LinkOf(std::uint64_t port) const {
+std::size_t Context::LinkAt(std::uint64_t port) const {
   const detail::PortTable::Port* found = FindPort(*this, port);
   return found == nullptr ? 0 : PortTableOf(*this)->LinkOf(*found);
 }
 
-bool Context::CanSend(std::uint64_t port) const {
+bool Context::CanSendAt(std::uint64_t port) const {
   const detail::PortTable::Port* found = FindPort(*this, port);
   return found != nullptr && found->CanSend();
 }

@@ -47,7 +47,7 @@ namespace twcore {
 /// The calls here are for the LP's constructor, handlers and processes, and Simulation::Edit().
 /// Elsewhere they throw `std::logic_error`. Processes that are still waiting are destroyed just
 /// before the LP's destructor runs.
-class ProcessHost {
+class ProcessHost : public ContextCalls<ProcessHost> {
  public:
   /// Pass on the Context that the LP's constructor gets.
   explicit ProcessHost(Context&) {
@@ -176,91 +176,6 @@ class ProcessHost {
     return MessagesOf<Event>().Get(std::move(filter));
   }
 
-  // The calls of Context, which a process must not keep.
-
-  /// As Context::Now().
-  Time Now() const { return Sim().Now(); }
-
-  /// As Context::Me().
-  LpId Me() const { return Sim().Me(); }
-
-  /// As Context::LpCount().
-  LpId LpCount() const { return Sim().LpCount(); }
-
-  /// As Context::Random().
-  RandomStream& Random() const { return Sim().Random(); }
-
-  /// As Context::Random(std::string_view).
-  [[gnu::always_inline]] RandomStream& Random(std::string_view name) const {
-    return Sim().Random(name);
-  }
-
-  /// As Context::Record().
-  [[gnu::always_inline]] void Record(std::string_view table,
-                                     std::initializer_list<Field> row) const {
-    Sim().Record(table, row);
-  }
-
-  /// The same for a row whose length is not known when the model is compiled.
-  [[gnu::always_inline]] void Record(std::string_view table, std::span<const Field> row) const {
-    Sim().Record(table, row);
-  }
-
-  /// As Context::ScheduleNewEvent().
-  template <class... Args>
-  void ScheduleNewEvent(LpId to, Time when, const Args&... args) const {
-    Sim().ScheduleNewEvent(to, when, args...);
-  }
-
-  /// As Context::Send().
-  template <class... Args>
-  void Send(std::uint64_t port, const Args&... args) const {
-    Sim().Send(port, args...);
-  }
-
-  /// As Context::SendAfter().
-  template <class Event>
-  void SendAfter(std::uint64_t port, Time wait, const Event& event, Priority priority = {}) const {
-    Sim().SendAfter(port, wait, event, priority);
-  }
-
-  /// The same with a payload.
-  template <class Event, std::ranges::contiguous_range Range>
-  void SendAfter(std::uint64_t port, Time wait, const Event& event, const Range& payload,
-                 Priority priority = {}) const {
-    Sim().SendAfter(port, wait, event, payload, priority);
-  }
-
-  /// As Context::ScheduleTimer().
-  template <class Event>
-  Timer ScheduleTimer(Time when, const Event& event, Priority priority = {}) const {
-    return Sim().ScheduleTimer(when, event, priority);
-  }
-
-  /// As Context::Cancel().
-  void Cancel(Timer timer) const { Sim().Cancel(timer); }
-
-  /// As Context::PortCount().
-  PortId PortCount() const { return Sim().PortCount(); }
-
-  /// As Context::Peer().
-  LpId Peer(std::uint64_t port) const { return Sim().Peer(port); }
-
-  /// As Context::Delay().
-  Time Delay(std::uint64_t port) const { return Sim().Delay(port); }
-
-  /// As Context::LinkOf().
-  std::size_t LinkOf(std::uint64_t port) const { return Sim().LinkOf(port); }
-
-  /// As Context::CanSend().
-  bool CanSend(std::uint64_t port) const { return Sim().CanSend(port); }
-
-  /// As Context::Print().
-  void Print(std::string_view text) const { Sim().Print(text); }
-
-  /// As Context::RequestStop().
-  void RequestStop() const { Sim().RequestStop(); }
-
  protected:
   /// Only a constructor that has thrown leaves it any processes, and those have not begun.
   ~ProcessHost() {
@@ -271,6 +186,9 @@ class ProcessHost {
   /// It runs the processes.
   template <class>
   friend struct detail::Calls;
+
+  /// It calls Sim(), since a process must not keep a Context.
+  friend class ContextCalls<ProcessHost>;
 
   template <class Event>
   struct MailboxOf : detail::Mailbox {

@@ -50,7 +50,8 @@ class Field {
   }
 
  private:
-  friend class Context;
+  template <class>
+  friend class ContextCalls;
 
   template <class T>
   static Value ValueOf(const T& value) {
