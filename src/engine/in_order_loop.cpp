@@ -27,10 +27,12 @@ class InOrderLoop::Host {
 
   // For a batch's first events, which the stages below come too late for.
   void PrefetchFirst(std::span<const TimedEvent> events) const {
-    for (const TimedEvent& timed : events.first(std::min(3 * kStage, events.size())))
+    for (const TimedEvent& timed : events.first(std::min(3 * kStage, events.size()))) {
       FetchLp(timed);
-    for (const TimedEvent& timed : events.first(std::min(2 * kStage, events.size())))
+    }
+    for (const TimedEvent& timed : events.first(std::min(2 * kStage, events.size()))) {
       FetchObject(timed);
+    }
   }
 
   [[gnu::always_inline]] bool MayRun(const Event& event, const TimedEvent* rest) {
@@ -150,8 +152,9 @@ bool InOrderLoop::OpenBatch() {
   TimedEvents& events = batch_.events;
   if (events.empty()) return false;
   scratch_.reserve(events.size());
-  if (events.size() <= kFewEvents || !SortIfOneInstant(events, scratch_.begin()))
+  if (events.size() <= kFewEvents || !SortIfOneInstant(events, scratch_.begin())) {
     Sort(events, scratch_.begin());
+  }
 
   // The prefetches look beyond the end, where they find an event that is never freed.
   const Instant first = Instant::Of(events[0].event->key);

@@ -42,8 +42,9 @@ void ModeSwitch::MoveEvents(EngineMode from) {
   }
   std::vector<unsigned> holders(engine_.store.View().Groups());
   for (unsigned id = 0; current_ == EngineMode::kTimeWarp && id < engine_.workers.Size(); ++id) {
-    for (const EvictedPipe::Group& group : engine_.workers[id].GetPipe().Groups())
+    for (const EvictedPipe::Group& group : engine_.workers[id].GetPipe().Groups()) {
       holders[group.id] = id;
+    }
   }
   engine_.store.Reassign([&](GroupId group) {
     return current_ == EngineMode::kSafeWindows ? windows_->OwnerOf(group) : holders[group];

@@ -16,8 +16,9 @@ StopPoint SequentialEngine::Advance(Goal goal) {
   StopPoint stop = *loop_.Advance(goal, {});
   Checker* const checker = store_.GetChecker();
   if (checker != nullptr && !stop.halt && NextEventTime() == kNever) {
-    for (const LocalLp lp : store_.GetPartition().All())
+    for (const LocalLp lp : store_.GetPartition().All()) {
       checker->RequireUntouched(lp, loop_.LastTime());
+    }
   }
   return stop;
 }

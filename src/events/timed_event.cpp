@@ -102,8 +102,10 @@ bool SortIfOneInstant(std::span<TimedEvent> events, TimedEvent* scratch) {
   std::size_t at = 1;
   for (const EventKey* last = &first; at < events.size() && is_alike(at); ++at) {
     const EventKey& key = events[at].event->key;
-    if ((key.sender < last->sender) | ((key.sender == last->sender) & (key.serial < last->serial)))
+    if ((key.sender < last->sender) |
+        ((key.sender == last->sender) & (key.serial < last->serial))) {
       break;
+    }
     last = &key;
   }
   if (at == events.size()) return true;

@@ -72,8 +72,9 @@ struct Spread {
 class SpreadOfTies {
  public:
   void Add(const EventKey& key) {
-    for (unsigned digit = kDepthAndPriorityDigit; digit < kDigits; ++digit)
+    for (unsigned digit = kDepthAndPriorityDigit; digit < kDigits; ++digit) {
       spreads_[digit - 1].Add(DigitOf(key, digit));
+    }
   }
 
   Spread First() const {

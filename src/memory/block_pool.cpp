@@ -30,8 +30,9 @@ Mapping SlabOf(std::size_t bytes) {
 }  // namespace
 
 BlockPool::~BlockPool() {
-  if (slabs_.size() == 1 && slab_bytes_ < kHugePageBytes)
+  if (slabs_.size() == 1 && slab_bytes_ < kHugePageBytes) {
     MappingCache::Offer(MappingCache::kSlab, slabs_[0]);
+  }
 }
 
 void* BlockPool::AllocateUnpooled(std::size_t bytes) {

@@ -308,8 +308,9 @@ StopReason Run::Advance(Time end) {
       return StopReason::kOnGvt;
     }
     if (reached.time == end) return StopReason::kEndTime;
-    if (now_ >= audits_->Horizon())
+    if (now_ >= audits_->Horizon()) {
       audits_->TakeIfDue(progress_.Seconds(), now_, engine_->NextEventTime(), end);
+    }
   }
   return StopReason::kRequested;
 }

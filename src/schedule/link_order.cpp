@@ -84,8 +84,9 @@ std::uint64_t CutWeight(const detail::PortTable& ports, unsigned workers,
 
 std::vector<std::uint32_t> OrderByLinks(const detail::PortTable& ports, unsigned workers,
                                         LpPlacement placement) {
-  if (workers < 2 || placement == LpPlacement::kByNumbers || ports.LeastDelay() == kNever)
+  if (workers < 2 || placement == LpPlacement::kByNumbers || ports.LeastDelay() == kNever) {
     return {};
+  }
   std::vector<std::uint32_t> order = BreadthFirstOrder(ports);
   // The partitioner sums the weights in 32 bits.
   constexpr std::size_t kMostLinksEver = std::size_t{1} << 26;

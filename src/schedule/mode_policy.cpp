@@ -138,8 +138,9 @@ void ModePolicy::EndSpell(const Step& spell) {
   }
   if (!in_order_ && ChooseParallelMode(spell)) return;
   const bool is_new_load = order_.IsNewLoad(spell.pending, in_order_);
-  if (order_.StartsTrial(spell, OrderShare(spell, is_new_load), spell.pending, is_new_load))
+  if (order_.StartsTrial(spell, OrderShare(spell, is_new_load), spell.pending, is_new_load)) {
     in_order_ = !in_order_;
+  }
 }
 
 // True if it changes the mode.

@@ -55,8 +55,9 @@ LpStore::LpStore(const Arguments& run)
   if (run.config.check && run.model.saving.why_not == nullptr) {
     serialize_check_ = std::make_unique<SerializeCheck>(run.model, run.config.lps);
   }
-  if (run.config.sequential && run.config.lps <= kLpsOnSmallPages)
+  if (run.config.sequential && run.config.lps <= kLpsOnSmallPages) {
     CallerExecutor().Areas().StartOnReusablePages();
+  }
   if (CheckedHeap::IsFor(run.config)) CallerExecutor().Areas().UseCheckedHeap();
   std::uninitialized_default_construct(records_.begin(), records_.end());
   InParallel([this](unsigned id) {

@@ -79,8 +79,9 @@ TEST(SafeWindows, LearnTheLookaheadAndSaveNothingForEachEvent) {
 TEST(SafeWindows, GoBackForABreachAndNameItsSender) {
   const Script script = Delayed([](Time) { return 0; },
                                 [](Context& sim, Scripted&) {
-                                  for (LpId to = 0; to < 10; ++to)
+                                  for (LpId to = 0; to < 10; ++to) {
                                     sim.ScheduleNewEvent(to, sim.Now() + 1e-3, Note{1});
+                                  }
                                 });
   for (const Report& report : ExpectSameInWindows(script)) {
     EXPECT_GT(report.lookahead_breaches, 0U);
@@ -193,8 +194,9 @@ TEST(SafeWindows, KeepTimersTextsAndTheTraceThroughGoingBack) {
 TEST(SafeWindows, TakeTheSameSnapshots) {
   Script script = Delayed([](Time) { return 0; },
                           [](Context& sim, Scripted& lp) {
-                            if (++lp.scratch < 170'000)
+                            if (++lp.scratch < 170'000) {
                               sim.ScheduleNewEvent(5, sim.Now() + 1e-6, Note{0});
+                            }
                           });
   for (const Time every : {kNever, 0.7}) {
     const auto run = [&](Config config) {

@@ -99,8 +99,9 @@ EventKey WorkerGroup::NthLatestProcessed(const EventKey& from, std::uint64_t n) 
 }
 
 void WorkerGroup::CollectOutput() {
-  for (unsigned id = 0; id < Size(); ++id)
+  for (unsigned id = 0; id < Size(); ++id) {
     output_.Collect(store_[id].texts, kLastKey, store_[id].pool);
+  }
 }
 
 void WorkerGroup::WriteOutput() {

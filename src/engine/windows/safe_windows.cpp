@@ -21,8 +21,9 @@ std::size_t GroupsInAPiece(const LpStore& store) {
   std::size_t groups = 1;
   for (std::size_t bytes = 0; groups < most; ++groups) {
     const auto group = static_cast<GroupId>(groups);
-    for (const LocalLp lp : view.LpsOf(group - 1, group))
+    for (const LocalLp lp : view.LpsOf(group - 1, group)) {
       bytes += store.At(lp).state.arena.LiveBytes();
+    }
     if (bytes >= kPieceBytes) break;
   }
   return groups;

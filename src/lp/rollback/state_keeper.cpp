@@ -104,8 +104,9 @@ void StateKeeper::Restore(LogicalProcess& lp, const EventKey& key) {
   }
   // The rollback goes to before the LP's first checkpoint, so those have no more use.
   if (const std::unique_ptr<Checkpoints> ended = std::move(lp.checkpoints)) {
-    if (suffix.checkpointed.events != 0)
+    if (suffix.checkpointed.events != 0) {
       checkpointer_->RollBack(*ended, lp.record, suffix.checkpointed);
+    }
     checkpointer_->Reclaim(*ended, true);
   }
   counters_.replayed += RewindVisits(suffix.journal_visit, key, lp.record, executor_);
