@@ -41,9 +41,9 @@ constexpr std::string_view kHarmless =
     "twcore_normal twcore_gamma twcore_poisson twcore_random_neighbour twcore_heap_begin "
     "twcore_heap_end twcore_state_begin twcore_state_end _ZN6twcore10StateScope* "
     "_ZN6twcore7Context7SendOut* _ZN6twcore7Context7SendRow* _ZNK6twcore7Context* "
-    "_ZN6twcore7Context4Send* _ZN6twcore7Context11RequestStopEv "
-    "_ZN6twcore9HeapScope* _ZN6twcore7Context5Print* twcore_printf twcore_schedule_timer "
-    "twcore_cancel _ZN6twcore7Context3Arm* _ZN6twcore7Context6Cancel* twcore_me twcore_use_* "
+    "_ZN6twcore7Context8Schedule* _ZN6twcore7Context8SendStopEv "
+    "_ZN6twcore9HeapScope* _ZN6twcore7Context8SendText* twcore_printf twcore_schedule_timer "
+    "twcore_cancel _ZN6twcore7Context3Arm* _ZN6twcore7Context6Disarm* twcore_me twcore_use_* "
     "_ZN6twcore7Context11NamedStream* _ZNK6twcore12ArrivalRates5After* "
     // Sanitizers. A frame from __asan_stack_malloc is not LP memory.
     "__asan_handle_no_return __asan_report_* __asan_stack_malloc_* __asan_stack_free_* "
