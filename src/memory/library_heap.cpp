@@ -197,10 +197,10 @@ void RouteCxxLibrary() {
       return import.module->kind == Module::kCxxLibrary && !IsOperator(import.name);
     });
   }
-  static bool is_routed = false;
-  if (is_routed || (is_routed = IsNewRouted())) return;
+  // Asked each time, since another library's copy of twcore may have routed new to itself.
+  if (IsNewRouted()) return;
   HookImports([](const Import& import) { return IsOperator(import.name); });
-  if ((is_routed = IsNewRouted())) return;
+  if (IsNewRouted()) return;
 
   if (UnderMemoryChecker() && !UnderValgrind()) {
     throw Error(

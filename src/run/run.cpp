@@ -48,7 +48,7 @@ Run::Run(const Config& config, const detail::Model& model, Communicator& communi
   if (config_.chosen.ties == Ties::kRandom) model_.tie_seed = config.seed;
   model_.stream_seed = config.seed;
   model_.unwanted_rows = &output_.Tables().Unwanted();
-  if (communicator.Rank() == 0) output_.StartTrace(config.trace, model, stop_);
+  if (communicator.Rank() == 0) output_.StartTrace(config.trace, model_, stop_);
   const std::vector<std::uint64_t> threads = communicator.AllGather(config.threads.Get());
   first_worker_ = static_cast<std::uint32_t>(
       std::accumulate(threads.begin(), threads.begin() + communicator.Rank(), std::uint64_t{0}));
