@@ -6,14 +6,15 @@ from harness import ROOT, ProgramTest
 
 # A header, the start of a line in it, and what is planted before that line and its comment.
 PLANTS = [
-    ("types.hpp", "}  // namespace twcore", "void PlantedFunction();"),
-    ("types.hpp", "}  // namespace twcore", "class PlantedClass {};"),
-    ("types.hpp", "}  // namespace twcore", "using PlantedAlias = int;"),
-    ("types.hpp", "}  // namespace twcore", "inline constexpr int kPlantedConstant = 1;"),
-    ("types.hpp", "}  // namespace twcore", "namespace planted_space { void PlantedInside(); }"),
-    ("config.hpp", "  Setting<Time> end", "int planted_field;"),
-    ("topology.hpp", "  LpId Width()", "void PlantedMethod();"),
-    ("report.hpp", "  kNoEvents,", "kPlantedEnumerator,"),
+    ("core/types.hpp", "}  // namespace twcore", "void PlantedFunction();"),
+    ("core/types.hpp", "}  // namespace twcore", "class PlantedClass {};"),
+    ("core/types.hpp", "}  // namespace twcore", "using PlantedAlias = int;"),
+    ("core/types.hpp", "}  // namespace twcore", "inline constexpr int kPlantedConstant = 1;"),
+    ("core/types.hpp", "}  // namespace twcore",
+     "namespace planted_space { void PlantedInside(); }"),
+    ("core/config.hpp", "  Setting<Time> end", "int planted_field;"),
+    ("networks/topology.hpp", "  LpId Width()", "void PlantedMethod();"),
+    ("core/report.hpp", "  kNoEvents,", "kPlantedEnumerator,"),
     ("twcore.h", "  TWCORE_FINI =", "PLANTED_ANONYMOUS,"),
     ("twcore.h", "void twcore_heap_end", "void planted_c_function(void);"),
     ("use/ROOT-Sim.h", "#define INFTY", "#define PLANTED_MACRO 1"),

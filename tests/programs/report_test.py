@@ -161,7 +161,7 @@ class ReportTest(ProgramTest):
                 ({"waiting_share": 0.6}, {}, "Workers .* work keeps moving"),
                 ({"in_order_events": 9e5}, {}, "One thread was .* 90% .* between cores"),
                 ({"in_order_events": 9e5, "pending_events": 1}, {}, "One thread .* about 1 e"),
-                (IN_WINDOWS | {"waiting_share": 0.6}, {}, "Workers .* about 50 events.* LP 3 sent"),
+                (IN_WINDOWS | {"waiting_share": 0.6}, {}, "Workers .* about 50 events.*LP 3 sent"),
                 (BREACHED, {}, "LP 12 breaks the lookahead.* delay of 0.25 at time 40"),
                 ({"busiest_lps": hot}, {}, "LP 7 is a bottleneck.* about 2"),
                 ({"checkpoint_bytes": 2e11}, {"checkpoint": "full"}, "Saving .* --checkpoint"),
