@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <chrono>
-#include <thread>
+#include <csignal>
 
 #include <twcore/core/error.hpp>
 
 #include "experiment/results.hpp"
+#include "platform/cpus/thread_pool.hpp"
 #include "platform/memory/mapping_cache.hpp"
 #include "settings/run_config.hpp"
 
@@ -31,25 +32,33 @@ std::optional<Round::Ending> Round::Run() {
   const std::uint64_t at_once = std::clamp<std::uint64_t>(OwnRuns(), 1, config.threads);
   threads_each_ = config.lps == 1 ? 1 : config.threads / at_once;
   // Only this thread may call MPI. If files wait for the other ranks' runs, it does nothing else.
-  const bool only_exchanges =
-      has_ranks && (arguments_.parts != nullptr || !config.runs.Get().empty());
-  std::vector<std::jthread> threads;
-  const auto work = [this] {
+  bool only_exchanges = has_ranks && (arguments_.parts != nullptr || !config.runs.Get().empty());
+  std::size_t threads = at_once + (only_exchanges ? 1 : 0);
+  std::optional<ThreadPool> pool;
+  while (!pool) {
+    try {
+      pool.emplace(std::vector<std::vector<unsigned>>(threads), 1);
+    } catch (const Error&) {
+      --threads;  // with fewer the work only takes longer, and a pool of one starts none
+    }
+  }
+  only_exchanges = only_exchanges && threads > 1;
+  working_ = threads - (only_exchanges ? 1 : 0);
+  sigset_t own_signals;
+  pthread_sigmask(SIG_SETMASK, nullptr, &own_signals);
+  pool->Run([&](unsigned thread) {
+    if (thread == 0 && only_exchanges) {
+      while (!Exchange()) {
+      }
+      return;
+    }
+    // A run, and a copy of the process that it forks, must not depend on the thread that has it.
+    pthread_sigmask(SIG_SETMASK, &own_signals, nullptr);
     Work();
     const std::scoped_lock lock(mutex_);
     if (--working_ == 0) idle_.notify_one();
-  };
-  try {
-    const std::scoped_lock lock(mutex_);
-    for (; working_ + (only_exchanges ? 0 : 1) < at_once; ++working_) threads.emplace_back(work);
-  } catch (const std::system_error&) {
-    // With fewer threads the work only takes longer.
-  }
-  if (!only_exchanges || threads.empty()) {
-    Work();
-    threads.clear();
-  }
-  while (has_ranks && !Exchange()) {
+  });
+  while (has_ranks && !only_exchanges && !Exchange()) {
   }
   return ending_;
 }
