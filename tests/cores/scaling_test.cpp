@@ -1,5 +1,9 @@
 // The engine and its controllers on 32 and 128 simulated cores. Costs are scripted, so each of
 // these runs repeats exactly, and a bound on its simulated time is no timed test.
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
 #include "platform/cpus/clock.hpp"
 #include "support/script.hpp"
 
@@ -55,13 +59,27 @@ class ManyCores : public testing::TestWithParam<std::uint64_t> {
 };
 INSTANTIATE_TEST_SUITE_P(, ManyCores, testing::Values(32, 128), testing::PrintToStringParamName());
 
+// Which objects share a cache line depends on where the heap puts them, so each run is made in a
+// copy of the process, from the same heap.
 TEST_P(ManyCores, ASeedRepeatsItsScheduleExactly) {
+  using Schedule = std::tuple<double, std::uint64_t, std::uint64_t, std::uint64_t, std::uint64_t>;
   const auto schedule = [](std::uint64_t seed) {
-    const Report report =
-        Predict(OnCores(GetParam(), 32), 10, Hopping(), Each(5), seed).GetReport();
-    EXPECT_GT(report.rollbacks, 0U);
-    return std::tuple(report.seconds, report.processed_events, report.anti_messages,
-                      report.gvt_rounds, report.migrations);
+    void* const shared =
+        mmap(nullptr, sizeof(Schedule), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    const pid_t child = fork();
+    if (child == 0) {
+      const Report report =
+          Predict(OnCores(GetParam(), 32), 10, Hopping(), Each(5), seed).GetReport();
+      new (shared) Schedule(report.seconds, report.processed_events, report.anti_messages,
+                            report.gvt_rounds, report.migrations);
+      _exit(report.rollbacks > 0 ? 0 : 1);
+    }
+    int status = -1;
+    waitpid(child, &status, 0);
+    EXPECT_EQ(status, 0) << "the run failed, or had no rollback";
+    const Schedule found = *static_cast<Schedule*>(shared);
+    munmap(shared, sizeof(Schedule));
+    return found;
   };
   EXPECT_EQ(schedule(1), schedule(1));
   EXPECT_NE(schedule(1), schedule(2));
