@@ -153,7 +153,8 @@ TEST(SafeWindows, ForgiveWhatAnEventDoesBeforeItsStragglerComes) {
     script.on_note = [loops, on_note = script.on_note](Context& sim, Scripted& lp,
                                                        const Note& note) {
       if (note.value == 2) lp.scratch = 1;
-      const volatile std::uint64_t& has_heard = lp.scratch;
+      // Atomic, since ThreadSanitizer holds a signal back in a loop of plain reads.
+      const std::atomic_ref has_heard(lp.scratch);
       while (note.value == 3 && has_heard == 0) {
         if (!loops) throw std::logic_error("too early");
       }
