@@ -270,9 +270,7 @@ bool Repeater::DifferInSetBytes(const Effects& one, const Effects& other,
 }
 
 void Repeater::Undo(LpRecord& lp, const Event& event) {
-  const LogBuffer block = WriteUndoData(writes_, pool_).buffer;
-  RunUndoBlock(block, lp.state.arena);
-  block.Discard(pool_);
+  writes_.Run(lp.state.arena);
   Forget(event);
 }
 

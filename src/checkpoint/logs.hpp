@@ -1,5 +1,4 @@
-// Checkpoints. Each starts with the LP's registers and its allocator's bitmap. A full log goes on
-// with the chunks in use; an incremental log with what was written since the log before it.
+// Full logs: copies of an LP's registers, its allocator's bitmap, and then the chunks in use.
 #pragma once
 
 #include "checkpoint/log_buffer.hpp"
@@ -38,29 +37,19 @@ void ReadFullLog(LpState& state, Read&& read) {
   state.arena.ForEachLiveRange(read);
 }
 
-FinishedLog TakeFullLog(const LpState& state, BlockPool& pool);
+inline std::size_t LogHeaderBytes(const LpState& state) {
+  return sizeof(LpRegisters) + sizeof(std::size_t) + state.arena.Bitmap().size_bytes();
+}
 
-// Builds an incremental log from the ranges of memory that are added to it.
-class IncrementalLogWriter {
- public:
-  IncrementalLogWriter(const LpState& state, BlockPool& pool);
+inline FinishedLog TakeFullLog(const LpState& state, BlockPool& pool) {
+  LogWriter out(pool, LogHeaderBytes(state) + state.arena.LiveBytes());
+  WriteFullLog(state, [&](const void* data, std::size_t bytes) { out.Write(data, bytes); });
+  return out.Finish(LogKind::kFull);
+}
 
-  void Add(std::byte* start, std::size_t bytes) {
-    out_.Write(bytes);
-    out_.Write(&start, sizeof(void*));
-    out_.Write(start, bytes);
-  }
-
-  FinishedLog Finish() {
-    out_.Write(std::size_t{0});
-    return out_.Finish(LogKind::kIncremental);
-  }
-
- private:
-  LogWriter out_;
-};
-
-// Before restoring an incremental log, restore the log that precedes it.
-void RestoreLog(const LogBuffer& log, LpState& state);
+inline void RestoreLog(const LogBuffer& log, LpState& state) {
+  LogReader in(log.first);
+  ReadFullLog(state, [&](void* data, std::size_t bytes) { in.Read(data, bytes); });
+}
 
 }  // namespace twcore

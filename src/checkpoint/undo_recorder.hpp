@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "checkpoint/undo_block.hpp"
+#include "checkpoint/undo_list.hpp"
 #include "memory/lp_state.hpp"
 #include "tracking/address_table.hpp"
 #include "tracking/probes.hpp"

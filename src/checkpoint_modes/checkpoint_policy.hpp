@@ -2,7 +2,7 @@
 
 #include "checkpoint_modes/autonomic.hpp"
 #include "checkpoint_modes/cost_model.hpp"
-#include "tracking/write_profile.hpp"
+#include "checkpoint_modes/write_profile.hpp"
 
 namespace twcore {
 

@@ -4,7 +4,7 @@
 
 #include <twcore/core/error.hpp>
 
-#include "checkpoint/undo_block.hpp"
+#include "checkpoint_modes/undo_block.hpp"
 #include "lp/executor.hpp"
 #include "platform/debug/debug_tools.hpp"
 #include "platform/kernel/kernel_module.hpp"

@@ -14,7 +14,7 @@
 #include "memory/block_pool.hpp"
 #include "platform/cpus/threads.hpp"
 #include "settings/run_config.hpp"
-#include "tracking/page_tracker.hpp"
+#include "checkpoint_modes/pages/page_tracker.hpp"
 
 namespace twcore {
 

@@ -2,7 +2,8 @@
 
 #include <limits>
 
-#include "checkpoint/logs.hpp"
+#include "checkpoint_modes/incremental_log.hpp"
+#include "checkpoint_modes/undo_block.hpp"
 
 namespace twcore {
 namespace {
@@ -83,7 +84,10 @@ void LpCheckpoints::Checkpoint(const Subject& subject, const Tools& tools) {
                            chain_bytes_ < 2 * state.arena.CopyBytes() + kPageBytes;
   FinishedLog log{};
   if (incremental) {
-    log = TakeIncrementalLog(state, tools);
+    log = TakeIncrementalLog(state, tools.pools.data, [&](const auto& add) {
+      TracksPages(plan_.mode) ? pages_->ForEachDirtyRange(add)
+                              : state.arena.ForEachMarkedRange(dirty_.Marks(), add);
+    });
     ++chain_logs_;
     chain_bytes_ += log.bytes + plan_.interval * kCacheLine;
   } else {
@@ -109,17 +113,6 @@ bool LpCheckpoints::HarvestPages(const Arena& arena, const Tools& tools) {
   tools.setup.NoteOutOfMappings();
   tracking_ = false;
   return false;
-}
-
-FinishedLog LpCheckpoints::TakeIncrementalLog(const LpState& state, const Tools& tools) const {
-  IncrementalLogWriter writer(state, tools.pools.data);
-  const auto add = [&](std::byte* start, std::size_t bytes) { writer.Add(start, bytes); };
-  if (TracksPages(plan_.mode)) {
-    pages_->ForEachDirtyRange(add);
-  } else {
-    state.arena.ForEachMarkedRange(dirty_.Marks(), add);
-  }
-  return writer.Finish();
 }
 
 bool LpCheckpoints::ExecutePlain(LpRecord& lp, const Event& event, const Tools& tools) {
@@ -222,7 +215,7 @@ std::uint32_t LpCheckpoints::RollBack(Position length, LpRecord& lp, const Tools
 std::uint32_t LpCheckpoints::Revisit(Position length, std::optional<Time> needed, LpRecord& lp,
                                      Executor& executor, const Tools& tools) {
   if (recording_) {
-    tools.recorder.UndoRunningEvent(lp.state.arena, tools.pools.data);
+    tools.recorder.UndoRunningEvent(lp.state.arena);
     if (length == 0) return 0;
   }
   return history_.Revisit(history_.End() - length, needed, lp, executor);

@@ -5,8 +5,8 @@
 #include "checkpoint_modes/checkpoint_policy.hpp"
 #include "checkpoint_modes/history.hpp"
 #include "lp/rollback/write_recorder.hpp"
-#include "tracking/dirty_chunks.hpp"
-#include "tracking/page_watch.hpp"
+#include "checkpoint_modes/dirty_chunks.hpp"
+#include "checkpoint_modes/pages/page_watch.hpp"
 
 namespace twcore {
 
@@ -74,7 +74,6 @@ class alignas(kCacheLine) LpCheckpoints final : public Checkpoints {
   void StartInterval(const Subject& subject, const Event& event, const Tools& tools);
   void Checkpoint(const Subject& subject, const Tools& tools);
   bool HarvestPages(const Arena& arena, const Tools& tools);
-  FinishedLog TakeIncrementalLog(const LpState& state, const Tools& tools) const;
   bool ExecutePlain(LpRecord& lp, const Event& event, const Tools& tools);
   bool ExecuteProbed(const Subject& subject, const Event& event, bool undoable, const Tools& tools);
   Probes::Totals EndProbes(Time last_time, bool undoable, bool profiled, const Tools& tools);

@@ -1,7 +1,7 @@
 #include "checkpoint_modes/state_log.hpp"
 
-#include "checkpoint/logs.hpp"
-#include "checkpoint/undo_block.hpp"
+#include "checkpoint_modes/incremental_log.hpp"
+#include "checkpoint_modes/undo_block.hpp"
 
 namespace twcore {
 
@@ -21,9 +21,9 @@ Position StateLog::Rewind(LpState& state, Position position) const {
     UndoRunner runner(state.arena);
     while (end > target) runner.Run(records_[--end].buffer);
   } else {
-    for (std::uint32_t at = BaseOf(target); at <= target; ++at) {
-      RestoreLog(records_[at].buffer, state);
-    }
+    std::uint32_t at = BaseOf(target);
+    RestoreLog(records_[at].buffer, state);
+    while (at < target) RestoreIncrementalLog(records_[++at].buffer, state);
   }
   return records_[target].position;
 }

@@ -10,6 +10,7 @@
 #include <unordered_map>
 
 #include "checkpoint/undo_recorder.hpp"
+#include "checkpoint_modes/undo_block.hpp"
 #include "support/oracle.hpp"
 
 namespace twcore::test {
@@ -43,7 +44,7 @@ class Audit {
     };
     const LogBuffer block =
         few ? write(last_few_ = undo_.FinishFew(*few)) : write(last_ = undo_.Finish());
-    RunUndoBlock(block, lp_.arena);
+    UndoRunner(lp_.arena).Run(block);
     block.Discard(pool);
     EXPECT_TRUE(Contents() == before) << "step " << steps_;
 
@@ -256,7 +257,7 @@ TEST(Undo, CodeStartsWithEndbr64AndRunsAsLastWritten) {
       block = WriteUndoCode(std::array{WordWrite{&word, old}}, pool).buffer;
     }).join();
     EXPECT_EQ(std::memcmp(block.first->Bytes() + sizeof(std::size_t), "\xf3\x0f\x1e\xfa", 4), 0);
-    RunUndoBlock(block, arena);
+    UndoRunner(arena).Run(block);
     EXPECT_EQ(word, old);
     block.Discard(pool);
   }

@@ -90,7 +90,7 @@ void StateKeeper::Abandon(LogicalProcess& lp) {
     counters_.replayed += checkpointer_->Abandon(*lp.checkpoints, lp.record, lp.last.time);
   } else if (visit.recovery == Recovery::kUndo) {
     recorder_.probes.End();
-    recorder_.UndoRunningEvent(lp.record.state.arena, pool_);
+    recorder_.UndoRunningEvent(lp.record.state.arena);
   } else {
     counters_.replayed += RewindVisit(visit, visit.End(), lp.record, executor_);
   }
@@ -120,7 +120,7 @@ void StateKeeper::ShowCommitted(LogicalProcess& lp, const Alignment& alignment, 
   if (lp.checkpoints) lp.checkpoints->StopTracking();
   const FinishedLog present = TakeFullLog(state, pool_);
   if (alignment.mid_event && lp.visit->recovery == Recovery::kUndo) {
-    recorder_.UndoRunningEvent(state.arena, pool_);
+    recorder_.UndoRunningEvent(state.arena);
   }
   const EventKey key = EventKey::StartOf(alignment.time);
   const Suffix suffix = SuffixFrom(lp, key);

@@ -1,4 +1,4 @@
-// Undo blocks that lie in a Journal, where they need no buffer and no freeing of their own.
+// Undo entries: the steps that undo an event, in a Journal, where they need no buffer of their own.
 #pragma once
 
 #include <optional>

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "checkpoint/undo_block.hpp"
 #include "checkpoint/undo_recorder.hpp"
 #include "tracking/probes.hpp"
 
@@ -9,11 +8,9 @@ namespace twcore {
 // Finds out what the event that one worker is running writes, and what undoes that.
 struct WriteRecorder {
   // Puts back what the event has written so far. The recording may go on.
-  void UndoRunningEvent(Arena& arena, BlockPool& pool) {
+  void UndoRunningEvent(Arena& arena) {
     probes.Flush();
-    const LogBuffer block = WriteUndoData(undo.Finish(), pool).buffer;
-    RunUndoBlock(block, arena);
-    block.Discard(pool);
+    undo.Finish().Run(arena);
   }
 
   UndoRecorder undo;

@@ -1,4 +1,4 @@
-#include "tracking/page_tracker.hpp"
+#include "checkpoint_modes/pages/page_tracker.hpp"
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-#include "tracking/page_watch.hpp"
+#include "checkpoint_modes/pages/page_watch.hpp"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "memory/arena.hpp"
-#include "tracking/page_tracker.hpp"
+#include "checkpoint_modes/pages/page_tracker.hpp"
 
 namespace twcore {
 

@@ -4,7 +4,7 @@
 #include <set>
 
 #include "support/oracle.hpp"
-#include "tracking/page_watch.hpp"
+#include "checkpoint_modes/pages/page_watch.hpp"
 
 namespace twcore::test {
 namespace {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "platform/memory/virtual_memory.hpp"
-#include "tracking/buddy.hpp"
+#include "checkpoint_modes/pages/buddy.hpp"
 
 namespace twcore {
 

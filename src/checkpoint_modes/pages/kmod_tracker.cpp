@@ -3,7 +3,7 @@
 
 #include "platform/kernel/kernel_module.hpp"
 #include "platform/memory/small_vector.hpp"
-#include "tracking/page_tracker.hpp"
+#include "checkpoint_modes/pages/page_tracker.hpp"
 
 namespace twcore {
 namespace {

@@ -1,4 +1,4 @@
-#include "checkpoint/undo_block.hpp"
+#include "checkpoint_modes/undo_block.hpp"
 
 #include <array>
 #include <memory>
@@ -22,7 +22,6 @@ T Get(const std::byte*& in) {
 
 // Encodes an undo block's stores as x86-64 instructions. The constants are their sizes in bytes.
 struct CodeFormat {
-  static constexpr LogKind kKind = LogKind::kUndoCode;
   static constexpr std::size_t kStart = 4;
   static constexpr std::size_t kWord = 20;
   static constexpr std::size_t kImage = 29;
@@ -56,46 +55,13 @@ struct CodeFormat {
   }
 };
 
-// Encodes each store as data: a size (0 for one word), an address and the bytes. A size of all ones
-// ends the list.
-struct DataFormat {
-  static constexpr LogKind kKind = LogKind::kUndoData;
-  static constexpr std::size_t kStart = 0;
-  static constexpr std::size_t kWord = 18;
-  static constexpr std::size_t kImage = 10;
-  static constexpr std::size_t kEnd = 2;
-  static constexpr std::uint16_t kLast = 0xffff;
-  static_assert(kCacheLine << (kUnpooled - 1) < kLast, "an image is shorter than its block");
-
-  static void Start(std::byte*&) {}
-  static void Word(std::byte*& out, std::byte* address, std::uint64_t value) {
-    Put(out, std::uint16_t{0}, address, value);
-  }
-  static void Image(std::byte*& out, std::byte* address, std::uint32_t bytes) {
-    Put(out, static_cast<std::uint16_t>(bytes), address);
-  }
-  static void End(std::byte*& out) { Put(out, kLast); }
-
-  static void Run(const std::byte* in) {
-    for (std::uint16_t bytes = 0; std::memcpy(&bytes, in, 2), bytes != kLast;) {
-      auto* address = Get<std::byte*>(in += 2);
-      if (bytes == 0) {
-        Put(address, Get<std::uint64_t>(in));
-      } else {
-        std::memcpy(address, std::exchange(in, in + bytes), bytes);
-      }
-    }
-  }
-};
-
 // Writes an UndoList as a chain of pieces, with the event's last store first.
-template <class Format>
-class Writer {
+class CodeWriter {
  public:
-  Writer(const UndoList& list, BlockPool& pool)
+  CodeWriter(const UndoList& list, BlockPool& pool)
       : pool_(pool), toggled_(list.toggled), left_(list.images.size() + list.toggled.size_bytes()) {
     for (const UndoStore& store : list.stores) {
-      left_ += store.bytes == 0 ? Format::kWord : Format::kImage;
+      left_ += store.bytes == 0 ? CodeFormat::kWord : CodeFormat::kImage;
     }
     do {
       StartPiece();
@@ -105,49 +71,49 @@ class Writer {
         WriteImage(store->address, list.images.subspan(store->value, store->bytes));
         continue;
       }
-      if (Room() < Format::kWord) StartPiece();
-      Format::Word(out_, store->address, store->value);
+      if (Room() < CodeFormat::kWord) StartPiece();
+      CodeFormat::Word(out_, store->address, store->value);
     }
     EndPiece();
   }
 
   FinishedLog Finish() const {
-    return {{first_, first_ == last_ ? first_->BlockClass() : kUnpooled, Format::kKind}, bytes_};
+    return {{first_, first_ == last_ ? first_->BlockClass() : kUnpooled, LogKind::kUndoCode}, bytes_};
   }
 
  private:
   std::size_t Room() const {
-    return static_cast<std::size_t>(last_->Bytes() + last_->capacity - out_) - Format::kEnd;
+    return static_cast<std::size_t>(last_->Bytes() + last_->capacity - out_) - CodeFormat::kEnd;
   }
 
   void EndPiece() {
     const auto used = static_cast<std::size_t>(out_ - last_->Bytes());
     left_ -= std::min(left_, used);
     bytes_ += used;
-    Format::End(out_);
+    CodeFormat::End(out_);
   }
 
   void StartPiece() {
     if (last_ != nullptr) EndPiece();
-    LogBlock* piece = NewLogBlock(sizeof(std::size_t) + Format::kStart +
-                                      (last_ == nullptr ? left_ : left_ + 64) + Format::kEnd,
+    LogBlock* piece = NewLogBlock(sizeof(std::size_t) + CodeFormat::kStart +
+                                      (last_ == nullptr ? left_ : left_ + 64) + CodeFormat::kEnd,
                                   pool_);
     (last_ == nullptr ? first_ : last_->next) = piece;
     last_ = piece;
     out_ = piece->Bytes();
     const std::size_t count =
-        std::min(toggled_.size(), (Room() - Format::kStart) / sizeof(void*) - 1);
+        std::min(toggled_.size(), (Room() - CodeFormat::kStart) / sizeof(void*) - 1);
     Put(out_, count);
     for (void* chunk : toggled_.first(count)) Put(out_, chunk);
     toggled_ = toggled_.subspan(count);
-    Format::Start(out_);
+    CodeFormat::Start(out_);
   }
 
   void WriteImage(std::byte* address, std::span<const std::byte> image) {
     while (!image.empty()) {
-      if (Room() <= Format::kImage) StartPiece();
-      const std::size_t bytes = std::min(image.size(), Room() - Format::kImage);
-      Format::Image(out_, address, static_cast<std::uint32_t>(bytes));
+      if (Room() <= CodeFormat::kImage) StartPiece();
+      const std::size_t bytes = std::min(image.size(), Room() - CodeFormat::kImage);
+      CodeFormat::Image(out_, address, static_cast<std::uint32_t>(bytes));
       out_ = std::copy_n(image.data(), bytes, out_);
       address += bytes;
       image = image.subspan(bytes);
@@ -163,22 +129,6 @@ class Writer {
   std::byte* out_ = nullptr;
 };
 
-// A fast path around Writer: a few distinct words fit in one piece, and their order is irrelevant.
-template <class Format>
-FinishedLog WriteWords(std::span<const WordWrite> words, BlockPool& pool) {
-  const std::size_t bytes = sizeof(std::size_t) + Format::kStart + words.size() * Format::kWord;
-  LogBlock* piece = NewLogBlock(bytes + Format::kEnd, pool);
-  const FinishedLog block{{piece, piece->BlockClass(), Format::kKind}, bytes};
-  std::byte* out = piece->Bytes();
-  Put(out, std::size_t{0});  // chunks to toggle
-  Format::Start(out);
-  for (const WordWrite& word : words) {
-    Format::Word(out, reinterpret_cast<std::byte*>(word.address), word.old_value);
-  }
-  Format::End(out);
-  return block;
-}
-
 #if defined(__x86_64__)
 // Tests that generated code runs, also after a rewrite: an emulator may keep running the old code.
 bool TryUndoCode() {
@@ -192,7 +142,7 @@ bool TryUndoCode() {
   for (std::uint64_t value = 1; value <= 2; ++value) {
     std::byte* body = block.first->Bytes() + sizeof(std::size_t) + CodeFormat::kStart;
     CodeFormat::Word(body, stores[0].address, value);
-    RunUndoBlock(block, unused);
+    UndoRunner(unused).Run(block);
     if (word != value) return false;
   }
   return true;
@@ -202,30 +152,50 @@ bool TryUndoCode() {
 }  // namespace
 
 FinishedLog WriteUndoCode(const UndoList& list, BlockPool& code_pool) {
-  return Writer<CodeFormat>(list, code_pool).Finish();
+  return CodeWriter(list, code_pool).Finish();
+}
+
+// A fast path around CodeWriter: a few distinct words fit in one piece, in any order.
+FinishedLog WriteUndoCode(std::span<const WordWrite> words, BlockPool& code_pool) {
+  const std::size_t bytes = sizeof(std::size_t) + CodeFormat::kStart + words.size() * CodeFormat::kWord;
+  LogBlock* piece = NewLogBlock(bytes + CodeFormat::kEnd, code_pool);
+  const FinishedLog block{{piece, piece->BlockClass(), LogKind::kUndoCode}, bytes};
+  std::byte* out = piece->Bytes();
+  Put(out, std::size_t{0});  // chunks to toggle
+  CodeFormat::Start(out);
+  for (const WordWrite& word : words) {
+    CodeFormat::Word(out, reinterpret_cast<std::byte*>(word.address), word.old_value);
+  }
+  CodeFormat::End(out);
+  return block;
 }
 
 FinishedLog WriteUndoData(const UndoList& list, BlockPool& pool) {
-  return Writer<DataFormat>(list, pool).Finish();
-}
-
-FinishedLog WriteUndoCode(std::span<const WordWrite> words, BlockPool& code_pool) {
-  return WriteWords<CodeFormat>(words, code_pool);
+  LogWriter out(pool, sizeof(std::size_t) + list.StepBytes());
+  out.Write(list.StepBytes());
+  list.WriteSteps([&](const void* data, std::size_t bytes) { out.Write(data, bytes); });
+  return out.Finish(LogKind::kUndoData);
 }
 
 FinishedLog WriteUndoData(std::span<const WordWrite> words, BlockPool& pool) {
-  return WriteWords<DataFormat>(words, pool);
+  LogWriter out(pool, sizeof(std::size_t) + words.size() * sizeof(UndoStep));
+  out.Write(words.size() * sizeof(UndoStep));
+  for (const WordWrite& word : words) out.Write(UndoStep{AddressOf(word.address), word.old_value});
+  return out.Finish(LogKind::kUndoData);
 }
 
 void UndoRunner::Run(const LogBuffer& block) {
-  // The code was written through another mapping, and perhaps by another thread.
-  if (block.kind == LogKind::kUndoCode && !std::exchange(serialized_, true)) {
-    SerializeInstructions();
+  if (block.kind == LogKind::kUndoData) {
+    LogReader in(block.first);
+    return RunUndoSteps(in.Read<std::size_t>(), arena_,
+                        [&](void* data, std::size_t bytes) { in.Read(data, bytes); });
   }
+  // The code was written through another mapping, and perhaps by another thread.
+  if (!std::exchange(serialized_, true)) SerializeInstructions();
   for (const LogBlock* piece = block.first; piece != nullptr; piece = piece->next) {
     const std::byte* in = piece->Bytes();
     for (auto count = Get<std::size_t>(in); count > 0; --count) arena_.Toggle(Get<void*>(in));
-    block.kind == LogKind::kUndoCode ? CodeFormat::Run(in) : DataFormat::Run(in);
+    CodeFormat::Run(in);
   }
 }
 

@@ -1,4 +1,4 @@
-#include "tracking/write_profile.hpp"
+#include "checkpoint_modes/write_profile.hpp"
 
 #include <string_view>
 

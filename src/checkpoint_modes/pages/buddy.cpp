@@ -1,4 +1,4 @@
-#include "tracking/buddy.hpp"
+#include "checkpoint_modes/pages/buddy.hpp"
 
 #include <algorithm>
 #include <bit>

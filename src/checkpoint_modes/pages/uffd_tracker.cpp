@@ -15,7 +15,7 @@
 
 #include "memory/segment.hpp"
 #include "platform/files/file_descriptor.hpp"
-#include "tracking/page_tracker.hpp"
+#include "checkpoint_modes/pages/page_tracker.hpp"
 
 namespace twcore {
 namespace {

@@ -9,7 +9,7 @@
 
 #include "memory/segment.hpp"
 #include "platform/signals/signals.hpp"
-#include "tracking/page_tracker.hpp"
+#include "checkpoint_modes/pages/page_tracker.hpp"
 
 namespace twcore {
 namespace {
