@@ -6,7 +6,7 @@
 #include "audit/finding.hpp"
 #include "events/partition.hpp"
 #include "events/pending_set.hpp"
-#include "lp/lp_array.hpp"
+#include "lp/lp_record.hpp"
 
 namespace twcore {
 

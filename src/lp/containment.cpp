@@ -36,18 +36,11 @@ CrashHooks::CrashHooks(bool enabled) {
     hooks_.emplace_back(signal, Containment::OnCrash, SignalHook::kLast);
   }
   ticks_.emplace();
-  memory_ = std::make_unique_for_overwrite<decltype(memory_)::element_type>();
-  signal_stack_.emplace(memory_->data(), memory_->size());
+  stack_.emplace();
   ++count_;
 }
 
-CrashHooks::~CrashHooks() { count_ -= signal_stack_ ? 1 : 0; }
-
-CrashStack::CrashStack(bool enabled) {
-  if (!enabled) return;
-  memory_ = Mapping(kSignalStackBytes, kPageBytes);
-  installed_.emplace(memory_.Data(), memory_.Size());
-}
+CrashHooks::~CrashHooks() { count_ -= stack_ ? 1 : 0; }
 
 Containment::Containment(bool enabled, Executor& executor, std::optional<Watchdog> watchdog)
     : executor_(executor), watchdog_(std::move(watchdog)) {

@@ -13,8 +13,15 @@
 
 namespace twcore {
 
-// Catches crashes for every Containment and CrashTrap, while it lives. It also gives the calling
-// thread a signal stack, for a trap whose body overflows the thread's own.
+// Gives the calling thread a signal stack, for a CrashTrap whose body overflows the thread's own.
+class CrashStack {
+  using Memory = std::array<std::byte, 96 << 10>;
+  std::unique_ptr<Memory> memory_ = std::make_unique_for_overwrite<Memory>();
+  SignalStack installed_{memory_->data(), memory_->size()};
+};
+
+// Catches crashes for every Containment and CrashTrap, while it lives. The calling thread also gets
+// a CrashStack.
 class CrashHooks {
  public:
   explicit CrashHooks(bool enabled = true);
@@ -27,18 +34,7 @@ class CrashHooks {
 
   std::deque<SignalHook> hooks_;
   std::optional<Alarm::Hook> ticks_;
-  std::unique_ptr<std::array<std::byte, 96 << 10>> memory_;
-  std::optional<SignalStack> signal_stack_;
-};
-
-// The same signal stack for another thread.
-class CrashStack {
- public:
-  explicit CrashStack(bool enabled);
-
- private:
-  Mapping memory_;
-  std::optional<SignalStack> installed_;
+  std::optional<CrashStack> stack_;
 };
 
 // How much time and memory a speculative event gets. One that wants more is overdue: it is put off

@@ -86,7 +86,7 @@ class DirectLoop {
     Discard(event, pool_);
   }
 
-  // Only what the Executor could not write into the mail itself comes this way.
+  // Only what the LpContext could not write into the mail itself comes this way.
   template <class Host>
   [[gnu::always_inline]] void Deliver(Event* sent, Host& host) {
     if (!sent->IsPlain()) [[unlikely]] {

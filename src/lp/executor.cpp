@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cstdio>
 #include <cstring>
 #include <string_view>
@@ -27,32 +26,42 @@ bool HasProbes(const detail::Model& model) {
 }
 
 Executor::Executor(const detail::Model& model, LpId lps, BlockPool& pool)
-    : Context(lps),
-      model_(model),
+    : LpContext(model, lps, pool),
       plain_{model.handler, model.c_handler},
       probed_{ProbedCopyOf(model.handler), ProbedCopyOf(model.c_handler)},
-      pool_(pool),
       areas_(pool.Account()) {
-  for (const detail::EventType* type : model.event_types) {
-    known_types_[SlotOf(*type)] = {type, SearchIndexOf(*type)};
-  }
-  if (!model.tie_seed) return;
-  before_ties_ = {plain_, probed_};
-  plain_ = {HandleAndDrawTies<false>, nullptr};
-  probed_ = {HandleAndDrawTies<true>, nullptr};
+  if (HasRandomTies()) UseExtras();
+}
+
+void Executor::StartTrace(const Config& config) {
+  if (config.trace.Get().empty()) return;
+  trace_.emplace(config);
+  UseExtras();
+}
+
+void Executor::UseExtras() {
+  plain_ = {HandleWithExtras<false>, nullptr};
+  probed_ = {HandleWithExtras<true>, nullptr};
 }
 
 template <bool Probed>
-void Executor::HandleAndDrawTies(Context& sim, void* root, std::uint32_t type, const void* payload,
-                                 std::size_t size) {
+void Executor::HandleWithExtras(Context& sim, void* root, std::uint32_t, const void*, std::size_t) {
   auto& self = static_cast<Executor&>(sim);
-  self.CallHandler(self.before_ties_[Probed ? 1 : 0], root, type, payload, size);
+  const char* process = "";
+  if (self.trace_) detail::turn_state.first_name = &process;
+  self.stack_top_ = StackPointer();
+  self.Call(self.models_code_[Probed ? 1 : 0], *self.running_, root);
+  detail::turn_state.first_name = nullptr;
   self.DrawTies();
+  if (self.trace_ && !self.muted_ && self.trace_->Takes(self.Me(), self.Now())) {
+    self.SendTraceRow(ProcessName(process));
+  }
 }
 
 // The draws follow from the running event's own, so a rollback has nothing more to restore, and the
 // model's random stream stays as it is.
 void Executor::DrawTies() {
+  if (!HasRandomTies()) return;
   const InterruptGuard guard;
   const std::uint64_t cause = running_ == nullptr ? ~edit_ : running_->key.sender;
   RandomStream event(~*model_.tie_seed, Me() << 32 ^ cause);
@@ -60,36 +69,6 @@ void Executor::DrawTies() {
   for (Event* sent : sent_) {
     if (sent->kind == EventKind::kModel) SetDraw(sent->key, static_cast<std::uint32_t>(draws()));
   }
-}
-
-void Executor::StartTrace(const Config& config) {
-  if (config.trace.Get().empty()) return;
-  trace_ = Trace{TraceFilter(config), plain_, probed_};
-  plain_ = {TraceAndHandle<false>, nullptr};
-  probed_ = {TraceAndHandle<true>, nullptr};
-}
-
-template <bool Probed>
-void Executor::TraceAndHandle(Context& sim, void* root, std::uint32_t type, const void* payload,
-                              std::size_t size) {
-  auto& self = static_cast<Executor&>(sim);
-  const char* process = "";
-  detail::turn_state.first_name = &process;
-  self.CallHandler(Probed ? self.trace_->probed : self.trace_->plain, root, type, payload, size);
-  detail::turn_state.first_name = nullptr;
-  if (self.muted_ || !self.trace_->filter.Takes(self.Me(), self.Now())) return;
-  self.SendTraceRow(ProcessName(process));
-}
-
-void Executor::CallHandler(const Code& code, void* root, std::uint32_t type, const void* payload,
-                           std::size_t size) {
-  stack_top_ = StackPointer();
-  if (code.handler != nullptr) {
-    code.handler(*this, root, type, payload, size);
-  } else {
-    code.c_handler(Me(), Now(), type, payload, static_cast<unsigned>(size), root);
-  }
-  asm volatile("");  // a tail call would put the handler's frames above stack_top_
 }
 
 void Executor::SendTraceRow(std::string_view process) {
@@ -129,7 +108,7 @@ void Executor::Construct(std::uint32_t id, LpRecord& lp, std::uint64_t seed) {
   }
   if (error_) throw ModelError(id, 0, *std::exchange(error_, std::nullopt));
   lp.intact = true;
-  if (model_.tie_seed) DrawTies();
+  DrawTies();
   // If the tool has kept its own operator new, nothing frees the LP's object.
   if (areas_.Checked() != nullptr) ExcuseLeak(lp.state.registers.root);
 }
@@ -143,7 +122,7 @@ std::optional<std::string> Executor::Edit(std::uint32_t id, LpRecord& lp, Time n
   muted_ = !number;
   RunModel(id, lp, now, [&](void* root) { change(*this, root); });
   muted_ = false;
-  if (model_.tie_seed) DrawTies();
+  DrawTies();
   return std::exchange(error_, std::nullopt);
 }
 
@@ -210,172 +189,9 @@ void Executor::Destroy(std::uint32_t id, LpRecord& lp, Time now) {
   std::abort();
 }
 
-std::byte* Executor::Schedule(LpId to, Time when, std::uint32_t type, Priority priority,
-                              std::size_t size) {
-  if (muted_) return nullptr;
-  const DeepInterruptGuard guard;
-  if (!(when >= Now()) || to >= LpCount() || size > kMaxPayloadBytes ||
-      (child_depth_ >= kLongChain && when == Now() && IsChainTooLong())) [[unlikely]] {
-    RefuseEvent(to, when, size);
-    return nullptr;
-  }
-  if (when == kNever) return nullptr;
-  try {
-    Event* event = Compose(pool_.Allocate(sizeof(Event) + size), to, when,
-                           when == Now() ? child_depth_ : 0, type, priority, size);
-    sent_.push_back(event);
-    return event->Payload();
-  } catch (const std::bad_alloc&) {
-    Fail("out of memory for an event", FailureCause::kOutOfMemory);
-    return nullptr;
-  }
-}
-
-void Executor::ScheduleWithPayload(LpId to, Time when, std::uint32_t type, const void* event,
-                                   std::size_t size, std::span<const std::byte> payload,
-                                   Priority priority) {
-  const std::size_t tail = detail::TailOffset(size);
-  std::byte* out =
-      Schedule(to, when, type, priority, payload.empty() ? size : tail + payload.size());
-  if (out == nullptr) return;
-  CopyPayload(out, event, size);
-  if (payload.empty()) return;
-  std::memset(out + size, 0, tail - size);
-  CopyPayload(out + tail, payload.data(), payload.size());
-}
-
-void Executor::ScheduleStop() {
-  if (Schedule(Me(), JustAfter(Now()), 0, {}, 0) == nullptr) return;
-  sent_.back()->kind = EventKind::kStop;
-  sent_.back()->key.depth = -1;
-}
-
-void Executor::ScheduleOutput(std::string_view text) {
-  std::byte* const out = text.empty() ? nullptr : ScheduleText(text.size(), false);
-  if (out != nullptr) CopyPayload(out, text.data(), text.size());
-}
-
-std::byte* Executor::ScheduleText(std::size_t size, bool is_row) {
-  // It counts up, even if this event takes back a timer in between.
-  const auto last =
-      std::find_if(std::make_reverse_iterator(sent_.end()),
-                   std::make_reverse_iterator(sent_.begin()), [](const Event* sent) {
-                     return sent->kind == EventKind::kOutput && sent->type != kTraceRow;
-                   });
-  const std::uint32_t index = last.base() == sent_.begin() ? 0 : ((*last)->type | 1) + 1;
-  std::byte* out = Schedule(Me(), JustAfter(Now()), index + (is_row ? 1 : 0), {}, size);
-  if (out == nullptr) return nullptr;
-  sent_.back()->kind = EventKind::kOutput;
-  // Constructors print before anything else, in the order of their LPs, and edits as they are made.
-  const EventKey outside = edit_ == 0 ? EventKey{0, 0, -1, 0, static_cast<std::uint32_t>(Me())}
-                                      : EventKey{Now(), edit_, 0, 0, 0};
-  sent_.back()->key = running_ != nullptr ? running_->key : outside;
-  return out;
-}
-
-Timer Executor::ScheduleTimer(Time when, std::uint32_t type, Priority priority, const void* payload,
-                              std::size_t size) {
-  const Timer timer{Me() << kTimerCountBits |
-                    (NamedStreams::CountTimer(lp_->state.registers) % kTimerCountMask + 1)};
-  newest_timer_ = timer.id;
-  std::byte* out = Schedule(Me(), when, type, priority, size + sizeof(timer));
-  if (out == nullptr) return timer;
-  {
-    const InterruptGuard guard;
-    sent_.back()->size -= sizeof(timer);
-    sent_.back()->timer_bytes = sizeof(timer);
-  }
-  std::memcpy(out + size, &timer, sizeof(timer));
-  CopyPayload(out, payload, size);
-  return timer;
-}
-
-void Executor::ScheduleCancellation(Timer timer) {
-  if (timer.id == 0) return;
-  if (timer.id >> kTimerCountBits != Me()) return Fail("cancelled a timer that is not its own");
-  const DeepInterruptGuard guard;
-  // One that this very event set need not be delivered at all. Only the newest few are looked for,
-  // or an event that cancels a million would take a search for each. A constructor cannot ask.
-  constexpr std::uint64_t kRecent = 256;
-  const bool can_ask = running_ != nullptr || edit_ != 0;
-  if (!can_ask || newest_timer_ - timer.id < kRecent) {
-    for (auto* own = sent_.end(); own != sent_.begin();) {
-      --own;
-      if (!(*own)->IsTimer() || (*own)->TimerId() != timer.id) continue;
-      Discard(*own, pool_);
-      std::copy(own + 1, sent_.end(), own);
-      sent_.pop_back();
-      return;
-    }
-  }
-  if (can_ask && Schedule(Me(), JustAfter(Now()), 0, {}, 0) != nullptr) {
-    sent_.back()->kind = EventKind::kCancelRequest;
-    sent_.back()->key.serial = timer.id;
-  }
-}
-
-std::uint32_t Executor::SearchIndexOf(const detail::EventType& type) const {
-  const auto found = std::ranges::find(model_.event_types, &type);
-  if (found == model_.event_types.end()) return kUnknownType;
-  return static_cast<std::uint32_t>(found - model_.event_types.begin());
-}
-
-std::uint32_t Executor::RequireIndexOf(const detail::EventType& type) {
-  const std::uint32_t index = IndexOf(type);
-  if (index == kUnknownType) [[unlikely]] {
-    const HeapScope heap;
-    Fail(fmt::format("scheduled a {}, which is not one of the simulation's event types",
-                     TypeName(type))
-             .c_str());
-  }
-  return index;
-}
-
 bool Executor::IsInterruptibleAt(std::uintptr_t ip, const CodeMap& code) const {
   return !muted_ && heap_route.interrupt_guards == 0 && heap_route.heap_scopes == 0 &&
          code.IsInterruptible(ip) && !IsInsideProbe(ip);
-}
-
-bool Executor::IsChainTooLong() {
-  if (child_depth_ >= kMaxDepth) return true;
-  if (!is_stopping_ || !is_stopping_()) {
-    stopping_since_.reset();
-    return false;
-  }
-  if (!stopping_since_) stopping_since_ = ReadTicks();
-  return SecondsOf(ReadTicks() - *stopping_since_) > 1;
-}
-
-void Executor::RefuseEvent(LpId to, Time when, std::size_t size) {
-  const HeapScope heap;
-  std::string cause;
-  if (std::isnan(when)) {
-    cause = "scheduled an event whose time is NaN";
-  } else if (when < Now()) {
-    cause = fmt::format("scheduled an event in the past, for time {}", when);
-  } else if (to >= LpCount()) {
-    cause = fmt::format("scheduled an event for unknown LP {}; the LPs are 0 to {}",
-                        static_cast<std::int64_t>(to), LpCount() - 1);
-  } else if (size > kMaxPayloadBytes) {
-    cause = fmt::format("scheduled an event of {} bytes; the limit is {}", size, kMaxPayloadBytes);
-  } else {
-    cause =
-        fmt::format("time has not advanced in a chain of {} events{}", child_depth_,
-                    child_depth_ < kMaxDepth ? ", so the run cannot stop as it was asked to" : "");
-  }
-  Fail(cause.c_str());
-}
-
-void Executor::Fail(const char* text, FailureCause cause) {
-  const HeapScope heap;
-  if (error_) return;
-  error_ = text;
-  cause_ = cause;
-  // Which process meets the limit of memory is a matter of chance.
-  names_process_ = detail::turn_state.active_name != nullptr && cause != FailureCause::kOutOfMemory;
-  if (names_process_) {
-    *error_ += fmt::format(" (in process {})", ProcessName(detail::turn_state.active_name));
-  }
 }
 
 void Executor::FailWithException() {

@@ -7,7 +7,7 @@
 #include <twcore/core/heap_scope.hpp>
 #include <twcore/detail/wiring.hpp>
 
-#include "lp/executor.hpp"
+#include "lp/lp_context.hpp"
 #include "modelling/type_name.hpp"
 
 namespace twcore {
@@ -16,7 +16,7 @@ namespace {
 using Ports = std::span<const detail::PortTable::Port>;
 
 const detail::PortTable* PortTableOf(const Context& sim) {
-  return static_cast<const Executor&>(sim).Ports();
+  return static_cast<const LpContext&>(sim).Ports();
 }
 
 Ports OwnPorts(const Context& sim) {
@@ -38,39 +38,39 @@ std::string DescribePorts(const Context& sim) {
 const detail::PortTable::Port* FindPort(const Context& sim, std::uint64_t port) {
   if (port < OwnPorts(sim).size()) return &OwnPorts(sim)[port];
   const HeapScope heap;
-  const_cast<Executor&>(static_cast<const Executor&>(sim))
+  const_cast<LpContext&>(static_cast<const LpContext&>(sim))
       .Fail(fmt::format("asked about unknown port {}; {}", static_cast<std::int64_t>(port),
                         DescribePorts(sim))
                 .c_str());
   return nullptr;
 }
 
-[[gnu::noinline]] void RefuseSend(Executor& executor, std::uint64_t port, Time wait,
+[[gnu::noinline]] void RefuseSend(LpContext& context, std::uint64_t port, Time wait,
                                   const detail::EventType& type) {
   const HeapScope heap;
   std::string cause = fmt::format("sent a {} out of ", TypeName(type));
-  if (port >= OwnPorts(executor).size()) {
-    cause += fmt::format("unknown port {}; {}", static_cast<std::int64_t>(port),
-                         DescribePorts(executor));
-  } else if (!OwnPorts(executor)[port].CanSend()) {
+  if (port >= OwnPorts(context).size()) {
+    cause +=
+        fmt::format("unknown port {}; {}", static_cast<std::int64_t>(port), DescribePorts(context));
+  } else if (!OwnPorts(context)[port].CanSend()) {
     cause += fmt::format("port {}, which is the receiving end of a one-way link from LP {}", port,
-                         OwnPorts(executor)[port].peer);
+                         OwnPorts(context)[port].peer);
   } else if (!(wait >= 0)) {
     cause += fmt::format("port {} after a wait of {}, which must be 0 or more", port, wait);
   } else {
     cause +=
         fmt::format("port {} for a time past 2^53, where the link's delay would be rounded", port);
   }
-  executor.Fail(cause.c_str());
+  context.Fail(cause.c_str());
 }
 
 }  // namespace
 
 PortId Context::CountPorts() const { return static_cast<PortId>(OwnPorts(*this).size()); }
 
-PortId Context::ArrivalPort() const { return static_cast<const Executor&>(*this).PortOfEvent(); }
+PortId Context::ArrivalPort() const { return static_cast<const LpContext&>(*this).PortOfEvent(); }
 
-LpId Context::Sender() const { return static_cast<const Executor&>(*this).SenderOfEvent(); }
+LpId Context::Sender() const { return static_cast<const LpContext&>(*this).SenderOfEvent(); }
 
 LpId Context::PeerAt(std::uint64_t port) const {
   const detail::PortTable::Port* found = FindPort(*this, port);
@@ -95,35 +95,35 @@ bool Context::CanSendAt(std::uint64_t port) const {
 void Context::SendOut(std::uint64_t port, Time wait, const detail::EventType& type,
                       const void* event, std::size_t size, std::span<const std::byte> payload,
                       Priority priority) {
-  auto& executor = static_cast<Executor&>(*this);
+  auto& context = static_cast<LpContext&>(*this);
   const Ports ports = OwnPorts(*this);
   if (port >= ports.size() || !ports[port].CanSend() || !(wait >= 0)) [[unlikely]] {
-    return RefuseSend(executor, port, wait, type);
+    return RefuseSend(context, port, wait, type);
   }
   const auto& [peer, peer_port, delay] = ports[port];
   const Time start = Now() + wait;
   const Time when = start + delay;
   constexpr Time kLastExact = 0x1p53;
   if (when >= kLastExact && when != kNever && (when > kLastExact || when - start != delay) &&
-      executor.Ports()->HasWholeDelays()) [[unlikely]] {
-    return RefuseSend(executor, port, wait, type);
+      context.Ports()->HasWholeDelays()) [[unlikely]] {
+    return RefuseSend(context, port, wait, type);
   }
   const std::uint32_t port_bits = (peer_port + 1) << detail::kTypeBits;
-  const std::uint32_t index = executor.IndexOf(type);
-  if (index != Executor::kUnknownType && payload.empty() && priority.value == 0 &&
-      executor.TrySchedule(peer, when, index | port_bits, event, size)) [[likely]] {
+  const std::uint32_t index = context.IndexOf(type);
+  if (index != LpContext::kUnknownType && payload.empty() && priority.value == 0 &&
+      context.TrySchedule(peer, when, index | port_bits, event, size)) [[likely]] {
     return;
   }
-  executor.ScheduleWithPayload(peer, when, executor.RequireIndexOf(type) | port_bits, event, size,
-                               payload, priority);
+  context.ScheduleWithPayload(peer, when, context.RequireIndexOf(type) | port_bits, event, size,
+                              payload, priority);
 }
 
 void Context::FailUnhandled() {
-  auto& executor = static_cast<Executor&>(*this);
+  auto& context = static_cast<LpContext&>(*this);
   const HeapScope heap;
-  executor.Fail(fmt::format("a {} has no ProcessEvent for what LP {} sent it",
-                            TypeName(executor.Ports()->ClassOf(Me())), Sender())
-                    .c_str());
+  context.Fail(fmt::format("a {} has no ProcessEvent for what LP {} sent it",
+                           TypeName(context.Ports()->ClassOf(Me())), Sender())
+                   .c_str());
 }
 
 }  // namespace twcore

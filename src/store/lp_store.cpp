@@ -106,7 +106,8 @@ void LpStore::Construct() {
   };
   std::vector<Failure> failures(Shards());
   InParallel([&](unsigned id) {
-    const CrashStack stack(run_.config.contain && id != 0);
+    std::optional<CrashStack> stack;
+    if (run_.config.contain && id != 0) stack.emplace();
     for (const LocalLp lp : View().FirstLpsOf(id)) {
       const LpId number = run_.partition.IdOf(lp);
       try {

@@ -8,7 +8,7 @@
 #include "audit/checker.hpp"
 #include "commit/stop_request.hpp"
 #include "events/global_view.hpp"
-#include "lp/lp_array.hpp"
+#include "lp/lp_record.hpp"
 #include "lp/rollback/logical_process.hpp"
 #include "lp/shard.hpp"
 #include "platform/cpus/thread_pool.hpp"
