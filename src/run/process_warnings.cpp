@@ -3,9 +3,10 @@
 #include <fmt/format.h>
 
 #include <iterator>
-#include <sstream>
+#include <map>
 
 #include "lp/process_hooks.hpp"
+#include "platform/files/bytes.hpp"
 
 namespace twcore {
 namespace {
@@ -27,65 +28,91 @@ std::string DescribeShortage(const detail::Shortage& shortage) {
       shortage.holder == nullptr ? "" : fmt::format(", last by {}", ProcessName(shortage.holder)));
 }
 
+// Counts equal texts, and keeps only the first few, by LP.
+class ProcessFindings {
+ public:
+  void Add(LpId lp, std::string text, std::uint64_t count = 1) {
+    count_ += count;
+    first_[{lp, std::move(text)}] += count;
+    if (first_.size() > kMostFindings) first_.erase(std::prev(first_.end()));
+  }
+
+  // Empty if no rank has any.
+  std::string TextOfAll(Communicator& ranks) const {
+    std::string own;
+    ByteWriter out(own);
+    for (const auto& [finding, count] : first_) {
+      out.Put(finding.first);
+      out.Put(count);
+      out.PutText(finding.second);
+    }
+    ProcessFindings all;
+    for (const std::string& part : ranks.AllGatherBytes(own)) {
+      for (ByteReader in(part); !in.Rest().empty();) {
+        const auto lp = in.Get<LpId>();
+        const auto count = in.Get<std::uint64_t>();
+        all.Add(lp, in.GetText(), count);
+      }
+    }
+    std::uint64_t others = 0;
+    for (const std::uint64_t count : ranks.AllGather(count_)) others += count;
+    std::string text;
+    for (const auto& [finding, count] : all.first_) {
+      text +=
+          fmt::format("{}in LP {}, {}", text.empty() ? "" : "; ", finding.first, finding.second);
+      if (count > 1) text += fmt::format(", {} times", count);
+      others -= count;
+    }
+    return others == 0 ? text : fmt::format("{}; and {} more", text, others);
+  }
+
+ private:
+  std::map<std::pair<LpId, std::string>, std::uint64_t> first_;
+  std::uint64_t count_ = 0;
+};
+
+struct Survey final : detail::ProcessSurvey {
+  bool WantsShortages() const override { return has_no_events; }
+
+  void NoteShortage(const char* process, const char* function,
+                    const detail::Shortage& shortage) override {
+    const std::string place =
+        function == nullptr ? "" : fmt::format("in {} ", ProcessName(function));
+    shortages.Add(
+        lp, fmt::format("{} waits {}{}", ProcessName(process), place, DescribeShortage(shortage)));
+  }
+
+  void NoteDiscardedLease(const char* process) override {
+    if (is_checked) discards.Add(lp, std::string(ProcessName(process)));
+  }
+
+  bool has_no_events = false;
+  bool is_checked = false;
+  LpId lp = 0;
+  ProcessFindings shortages;
+  ProcessFindings discards;
+};
+
 }  // namespace
 
-void ProcessWarnings::Findings::Add(LpId lp, std::string text, std::uint64_t count) {
-  count_ += count;
-  first_[{lp, std::move(text)}] += count;
-  if (first_.size() > kMostFindings) first_.erase(std::prev(first_.end()));
-}
-
-ProcessWarnings::Findings ProcessWarnings::Findings::OfAllRanks(Communicator& communicator) const {
-  std::string own;
-  for (const auto& [finding, count] : first_) {
-    own += fmt::format("{} {} {}\n", finding.first, count, finding.second);
+void WarnOfProcesses(Report& report, const detail::Model& model, const LpStore& store,
+                     Communicator& ranks) {
+  Survey survey;
+  survey.has_no_events = report.reason == StopReason::kNoEvents;
+  survey.is_checked = store.GetChecker() != nullptr;
+  if (model.survey == nullptr || !(survey.has_no_events || survey.is_checked)) return;
+  for (const LocalLp lp : store.GetPartition().All()) {
+    survey.lp = store.GetPartition().IdOf(lp);
+    model.survey(store.RootOf(lp), survey);
   }
-  Findings all;
-  for (const std::string& part : communicator.AllGatherBytes(own)) {
-    std::istringstream lines(part);
-    lines.imbue(std::locale::classic());
-    LpId lp = 0;
-    std::uint64_t count = 0;
-    for (std::string text; std::getline(lines >> lp >> count >> std::ws, text);) {
-      all.Add(lp, text, count);
-    }
+  if (const std::string all = survey.shortages.TextOfAll(ranks); !all.empty()) {
+    report.warnings.push_back("no events are left, but processes still wait: " + all);
   }
-  all.count_ = 0;
-  for (const std::uint64_t count : communicator.AllGather(count_)) all.count_ += count;
-  return all;
-}
-
-std::string ProcessWarnings::Findings::Text() const {
-  std::string text;
-  std::uint64_t others = count_;
-  for (const auto& [finding, count] : first_) {
-    text += fmt::format("{}in LP {}, {}", text.empty() ? "" : "; ", finding.first, finding.second);
-    if (count > 1) text += fmt::format(", {} times", count);
-    others -= count;
-  }
-  return others == 0 ? text : fmt::format("{}; and {} more", text, others);
-}
-
-void ProcessWarnings::NoteShortage(const char* process, const char* function,
-                                   const detail::Shortage& shortage) {
-  const std::string place = function == nullptr ? "" : fmt::format("in {} ", ProcessName(function));
-  shortages_.Add(
-      lp_, fmt::format("{} waits {}{}", ProcessName(process), place, DescribeShortage(shortage)));
-}
-
-void ProcessWarnings::NoteDiscardedLease(const char* process) {
-  if (is_checked_) discards_.Add(lp_, std::string(ProcessName(process)));
-}
-
-void ProcessWarnings::AddTo(Report& report, Communicator& communicator) const {
-  if (const Findings all = shortages_.OfAllRanks(communicator); all.Count() != 0) {
-    report.warnings.push_back("no events are left, but processes still wait: " + all.Text());
-  }
-  if (const Findings all = discards_.OfAllRanks(communicator); all.Count() != 0) {
+  if (const std::string all = survey.discards.TextOfAll(ranks); !all.empty()) {
     report.warnings.push_back(
         "a process discarded the Lease that it had waited for, which gave the unit straight back; "
         "keep it, as in `const auto lease = co_await resource.Acquire();`: " +
-        all.Text());
+        all);
   }
 }
 

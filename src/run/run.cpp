@@ -195,7 +195,7 @@ Report Run::Until(Time end) {
   Report report = MakeReport();
   report.reason = reason;
   report.time = now_;
-  WarnOfProcesses(report);
+  WarnOfProcesses(report, model_, *store_, communicator_);
   if (reason != StopReason::kRequested) return report;
   stop_.Clear();
   for (const std::string& use :
@@ -206,15 +206,6 @@ Report Run::Until(Time end) {
                       report);
   }
   return report;
-}
-
-void Run::WarnOfProcesses(Report& report) {
-  ProcessWarnings warnings(report.reason, config_.check);
-  if (model_.survey == nullptr || !warnings.IsWanted()) return;
-  for (const LocalLp lp : partition_.All()) {
-    model_.survey(State(lp), warnings.Of(partition_.IdOf(lp)));
-  }
-  warnings.AddTo(report, communicator_);
 }
 
 Report Run::MakeReport() {

@@ -80,7 +80,7 @@ class Run {
   // Returns the first failure of the output, the series, the trace or a table, if any.
   std::optional<std::string> FlushFiles();
 
-  const void* State(LocalLp lp) const { return store_->At(lp).state.registers.root; }
+  const void* State(LocalLp lp) const { return store_->RootOf(lp); }
   void Total(void* total) { taker_->Total(now_, total); }
 
   // Takes one more snapshot, and returns the row that it records, if any. The series file ends
@@ -91,7 +91,6 @@ class Run {
   void MakeEngine();
   std::uint64_t CommittedEvents() const { return restored_events_ + engine_->CommittedEvents(); }
   Report MakeReport();
-  void WarnOfProcesses(Report& report);
   StopReason AdvanceOrFail(Time end);
   StopReason Advance(Time end);
   [[noreturn]] void ThrowFor(const Halt& halt);

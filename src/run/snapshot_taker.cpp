@@ -11,7 +11,7 @@ bool SnapshotTaker::Take(Time now) {
   observer_.Begin(now);
   const bool any_objects = ranks_.AgreeOnAny([&] {
     store_.ForEachRange([&](LocalLps lps, Executor&) {
-      observer_.VisitRange(lps, [this](LocalLp lp) { return StateOf(lp); });
+      observer_.VisitRange(lps, [this](LocalLp lp) { return store_.RootOf(lp); });
       observer_.EndRange(lps);
     });
     observer_.RethrowFailure();
@@ -48,7 +48,7 @@ void SnapshotTaker::AddUp(Time now) {
   ranks_.Agree([&] {
     const SignalAccess signals(config_.contain);
     const CrashHooks hooks(config_.contain);
-    observer_.MeasureAll(now, [this](LocalLp lp) { return StateOf(lp); });
+    observer_.MeasureAll(now, [this](LocalLp lp) { return store_.RootOf(lp); });
   });
   std::string total;
   ranks_.Agree([&] {

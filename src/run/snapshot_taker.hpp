@@ -31,7 +31,6 @@ class SnapshotTaker {
   void Total(Time now, void* total);
 
  private:
-  const void* StateOf(LocalLp lp) const { return store_.At(lp).state.registers.root; }
   const void* Sum();
   void AddUp(Time now);
 

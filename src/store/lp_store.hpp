@@ -69,6 +69,7 @@ class LpStore {
 
   LpArray Lps() const;
   LpRecord& At(LocalLp lp) const { return Lps()[lp]; }
+  const void* RootOf(LocalLp lp) const { return At(lp).state.registers.root; }
   const Partition& GetPartition() const { return run_.partition; }
 
   // Shard 0 is that of the calling thread, which should keep to CallerCpus unless those are none.
