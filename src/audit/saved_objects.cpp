@@ -54,7 +54,7 @@ bool SavedObjects::IsAddress(std::uintptr_t word) const {
 }
 
 bool SavedObjects::LeadsToSaved(std::uintptr_t word) const {
-  return saved_chunks_.contains(arena_.ChunkAt(std::bit_cast<const void*>(word)).start);
+  return copied_chunks_.contains(arena_.ChunkAt(std::bit_cast<const void*>(word)).start);
 }
 
 void SavedObjects::Enter(const void* object, std::size_t bytes,
@@ -64,7 +64,7 @@ void SavedObjects::Enter(const void* object, std::size_t bytes,
   const bool is_in_lp = chunk.start != nullptr;  // and not a temporary
   opens_object_.push_back(is_in_lp && own_class != nullptr);
   if (!is_in_lp) return;
-  saved_chunks_.insert(chunk.start);
+  copied_chunks_.insert(chunk.start);
   const auto room = static_cast<std::size_t>(chunk.start + chunk.bytes - start);
   if (own_class != nullptr && own_class->name == nullptr) bytes = room;
   if (bytes == 0) empty_arrays_.insert(AddressOf(start));

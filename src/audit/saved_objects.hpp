@@ -50,7 +50,7 @@ class SavedObjects final : public detail::ByteSink, detail::ObjectWatcher {
   std::size_t count_ = 0;
   Object root_{};
   std::map<std::size_t, Object> others_;
-  std::set<const std::byte*> saved_chunks_;
+  std::set<const std::byte*> copied_chunks_;
   std::set<std::uintptr_t> empty_arrays_;
 };
 

@@ -16,7 +16,7 @@ void UndoRecorder::Start(LpState& state) {
   std::memcpy(registers_.data(), &state.registers, sizeof registers_);
   has_everything_ = false;
   words_.Clear();
-  saved_chunks_.Clear();
+  copied_chunks_.Clear();
   stores_.clear();
   images_.clear();
   toggled_.clear();
@@ -69,7 +69,7 @@ void UndoRecorder::Words(std::span<const WordWrite> words) {
     if (AddressOf(word.address) - AddressOf(chunk.start) >= chunk.bytes) {
       chunk = state_->arena.ChunkAt(word.address);
     }
-    if (chunk.start == nullptr || saved_chunks_[chunk.start] != 0 || !words_.IsNew(word.address)) {
+    if (chunk.start == nullptr || copied_chunks_[chunk.start] != 0 || !words_.IsNew(word.address)) {
       continue;
     }
     fresh_.push_back(word);
@@ -89,7 +89,7 @@ void UndoRecorder::AddWordsByChunk(std::span<const WordWrite> words) {
       AddWord(words[at]);
       continue;
     }
-    std::uint32_t& store = saved_chunks_[chunk.start];  // its index, plus 1
+    std::uint32_t& store = copied_chunks_[chunk.start];  // its index, plus 1
     if (store == 0) {
       AddImage(chunk.start, chunk.bytes);
       store = stores_.size();
@@ -101,7 +101,7 @@ void UndoRecorder::AddWordsByChunk(std::span<const WordWrite> words) {
 }
 
 void UndoRecorder::Range(std::byte* start, std::size_t bytes, const Arena::Chunk& chunk) {
-  std::uint32_t& store = saved_chunks_[chunk.start];
+  std::uint32_t& store = copied_chunks_[chunk.start];
   if (store != 0) return;
   if (static_cast<double>(bytes) < (1 - kMostFragmentation) * static_cast<double>(chunk.bytes)) {
     return AddImage(start, bytes);
@@ -118,7 +118,7 @@ void UndoRecorder::Anything() {
 
 void UndoRecorder::Allocated(const Arena::Chunk& chunk) {
   toggled_.push_back(chunk.start);
-  saved_chunks_[chunk.start] = ~std::uint32_t{0};
+  copied_chunks_[chunk.start] = ~std::uint32_t{0};
 }
 
 void UndoRecorder::Freed(const Arena::Chunk& chunk) {

@@ -12,8 +12,8 @@ namespace twcore {
 // Turns one event's writes into the list of what undoes them.
 //
 // Only the first write to a word counts (instruction dominance). A chunk that is mostly written is
-// saved whole, and later writes to it do not count (object dominance). A freed chunk is saved too:
-// nothing else keeps its contents once it is used again. So a new chunk needs no saving.
+// copied whole, and later writes to it do not count (object dominance). A freed chunk is copied
+// too: nothing else keeps its contents once it is used again. So a new chunk needs no copy.
 class UndoRecorder final : public WriteSink {
  public:
   // With fewer words than this, looking for their chunks costs more than it could save.
@@ -50,7 +50,7 @@ class UndoRecorder final : public WriteSink {
   std::array<WordWrite, kLeastWordsByChunk + kRegisterWords> few_{};
   bool has_everything_ = false;
   AddressTable words_;
-  AddressTable saved_chunks_;
+  AddressTable copied_chunks_;
   AddressTable written_;  // bytes per chunk, in the current call of Words
   SmallVector<WordWrite, 16> fresh_;
   SmallVector<Arena::Chunk, 16> chunks_;

@@ -14,7 +14,7 @@ namespace twcore {
 // Starting, writing and dropping an undo block costs about as much as this many probed stores.
 inline constexpr float kStoresPerBlock = 8;
 
-// What one worker has measured of the costs of saving state, in ticks. An LP's CheckpointPolicy
+// What one worker has measured of the costs of checkpoints, in ticks. An LP's CheckpointPolicy
 // uses these means where it has no samples of its own.
 class CostModel {
  public:

@@ -39,11 +39,11 @@ class RollbackRate {
   float rollbacks_ = 0;
 };
 
-// The events between checkpoints that minimise  save / x + rollback_rate * event * (x - 1) / 2,
-// the cost per event of saving and of coasting forward (Pellegrini, Vitali and Quaglia, eq. 1).
-inline std::uint32_t OptimalInterval(float save_cost, float event_cost, float rollback_rate) {
+// The events between checkpoints that minimise  log / x + rollback_rate * event * (x - 1) / 2,
+// the cost per event of logs and of coasting forward (Pellegrini, Vitali and Quaglia, eq. 1).
+inline std::uint32_t OptimalInterval(float log_cost, float event_cost, float rollback_rate) {
   constexpr float kLongest = 1e6F;
-  const float best = std::sqrt(2 * save_cost / std::max(rollback_rate * event_cost, 1e-9F));
+  const float best = std::sqrt(2 * log_cost / std::max(rollback_rate * event_cost, 1e-9F));
   return static_cast<std::uint32_t>(std::clamp(best + 0.5F, 1.0F, kLongest));
 }
 

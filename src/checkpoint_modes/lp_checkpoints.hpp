@@ -3,14 +3,14 @@
 #include <optional>
 
 #include "checkpoint_modes/checkpoint_policy.hpp"
-#include "checkpoint_modes/history.hpp"
-#include "lp/rollback/write_recorder.hpp"
 #include "checkpoint_modes/dirty_chunks.hpp"
+#include "checkpoint_modes/history.hpp"
 #include "checkpoint_modes/pages/page_watch.hpp"
+#include "lp/rollback/write_recorder.hpp"
 
 namespace twcore {
 
-// Periodic state saving for one large LP, in any of the modes of docs/checkpoints.md. It follows
+// Periodic checkpoints for one large LP, in any of the modes of docs/checkpoints.md. It follows
 // the plan of its CheckpointPolicy, and keeps the invariants of its StateLog while plans change and
 // rollbacks cut across them. `last_time` is always that of the LP's last processed event.
 class alignas(kCacheLine) LpCheckpoints final : public Checkpoints {
@@ -83,7 +83,7 @@ class alignas(kCacheLine) LpCheckpoints final : public Checkpoints {
   void AppendLog(const FinishedLog& log, Time last_time, const Tools& tools);
 
   std::uint32_t done_ = 0;         // events in this interval
-  std::uint32_t quiet_until_ = 0;  // until `done_` reaches this, an event needs nothing saved
+  std::uint32_t quiet_until_ = 0;  // until `done_` reaches this, an event needs nothing logged
   std::int64_t bytes_left_ = 0;    // for this interval's events and images
   History history_;
   Plan plan_{CheckpointMode::kFull, 0};

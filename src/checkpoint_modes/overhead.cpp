@@ -20,9 +20,9 @@ float Dirtied(float first, float more, float events, float all) {
 
 float Incremental(float tracking, float log_bytes, float events, const Means& means) {
   const float interleaved = std::max(means.state_bytes / kMostIncrementalLogs, log_bytes / 2);
-  const float save = means.log + tracking + (log_bytes + interleaved) * means.byte;
+  const float log = means.log + tracking + (log_bytes + interleaved) * means.byte;
   // The chain is restored with its full log, and the first log after a rollback is a full one.
-  return save / events +
+  return log / events +
          means.rollback_rate * (3 * FullLogCost(means) + (events - 1) / 2 * means.event);
 }
 

@@ -14,7 +14,7 @@ struct Means {
   float event = 0;          // to run one event
   float rollback_rate = 0;  // per event
   float state_bytes = 0;
-  float byte = 0;               // to save or restore one byte
+  float byte = 0;               // to copy or restore one byte
   float log = 0;                // to take a log, beyond its bytes
   float probes = 0;             // per event, to find its dirty chunks
   float undo_write = 0;         // per event, to make its undo block

@@ -13,7 +13,7 @@ constexpr bool TracksPages(CheckpointMode mode) {
   return mode == CheckpointMode::kPage || mode == CheckpointMode::kBuddy;
 }
 
-// How an LP saves its state for its next interval.
+// How an LP keeps its way back in its next interval.
 struct Plan {
   static constexpr std::uint32_t kScrubbingInterval = 64;
 

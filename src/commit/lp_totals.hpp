@@ -34,9 +34,8 @@ class LpTotals {
   // Adds all, where they follow the LPs in `sum`.
   void AddTo(Sum& sum) const;
 
-  const std::byte* Of(std::uint32_t ordinal) const {
-    return At(ordinal);
-  }  // see Partition::OrdinalOf
+  // See Partition::OrdinalOf.
+  const std::byte* Of(std::uint32_t ordinal) const { return At(ordinal); }
 
  private:
   std::byte* At(std::uint32_t lp) const { return totals_.Data() + lp * bytes_; }

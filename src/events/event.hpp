@@ -92,7 +92,7 @@ struct alignas(detail::kPayloadAlignment) Event {
   std::uint32_t size;
   EventKind kind;
   std::uint8_t timer_bytes = 0;  // a timer's id follows its payload
-  std::uint16_t epoch : 15 = 0;  // of safe windows: the last that need not save it, or 0
+  std::uint16_t epoch : 15 = 0;  // of safe windows: the last that need not log it, or 0
   bool is_in_run : 1 = false;    // it has no block of its own
 
   std::byte* Payload() { return reinterpret_cast<std::byte*>(this + 1); }

@@ -83,7 +83,7 @@ class PendingSet {
 
   BlockPool& pool_;
   LadderQueue queue_;
-  std::size_t cancellations_ = 0;  // since they were last swept out
+  std::size_t cancellations_ = 0;  // since they were last dropped
   std::unordered_map<std::uint64_t, Event*> timers_;
 };
 

@@ -10,7 +10,7 @@
 namespace twcore {
 
 // The one loop for events that are not undone one by one. It runs a sorted list of events, together
-// with those that they send into its own span, and saves nothing. What they send for later goes to
+// with those that they send into its own span, and logs nothing. What they send for later goes to
 // the Mail. A list is all the earliest events when they run in order, and one LP's in a safe
 // window.
 //

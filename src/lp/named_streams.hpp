@@ -1,8 +1,8 @@
 // An LP's named random streams.
 //
-// They are in its arena, so whatever saves and restores the LP does so for them too. No register is
-// set aside for them, since every LP would pay for that. Instead the first stream moves the count
-// of timers to the arena, and leaves a tagged address in its place.
+// They are in its arena, so whatever copies and restores the LP does so for them too. No register
+// is set aside for them, since every LP would pay for that. Instead the first stream moves the
+// count of timers to the arena, and leaves a tagged address in its place.
 #pragma once
 
 #include <cstdint>

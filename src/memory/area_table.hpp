@@ -17,7 +17,7 @@ namespace twcore {
 // 1. Areas are only ever added. A rollback restores the bitmap and leaves them in place.
 // 2. A request gets the first free chunk of the oldest area of its class. With (1), the address
 //    depends on the bitmap alone, so a replayed event gets the addresses that it got before.
-// 3. No bookkeeping lives in the chunks, so a free chunk's bytes never need saving.
+// 3. No bookkeeping lives in the chunks, so a free chunk's bytes never need copying.
 class AreaTable {
  public:
   static constexpr std::size_t kMinAlignment = 16;

@@ -11,7 +11,7 @@ namespace twcore {
 
 // One LP's memory. Many LPs only ever allocate their own object, so a first small chunk is recorded
 // in place, and an AreaTable comes with the second. Both forms keep AreaTable's invariants, and a
-// bitmap that was saved before the table existed can be restored afterwards.
+// bitmap that was copied before the table existed can be restored afterwards.
 class Arena {
  public:
   static constexpr std::size_t kMinAlignment = AreaTable::kMinAlignment;

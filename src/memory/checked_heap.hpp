@@ -19,7 +19,7 @@ namespace twcore {
 class Arena;
 
 // LP memory for a run under AddressSanitizer or Valgrind. Each block comes from the tool's malloc,
-// so it has the tool's red zones, quarantine and stack traces. Such blocks are too slow to save
+// so it has the tool's red zones, quarantine and stack traces. Such blocks are too slow to copy
 // and restore for rollbacks, so this is only for an engine that runs each event once.
 class CheckedHeap {
  public:

@@ -147,7 +147,7 @@ void Probes::Flush() noexcept {
 void Probes::BeforeWrite(void* start, std::size_t bytes) noexcept {
   if (bytes == 0) return;
   const DeepInterruptGuard guard;
-  // A short write is logged as words, so that later writes to the same words need no saving.
+  // A short write is logged as words, so that later writes to the same words need no logging.
   constexpr std::size_t kShort = 64;
   ProbeState& state = twcore_probe_state;
   if (bytes > kShort || state.limit - state.cursor < 16) Flush();

@@ -23,7 +23,7 @@ enum class StopReason {
 /// "end_time", "on_gvt", "no_events" or "requested".
 const char* ToString(StopReason reason);
 
-/// The ways to save an LP's state for a rollback. docs/checkpoints.md compares them.
+/// The ways to keep an LP's state for a rollback. docs/checkpoints.md compares them.
 ///
 /// Two need write probes, which `twcore_add_model` compiles into a model on x86-64, and two need a
 /// Config::tracker.
@@ -119,7 +119,7 @@ struct Report {
   /// after safe windows have gone back.
   std::uint64_t replayed_events = 0;
 
-  /// Events run in order on one thread, with no state saved: all of them on the sequential engine.
+  /// Events run in order on one thread, with no checkpoints: all of them on the sequential engine.
   std::uint64_t in_order_events = 0;
 
   /// An estimate, not a measurement, of the accesses to memory that workers share. The engine adds
@@ -228,7 +228,7 @@ struct Report {
   /// Simulation::Load(). The other counts and times start again there.
   std::uint64_t restored_events = 0;
 
-  /// Events committed in safe windows, where nothing is saved for each event. The rest of
+  /// Events committed in safe windows, where nothing is logged for each event. The rest of
   /// `committed_events`, beyond these, `in_order_events` and `restored_events`, ran under Time
   /// Warp.
   std::uint64_t safe_events = 0;

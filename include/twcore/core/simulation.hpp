@@ -43,7 +43,7 @@ class Program;
 ///   they are split in blocks.
 /// - A destructor, which runs when the simulation is destroyed, in the order of the LPs.
 ///
-/// LPs run on several threads at once, and an event may be undone and run again. The engine saves
+/// LPs run on several threads at once, and an event may be undone and run again. The engine copies
 /// and restores each LP's object and all that it allocates, so a model needs no code for that. But
 /// a handler must change only its own LP, draw only from Context::Random() and print only with
 /// Context::Print(). docs/rules.md has all the rules.

@@ -19,12 +19,10 @@ struct Counters {
   std::uint64_t replayed = 0;
   std::uint64_t rollbacks = 0;
   std::uint64_t anti_messages = 0;
-  std::uint64_t bytes_ever_logged =
-      0;  // in the journal or a checkpointer; freeing does not lower it
+  std::uint64_t bytes_ever_logged = 0;  // in the journal or in checkpoints, freed or not
   std::uint64_t log_bytes = 0;
-  std::array<std::uint64_t, 4> logs{};  // by LogKind
-  std::array<std::uint64_t, kCheckpointModes.size()>
-      events_by_mode{};  // of LPs with a Checkpointer
+  std::array<std::uint64_t, 4> logs{};                // by LogKind
+  decltype(Report::events_by_mode) events_by_mode{};  // AddTo counts the rest as kFull
   std::uint64_t mode_switches = 0;
   std::uint64_t unseen_writes = 0;
   std::uint64_t migrations = 0;

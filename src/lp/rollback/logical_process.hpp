@@ -15,7 +15,7 @@ namespace twcore {
 //
 // It is small because its pending events are in that worker's PendingSet, and its past is a chain
 // of visits in the workers' journals. EventProcessor runs it and rolls it back, and StateKeeper
-// saves and restores its state.
+// keeps what restores its state.
 //
 // Invariants:
 // 1. The chain of visits is in event order, and every pending event comes after it.

@@ -5,7 +5,7 @@
 namespace twcore {
 namespace {
 
-// For a visit that is saved in the journal: takes the state from what it was at the visit's end to
+// For a visit that the journal can undo: takes the state from what it was at the visit's end to
 // what it was before `entry`. Returns how many events it replayed.
 std::uint32_t RewindVisit(Visit& visit, Event* entry, LpRecord& lp, Executor& executor) {
   if (visit.recovery == Recovery::kUndo) {
@@ -33,7 +33,8 @@ std::uint32_t RewindVisits(Visit* visit, const EventKey& key, LpRecord& lp, Exec
   }
 }
 
-// An LP's events from some key on: first those saved in the journal, then those with checkpoints.
+// An LP's events from some key on: first those that the journal undoes, then those with
+// checkpoints.
 struct Suffix {
   Visit* journal_visit;               // the latest of the first kind; null if there are none
   bool is_checkpointed;               // there are visits of the second kind

@@ -8,11 +8,11 @@
 
 namespace twcore {
 
-// Saves and restores the states of the LPs that one worker runs. It alone knows the three ways:
+// Keeps what restores the states of one worker's LPs. It alone knows the three ways:
 //
 //   Recovery::kCopy          a tiny state is copied into the journal at the start of each visit
 //   Recovery::kUndo          a larger one gets an undo entry in the journal for each event, for as
-//                          long as its events write little
+//                            long as its events write little
 //   Recovery::kCheckpointer  any other gets periodic checkpoints, from the worker's Checkpointer
 class StateKeeper {
  public:
@@ -31,7 +31,7 @@ class StateKeeper {
     if (lp.recovery == Recovery::kCopy) counters_.Count(LogKind::kFull, copied);
   }
 
-  // As Executor::Execute, and saves what is needed to undo the event.
+  // As Executor::Execute, and keeps what is needed to undo the event.
   [[gnu::always_inline]] bool Execute(LogicalProcess& lp, const Event& event) {
     if (lp.recovery == Recovery::kCopy) return executor_.Execute(lp.record, event);
     if (lp.recovery == Recovery::kCheckpointer) {
