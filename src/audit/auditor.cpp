@@ -6,6 +6,7 @@
 #include <ctime>
 
 #include "audit/sandbox.hpp"
+#include "lp/executor.hpp"
 #include "platform/cpus/float_mode.hpp"
 #include "platform/debug/debug_tools.hpp"
 #include "platform/debug/symbols.hpp"

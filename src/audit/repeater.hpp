@@ -3,6 +3,7 @@
 #include <map>
 #include <vector>
 
+#include "checkpoint/log_buffer.hpp"
 #include "checkpoint/undo_recorder.hpp"
 #include "lp/executor.hpp"
 #include "platform/cpus/clock.hpp"

@@ -5,7 +5,7 @@
 #include <twcore/core/error.hpp>
 
 #include "checkpoint_modes/undo_block.hpp"
-#include "lp/executor.hpp"
+#include "checkpoint_modes/worker_checkpointer.hpp"
 #include "platform/debug/debug_tools.hpp"
 #include "platform/kernel/kernel_module.hpp"
 
@@ -38,6 +38,17 @@ std::unique_ptr<PageTracker> MakeTracker(TrackerKind kind) {
 
 }  // namespace
 
+std::unique_ptr<Checkpointing> MakeCheckpointing(const RunConfig& config,
+                                                 const detail::Model& model, LpId local_lps,
+                                                 MemoryAccount& memory) {
+  return std::make_unique<CheckpointSetup>(config, model, local_lps, &memory);
+}
+
+bool MayTrackPages(const RunConfig& config) {
+  return config.chosen.checkpoint != CheckpointChoice::kPinned ||
+         TracksPages(config.chosen.pinned_mode);
+}
+
 CheckpointSetup::CheckpointSetup(const RunConfig& config, const detail::Model& model,
                                  LpId local_lps, MemoryAccount* memory)
     : seed_(config.seed),
@@ -50,8 +61,9 @@ CheckpointSetup::CheckpointSetup(const RunConfig& config, const detail::Model& m
   code_blocks_.holds_code = true;
   code_blocks_.account = memory;
   const bool is_autonomic = policy_ == CheckpointChoice::kAutonomic;
-  if ((is_autonomic || config.Pins(CheckpointMode::kFull)) && interval_ == 0)
+  if ((is_autonomic || config.Pins(CheckpointMode::kFull)) && interval_ == 0) {
     checkpoint_bytes_ = kSmallState;
+  }
   if (is_autonomic && interval_ == 0 && has_probes_ && config.chosen.undo_log != UndoLog::kCode) {
     undo_bytes_ = kTinyState;
   }
@@ -82,6 +94,12 @@ CheckpointSetup::CheckpointSetup(const RunConfig& config, const detail::Model& m
     tracker_kind_ = TrackerKind::kKmod;
   }
   if (PinsPages() || tracker_kind_ != TrackerKind::kAuto) Tracker();
+}
+
+std::unique_ptr<Checkpointer> CheckpointSetup::ForWorker(const WorkerParts& parts) {
+  if (PinsPages()) parts.shard.executor.Areas().UseSmallPages();
+  return std::make_unique<WorkerCheckpointer>(*this, parts,
+                                              CostModel(parts.id, seed_, local_lps_, *this));
 }
 
 bool CheckpointSetup::PinsPages() const {

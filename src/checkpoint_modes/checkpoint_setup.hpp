@@ -6,15 +6,11 @@
 #include <string>
 #include <vector>
 
-#include <twcore/core/config.hpp>
-#include <twcore/detail/model.hpp>
-
+#include "checkpoint_modes/modes.hpp"
+#include "checkpoint_modes/pages/page_tracker.hpp"
 #include "checkpoint_modes/plan.hpp"
-#include "lp/rollback/checkpointing.hpp"
 #include "memory/block_pool.hpp"
 #include "platform/cpus/threads.hpp"
-#include "settings/run_config.hpp"
-#include "checkpoint_modes/pages/page_tracker.hpp"
 
 namespace twcore {
 
@@ -22,7 +18,6 @@ namespace twcore {
 // All workers share it.
 class CheckpointSetup final : public Checkpointing {
  public:
-  // Throws ConfigError, with the remedy, for what was asked for by name and is not to be had.
   CheckpointSetup(const RunConfig& config, const detail::Model& model, LpId local_lps,
                   MemoryAccount* memory);
 

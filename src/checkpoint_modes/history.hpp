@@ -17,7 +17,7 @@ class History {
   // How far an event moves End.
   static Position LengthOf(const Event& event) { return 1 + EntryBytes(event) / sizeof(Unit); }
 
-  static Position LengthOf(Checkpointer::Suffix events) {
+  static Position LengthOf(Checkpoints::Suffix events) {
     return events.events + events.bytes / sizeof(Unit);
   }
 

@@ -16,8 +16,22 @@ constexpr std::uint32_t kFossilsPerPrune = 6;
 
 }  // namespace
 
-bool LpCheckpoints::RecordAndExecute(const Subject& subject, const Event& event,
-                                     const Tools& tools) {
+std::unique_ptr<Checkpoints> WorkerCheckpointer::Start(const Arena& arena) {
+  return std::make_unique<LpCheckpoints>(arena);
+}
+
+bool LpCheckpoints::Execute(LpRecord& lp, const Event& event, Time last_time,
+                            Checkpointer& worker) {
+  Tools& tools = Tools::Of(worker);
+  if (done_ >= quiet_until_ || bytes_left_ <= 0) {
+    return RecordAndExecute({lp, last_time}, event, tools);
+  }
+  ++done_;
+  bytes_left_ -= static_cast<std::int64_t>(event.Bytes());
+  return tools.shard.executor.Execute(lp, event);
+}
+
+bool LpCheckpoints::RecordAndExecute(const Subject& subject, const Event& event, Tools& tools) {
   quiet_until_ = 0;
   const bool starts = done_ >= plan_.interval || bytes_left_ <= 0;
   if (starts) StartInterval(subject, event, tools);
@@ -47,7 +61,7 @@ bool LpCheckpoints::RecordAndExecute(const Subject& subject, const Event& event,
   return succeeded;
 }
 
-void LpCheckpoints::StartInterval(const Subject& subject, const Event& event, const Tools& tools) {
+void LpCheckpoints::StartInterval(const Subject& subject, const Event& event, Tools& tools) {
   const Arena& arena = subject.lp.state.arena;
   costs_.rollbacks.AddEvents(done_);
   tools.costs.rollback_rate.AddEvents(done_);
@@ -76,7 +90,7 @@ void LpCheckpoints::StartInterval(const Subject& subject, const Event& event, co
                     : static_cast<std::int64_t>(std::max(arena.CopyBytes(), 2 * kPageBytes));
 }
 
-void LpCheckpoints::Checkpoint(const Subject& subject, const Tools& tools) {
+void LpCheckpoints::Checkpoint(const Subject& subject, Tools& tools) {
   const LpState& state = subject.lp.state;
   const bool paged = TracksPages(plan_.mode) && HarvestPages(state.arena, tools);
   const bool incremental = tracking_ && (paged || !dirty_.All()) &&
@@ -104,7 +118,7 @@ void LpCheckpoints::Checkpoint(const Subject& subject, const Tools& tools) {
   tracking_ = paged || plan_.mode == CheckpointMode::kChunk;
 }
 
-bool LpCheckpoints::HarvestPages(const Arena& arena, const Tools& tools) {
+bool LpCheckpoints::HarvestPages(const Arena& arena, Tools& tools) {
   if (!pages_) {
     PageTracker& tracker = tools.setup.Tracker();
     pages_.emplace(arena, tracker, *tools.setup.CostsIfMeasured());
@@ -115,14 +129,14 @@ bool LpCheckpoints::HarvestPages(const Arena& arena, const Tools& tools) {
   return false;
 }
 
-bool LpCheckpoints::ExecutePlain(LpRecord& lp, const Event& event, const Tools& tools) {
+bool LpCheckpoints::ExecutePlain(LpRecord& lp, const Event& event, Tools& tools) {
   WriteProfile* const profile = policy_.ActiveProfile();
   if (profile != nullptr) profile->NotePages();
   // The first event after a checkpoint finds its state in cache, as one that coasts forward does.
   // While pages are tracked, its time would be that of their faults.
   const bool timed = done_ == 0 && !tracking_;
   const Ticks start = timed ? ReadTicks() : 0;
-  const bool succeeded = tools.executor.Execute(lp, event);
+  const bool succeeded = tools.shard.executor.Execute(lp, event);
   if (timed) costs_.event.Add(static_cast<float>(ReadTicks() - start));
   if (profile != nullptr) {
     profile->ComparePages();
@@ -132,7 +146,7 @@ bool LpCheckpoints::ExecutePlain(LpRecord& lp, const Event& event, const Tools& 
 }
 
 bool LpCheckpoints::ExecuteProbed(const Subject& subject, const Event& event, bool undoable,
-                                  const Tools& tools) {
+                                  Tools& tools) {
   WriteSink* const profile = policy_.ActiveProfile();
   WriteSink* sink = nullptr;
   if (undoable) {
@@ -146,7 +160,7 @@ bool LpCheckpoints::ExecuteProbed(const Subject& subject, const Event& event, bo
 
   const bool timed = done_ % 16 == 0 && !(tracking_ && TracksPages(plan_.mode));
   const Ticks start = timed ? ReadTicks() : 0;
-  const bool succeeded = tools.executor.ExecuteProbed(subject.lp, event);
+  const bool succeeded = tools.shard.executor.ExecuteProbed(subject.lp, event);
   const Ticks ran = timed ? ReadTicks() : 0;
   const Probes::Totals totals = EndProbes(subject.last_time, undoable, profile != nullptr, tools);
 
@@ -165,20 +179,20 @@ bool LpCheckpoints::ExecuteProbed(const Subject& subject, const Event& event, bo
   return succeeded;
 }
 
-void LpCheckpoints::AppendLog(const FinishedLog& log, Time last_time, const Tools& tools) {
+void LpCheckpoints::AppendLog(const FinishedLog& log, Time last_time, Tools& tools) {
   history_.Log().Append(log.buffer, history_.End(), last_time);
   tools.counters.Count(log.buffer.kind, log.bytes);
 }
 
 template <class Writes>
-void LpCheckpoints::AppendUndoBlock(Time last_time, const Writes& writes, const Tools& tools) {
+void LpCheckpoints::AppendUndoBlock(Time last_time, const Writes& writes, Tools& tools) {
   const FinishedLog block = writes_code_ ? WriteUndoCode(writes, tools.pools.code)
                                          : WriteUndoData(writes, tools.pools.data);
   AppendLog(block, last_time, tools);
 }
 
 inline Probes::Totals LpCheckpoints::EndProbes(Time last_time, bool undoable, bool profiled,
-                                               const Tools& tools) {
+                                               Tools& tools) {
   if (undoable && !profiled) {
     if (const auto words = tools.recorder.probes.EndIfFewWords(UndoRecorder::kLeastWordsByChunk)) {
       AppendUndoBlock(last_time, tools.recorder.undo.FinishFew(*words), tools);
@@ -190,7 +204,7 @@ inline Probes::Totals LpCheckpoints::EndProbes(Time last_time, bool undoable, bo
   return totals;
 }
 
-void LpCheckpoints::KeepUndoBlock(Time last_time, const Tools& tools) {
+void LpCheckpoints::KeepUndoBlock(Time last_time, Tools& tools) {
   const UndoList list = tools.recorder.undo.Finish();
   AppendUndoBlock(last_time, list, tools);
   image_bytes_ += list.images.size();
@@ -198,30 +212,40 @@ void LpCheckpoints::KeepUndoBlock(Time last_time, const Tools& tools) {
   if (list.images.size() > kPageBytes) prune_at_ = 0;
 }
 
-void LpCheckpoints::Abandon(Time last_time, const Tools& tools) {
+std::uint32_t LpCheckpoints::Abandon(LpRecord& lp, Time last_time, Checkpointer& worker) {
+  Tools& tools = Tools::Of(worker);
   if (std::exchange(probing_, false)) tools.recorder.probes.End();
   if (std::exchange(recording_, false)) KeepUndoBlock(last_time, tools);
+  return Rewind(0, lp, tools);
 }
 
-std::uint32_t LpCheckpoints::RollBack(Position length, LpRecord& lp, const Tools& tools) {
+std::uint32_t LpCheckpoints::RollBack(LpRecord& lp, Suffix undone, Checkpointer& worker) {
+  costs_.rollbacks.AddRollback();
+  Tools::Of(worker).costs.rollback_rate.AddRollback();
+  return Rewind(History::LengthOf(undone), lp, Tools::Of(worker));
+}
+
+// Undoes the last `length` of the history, and the event that is running if there is one.
+std::uint32_t LpCheckpoints::Rewind(Position length, LpRecord& lp, Tools& tools) {
   StopTracking();
   const std::uint32_t replayed =
-      history_.RollBackTo(history_.End() - length, lp, tools.executor, tools.pools);
+      history_.RollBackTo(history_.End() - length, lp, tools.shard.executor, tools.pools);
   if (plan_.checkpoints && replayed != 0) done_ = replayed;
   quiet_until_ = 0;
   return replayed;
 }
 
-std::uint32_t LpCheckpoints::Revisit(Position length, std::optional<Time> needed, LpRecord& lp,
-                                     Executor& executor, const Tools& tools) {
+std::uint32_t LpCheckpoints::Revisit(LpRecord& lp, Suffix undone, std::optional<Time> needed,
+                                     Executor& executor, Checkpointer& worker) {
   if (recording_) {
-    tools.recorder.UndoRunningEvent(lp.state.arena);
-    if (length == 0) return 0;
+    Tools::Of(worker).recorder.UndoRunningEvent(lp.state.arena);
+    if (undone.events == 0) return 0;
   }
-  return history_.Revisit(history_.End() - length, needed, lp, executor);
+  return history_.Revisit(history_.End() - History::LengthOf(undone), needed, lp, executor);
 }
 
-void LpCheckpoints::Reclaim(bool all, const Tools& tools) {
+void LpCheckpoints::Reclaim(bool all, Checkpointer& worker) {
+  const Tools& tools = Tools::Of(worker);
   if (history_.Log().Size() == 0) return;
   if (!all) return history_.Prune(tools.committed, tools.pools);
   StopTracking();

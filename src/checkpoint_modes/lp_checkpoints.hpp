@@ -6,7 +6,7 @@
 #include "checkpoint_modes/dirty_chunks.hpp"
 #include "checkpoint_modes/history.hpp"
 #include "checkpoint_modes/pages/page_watch.hpp"
-#include "lp/rollback/write_recorder.hpp"
+#include "checkpoint_modes/worker_checkpointer.hpp"
 
 namespace twcore {
 
@@ -15,72 +15,40 @@ namespace twcore {
 // rollbacks cut across them. `last_time` is always that of the LP's last processed event.
 class alignas(kCacheLine) LpCheckpoints final : public Checkpoints {
  public:
-  // Every LP can have checkpoints, so they borrow these from the worker's Checkpointer.
-  struct Tools {
-    CheckpointSetup& setup;
-    Executor& executor;
-    Counters& counters;
-    const EventKey& committed;
-    LogPools pools;
-    CostModel& costs;
-    WriteRecorder& recorder;
-  };
-
   explicit LpCheckpoints(const Arena& arena) : dirty_(arena) {}
 
-  // As Executor::Execute, with what is needed to undo the event put in the log.
-  [[gnu::always_inline]] bool Execute(LpRecord& lp, const Event& event, Time last_time,
-                                      const Tools& tools) {
-    if (done_ >= quiet_until_ || bytes_left_ <= 0) {
-      return RecordAndExecute({lp, last_time}, event, tools);
-    }
-    ++done_;
-    bytes_left_ -= static_cast<std::int64_t>(event.Bytes());
-    return tools.executor.Execute(lp, event);
-  }
-
+  bool Execute(LpRecord& lp, const Event& event, Time last_time, Checkpointer& worker) override;
   void Remember(const Event& event, Time first_send) override {
     history_.Append(event, first_send);
   }
-
-  // Finishes Execute after a jump out of the handler.
-  void Abandon(Time last_time, const Tools& tools);
-
-  // These undo the last `length` of the history, and the event that is running if there is one.
-  // They return how many events they replayed. Revisit leaves the history as it is, and its caller
-  // then puts the state back.
-  std::uint32_t RollBack(Position length, LpRecord& lp, const Tools& tools);
-  std::uint32_t Revisit(Position length, std::optional<Time> needed, LpRecord& lp,
-                        Executor& executor, const Tools& tools);
-
-  void NoteRollback(CostModel& worker) {
-    costs_.rollbacks.AddRollback();
-    worker.rollback_rate.AddRollback();
-  }
-
-  // Frees the fossils. With `all` it frees everything, as it must before it is destroyed.
-  void Reclaim(bool all, const Tools& tools);
-
+  std::uint32_t Abandon(LpRecord& lp, Time last_time, Checkpointer& worker) override;
+  std::uint32_t RollBack(LpRecord& lp, Suffix undone, Checkpointer& worker) override;
+  std::uint32_t Revisit(LpRecord& lp, Suffix undone, std::optional<Time> needed, Executor& executor,
+                        Checkpointer& worker) override;
+  void Reclaim(bool all, Checkpointer& worker) override;
   void StopTracking() override;
   void PrefetchHistory() const override { history_.Prefetch(); }
 
  private:
+  using Tools = WorkerCheckpointer;
+
   struct Subject {
     LpRecord& lp;
     Time last_time;
   };
 
-  bool RecordAndExecute(const Subject& subject, const Event& event, const Tools& tools);
-  void StartInterval(const Subject& subject, const Event& event, const Tools& tools);
-  void Checkpoint(const Subject& subject, const Tools& tools);
-  bool HarvestPages(const Arena& arena, const Tools& tools);
-  bool ExecutePlain(LpRecord& lp, const Event& event, const Tools& tools);
-  bool ExecuteProbed(const Subject& subject, const Event& event, bool undoable, const Tools& tools);
-  Probes::Totals EndProbes(Time last_time, bool undoable, bool profiled, const Tools& tools);
-  void KeepUndoBlock(Time last_time, const Tools& tools);
+  bool RecordAndExecute(const Subject& subject, const Event& event, Tools& tools);
+  void StartInterval(const Subject& subject, const Event& event, Tools& tools);
+  void Checkpoint(const Subject& subject, Tools& tools);
+  bool HarvestPages(const Arena& arena, Tools& tools);
+  bool ExecutePlain(LpRecord& lp, const Event& event, Tools& tools);
+  bool ExecuteProbed(const Subject& subject, const Event& event, bool undoable, Tools& tools);
+  Probes::Totals EndProbes(Time last_time, bool undoable, bool profiled, Tools& tools);
+  void KeepUndoBlock(Time last_time, Tools& tools);
   template <class Writes>
-  void AppendUndoBlock(Time last_time, const Writes& writes, const Tools& tools);
-  void AppendLog(const FinishedLog& log, Time last_time, const Tools& tools);
+  void AppendUndoBlock(Time last_time, const Writes& writes, Tools& tools);
+  void AppendLog(const FinishedLog& log, Time last_time, Tools& tools);
+  std::uint32_t Rewind(Position length, LpRecord& lp, Tools& tools);
 
   std::uint32_t done_ = 0;         // events in this interval
   std::uint32_t quiet_until_ = 0;  // until `done_` reaches this, an event needs nothing logged

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "checkpoint_modes/modes.hpp"
+
 namespace twcore {
 namespace {
 
@@ -27,7 +29,8 @@ ParallelEngine::ParallelEngine(const Arguments& run)
     : ranks_(run.ranks),
       ignores_pin_(ranks_.Size() > 1 && run.config.chosen.safe_windows == WindowUse::kAlways),
       store_(run.store),
-      setup_(run.config, run.model, store_.GetPartition().Count(), &run.memory),
+      checkpointing_(
+          MakeCheckpointing(run.config, run.model, store_.GetPartition().Count(), run.memory)),
       budget_(run.memory, store_.GetPartition().Count(), run.config.threads,
               run.config.threads / store_.GetPlacement().threads_per_cpu),
       code_(run.model.handler != nullptr ? reinterpret_cast<const void*>(run.model.handler)
@@ -43,7 +46,7 @@ ParallelEngine::ParallelEngine(const Arguments& run)
                 .model = run.model,
                 .store = store_,
                 .evicted = evicted_,
-                .checkpointing = setup_,
+                .checkpointing = *checkpointing_,
                 .budget = budget_,
                 .numa = numa_,
                 .coordinator = coordinator_,
@@ -55,8 +58,8 @@ ParallelEngine::ParallelEngine(const Arguments& run)
                               transport_ == nullptr}},
                ranks_) {
   if (ranks_.Size() > 1 || run.config.PinsTimeWarp()) return;
-  modes_.emplace(ModeSwitch::Arguments{run.config, run.model, run.host, run.memory, store_, setup_,
-                                       budget_, limits_, workers_});
+  modes_.emplace(ModeSwitch::Arguments{run.config, run.model, run.host, run.memory, store_,
+                                       *checkpointing_, budget_, limits_, workers_});
   coordinator_.SetWatcher(
       [this](const Coordinator::Sample& before, const Coordinator::Sample& after) {
         return modes_->ObserveTimeWarp(before, after);
@@ -205,7 +208,7 @@ Time ParallelEngine::LastEventTime() {
 void ParallelEngine::Describe(Report& report) const {
   for (std::size_t id = 0; id < workers_.Size(); ++id) workers_[id].Describe(report);
   if (transport_) transport_->AddTo(report);
-  report.warnings = setup_.Warnings();
+  report.warnings = checkpointing_->Warnings();
   if (ignores_pin_) {
     report.warnings.emplace_back(
         "safe-windows always has no effect across ranks, which use Time Warp");

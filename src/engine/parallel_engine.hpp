@@ -3,7 +3,6 @@
 #include <memory>
 #include <vector>
 
-#include "checkpoint_modes/checkpoint_setup.hpp"
 #include "engine/mode_switch.hpp"
 #include "engine/time_warp/worker_group.hpp"
 #include "settings/run_config.hpp"
@@ -42,7 +41,7 @@ class ParallelEngine final : public Engine {
   LpStore& store_;
 
   // What the workers have in common.
-  CheckpointSetup setup_;
+  std::unique_ptr<Checkpointing> checkpointing_;
   MemoryBudget budget_;
   CodeMap code_;
   std::unique_ptr<KernelModule> ipi_;  // null unless it calls the workers to snapshots

@@ -7,6 +7,7 @@
 
 #include <twcore/core/error.hpp>
 
+#include "checkpoint_modes/modes.hpp"
 #include "engine/parallel_engine.hpp"
 #include "engine/sequential_engine.hpp"
 #include "lp/errors.hpp"
@@ -25,11 +26,9 @@ namespace {
 
 // For containment, for snapshots by the wall clock, or to track pages.
 bool NeedsSignals(const RunConfig& config) {
-  using enum CheckpointMode;
-  const bool tracks_no_pages = config.Pins(kFull) || config.Pins(kChunk) || config.Pins(kUndo);
   return config.contain ||
          (!config.sequential &&
-          (config.chosen.snapshot_switch != SnapshotSwitch::kPoll || !tracks_no_pages));
+          (config.chosen.snapshot_switch != SnapshotSwitch::kPoll || MayTrackPages(config)));
 }
 
 }  // namespace

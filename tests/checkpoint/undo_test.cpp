@@ -48,6 +48,17 @@ class Audit {
     block.Discard(pool);
     EXPECT_TRUE(Contents() == before) << "step " << steps_;
 
+    // Once more, undone straight from the list.
+    if (steps_ % 3 == 0) {
+      UndoRecorder again;
+      again.Start(lp_);
+      probes_.Begin(lp_.arena, again, nullptr);
+      InLp([&] { probed(*state_, lp_.registers.random); });
+      probes_.End();
+      again.Finish().Run(lp_.arena);
+      EXPECT_TRUE(Contents() == before) << "step " << steps_;
+    }
+
     InLp([&] { step(*state_, lp_.registers.random); });
     EXPECT_EQ(Contents().size(), after.size());
     return totals;

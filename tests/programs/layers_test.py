@@ -15,6 +15,16 @@ class LayersTest(ProgramTest):
         self.assertIn("leak.hpp", found)
         self.assertNotIn("down.cpp", found)
 
+    def test_the_checkpoint_modes_have_one_way_in(self):
+        for name, header in [("engine/inside.cpp", "plan"), ("run/front.cpp", "modes"),
+                             ("checkpoint_modes/own.cpp", "plan")]:
+            (self.folder / "src" / name).parent.mkdir(parents=True)
+            (self.folder / "src" / name).write_text(f'#include "checkpoint_modes/{header}.hpp"\n')
+        found = self.run_program(ROOT / "tools/check-layers", "src", "include", code=1).stderr
+        self.assertIn("inside.cpp", found)
+        self.assertNotIn("front.cpp", found)
+        self.assertNotIn("own.cpp", found)
+
 
 if __name__ == "__main__":
     unittest.main()

@@ -15,55 +15,14 @@
 
 namespace twcore {
 
-// One LP's checkpoints, and the events since the oldest.
-class Checkpoints {
- public:
-  virtual ~Checkpoints() = default;
+class Checkpoints;
 
-  // After an event that has succeeded. `first_send` is the earliest time for which it sent
-  // something to another LP.
-  virtual void Remember(const Event& event, Time first_send) = 0;
-
-  // Call before the state is restored. Writes are then unknown, so the next checkpoint is a full
-  // one.
-  virtual void StopTracking() = 0;
-
-  // PrefetchHistory reads memory that PrefetchHeader has fetched.
-  void PrefetchHeader() const {
-    PrefetchForWrite(this);
-    PrefetchForWrite(std::bit_cast<const void*>(AddressOf(this) + kCacheLine));
-  }
-  virtual void PrefetchHistory() const = 0;
-};
-
-// Takes and restores checkpoints for one worker. An LP's may come from another worker's. `last` is
-// always the time of the LP's last processed event.
+// One worker's means of taking checkpoints.
 class Checkpointer {
  public:
-  // Some of an LP's latest events.
-  struct Suffix {
-    std::uint64_t events = 0;
-    std::uint64_t bytes = 0;  // as EntryBytes counts them
-  };
-
   virtual ~Checkpointer() = default;
 
   virtual std::unique_ptr<Checkpoints> Start(const Arena& arena) = 0;
-
-  // As Executor::Execute, and keeps what undoes the event.
-  virtual bool Execute(Checkpoints& past, LpRecord& lp, const Event& event, Time last) = 0;
-
-  // These three undo events, and return how many others they replayed for that. Abandon undoes one
-  // that has failed or never returned. Revisit leaves `past` as it is, so its caller must put the
-  // state back. That may stop short, if it holds each event that sent something for before
-  // `needed`.
-  virtual std::uint32_t Abandon(Checkpoints& past, LpRecord& lp, Time last) = 0;
-  virtual std::uint32_t RollBack(Checkpoints& past, LpRecord& lp, Suffix undone) = 0;
-  virtual std::uint32_t Revisit(Checkpoints& past, LpRecord& lp, Suffix undone,
-                                std::optional<Time> needed, Executor& executor) = 0;
-
-  // Frees the fossils. With `all` it frees everything, as it must before `past` is destroyed.
-  virtual void Reclaim(Checkpoints& past, bool all) = 0;
 
   // The worker's thread runs events only between Join and Leave. It calls NoteNewLps before it runs
   // any that came from another thread, and Tick now and then.
@@ -71,6 +30,48 @@ class Checkpointer {
   virtual void Leave() = 0;
   virtual void NoteNewLps() = 0;
   virtual void Tick(Ticks now) = 0;
+};
+
+// One LP's checkpoints, and the events since the oldest. `worker` is that of the calling thread,
+// whichever started them. `last` is the time of the LP's last processed event.
+class Checkpoints {
+ public:
+  // Some of an LP's latest events.
+  struct Suffix {
+    std::uint64_t events = 0;
+    std::uint64_t bytes = 0;  // as EntryBytes counts them
+  };
+
+  virtual ~Checkpoints() = default;
+
+  // As Executor::Execute, and keeps what undoes the event.
+  virtual bool Execute(LpRecord& lp, const Event& event, Time last, Checkpointer& worker) = 0;
+
+  // After an event that has succeeded. `first_send` is the earliest time for which it sent
+  // something to another LP.
+  virtual void Remember(const Event& event, Time first_send) = 0;
+
+  // These three undo events, and return how many others they replayed for that. Abandon undoes one
+  // that has failed or never returned. Revisit forgets nothing, so its caller must put the state
+  // back. It may stop short, if the state holds each event that sent something for before `needed`.
+  virtual std::uint32_t Abandon(LpRecord& lp, Time last, Checkpointer& worker) = 0;
+  virtual std::uint32_t RollBack(LpRecord& lp, Suffix undone, Checkpointer& worker) = 0;
+  virtual std::uint32_t Revisit(LpRecord& lp, Suffix undone, std::optional<Time> needed,
+                                Executor& executor, Checkpointer& worker) = 0;
+
+  // Call before the state is restored in another way. Writes are then unknown, so the next
+  // checkpoint is a full one.
+  virtual void StopTracking() = 0;
+
+  // Frees the fossils. With `all` it frees everything, as it must before it is destroyed.
+  virtual void Reclaim(bool all, Checkpointer& worker) = 0;
+
+  // PrefetchHistory reads memory that PrefetchHeader has fetched.
+  void PrefetchHeader() const {
+    PrefetchForWrite(this);
+    PrefetchForWrite(std::bit_cast<const void*>(AddressOf(this) + kCacheLine));
+  }
+  virtual void PrefetchHistory() const = 0;
 };
 
 // What all the workers of a run have in common.

@@ -36,9 +36,9 @@ std::uint32_t RewindVisits(Visit* visit, const EventKey& key, LpRecord& lp, Exec
 // An LP's events from some key on: first those that the journal undoes, then those with
 // checkpoints.
 struct Suffix {
-  Visit* journal_visit;               // the latest of the first kind; null if there are none
-  bool is_checkpointed;               // there are visits of the second kind
-  Checkpointer::Suffix checkpointed;  // their events
+  Visit* journal_visit;              // the latest of the first kind; null if there are none
+  bool is_checkpointed;              // there are visits of the second kind
+  Checkpoints::Suffix checkpointed;  // their events
 };
 
 Suffix SuffixFrom(const LogicalProcess& lp, const EventKey& key) {
@@ -88,7 +88,7 @@ Recovery StateKeeper::ChooseRecovery(LogicalProcess& lp) {
 void StateKeeper::Abandon(LogicalProcess& lp) {
   Visit& visit = *lp.visit;
   if (visit.recovery == Recovery::kCheckpointer) {
-    counters_.replayed += checkpointer_->Abandon(*lp.checkpoints, lp.record, lp.last.time);
+    counters_.replayed += lp.checkpoints->Abandon(lp.record, lp.last.time, *checkpointer_);
   } else if (visit.recovery == Recovery::kUndo) {
     recorder_.probes.End();
     recorder_.UndoRunningEvent(lp.record.state.arena);
@@ -100,15 +100,15 @@ void StateKeeper::Abandon(LogicalProcess& lp) {
 void StateKeeper::Restore(LogicalProcess& lp, const EventKey& key) {
   const Suffix suffix = SuffixFrom(lp, key);
   if (suffix.journal_visit == nullptr) {
-    counters_.replayed += checkpointer_->RollBack(*lp.checkpoints, lp.record, suffix.checkpointed);
+    counters_.replayed += lp.checkpoints->RollBack(lp.record, suffix.checkpointed, *checkpointer_);
     return;
   }
   // The rollback goes to before the LP's first checkpoint, so those have no more use.
   if (const std::unique_ptr<Checkpoints> ended = std::move(lp.checkpoints)) {
     if (suffix.checkpointed.events != 0) {
-      checkpointer_->RollBack(*ended, lp.record, suffix.checkpointed);
+      ended->RollBack(lp.record, suffix.checkpointed, *checkpointer_);
     }
-    checkpointer_->Reclaim(*ended, true);
+    ended->Reclaim(true, *checkpointer_);
   }
   counters_.replayed += RewindVisits(suffix.journal_visit, key, lp.record, executor_);
 }
@@ -128,9 +128,9 @@ void StateKeeper::ShowCommitted(LogicalProcess& lp, const Alignment& alignment, 
   std::uint64_t& replayed = counters_.snapshot_replayed;
   if (suffix.is_checkpointed) {
     const bool may_stop_short = alignment.heuristic && suffix.journal_visit == nullptr;
-    replayed +=
-        checkpointer_->Revisit(*lp.checkpoints, lp.record, suffix.checkpointed,
-                               may_stop_short ? std::optional(key.time) : std::nullopt, executor);
+    replayed += lp.checkpoints->Revisit(lp.record, suffix.checkpointed,
+                                        may_stop_short ? std::optional(key.time) : std::nullopt,
+                                        executor, *checkpointer_);
   }
   if (suffix.journal_visit != nullptr) {
     replayed += RewindVisits(suffix.journal_visit, key, lp.record, executor);

@@ -35,7 +35,7 @@ class StateKeeper {
   [[gnu::always_inline]] bool Execute(LogicalProcess& lp, const Event& event) {
     if (lp.recovery == Recovery::kCopy) return executor_.Execute(lp.record, event);
     if (lp.recovery == Recovery::kCheckpointer) {
-      return checkpointer_->Execute(*lp.checkpoints, lp.record, event, lp.last.time);
+      return lp.checkpoints->Execute(lp.record, event, lp.last.time, *checkpointer_);
     }
     const std::optional<UndoCost> cost =
         ExecuteWithUndoEntry(lp.record, event, executor_, recorder_, journal_, counters_);
@@ -73,7 +73,7 @@ class StateKeeper {
   // Frees the fossils among an LP's checkpoints, which otherwise go only as it runs. An LP whose
   // last event lies before `idle_before`, at most GVT, keeps no checkpoint either.
   void Reclaim(LogicalProcess& lp, Time idle_before) {
-    if (lp.checkpoints) checkpointer_->Reclaim(*lp.checkpoints, lp.last.time < idle_before);
+    if (lp.checkpoints) lp.checkpoints->Reclaim(lp.last.time < idle_before, *checkpointer_);
   }
   bool HasCheckpoints() const { return checkpointing_.IsInUse(); }  // on any worker
 
