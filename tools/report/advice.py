@@ -7,7 +7,7 @@ from wording import count, percent, size
 
 # A cost below this share of the workers' time is not worth a user's effort.
 NOTABLE = 0.15
-# About what one core copies in a second. It only ranks the cost of saving state.
+# About what one core copies in a second. It only ranks the cost of checkpoints.
 COPIED_BYTES_PER_SECOND = 10e9
 # With fewer pending events than this for each thread, workers mostly wait for each other.
 EVENTS_TO_SHARE = 16
@@ -124,14 +124,14 @@ def hot_lp(run: Run) -> Iterator[Finding]:
                       "Split its work among several LPs.")
 
 
-def saving(run: Run) -> Iterator[Finding]:
+def checkpoints(run: Run) -> Iterator[Finding]:
     if run.is_mostly("in safe windows"):
         remedy = "Safe windows copy whole LPs now and then. Move constant data out of the LPs."
     elif run.pins("checkpoint") or run.pins("checkpoint-interval"):
         remedy = "Leave out --checkpoint and --checkpoint-interval, so that they adapt."
     else:
         remedy = ("Move data that never changes out of the LPs, and build with twcore_add_model, "
-                  "so that only what an event writes is saved.")
+                  "so that only what an event writes is logged.")
     copying = run.checkpoint_bytes / COPIED_BYTES_PER_SECOND / run.threads
     yield Finding(min(copying / max(run.seconds, 1e-9), 1), "Saving state is costly.",
                   f"Checkpoints took {size(run.per_event(run.checkpoint_bytes))} per event.",
@@ -144,7 +144,7 @@ def coasting(run: Run) -> Iterator[Finding]:
     if run.pins("checkpoint-interval"):
         remedy = "Leave out --checkpoint-interval, or make it smaller."
     else:
-        remedy = "Make the LPs' states smaller, so that saving them more often pays."
+        remedy = "Make the LPs' states smaller, so that copying them more often pays."
     yield Finding(run.replayed / max(run.replayed + run.processed, 1),
                   "Many events are run again to rebuild state.",
                   f"{count(run.replayed)} were replayed after rollbacks, beside "
@@ -154,7 +154,7 @@ def coasting(run: Run) -> Iterator[Finding]:
 def unseen_writes(run: Run) -> Iterator[Finding]:
     yield Finding(run.per_event(run.unseen_writes) / 2, "The write probes miss some code.",
                   f"{percent(run.per_event(run.unseen_writes))} of the events called code with no "
-                  "probes, so their whole LP had to be saved.",
+                  "probes, so their whole LP had to be copied.",
                   "List that code among the SOURCES of twcore_add_model, or try --checkpoint page.")
 
 
@@ -174,7 +174,7 @@ def findings(run: Run) -> list[Finding]:
     if run.seconds < 0.1:
         return [Finding(0, "The run is too short to judge.", f"It took {run.seconds:.2g} s.",
                         "Raise --end until it takes a second or more.")]
-    rules = (breaches, rollbacks, waiting, fallback, hot_lp, saving, coasting, unseen_writes,
+    rules = (breaches, rollbacks, waiting, fallback, hot_lp, checkpoints, coasting, unseen_writes,
              memory_growth)
     found = [finding for rule in rules for finding in rule(run) if finding.weight >= NOTABLE]
     if found:

@@ -1,6 +1,6 @@
 """Builds a twcore model from its C++ source, runs it as a program, and gives back DataFrames.
 
-    clinic = twcore.build("clinic.cpp")
+    clinic = twcore.build("staffing.cpp")
     run = clinic.run(doctors=3, end=10_000, seed=7)
     runs = clinic.sweep(doctors=[2, 3, 4], end=10_000, replications=20)
 
