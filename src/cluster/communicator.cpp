@@ -4,48 +4,33 @@
 
 #include <twcore/core/error.hpp>
 
+#include "cluster/portable_error.hpp"
+
 namespace twcore {
-namespace {
-
-struct Failure {
-  enum Kind { kModel, kConfig, kOther, kNone };
-
-  Kind kind = kNone;
-  LpId lp = 0;
-  Time time = 0;
-  bool result = false;  // of a step that did not fail
-};
-
-}  // namespace
 
 bool Communicator::AgreeOnAny(const std::function<bool()>& step) {
   if (Size() == 1) return step();
-  Failure own;
-  std::string cause;
-  std::string backtrace;
+  enum Outcome : char { kFalse, kTrue, kThrew };
+  Outcome own = kThrew;
+  std::string own_error;
   try {
-    own.result = step();
-  } catch (const ModelError& error) {
-    own = {Failure::kModel, error.Lp(), error.When()};
-    cause = error.what();
-    cause.erase(0, cause.find(": ") + 2);  // the LP and time
-    backtrace = error.Backtrace();
-  } catch (const std::exception& error) {
-    own.kind =
-        dynamic_cast<const ConfigError*>(&error) != nullptr ? Failure::kConfig : Failure::kOther;
-    cause = Rank() == 0 ? error.what() : fmt::format("{} (on rank {})", error.what(), Rank());
+    own = step() ? kTrue : kFalse;
+  } catch (const std::exception&) {
+    PortableError error = PortableError::Of(std::current_exception());
+    if (error.kind != PortableError::kModel && Rank() != 0) {
+      error.cause += fmt::format(" (on rank {})", Rank());
+    }
+    ByteWriter out(own_error);
+    error.Pack(out);
   }
-  const std::vector<Failure> all = AllGather(own);
-  const auto first = std::ranges::min_element(
-      all, {}, [](const Failure& failure) { return std::pair(failure.kind, failure.lp); });
-  if (first->kind == Failure::kNone) return std::ranges::any_of(all, &Failure::result);
-  const auto rank = static_cast<std::size_t>(first - all.begin());
-  cause = AllGatherBytes(cause)[rank];
-  backtrace = AllGatherBytes(backtrace)[rank];
+  if (const Outcome all = std::ranges::max(AllGather(own)); all != kThrew) return all == kTrue;
+  std::vector<PortableError> errors;
+  for (const std::string& bytes : AllGatherBytes(own_error)) {
+    if (ByteReader in(bytes); !bytes.empty()) errors.push_back(PortableError::Unpack(in));
+  }
   FailTogether();
-  if (first->kind == Failure::kModel) throw ModelError(first->lp, first->time, cause, backtrace);
-  if (first->kind == Failure::kConfig) throw ConfigError(cause);
-  throw Error(cause);
+  const auto precedence = [](const PortableError& one) { return std::pair(one.kind, one.lp); };
+  std::rethrow_exception(std::ranges::min(errors, {}, precedence).ToException());
 }
 
 std::unique_ptr<Communicator> MakeCommunicator(const Config& config, bool joins_launch) {

@@ -12,12 +12,13 @@
 
 #include <twcore/core/error.hpp>
 
+#include "cluster/portable_error.hpp"
 #include "experiment/results.hpp"
 
 namespace twcore {
 namespace {
 
-// Its length comes first.
+// The results of `run`, or what it throws, after the count of their bytes.
 std::string AnswerOf(const std::function<Results()>& run) {
   std::string body;
   ByteWriter out(body);
@@ -27,7 +28,7 @@ std::string AnswerOf(const std::function<Results()>& run) {
     PackResults(results, out);
   } catch (...) {
     out.Put(false);
-    PackFailure(std::current_exception(), out);
+    PortableError::Of(std::current_exception()).Pack(out);
   }
   std::string answer;
   ByteWriter(answer).PutText(body);
@@ -40,7 +41,7 @@ bool IsWholeAnswer(const std::string& answer) {
          in.Get<std::uint64_t>() == answer.size() - sizeof(std::uint64_t);
 }
 
-// Until it is whole or the copy has ended. False if it was stopped first.
+// Reads until the answer is whole or the copy has ended. False if it was stopped first.
 bool ReadAnswer(int pipe, std::string& answer, const std::function<bool()>& is_stopped) {
   constexpr int kMilliseconds = 50;
   std::array<char, 4096> piece;
@@ -120,7 +121,7 @@ std::optional<Results> RunForker::Run(const std::function<Results()>& run,
     throw Error(fmt::format("a run exited with status {} and no results", WEXITSTATUS(status)));
   }
   ByteReader in(std::string_view(answer).substr(sizeof(std::uint64_t)));
-  if (!in.Get<bool>()) std::rethrow_exception(UnpackFailure(in));
+  if (!in.Get<bool>()) std::rethrow_exception(PortableError::Unpack(in).ToException());
   return UnpackResults(in);
 }
 

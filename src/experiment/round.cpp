@@ -6,6 +6,7 @@
 
 #include <twcore/core/error.hpp>
 
+#include "cluster/portable_error.hpp"
 #include "experiment/results.hpp"
 #include "platform/cpus/thread_pool.hpp"
 #include "platform/memory/mapping_cache.hpp"
@@ -18,7 +19,8 @@ namespace {
 // to a kill, and takes more time from the runs.
 constexpr std::chrono::milliseconds kGapBetweenExchanges{50};
 
-// Of rows, from all ranks together. More takes more of rank 0's memory, and fewer exchanges.
+// The rows that all ranks together may send at once. More takes more of rank 0's memory, and fewer
+// exchanges.
 constexpr std::size_t kMostBytesPerExchange = std::size_t{32} << 20;
 
 }  // namespace
@@ -117,8 +119,12 @@ void Round::Work() {
         arguments_.files->Add(*job, *results, arguments_.parts);
         arguments_.ledger.Add(*job, *results);
       }
+    } catch (const Error&) {
+      PortableError error = PortableError::Of(std::current_exception());
+      error.cause += " (with " + arguments_.study.Describe(*job) + ")";
+      EndAt({*job, error.ToException()});
     } catch (...) {
-      EndAt({*job, Labelled(" (with " + arguments_.study.Describe(*job) + ")")});
+      EndAt({*job, std::current_exception()});
     }
   }
 }
@@ -128,7 +134,8 @@ void Round::EndAt(Ending ending) {
   if (!ending_ || ending.job < ending_->job) ending_ = std::move(ending);
 }
 
-// A run is told of once all its parts have gone to rank 0, or go with it.
+// What the other ranks have yet to learn from this one. A run's results wait until the last of its
+// rows are in `parts`, for rank 0.
 std::string Round::PackNews(std::string& parts) {
   const Communicator& ranks = arguments_.ranks;
   std::unique_lock lock(mutex_);
@@ -155,12 +162,13 @@ std::string Round::PackNews(std::string& parts) {
   if (ending_) {
     out.Put(ending_->job);
     out.Put(ending_->failure != nullptr);
-    if (ending_->failure) PackFailure(ending_->failure, out);
+    if (ending_->failure) PortableError::Of(ending_->failure).Pack(out);
   }
   return news + runs;
 }
 
-// True once all ranks have told all, and nothing has come of it that some do not know.
+// True once every rank is idle and has no results left to send. Results take one more exchange,
+// since rank 0 may fail to write them.
 bool Round::Exchange() {
   Communicator& ranks = arguments_.ranks;
   std::string own_parts;
@@ -174,7 +182,7 @@ bool Round::Exchange() {
     is_behind = in.Get<bool>() || is_behind;
     if (in.Get<bool>()) {
       const auto job = in.Get<std::uint64_t>();
-      EndAt({job, in.Get<bool>() ? UnpackFailure(in) : nullptr});
+      EndAt({job, in.Get<bool>() ? PortableError::Unpack(in).ToException() : nullptr});
     }
     std::vector<std::pair<std::uint64_t, Results>> runs;
     while (!in.Rest().empty()) {
