@@ -1,17 +1,15 @@
 // Runs a USE model as a twcore program that also takes USE's flags.
 #include <twcore/use/program.h>
 
-#include <algorithm>
-#include <chrono>
 #include <cmath>
-#include <condition_variable>
 #include <map>
-#include <mutex>
-#include <thread>
+#include <optional>
 
 #include <twcore/twcore.hpp>
 
 #include "compat/use_options.hpp"
+#include "platform/signals/alarm.hpp"
+#include "platform/signals/signal_access.hpp"
 #include "settings/command_line.hpp"
 #include "settings/settings.hpp"
 
@@ -26,17 +24,21 @@ void AddUseAliases(std::vector<Option>& settings) {
   for (Option& setting : settings) setting.aliases = aliases[setting.name];
 }
 
-// The stop is called off if the result is destroyed first.
-std::jthread StopAfter(double seconds, detail::Runtime& runtime) {
-  if (seconds == 0) return {};
-  return std::jthread([seconds, &runtime](const std::stop_token& called_off) {
-    std::mutex mutex;
-    std::unique_lock lock(mutex);
-    std::condition_variable_any().wait_for(lock, called_off, std::chrono::duration<double>(seconds),
-                                           [] { return false; });
-    if (!called_off.stop_requested()) runtime.RequestStop();
-  });
-}
+// Asks a run to stop after some wall-clock seconds, unless it is destroyed first.
+class WallTimeout {
+ public:
+  WallTimeout(double seconds, detail::Runtime& runtime) : alarm_(CLOCK_MONOTONIC, Stop, &runtime) {
+    alarm_.RingIn(seconds);
+  }
+
+ private:
+  static void Stop(void* runtime, std::uintptr_t /*interrupted_ip*/) {
+    static_cast<detail::Runtime*>(runtime)->RequestStop();
+  }
+
+  SignalAccess access_{true};  // the process may have been started with the alarm's signal blocked
+  Alarm alarm_;
+};
 
 }  // namespace
 
@@ -63,7 +65,8 @@ class UseProgram {
       options_.Deliver(program_.Flags().name);
       detail::Runtime runtime(given, Describe(), launch);
       finished_.resize(config.lps);
-      const std::jthread timer = StopAfter(timeout_, runtime);
+      std::optional<WallTimeout> timeout;
+      if (timeout_ != 0) timeout.emplace(timeout_, runtime);
       program_.Drive(runtime, Program::PrintResult);
     });
   }

@@ -8,6 +8,8 @@
 #include <array>
 #include <cmath>
 #include <set>
+#include <system_error>
+#include <utility>
 
 #include <twcore/core/error.hpp>
 
@@ -104,8 +106,8 @@ void TableWriter::Write(const Event& row) {
   if (table->file) {
     Format(row, table->unwritten);
     if (table->unwritten.size() >= kUnwrittenRowBytes) {
-      const HostSignalsBlocked blocked;
-      WriteOut(*table, std::launch::async | std::launch::deferred);  // if it gets no thread
+      TakeUnwritten(*table);
+      WriteInBackground();
     }
   }
   if (!callback_) return;
@@ -170,29 +172,50 @@ void TableWriter::Format(const Event& row, std::string& out) const {
   out += '\n';
 }
 
-void TableWriter::WriteOut(Table& table, std::launch launch) {
+void TableWriter::TakeUnwritten(Table& table) {
   AwaitWrite();
   if (table.file->IsEmpty()) {
     std::string header = "time,lp";
     for (const std::string& column : table.columns) AppendCell(column, header += ',');
     table.unwritten.insert(0, header + '\n');
   }
-  writing_.swap(table.unwritten);
+  taken_.swap(table.unwritten);
   table.unwritten.clear();
-  is_written_ = std::async(launch, [this, &file = *table.file] {
-    file.Write(writing_);
-    file.Flush();
-    return !file.Failure();
-  });
+  taken_for_ = &*table.file;
+}
+
+void TableWriter::WriteInBackground() {
+  if (kSimulatesCores) return WriteTaken();  // a Thread would be one more core of the machine
+  try {
+    const HostSignalsBlocked inherited;
+    writer_.emplace([this] { WriteTaken(); });
+  } catch (const std::system_error&) {
+    WriteTaken();  // the system has no thread to spare
+  }
+}
+
+void TableWriter::WriteTaken() noexcept {
+  try {
+    taken_for_->Write(taken_);
+    taken_for_->Flush();
+  } catch (...) {
+    write_error_ = std::current_exception();
+  }
 }
 
 void TableWriter::AwaitWrite() {
-  if (is_written_.valid() && !is_written_.get()) stop_->Request();
+  if (writer_) writer_->join();
+  writer_.reset();
+  const OutputFile* const file = std::exchange(taken_for_, nullptr);
+  if (write_error_) std::rethrow_exception(std::exchange(write_error_, nullptr));
+  if (file != nullptr && file->Failure()) stop_->Request();
 }
 
 void TableWriter::Flush() {
   for (auto& [name, table] : tables_) {
-    if (table.file) WriteOut(table, std::launch::deferred);
+    if (!table.file) continue;
+    TakeUnwritten(table);
+    WriteTaken();
   }
   AwaitWrite();
 }

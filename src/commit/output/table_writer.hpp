@@ -1,7 +1,7 @@
 #pragma once
 
+#include <exception>
 #include <functional>
-#include <future>
 #include <map>
 #include <optional>
 #include <string>
@@ -13,6 +13,7 @@
 #include "commit/output/table_folder.hpp"
 #include "commit/stop_request.hpp"
 #include "lp/packed_row.hpp"
+#include "platform/cpus/threads.hpp"
 #include "platform/files/bytes.hpp"
 #include "platform/files/output_file.hpp"
 
@@ -37,6 +38,10 @@ struct SavedTables {
 // and gives them to the files and the host. For one thread.
 class TableWriter {
  public:
+  ~TableWriter() {
+    if (writer_) writer_->join();
+  }
+
   // On rank 0. `folder` may be empty. A failure to write asks `stop` to end the run.
   void Open(const std::string& folder, StopRequest& stop);
   std::optional<std::string> LockWarning() const;
@@ -89,7 +94,9 @@ class TableWriter {
   const Fit& FitOf(const Event& row);
   Table& Add(const std::string& name, std::vector<std::string> columns);
   void Format(const Event& row, std::string& out) const;
-  void WriteOut(Table& table, std::launch launch);
+  void TakeUnwritten(Table& table);
+  void WriteInBackground();
+  void WriteTaken() noexcept;
   void AwaitWrite();
 
   std::optional<TableFolder> folder_;
@@ -103,9 +110,11 @@ class TableWriter {
   std::vector<Field> fields_;
 
   // The system takes as long to store rows as they take to format, so a full buffer is written by
-  // another thread. Until AwaitWrite, that has the buffer and the table's file to itself.
-  std::string writing_;
-  std::future<bool> is_written_;
+  // `writer_`. Until AwaitWrite, that has these three and the table's file to itself.
+  std::string taken_;
+  OutputFile* taken_for_ = nullptr;
+  std::exception_ptr write_error_;
+  std::optional<Thread> writer_;
 };
 
 }  // namespace twcore
