@@ -14,13 +14,11 @@
 
 namespace twcore {
 
-// Machines may differ in their cores, so the thread count may too.
 void RequireSameSettings(Config config, const std::string& options, Communicator& communicator) {
   if (communicator.Size() == 1) return;
   std::string own = fmt::format("twcore = {}\n", Version());
-  for (const Option& option : SettingsOf(config)) {
-    if (option.name != "threads") own += option.name + " = " + option.Text() + '\n';
-  }
+  config.threads = 0;  // machines may differ in their cores
+  for (const Option& option : SettingsOf(config)) own += option.Line();
   const std::vector<std::string> all = communicator.AllGatherBytes(own + options);
   for (std::size_t rank = 1; rank < all.size(); ++rank) {
     if (all[rank] == all[0]) continue;

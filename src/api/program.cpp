@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <cerrno>
-#include <charconv>
 #include <cstdio>
 #include <filesystem>
 #include <iostream>
@@ -24,6 +23,7 @@
 #include "settings/command_line.hpp"
 #include "settings/input_files.hpp"
 #include "settings/settings.hpp"
+#include "settings/spelling.hpp"
 
 namespace twcore {
 
@@ -46,6 +46,8 @@ struct Program::Parts {
   std::function<void(Config&)> setup;
   bool is_network = false;
   std::optional<Results> replication;  // in the process that runs one
+
+  void Add(twcore::Option option) { command_line.model_options.push_back(std::move(option)); }
 };
 
 Program::Program(std::string name, std::string description) : parts_(std::make_unique<Parts>()) {
@@ -59,53 +61,46 @@ Config& Program::Settings() { return parts_->config; }
 CommandLine& Program::Flags() { return parts_->command_line; }
 
 void Program::Option(const std::string& name, double& value, const std::string& help, Range range) {
-  parts_->command_line.model_options.push_back(BindOption(name, help, value, range));
+  parts_->Add(BindOption(value, {name, help, range}));
 }
 
 void Program::Option(const std::string& name, std::uint64_t& value, const std::string& help,
                      Range range) {
-  parts_->command_line.model_options.push_back(BindOption(name, help, value, range));
+  parts_->Add(BindOption(value, {name, help, range}));
 }
 
 void Program::Option(const std::string& name, bool& value, const std::string& help) {
-  parts_->command_line.model_options.push_back(BindOption(name, help, value));
+  parts_->Add(BindOption(value, {name, help}));
 }
 
 void Program::Option(const std::string& name, std::string& value, const std::string& help,
                      std::vector<std::string> choices) {
-  parts_->command_line.model_options.push_back(
-      BindOption(name, help, value, {}, std::move(choices)));
+  parts_->Add(BindOption(value, {name, help, {}, std::move(choices)}));
 }
 
 void Program::Bind(const std::string& name, const std::string& help, Range range,
                    const Binding<double>& binding) {
-  parts_->command_line.model_options.push_back(
-      BindCalls(name, help, binding.get, binding.set, range));
+  parts_->Add(BindCalls<double>(binding.get, binding.set, {name, help, range}));
 }
 
 void Program::Bind(const std::string& name, const std::string& help, Range range,
                    const Binding<std::int64_t>& binding) {
-  parts_->command_line.model_options.push_back(
-      BindCalls(name, help, binding.get, binding.set, range));
+  parts_->Add(BindCalls<std::int64_t>(binding.get, binding.set, {name, help, range}));
 }
 
 void Program::Bind(const std::string& name, const std::string& help, Range range,
                    const Binding<std::uint64_t>& binding) {
-  parts_->command_line.model_options.push_back(
-      BindCalls(name, help, binding.get, binding.set, range));
+  parts_->Add(BindCalls<std::uint64_t>(binding.get, binding.set, {name, help, range}));
 }
 
 void Program::Bind(const std::string& name, const std::string& help,
                    std::vector<std::string> choices, const Binding<std::string>& binding) {
-  parts_->command_line.model_options.push_back(
-      BindCalls(name, help, binding.get, binding.set, {}, std::move(choices)));
+  parts_->Add(
+      BindCalls<std::string>(binding.get, binding.set, {name, help, {}, std::move(choices)}));
 }
 
 double Program::Widen(float value) {
-  const std::string digits = fmt::format("{}", value);
-  double wide = value;
-  std::from_chars(digits.data(), digits.data() + digits.size(), wide);
-  return wide;
+  return ParseNumber<double>(fmt::format("{}", value)).value_or(value);
 }
 
 void Program::OnSetup(std::function<void(Config&)> step) {

@@ -38,7 +38,7 @@ void RequireDistinctStudyFiles(const Config& config) {
 
 void RefusePipes(const std::vector<Option>& options, const std::vector<Factor>& factors) {
   for (const Option& option : options) {
-    if (!std::holds_alternative<std::string>(option.get()) || !option.choices.empty()) continue;
+    if (!option.Holds<std::string>() || !option.choices.empty()) continue;
     std::set<std::string> paths{option.Text()};
     for (const auto& [names, levels] : factors) {
       const auto at =

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <set>
-#include <sstream>
 
 #include <twcore/core/error.hpp>
 #include <twcore/table.hpp>
@@ -24,8 +23,7 @@ std::string Unpadded(const std::string& text) {
 }
 
 bool TakesNumber(const Option& option) {
-  return !std::holds_alternative<std::string>(option.get()) &&
-         !std::holds_alternative<bool>(option.get());
+  return !option.Holds<std::string>() && !option.Holds<bool>();
 }
 
 const Option* FindVaried(const std::string& name, const std::vector<Option>& options) {
@@ -57,11 +55,8 @@ std::vector<std::string> SplitSweeps(std::string text, const std::vector<Option>
       text[at] = '\n';
     }
   }
-  std::vector<std::string> sweeps;
-  std::istringstream lines(text);
-  for (std::string line; std::getline(lines, line);) {
-    if (!line.empty()) sweeps.push_back(line);
-  }
+  std::vector<std::string> sweeps = Split(text, '\n');
+  std::erase(sweeps, "");
   return sweeps;
 }
 
@@ -75,9 +70,8 @@ Factor ParseSweep(const std::string& text, const std::vector<Option>& options) {
   const std::string where = "in --sweep, " + option.name;
   Factor factor{{option.name}, {}};
   std::set<OptionValue> seen;
-  std::istringstream list(text.substr(sign + 1) + ',');
-  for (std::string item; std::getline(list, item, ',');) {
-    item = Unpadded(item);
+  for (const std::string& padded : Split(text.substr(sign + 1), ',')) {
+    const std::string item = Unpadded(padded);
     if (item.empty()) throw ConfigError(fmt::format("--sweep has an empty value in '{}'", text));
     const bool is_range = TakesNumber(option) && item.find(':') != std::string::npos;
     for (const std::string& value :
@@ -91,8 +85,8 @@ Factor ParseSweep(const std::string& text, const std::vector<Option>& options) {
   return factor;
 }
 
-// As they were typed where the option takes that. Otherwise the table reads them, since it knows
-// about decimal commas, and pandas writes 2.0 for a whole number.
+// The cells as they were typed, if the option takes them so. Otherwise the table reads them as
+// numbers, since it knows about decimal commas, and pandas writes 2.0 for a whole number.
 std::vector<std::string> ValuesInColumn(const Table& table, const std::string& column,
                                         const Option& option, const std::string& path) {
   std::vector<std::string> values = table.Texts(column);

@@ -23,16 +23,15 @@ constexpr int kFormatVersion = 1;
 Json SettingsJson(Config& config) {
   Json settings;
   for (const Option& option : SettingsOf(config)) {
-    const std::string text = option.Text();
+    const bool is_word = option.HoldsWord() || option.get() == OptionValue(kNever);
     settings[option.name] =
-        text == option.auto_word || text == "inf"
-            ? Json(text)
-            : std::visit([](const auto& value) { return Json(value); }, option.get());
+        is_word ? Json(option.Text())
+                : std::visit([](const auto& value) { return Json(value); }, option.get());
   }
   return settings;
 }
 
-// The names differ already, and the library would look through all of them for each.
+// The names are distinct. Json's operator[] would search them all for each, in quadratic time.
 Json ResultsJson(const Results& results) {
   Json::object_t members;
   for (const auto& [name, value] : results.Values()) {

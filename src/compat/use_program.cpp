@@ -49,11 +49,12 @@ class UseProgram {
       : model_(model), options_(model.options, model.parser) {
     CommandLine& flags = program_.Flags();
     AddUseAliases(flags.settings);
-    Option timeout = BindOption("wall-timeout", "Stop after this much wall-clock time; 0 is never",
-                                timeout_, {0, 1e9});
-    timeout.aliases = {"-w"};
-    timeout.unit = Unit::kSeconds;
-    flags.settings.push_back(timeout);
+    flags.settings.push_back(
+        BindOption(timeout_, {.name = "wall-timeout",
+                              .help = "Stop after this much wall-clock time; 0 is never",
+                              .range = {0, 1e9},
+                              .unit = Unit::kSeconds,
+                              .aliases = {"-w"}}));
     flags.model_options = options_.Options();
   }
 

@@ -23,9 +23,9 @@ constexpr std::uint64_t kLeastSeedsForPrecision = 20;
 constexpr double kMarginOfSeeds = 1.1;
 constexpr double kMostGrowthOfSeeds = 8;
 
-void RefuseFilesOfOneRun(const Config& config) {
+void RefuseFilesOfOneRun(Config config) {
+  config.series = std::string();  // a study gathers that from all its runs
   auto files = FilesOf(config);
-  std::erase_if(files, [](const auto& file) { return std::string_view(file.first) == "series"; });
   if (!config.resume.Get().empty()) files.emplace_back("resume", config.resume);
   if (files.empty()) return;
   throw ConfigError(

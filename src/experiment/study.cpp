@@ -18,7 +18,7 @@ constexpr double kMostRuns = 1e8;
 
 constexpr std::uint64_t kMostSeedsForPrecision = 1000;  // unless the user says
 
-// Files of runs hold its values, so what goes into it must never change.
+// Files of runs hold the result, so the text that is hashed must never change.
 std::uint64_t FingerprintOf(Config config, std::string text,
                             const std::vector<std::string>& varied) {
   constexpr std::array<std::string_view, 5> kSettings{"lps", "end", "ties", "snapshot-every",
@@ -26,8 +26,7 @@ std::uint64_t FingerprintOf(Config config, std::string text,
   const std::vector<Option> settings = SettingsOf(config);
   for (const std::string_view name : kSettings) {
     if (std::ranges::count(varied, name) != 0) continue;
-    text +=
-        fmt::format("{} = {}\n", name, std::ranges::find(settings, name, &Option::name)->Text());
+    text += std::ranges::find(settings, name, &Option::name)->Line();
   }
   return detail::HashOf(text) % 1'000'000'000'000'000;
 }

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <filesystem>
 #include <fstream>
@@ -15,6 +14,7 @@
 #include "commit/output/csv.hpp"
 #include "experiment/csv_records.hpp"
 #include "platform/files/output_file.hpp"
+#include "settings/spelling.hpp"
 
 namespace twcore {
 namespace {
@@ -25,14 +25,6 @@ constexpr std::string_view kRunsFormatVersion = "1";
 std::string ResultCell(double value) {
   if (std::isfinite(value)) return fmt::format("{}", value);
   return std::isnan(value) ? "NaN" : value > 0 ? "Inf" : "-Inf";
-}
-
-template <class Number>
-std::optional<Number> NumberInCell(std::string_view cell) {
-  Number number{};
-  const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), number);
-  return error == std::errc() && end == cell.data() + cell.size() ? std::optional(number)
-                                                                  : std::nullopt;
 }
 
 std::string ScenarioCells(const Study& study, std::uint64_t scenario) {
@@ -70,7 +62,7 @@ class StudyFiles::JobFinder {
       scenarios_.emplace(ScenarioCells(study_, at), at);
     }
     const std::string_view seed_cell = cells[study_.Options().size()];
-    const std::optional<std::uint64_t> seed = NumberInCell<std::uint64_t>(seed_cell);
+    const std::optional<std::uint64_t> seed = ParseNumber<std::uint64_t>(seed_cell);
     if (!seed || *seed - study_.FirstSeed() >= study_.MostSeeds()) return std::nullopt;
     const auto [first, end] =
         scenarios_.equal_range(std::string(cells[0].data(), seed_cell.data()));
@@ -158,7 +150,7 @@ void StudyFiles::LoadRuns(const std::string& path) {
     for (std::size_t at = 0; at < found.Columns().size(); ++at) {
       const std::string_view cell = cells[leading + at];
       if (cell.empty()) continue;
-      const std::optional<double> value = NumberInCell<double>(cell);
+      const std::optional<double> value = ParseNumber<double>(cell);
       if (!value) throw refusal(fmt::format("it has the result {}, which is no number", cell));
       results.Record(TextInCell(found.Columns()[at]), *value);
     }

@@ -5,13 +5,10 @@
 #include <CLI/CLI.hpp>
 
 #include <algorithm>
-#include <array>
 #include <iostream>
 
 #include <twcore/core/error.hpp>
 
-#include "settings/config_file.hpp"
-#include "settings/describe.hpp"
 #include "settings/spelling.hpp"
 
 namespace twcore {
@@ -21,16 +18,15 @@ std::string Placeholder(const Option& option) {
   if (!option.placeholder.empty()) return option.placeholder;
   if (!option.choices.empty()) return fmt::format("{}", fmt::join(option.choices, "|"));
   if (option.unit != Unit::kNone) return option.unit == Unit::kSeconds ? "TIME" : "SIZE";
-  if (std::holds_alternative<std::string>(option.get())) return "FILE";
-  return std::holds_alternative<double>(option.get()) ? "X" : "N";
+  if (option.Holds<std::string>()) return "FILE";
+  return option.Holds<double>() ? "X" : "N";
 }
 
 void AddFlag(CLI::App& app, const Option& option, const char* group) {
-  const OptionValue value = option.get();
   CLI::Option* flag = nullptr;
   std::string names = "--" + option.name;
   for (const std::string& alias : option.aliases) names += ',' + alias;
-  if (std::holds_alternative<bool>(value) || option.may_stand_alone) {
+  if (option.Holds<bool>() || option.may_stand_alone) {
     flag = app.add_flag(names)->description(option.help);
   } else {
     const std::string text = option.Text();
@@ -91,7 +87,7 @@ bool CommandLine::Parse(int argc, const char* const* argv) const {
     for (const std::string& text : texts) option.Parse(text, flag);
   }
   if (describe->count() != 0) {
-    std::cout << DescribeAsJson(*this);
+    std::cout << Describe();
     return false;
   }
   if (print_config->count() == 0) return true;
@@ -113,17 +109,14 @@ std::vector<Option> CommandLine::VisibleSettings() const {
 }
 
 std::vector<Option> CommandLine::VariableOptions() const {
-  constexpr std::array<std::string_view, 4> kSettings{"lps", "end", "ties", "snapshot-every"};
   std::vector<Option> options = model_options;
-  std::ranges::copy_if(VisibleSettings(), std::back_inserter(options), [&](const Option& one) {
-    return std::ranges::count(kSettings, one.name) != 0;
-  });
+  std::ranges::copy_if(VisibleSettings(), std::back_inserter(options), &Option::may_vary);
   return options;
 }
 
 std::string CommandLine::ModelOptionsText() const {
   std::string text;
-  for (const Option& option : model_options) text += option.name + " = " + option.Text() + '\n';
+  for (const Option& option : model_options) text += option.Line();
   return text;
 }
 

@@ -22,10 +22,11 @@ struct CommandLine {
 
   std::vector<Option> VisibleSettings() const;
 
-  // What a sweep may vary: the model's options, and the settings that can change a result.
+  // What a study may vary: the model's options, and the settings that can change a result.
   std::vector<Option> VariableOptions() const;
 
   std::string ModelOptionsText() const;  // a `name = value` line for each
+  std::string Describe() const;          // all options and settings, as JSON
 };
 
 }  // namespace twcore

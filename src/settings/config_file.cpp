@@ -1,5 +1,4 @@
-#include "settings/config_file.hpp"
-
+// Config files, which are the part of TOML that has only `key = value` lines.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -9,6 +8,8 @@
 
 #include <twcore/core/error.hpp>
 
+#include "settings/option.hpp"
+#include "settings/spelling.hpp"
 #include "settings/text_file.hpp"
 
 namespace twcore {
@@ -83,7 +84,7 @@ std::string Quote(const std::string& text) {
 void ReadConfigFile(const std::string& path, const std::vector<Option>& options) {
   std::map<std::string, int> first_line;
   int number = 0;
-  for (std::string& line : ReadLines(path)) {
+  for (std::string& line : Split(ReadConfigText(path), '\n')) {
     const std::string where = fmt::format("{}:{}", path, ++number);
     line = Trim(line);
     if (line.empty() || line.starts_with('#') || line.starts_with(';')) continue;
@@ -111,8 +112,7 @@ std::string WriteConfigFile(const std::vector<Option>& options) {
   std::string file;
   for (const Option& option : options) {
     const std::string text = option.Text();
-    const bool is_word =
-        std::holds_alternative<std::string>(option.get()) || text == option.auto_word;
+    const bool is_word = option.Holds<std::string>() || option.HoldsWord();
     file += fmt::format("{} = {}\n", option.name, is_word ? Quote(text) : text);
   }
   return file;

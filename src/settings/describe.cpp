@@ -1,11 +1,11 @@
-#include "settings/describe.hpp"
-
+// The JSON of --describe. docs/settings.md has the format.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "settings/command_line.hpp"
 #include "settings/text_file.hpp"
 
 namespace twcore {
@@ -33,8 +33,7 @@ std::string OptionAsJson(const Option& option, bool varies) {
   const auto* real = std::get_if<double>(&value);
   const bool is_text = std::holds_alternative<std::string>(value);
   const bool is_bool = std::holds_alternative<bool>(value);
-  const bool is_word =
-      is_text || option.Text() == option.auto_word || (real != nullptr && !std::isfinite(*real));
+  const bool is_word = is_text || option.HoldsWord() || (real != nullptr && !std::isfinite(*real));
   const auto bound = [&](double number) {
     return is_text || is_bool || std::fabs(number) >= Range{}.most ? "null"
                                                                    : fmt::format("{}", number);
@@ -51,28 +50,25 @@ std::string OptionAsJson(const Option& option, bool varies) {
                         : "int",
       is_word ? JsonText(option.Text()) : option.Text(), JsonText(option.help),
       bound(option.range.least), bound(option.range.most), fmt::join(choices, ", "),
-      JsonText(option.auto_word), NameOf(option.unit), varies);
+      JsonText(option.word.text), NameOf(option.unit), varies);
 }
 
 }  // namespace
 
-std::string DescribeAsJson(const CommandLine& command_line) {
-  const std::vector<Option> variable = command_line.VariableOptions();
-  const auto list = [&](const std::vector<Option>& options) {
+std::string CommandLine::Describe() const {
+  const auto list = [](const std::vector<Option>& options, bool all_vary) {
     std::vector<std::string> lines;
     lines.reserve(options.size());
     for (const Option& option : options) {
-      lines.push_back(
-          OptionAsJson(option, std::ranges::count(variable, option.name, &Option::name) != 0));
+      lines.push_back(OptionAsJson(option, all_vary || option.may_vary));
     }
     return fmt::format("[\n{}]", fmt::join(lines, ",\n"));
   };
   return fmt::format(
       "{{\"format\": \"twcore-program\", \"version\": {}, \"twcore\": \"{}\", \"name\": {}, "
       "\"description\": {},\n \"options\": {},\n \"settings\": {}}}\n",
-      kDescriptionVersion, Version(), JsonText(command_line.name),
-      JsonText(command_line.description), list(command_line.model_options),
-      list(command_line.VisibleSettings()));
+      kDescriptionVersion, Version(), JsonText(name), JsonText(description),
+      list(model_options, true), list(VisibleSettings(), false));
 }
 
 }  // namespace twcore

@@ -1,6 +1,6 @@
-#include "settings/gzip.hpp"
-
 #include <twcore/core/error.hpp>
+
+#include "settings/text_file.hpp"
 
 #if defined(TWCORE_HAS_ZLIB)
 
@@ -86,12 +86,9 @@ std::optional<std::string> Gunzip(std::string_view packed, const std::string& pa
 
 #else
 
-namespace twcore {
-
-std::optional<std::string> Gunzip(std::string_view, const std::string& path, std::uint64_t) {
+std::optional<std::string> twcore::Gunzip(std::string_view, const std::string& path,
+                                          std::uint64_t) {
   throw ConfigError(path + " is gzipped, and this twcore was built without zlib; unpack it first");
 }
-
-}  // namespace twcore
 
 #endif

@@ -4,7 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <charconv>
+#include <array>
 #include <cmath>
 #include <cstdlib>
 #include <optional>
@@ -16,14 +16,42 @@
 namespace twcore {
 namespace {
 
+struct Suffix {
+  Unit unit;
+  std::string_view name;
+  double factor;
+};
+
+// A lone K, M, G or T is binary, as for ulimit, sort and job schedulers.
+// clang-format off
+constexpr auto kSuffixes = std::to_array<Suffix>({
+    {Unit::kSeconds, "ns", 1e-9}, {Unit::kSeconds, "us", 1e-6}, {Unit::kSeconds, "\u00b5s", 1e-6},
+    {Unit::kSeconds, "ms", 1e-3}, {Unit::kSeconds, "s", 1}, {Unit::kSeconds, "sec", 1},
+    {Unit::kSeconds, "min", 60}, {Unit::kSeconds, "h", 3600},
+    {Unit::kShare, "%", 0.01},
+    {Unit::kBytes, "b", 1},
+    {Unit::kBytes, "kb", 1e3}, {Unit::kBytes, "kib", 0x1p10}, {Unit::kBytes, "k", 0x1p10},
+    {Unit::kBytes, "mb", 1e6}, {Unit::kBytes, "mib", 0x1p20}, {Unit::kBytes, "m", 0x1p20},
+    {Unit::kBytes, "gb", 1e9}, {Unit::kBytes, "gib", 0x1p30}, {Unit::kBytes, "g", 0x1p30},
+    {Unit::kBytes, "tb", 1e12}, {Unit::kBytes, "tib", 0x1p40}, {Unit::kBytes, "t", 0x1p40}});
+// clang-format on
+
+// Splits "512 MiB" into "512" and 2^20. A text with no unit comes back whole, with 1.
+std::pair<std::string, double> SplitUnit(const std::string& text, Unit unit) {
+  const std::size_t end = text.find_last_of("0123456789.") + 1;  // 0 if there is no digit
+  const std::size_t start = text.find_first_not_of(' ', end);
+  const std::string name = start == std::string::npos ? "" : Lowercase(text.substr(start));
+  for (const Suffix& suffix : kSuffixes) {
+    if (suffix.unit == unit && suffix.name == name) return {text.substr(0, end), suffix.factor};
+  }
+  return {text, 1};
+}
+
 template <class Number>
 std::optional<Number> ReadNumber(std::string text) {
   std::erase(text, '_');  // as in TOML's 1_000
   if (text.starts_with('+')) text.erase(0, 1);
-  Number number{};
-  const char* end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(text.data(), end, number);
-  return error == std::errc() && stop == end ? std::optional(number) : std::nullopt;
+  return ParseNumber<Number>(text);
 }
 
 // Divides for small units, so that 9ms equals 0.009 exactly. Multiplying by 1e-3 would not.
@@ -43,15 +71,13 @@ std::optional<OptionValue> ReadWhole(const std::string& text, std::optional<doub
 }
 
 std::optional<OptionValue> Read(const std::string& text, const Option& option) {
-  const OptionValue kind = option.get();
   const std::string word = Lowercase(text);
-  if (!option.auto_word.empty() && word == option.auto_word) return option.auto_value;
-  if (std::holds_alternative<std::string>(kind)) {
+  if (option.Holds<std::string>()) {
     if (std::ranges::count(option.choices, text) != 0) return text;
     const auto choice = std::ranges::find(option.choices, word, Lowercase);
     return choice == option.choices.end() ? text : *choice;
   }
-  if (std::holds_alternative<bool>(kind)) {
+  if (option.Holds<bool>()) {
     if (word == "true" || word == "yes" || word == "on" || word == "1") return true;
     if (word == "false" || word == "no" || word == "off" || word == "0") return false;
     return std::nullopt;
@@ -59,14 +85,14 @@ std::optional<OptionValue> Read(const std::string& text, const Option& option) {
   const auto [digits, factor] = SplitUnit(text, option.unit);
   auto real = ReadNumber<double>(digits);
   if (real) real = Scale(*real, factor);
-  if (std::holds_alternative<double>(kind)) return real;
+  if (option.Holds<double>()) return real;
   if (factor != 1) {
     // Less than a byte must not become 0, which often means no limit.
     if (!real || !(*real == 0 || (*real >= 1 && *real < 0x1p64))) return std::nullopt;
     return static_cast<std::uint64_t>(std::round(*real));
   }
-  return std::holds_alternative<std::int64_t>(kind) ? ReadWhole<std::int64_t>(digits, real)
-                                                    : ReadWhole<std::uint64_t>(digits, real);
+  return option.Holds<std::int64_t>() ? ReadWhole<std::int64_t>(digits, real)
+                                      : ReadWhole<std::uint64_t>(digits, real);
 }
 
 bool Allows(const Option& option, const OptionValue& value) {
@@ -82,19 +108,14 @@ bool Allows(const Option& option, const OptionValue& value) {
   return number >= option.range.least && number <= option.range.most;
 }
 
-bool IsAuto(const Option& option, const OptionValue& value) {
-  return !option.auto_word.empty() && value == option.auto_value;
-}
-
 std::string Expected(const Option& option) {
-  const OptionValue kind = option.get();
-  if (std::holds_alternative<bool>(kind)) return "true or false";
+  if (option.Holds<bool>()) return "true or false";
   if (!option.choices.empty()) return fmt::format("one of {}", fmt::join(option.choices, ", "));
-  std::string expected = std::holds_alternative<double>(kind) ? "a number" : "a whole number";
-  if (option.unit == Unit::kShare) {
-    expected += " (a share, which may be written as 1%)";
-  } else if (option.unit != Unit::kNone) {
-    expected += fmt::format(" (of {}, or with {})", NameOf(option.unit), UnitNames(option.unit));
+  std::string expected = option.Holds<double>() ? "a number" : "a whole number";
+  if (option.unit == Unit::kShare) expected += " (a share, which may be written as 1%)";
+  if (option.unit == Unit::kSeconds) expected += " (of seconds, or with ns, us, ms, s, min or h)";
+  if (option.unit == Unit::kBytes) {
+    expected += " (of bytes, or with kB, MB, GB, TB, KiB, MiB, GiB or TiB)";
   }
   const auto [least, most] = option.range;
   if (most < Range{}.most) {
@@ -102,14 +123,13 @@ std::string Expected(const Option& option) {
   } else if (least > -Range{}.most) {
     expected += least == kPositive.least ? " above 0" : fmt::format(" of {} or more", least);
   }
-  return option.auto_word.empty() ? expected : expected + ", or " + option.auto_word;
+  return option.word.text.empty() ? expected : expected + ", or " + option.word.text;
 }
 
 // True for a model's signed option that goes from 0 to the end of its type, as with no Range.
 bool LacksRangeForNegatives(const Option& option) {
   const auto [least, most] = option.range;
-  const bool is_signed = std::holds_alternative<double>(option.get()) ||
-                         std::holds_alternative<std::int64_t>(option.get());
+  const bool is_signed = option.Holds<double>() || option.Holds<std::int64_t>();
   return !option.is_set && is_signed && least == 0 &&
          (most == INT8_MAX || most == INT16_MAX || most >= INT32_MAX);
 }
@@ -136,6 +156,11 @@ std::string PlainName(std::string name) {
 
 }  // namespace
 
+const char* NameOf(Unit unit) {
+  constexpr std::array kNames{"", "seconds", "bytes", "share"};
+  return kNames[static_cast<std::size_t>(unit)];
+}
+
 const Option* FindOption(const std::string& name, const std::vector<Option>& options) {
   // The exact name goes first, since a model may have two that differ only in case.
   auto found = std::ranges::find(options, name, &Option::name);
@@ -153,16 +178,14 @@ std::string SuggestOption(const std::string& wrong, const std::vector<Option>& o
 }
 
 void Option::Parse(const std::string& text, const std::string& where) const {
+  if (!word.text.empty() && Lowercase(text) == word.text) return set(word.value);
   const std::optional<OptionValue> value = Read(text, *this);
-  if (!value ||
-      !(Allows(*this, *value) || (Lowercase(text) == auto_word && IsAuto(*this, *value)))) {
-    Refuse(*this, text, where);
-  }
+  if (!value || !Allows(*this, *value)) Refuse(*this, text, where);
   set(*value);
 }
 
 void Option::Check(const std::string& where) const {
-  if (!Allows(*this, get()) && !IsAuto(*this, get())) Refuse(*this, Text(), where);
+  if (!Allows(*this, get()) && !HoldsWord()) Refuse(*this, Text(), where);
 }
 
 void Option::FillFromEnvironment() const {
@@ -176,7 +199,7 @@ void Option::FillFromEnvironment() const {
 }
 
 std::string Option::Text() const {
-  if (IsAuto(*this, get())) return auto_word;
+  if (HoldsWord()) return word.text;
   return std::visit([](const auto& value) { return fmt::format("{}", value); }, get());
 }
 

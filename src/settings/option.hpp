@@ -8,30 +8,47 @@
 
 #include <twcore/core/program.hpp>
 
-#include "settings/units.hpp"
-
 namespace twcore {
 
 using OptionValue = std::variant<bool, std::uint64_t, std::int64_t, double, std::string>;
 
+// What a number counts when it is written with no unit.
+enum class Unit { kNone, kSeconds, kBytes, kShare };
+
+// Such as "seconds". It is empty for kNone.
+const char* NameOf(Unit unit);
+
 // One named value that a flag, a config-file key or an environment variable can set.
 struct Option {
-  std::string name;
-  std::string help;
-  Range range;                       // of a number
-  std::vector<std::string> choices;  // of a text, if it has any
-  std::function<OptionValue()> get;
-  std::function<void(const OptionValue&)> set;
-  std::function<bool()> is_set;  // only settings have it
-  std::string auto_word = {};    // stands for auto_value, which may lie outside the range
-  OptionValue auto_value = {};
+  // Such as "auto" or "off", which stands for a value that may lie outside the range.
+  struct Word {
+    std::string text;  // empty if there is none
+    OptionValue value;
+  };
+
+  std::string name = {};
+  std::string help = {};
+  Range range = {};                       // of a number
+  std::vector<std::string> choices = {};  // of a text, if it has any
+  Word word = {};
   Unit unit = Unit::kNone;
+  bool may_vary = false;  // a setting that a study may vary, as it may any option of the model
 
   // For the command line only.
+  std::string placeholder = {};           // what --help calls the value
   bool may_repeat = false;                // a text with a line for each time that its flag is given
   std::vector<std::string> aliases = {};  // with their dashes
-  std::string placeholder = {};           // what --help calls the value
   bool may_stand_alone = false;           // a text that is "true" if the flag comes with no =VALUE
+
+  std::function<OptionValue()> get = {};
+  std::function<void(const OptionValue&)> set = {};
+  std::function<bool()> is_set = {};  // only settings have it
+
+  template <class T>
+  bool Holds() const {
+    return std::holds_alternative<T>(get());
+  }
+  bool HoldsWord() const { return !word.text.empty() && get() == word.value; }
 
   // These two throw a ConfigError that starts with `where` and says what the option takes.
   void Parse(const std::string& text, const std::string& where) const;
@@ -41,6 +58,7 @@ struct Option {
   void FillFromEnvironment() const;
 
   std::string Text() const;  // Parse reads it back
+  std::string Line() const { return name + " = " + Text() + '\n'; }
 };
 
 // The one that a file's key or column stands for, in which letter case does not count and a hyphen
@@ -50,34 +68,25 @@ const Option* FindOption(const std::string& name, const std::vector<Option>& opt
 // " (did you mean NAME?)"
 std::string SuggestOption(const std::string& wrong, const std::vector<Option>& options);
 
-template <class T>
-Option BindOption(std::string name, std::string help, T& value, Range range = {},
-                  std::vector<std::string> choices = {}) {
-  return {std::move(name),
-          std::move(help),
-          range,
-          std::move(choices),
-          [&value] { return OptionValue(value); },
-          [&value](const OptionValue& given) { value = std::get<T>(given); },
-          nullptr};
-}
+// Sets `options` from a TOML file of `key = value` lines. A ConfigError names the file and line.
+void ReadConfigFile(const std::string& path, const std::vector<Option>& options);
 
-template <class T>
-Option BindCalls(std::string name, std::string help, const std::function<T()>& get,
-                 const std::function<void(const T&)>& set, Range range = {},
-                 std::vector<std::string> choices = {}) {
-  return {std::move(name),
-          std::move(help),
-          range,
-          std::move(choices),
-          [get] { return OptionValue(get()); },
-          [set](const OptionValue& given) { set(std::get<T>(given)); },
-          nullptr};
-}
+// A file that gives `options` their present values.
+std::string WriteConfigFile(const std::vector<Option>& options);
 
-inline Option InUnit(Unit unit, Option option) {
-  option.unit = unit;
+// Has `option` keep its value, a T, through these two calls.
+template <class T>
+Option BindCalls(auto get, auto set, Option option) {
+  option.get = [get] { return OptionValue(get()); };
+  option.set = [set](const OptionValue& given) { set(std::get<T>(given)); };
   return option;
+}
+
+// The same in a variable.
+template <class T>
+Option BindOption(T& value, Option option) {
+  return BindCalls<T>([&value] { return value; }, [&value](const T& given) { value = given; },
+                      std::move(option));
 }
 
 }  // namespace twcore

@@ -25,11 +25,24 @@ std::size_t EditDistance(const std::string& from, const std::string& to) {
 
 }  // namespace
 
-std::string Lowercase(std::string text) {
-  for (char& letter : text) {
+std::string Lowercase(std::string_view text) {
+  std::string lowercase(text);
+  for (char& letter : lowercase) {
     if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
   }
-  return text;
+  return lowercase;
+}
+
+std::vector<std::string> Split(std::string_view text, char separator) {
+  std::vector<std::string> pieces(1);
+  for (const char letter : text) {
+    if (letter == separator) {
+      pieces.emplace_back();
+    } else {
+      pieces.back() += letter;
+    }
+  }
+  return pieces;
 }
 
 std::string Suggest(const std::string& wrong, const std::vector<std::string>& names) {

@@ -8,14 +8,12 @@
 #include <cerrno>
 #include <filesystem>
 #include <fstream>
-#include <sstream>
 #include <string_view>
 #include <system_error>
 
 #include <twcore/core/error.hpp>
 #include <twcore/text_file.hpp>
 
-#include "settings/gzip.hpp"
 #include "settings/input_files.hpp"
 
 namespace twcore {
@@ -24,6 +22,7 @@ namespace {
 using namespace std::string_view_literals;
 
 constexpr std::string_view kUtf8Mark = "\xEF\xBB\xBF";
+constexpr std::string_view kGzipMark = "\x1F\x8B";
 
 struct SizeLimit {
   std::uint64_t bytes;
@@ -43,7 +42,7 @@ void RefuseBinaryFormats(const std::string& path, std::string_view bytes) {
   constexpr std::array<BinaryFormat, 17> kFormats{{
       {0, "PK\x03\x04", "a zip archive or a workbook", "unpack it, or save the sheet as CSV"},
       {0, "\xD0\xCF\x11\xE0", "an Excel workbook", "save the sheet as CSV"},
-      {0, "\x1F\x8B", "gzipped twice", kUnpack},
+      {0, kGzipMark, "gzipped twice", kUnpack},
       {4, "1AY&SY", "a bzip2 file", kUnpack},
       {0, "\xFD\x37zXZ", "an xz file", kUnpack},
       {0, "\x28\xB5\x2F\xFD", "a Zstandard file", kUnpack},
@@ -89,7 +88,7 @@ std::string ReadBytes(const std::string& path, SizeLimit limit) {
     throw ConfigError(
         fmt::format("cannot read {}: {}", path, std::generic_category().message(errno)));
   }
-  if (!IsGzip(bytes)) return bytes;
+  if (!bytes.starts_with(kGzipMark)) return bytes;
   std::optional<std::string> unpacked = Gunzip(bytes, path, limit.bytes);
   if (!unpacked) throw ConfigError(fmt::format("{} unpacks to over {}", path, limit.words));
   return std::move(*unpacked);
@@ -188,11 +187,8 @@ std::string ReadTextFile(const std::string& path) {
   }
 }
 
-std::vector<std::string> ReadLines(const std::string& path) {
-  std::istringstream text(ReadText(path, {1 << 20, "1 MiB, too large for a config file"}));
-  std::vector<std::string> lines;
-  for (std::string line; std::getline(text, line);) lines.push_back(line);
-  return lines;
+std::string ReadConfigText(const std::string& path) {
+  return ReadText(path, {1 << 20, "1 MiB, too large for a config file"});
 }
 
 }  // namespace twcore

@@ -3,11 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <optional>
-#include <sstream>
 
 #include <twcore/core/error.hpp>
+
+#include "settings/spelling.hpp"
 
 namespace twcore {
 namespace {
@@ -28,13 +28,11 @@ std::optional<Decimal> ReadDecimal(std::string text) {
   std::erase_if(text, [](char letter) { return letter == '_' || letter == ' '; });
   Decimal number;
   if (const std::size_t mark = text.find_first_of("eE"); mark != std::string::npos) {
-    const char* const end = text.data() + text.size();
-    const char* const start = text.data() + mark + (text[mark + 1] == '+' ? 2 : 1);
-    const auto [stop, error] = std::from_chars(start, end, number.exponent);
-    if (error != std::errc() || stop != end || number.exponent < -kLargestExponent ||
-        number.exponent > kLargestExponent) {
+    const auto exponent = ParseNumber<int>(text.substr(mark + (text[mark + 1] == '+' ? 2 : 1)));
+    if (!exponent || *exponent < -kLargestExponent || *exponent > kLargestExponent) {
       return std::nullopt;
     }
+    number.exponent = *exponent;
     text.resize(mark);
   }
   const bool is_negative = text.starts_with('-');
@@ -77,8 +75,7 @@ std::vector<std::string> ValuesInRange(const std::string& range, const std::stri
     if (!holds) throw ConfigError(fmt::format("{}, the range '{}' {}", where, range, fault));
   };
   std::vector<Decimal> parts;
-  std::istringstream texts(range + ':');
-  for (std::string text; std::getline(texts, text, ':');) {
+  for (const std::string& text : Split(range, ':')) {
     const std::optional<Decimal> part = ReadDecimal(text);
     require(part && parts.size() < 3, "must be FIRST:LAST or FIRST:LAST:STEP, in plain numbers");
     parts.push_back(*part);

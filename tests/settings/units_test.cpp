@@ -10,7 +10,7 @@ namespace {
 template <class T>
 T ParsedIn(Unit unit, const std::string& text) {
   T value{};
-  InUnit(unit, BindOption("limit", "", value)).Parse(text, "limit");
+  BindOption(value, {.name = "limit", .unit = unit}).Parse(text, "limit");
   return value;
 }
 

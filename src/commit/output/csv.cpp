@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 
 #include "settings/spelling.hpp"
@@ -33,7 +32,7 @@ bool IsPlainText(std::string_view text) {
                                                     "na",   "n/a",   "null", "none"};
   const char first = static_cast<char>(text[0] | 0x20);
   return text.size() > 8 || (first != 't' && first != 'f' && first != 'n' && first != 'i') ||
-         std::ranges::count(kValues, Lowercase(std::string(text))) == 0;
+         std::ranges::count(kValues, Lowercase(text)) == 0;
 }
 
 void AppendQuoted(std::string_view text, bool is_guarded, std::string& out) {
@@ -65,10 +64,8 @@ std::string TextInCell(std::string_view cell) {
 }
 
 std::string CsvValue(const std::string& value) {
-  double number = 0;
-  const auto [end, error] = std::from_chars(value.data(), value.data() + value.size(), number);
-  const bool is_number = error == std::errc() && *end == 0 && std::isfinite(number);
-  return is_number ? value : CsvText(value);
+  const std::optional<double> number = ParseNumber<double>(value);
+  return number && std::isfinite(*number) ? value : CsvText(value);
 }
 
 }  // namespace twcore
