@@ -1,11 +1,11 @@
 #include "files/numbers.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
+
+#include "settings/spelling.hpp"
 
 namespace twcore {
 namespace {
@@ -40,10 +40,9 @@ std::optional<double> ReadNumber(std::string_view text) {
   std::array<char, 64> digits{};
   if (text.size() > digits.size()) return std::nullopt;
   const char* const end = std::replace_copy(text.begin(), text.end(), digits.data(), ',', '.');
-  double number = 0;
-  const auto [stop, error] = std::from_chars(digits.data(), end, number);
-  if (error != std::errc() || stop != end || !std::isfinite(number)) return std::nullopt;
-  return has_minus_sign ? -number : number;
+  const std::optional<double> number = ParseNumber<double>({digits.data(), end});
+  if (!number || !std::isfinite(*number)) return std::nullopt;
+  return has_minus_sign ? -*number : *number;
 }
 
 bool IsSpreadsheetError(std::string_view cell) {
@@ -58,8 +57,8 @@ bool IsSpreadsheetError(std::string_view cell) {
 double NumberColumn::Read(std::string_view cell, const char* advice) {
   const std::optional<double> number = ReadNumber(cell);
   if (!number) {
-    file_.Refuse(cell.data(), fmt::format("the {} {}{} is not a finite number{}", noun_,
-                                          Quoted(cell), where_, advice));
+    file_.Refuse(cell.data(), "the {} {}{} is not a finite number{}", noun_, Quoted(cell), where_,
+                 advice);
   }
   if (cell.find('.') != std::string_view::npos) with_point_ = cell;
   if (const std::size_t comma = cell.find(','); comma != std::string_view::npos) {
@@ -68,9 +67,10 @@ double NumberColumn::Read(std::string_view cell, const char* advice) {
         cell.size() - comma == 4 && std::abs(*number) >= 1 && std::abs(*number) < 1000;
   }
   if (!with_point_.empty() && !with_comma_.empty()) {
-    file_.Refuse(cell.data(), fmt::format("the {}s {} and {}{} have different decimal marks; use "
-                                          "one, and no separator of thousands",
-                                          noun_, Quoted(with_point_), Quoted(with_comma_), where_));
+    file_.Refuse(
+        cell.data(),
+        "the {}s {} and {}{} have different decimal marks; use one, and no separator of thousands",
+        noun_, Quoted(with_point_), Quoted(with_comma_), where_);
   }
   return *number;
 }
@@ -79,9 +79,9 @@ double NumberColumn::Read(std::string_view cell, const char* advice) {
 void NumberColumn::Finish() const {
   if (with_comma_.empty() || !may_be_thousands_ || separator_ == ';') return;
   file_.Refuse(with_comma_.data(),
-               fmt::format("the comma in the {} {}{} may be a decimal mark or separate thousands; "
-                           "write a point, or no comma",
-                           noun_, Quoted(with_comma_), where_));
+               "the comma in the {} {}{} may be a decimal mark or separate thousands; write a "
+               "point, or no comma",
+               noun_, Quoted(with_comma_), where_);
 }
 
 }  // namespace twcore

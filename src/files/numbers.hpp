@@ -15,6 +15,7 @@ std::optional<std::uint64_t> ReadNodeNumber(std::string_view text);
 
 // A finite number, with a decimal point or a decimal comma.
 std::optional<double> ReadNumber(std::string_view text);
+inline bool IsNumber(std::string_view text) { return ReadNumber(text).has_value(); }
 
 // Such as #DIV/0! or #N/A, which a spreadsheet writes where a formula has failed.
 bool IsSpreadsheetError(std::string_view cell);

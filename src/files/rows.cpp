@@ -5,13 +5,12 @@
 #include <utility>
 
 #include "files/numbers.hpp"
+#include "files/words.hpp"
 
 namespace twcore {
 namespace {
 
 constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
-
-bool IsBlank(char byte) { return byte == ' ' || byte == '\t'; }
 
 std::string_view TrimCell(std::string_view cell) {
   for (std::size_t before = 0; before != cell.size();) {
@@ -50,8 +49,7 @@ bool Rows::Next() {
 
 bool Rows::NextOrComment() {
   while (!rest_.empty()) {
-    line_ = rest_.substr(0, rest_.find('\n'));
-    rest_.remove_prefix(std::min(line_.size() + 1, rest_.size()));
+    line_ = TakeLine(rest_);
     Split();
     if (!cells_.empty()) return true;
   }

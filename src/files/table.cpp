@@ -1,7 +1,5 @@
 #include <twcore/table.hpp>
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
 #include <twcore/core/error.hpp>
@@ -40,8 +38,7 @@ Table Table::Parse(std::string text, const std::string& name) try {
   const TableLayout layout = TableLayout::Of(file);
   const std::size_t columns = layout.header.size();
   if (columns >= Rows::kMostCells) {
-    file.Refuse(layout.top.data(),
-                fmt::format("a table may have {} columns", Rows::kMostCells - 1));
+    file.Refuse(layout.top.data(), "a table may have {} columns", Rows::kMostCells - 1);
   }
   table.separator_ = layout.separator;
   table.header_start_ = offset_of(layout.top);
@@ -59,8 +56,8 @@ Table Table::Parse(std::string text, const std::string& name) try {
     if (rows.HasOpenQuote()) file.Refuse(place, "a quote is not closed");
     // With spaces between cells, nothing shows which one is missing.
     if (cells.size() > columns || (cells.size() < columns && layout.separator == Rows::kSpaces)) {
-      file.Refuse(place, fmt::format("this row has {} cells, but the table has {} columns: {}",
-                                     cells.size(), columns, Quoted(rows.Line())));
+      file.Refuse(place, "this row has {} cells, but the table has {} columns: {}", cells.size(),
+                  columns, Quoted(rows.Line()));
     }
     line += static_cast<std::uint32_t>(std::count(std::exchange(counted, place), place, '\n'));
     const auto first = static_cast<std::uint32_t>(table.cells_.size());
@@ -81,12 +78,12 @@ std::size_t Table::IndexOf(const Column& column) const {
   const char* const header = text_.data() + header_start_;
   const std::size_t index = RequireColumn(names_, column, file, header);
   // Whoever asks by number may not know that a row of text and numbers was taken for the header.
-  const auto number =
-      std::ranges::find_if(names_, [](auto& name) { return ReadNumber(name).has_value(); });
+  const auto number = std::ranges::find_if(names_, IsNumber);
   if (column.Number() && number != names_.end() && !names_[0].empty()) {
-    file.Refuse(header, fmt::format("this row may be a header or data, since it has the number {}; "
-                                    "ask for columns by name, or add a header",
-                                    Quoted(*number)));
+    file.Refuse(header,
+                "this row may be a header or data, since it has the number {}; ask for columns by "
+                "name, or add a header",
+                Quoted(*number));
   }
   return index;
 }

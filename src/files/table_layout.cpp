@@ -1,7 +1,5 @@
 #include "files/table_layout.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
 #include "files/numbers.hpp"
@@ -12,13 +10,11 @@ namespace {
 
 constexpr std::string_view kTableSeparators = ";\t|,";
 
-bool HoldsNumber(std::string_view cell) { return ReadNumber(cell).has_value(); }
-
-bool HasAnyNumber(const SampleRow& row) { return std::ranges::any_of(row.cells, HoldsNumber); }
+bool HasAnyNumber(const SampleRow& row) { return std::ranges::any_of(row.cells, IsNumber); }
 
 bool HasOnlyNumbers(const SampleRow& row) {
-  return std::ranges::all_of(
-      row.cells, [](auto cell) { return HoldsNumber(cell) || IsSpreadsheetError(cell); });
+  return std::ranges::all_of(row.cells,
+                             [](auto cell) { return IsNumber(cell) || IsSpreadsheetError(cell); });
 }
 
 // The layouts that one separator allows.
@@ -72,7 +68,7 @@ class LayoutSearch {
     // NumPy puts the header in a comment.
     const Cells above = CommentAbove(text_, first.line, separator_);
     const bool is_named_above = HasAnyNumber(first) && above.size() == first.cells.size() &&
-                                std::ranges::none_of(above, HoldsNumber);
+                                std::ranges::none_of(above, IsNumber);
     if (is_named_above || HasOnlyNumbers(first)) {
       layout.header = is_named_above ? above : Cells(first.cells.size());
       layout.body = {first.line.data(), text_.data() + text_.size()};
@@ -87,7 +83,7 @@ class LayoutSearch {
     if (std::ranges::any_of(titles, HasOnlyNumbers)) return false;
     if (HasOnlyNumbers(next)) {
       // What is above may be a header that is too short, or one over numbers with decimal commas.
-      return !HoldsNumber(next.line) && titles.back().cells.size() == 1;
+      return !IsNumber(next.line) && titles.back().cells.size() == 1;
     }
     if (separator_ == Rows::kSpaces) return !HasAnyNumber(next) && HasAnyNumber(sample_.back());
     const auto has_one_cell = [](const SampleRow& row) { return row.cells.size() == 1; };
@@ -124,8 +120,7 @@ TableLayout TableLayout::Of(const SourceText& file) {
   for (const char separator : declared ? std::string(1, *declared) : kTableSeparators.data()) {
     searches.emplace_back(text, separator);
   }
-  const auto is_empty = [](const LayoutSearch& search) { return search.IsEmpty(); };
-  if (whole_lines.IsEmpty() || std::ranges::any_of(searches, is_empty)) {
+  if (whole_lines.IsEmpty() || std::ranges::any_of(searches, &LayoutSearch::IsEmpty)) {
     file.Refuse(text.data(), "the file has no table");
   }
   for (const LayoutSearch& search : searches) {
@@ -156,14 +151,14 @@ std::size_t RequireColumn(const std::vector<std::string>& names, const Table::Co
                           const SourceText& file, const char* place) {
   if (const auto number = column.Number()) {
     if (*number < names.size()) return *number;
-    file.Refuse(place, fmt::format("there is no column {}; there are {}, numbered from 0",
-                                   static_cast<std::int64_t>(*number), names.size()));
+    file.Refuse(place, "there is no column {}; there are {}, numbered from 0",
+                static_cast<std::int64_t>(*number), names.size());
   }
   const std::vector<std::size_t> found = ColumnsCalled(names, column.Name());
   if (found.size() == 1) return found[0];
   if (found.size() > 1) {
-    file.Refuse(place, fmt::format("the columns {} and {} are both called {}; choose by number",
-                                   found[0], found[1], Quoted(column.Name())));
+    file.Refuse(place, "the columns {} and {} are both called {}; choose by number", found[0],
+                found[1], Quoted(column.Name()));
   }
   constexpr std::size_t kMostLetters = 300;
   std::string known;
@@ -171,9 +166,8 @@ std::size_t RequireColumn(const std::vector<std::string>& names, const Table::Co
     if (name.empty() || known.ends_with(", ...")) continue;
     known += (known.empty() ? "" : ", ") + (known.size() < kMostLetters ? Quoted(name) : "...");
   }
-  file.Refuse(place, fmt::format("there is no column {}; {}", Quoted(column.Name()),
-                                 known.empty() ? "the file has no header, so choose by number"
-                                               : "there are " + known));
+  file.Refuse(place, "there is no column {}; {}", Quoted(column.Name()),
+              known.empty() ? "the file has no header, so choose by number" : "there are " + known);
 }
 
 }  // namespace twcore

@@ -1,5 +1,4 @@
 // A square table with a cell for each pair of nodes, with or without their names at its sides.
-#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -45,8 +44,8 @@ struct AdjacencyMatrix {
       const bool matches = BareWord(labels[row]) == name || 'x' + BareWord(labels[row]) == name;
       labels_match &= matches;
       if (has_named_columns && !matches) {
-        file.Refuse(place, fmt::format("this row is {}, but its column is {}", Quoted(labels[row]),
-                                       Quoted(columns[row])));
+        file.Refuse(place, "this row is {}, but its column is {}", Quoted(labels[row]),
+                    Quoted(columns[row]));
       }
       for (std::uint32_t column = 0; column < count; ++column) {
         if (may_have_gaps && rows.Cells()[first + column].empty()) continue;
@@ -71,9 +70,7 @@ struct AdjacencyMatrix {
 
   [[noreturn]] static void RefuseShape(const SourceText& file, const char* place,
                                        std::size_t size) {
-    file.Refuse(
-        place,
-        fmt::format("an adjacency matrix with {0} columns needs {0} rows of {0} numbers", size));
+    file.Refuse(place, "an adjacency matrix with {0} columns needs {0} rows of {0} numbers", size);
   }
 
   GraphParts graph;

@@ -8,7 +8,7 @@
 namespace twcore {
 
 std::string BareWord(std::string_view name) {
-  std::string word = Lowercase(std::string(name));
+  std::string word = Lowercase(name);
   std::erase_if(word, [](char letter) {
     return (letter & 0x80) == 0 && (letter < 'a' || letter > 'z') && (letter < '0' || letter > '9');
   });

@@ -1,6 +1,8 @@
 // What the words in a header tell about their columns.
 #pragma once
 
+#include <algorithm>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -18,6 +20,12 @@ enum class ColumnRole {
 };
 
 ColumnRole RoleOf(std::string_view name);
+
+// The place of the first of `names` that has this role.
+std::optional<std::size_t> ColumnOf(const auto& names, ColumnRole role) {
+  const auto found = std::ranges::find(names, role, RoleOf);
+  return found == names.end() ? std::nullopt : std::optional<std::size_t>(found - names.begin());
+}
 
 // Without its case, spaces and punctuation.
 std::string BareWord(std::string_view name);

@@ -1,8 +1,7 @@
 // The files of the DIMACS challenges on cliques, colouring, shortest paths and flows.
-#include <fmt/format.h>
 
 #include "files/graphs/node_numbers.hpp"
-#include "files/graphs/words.hpp"
+#include "files/words.hpp"
 
 namespace twcore {
 
@@ -18,16 +17,13 @@ GraphParts ReadDimacs(const GraphFile& file) {
   const std::string_view problem = TakeContentLine(rest, "c%#");
   std::string_view words = problem;
   if (TakeWord(words) != "p") {
-    file.Refuse(problem.data(),
-                fmt::format("expected a line such as 'p edge 5 8', not {}", Quoted(problem)));
+    file.Refuse(problem.data(), "expected a line such as 'p edge 5 8', not {}", Quoted(problem));
   }
   const std::string_view kind = TakeWord(words);
   if (kind.ends_with("cnf") || kind.starts_with("sat")) {
     file.Refuse(problem.data(), "this is a DIMACS CNF formula, not a graph");
   }
-  const std::uint32_t nodes = RequireNodeCount(
-      file, problem.data(), ReadCount(file, TakeWord(words), "the count of nodes"));
-  if (nodes == 0) file.Refuse(problem.data(), "the file has no nodes");
+  const std::uint32_t nodes = ReadNodeCount(file, TakeWord(words));
   const std::uint64_t declared = ReadEdgeCount(file, TakeWord(words));
 
   GraphParts graph;
@@ -38,8 +34,7 @@ GraphParts ReadDimacs(const GraphFile& file) {
     if (ReadNodeNumber(mark)) {
       line = whole;  // as the PACE challenges have it
     } else if (mark != "e" && mark != "a") {
-      file.Refuse(whole.data(),
-                  fmt::format("expected an edge such as 'e 1 2', not {}", Quoted(whole)));
+      file.Refuse(whole.data(), "expected an edge such as 'e 1 2', not {}", Quoted(whole));
     }
     Graph::Edge edge{ReadNodeIndex(file, TakeWord(line), nodes),
                      ReadNodeIndex(file, TakeWord(line), nodes), 1};
@@ -55,14 +50,14 @@ GraphParts ReadDimacs(const GraphFile& file) {
   // Published files differ on whether they list, and count, each edge in both directions.
   const std::size_t found = graph.edges.size();
   if (found != declared && 2 * found != declared && found != 2 * declared) {
-    file.Refuse(problem.data(), fmt::format("the file declares {} edges, but has {}{}", declared,
-                                            found, found < declared ? "; is it cut short?" : ""));
+    file.Refuse(problem.data(), "the file declares {} edges, but has {}{}", declared, found,
+                found < declared ? "; is it cut short?" : "");
   }
   if (2 * found == declared && found != 0) {
-    graph.doubts.push_back(file.At(
-        problem.data(), fmt::format("the file declares {} edges, and has {}; it was taken to count "
-                                    "each twice, but may be cut short",
-                                    declared, found)));
+    graph.doubts.push_back(file.At(problem.data(),
+                                   "the file declares {} edges, and has {}; it was taken to count "
+                                   "each twice, but may be cut short",
+                                   declared, found));
   }
   graph.names = NumberNames(nodes);
   return graph;

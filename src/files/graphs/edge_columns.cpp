@@ -1,7 +1,5 @@
 #include "files/graphs/edge_columns.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <set>
 
@@ -48,9 +46,8 @@ void EdgeColumns::FindNodes() {
   const bool has_short_header =
       has_header_ && !table_.has_row_names && table_.header.size() < count;
   if (options.from) {
-    const char* const place = has_header_ ? table_.header[0].data() : sample_[0].line.data();
-    from = RequireColumn(names_, *options.from, file_, place);
-    to = RequireColumn(names_, *options.to, file_, place);
+    from = RequireColumn(names_, *options.from, file_, Top());
+    to = RequireColumn(names_, *options.to, file_, Top());
   } else if (!has_header_ || (has_short_header && count == 3 && table_.header.size() == 2)) {
     if (source && target) from = *source, to = *target;
     FindNodesWithoutHeader();
@@ -67,8 +64,7 @@ void EdgeColumns::FindNodes() {
 // The header has no source and target, so they are the first two columns that are nothing else.
 void EdgeColumns::FindNodesUnderHeader() {
   if (BareWord(names_[0]) == "id" && count >= 2 && BareWord(names_[1]) == "label") {
-    file_.Refuse(table_.header[0].data(),
-                 "this is a table of nodes; Gephi writes the edges to another file");
+    file_.Refuse(Top(), "this is a table of nodes; Gephi writes the edges to another file");
   }
   std::vector<std::size_t> free;
   for (std::size_t at = 0; at < count; ++at) {
@@ -100,9 +96,9 @@ void EdgeColumns::FindNodesUnderHeader() {
     return;
   }
   Doubt(
-      fmt::format("the columns {} and {} were taken for the nodes; choose from and to, for others "
-                  "or to confirm these",
-                  Quoted(names_[from]), Quoted(names_[to])));
+      "the columns {} and {} were taken for the nodes; choose from and to, for others or to "
+      "confirm these",
+      Quoted(names_[from]), Quoted(names_[to]));
 }
 
 void EdgeColumns::FindNodesWithoutHeader() {
@@ -115,8 +111,7 @@ void EdgeColumns::FindNodesWithoutHeader() {
     if (has_header_) std::rotate(names_.begin(), names_.end() - 1, names_.end());
     return Doubt(
         "the first column was taken for times or the rows' numbers, and the next two for the "
-        "nodes; "
-        "choose from=0 and to=1 if it has nodes, or from=1 and to=2 to confirm it");
+        "nodes; choose from=0 and to=1 if it has nodes, or from=1 and to=2 to confirm it");
   }
   // A fourth column may also come from a decimal comma, or from a name with a space.
   const bool has_numbered_nodes = !HasOnlyText(0) && !HasOnlyText(1);
@@ -136,8 +131,7 @@ void EdgeColumns::FindWeight() {
   if (const auto& chosen = file_.options.weight) {
     const bool is_attribute =
         !chosen->Number() && !FindColumn(names_, *chosen) && HasAttributes(count - 1);
-    const char* const place = has_header_ ? table_.header[0].data() : sample_[0].line.data();
-    weight = is_attribute ? count - 1 : RequireColumn(names_, *chosen, file_, place);
+    weight = is_attribute ? count - 1 : RequireColumn(names_, *chosen, file_, Top());
     return;
   }
   if ((weight = ColumnWith(ColumnRole::kWeight))) {
@@ -159,9 +153,9 @@ void EdgeColumns::FindWeight() {
     weight = third;
     if (!HasUnixTimes(sample_, third)) return;
     return Doubt(
-        fmt::format("the third column was taken for weights, but looks like times; choose "
-                    "weighted=false for that, or weight={} to confirm it",
-                    third));
+        "the third column was taken for weights, but looks like times; choose weighted=false for "
+        "that, or weight={} to confirm it",
+        third);
   }
   if (!is_last || HasOnlyText(third) || role == ColumnRole::kTime || role == ColumnRole::kTag) {
     return;
@@ -171,21 +165,19 @@ void EdgeColumns::FindWeight() {
   } else if (table_.separator == Rows::kSpaces && !table_.is_header_sure) {
     weight = third;
     Doubt(
-        fmt::format("the line that ends in {} was taken for a title, and the third column for "
-                    "weights; choose weighted=false if they are none, or weight=2 to confirm it",
-                    Quoted(names_[third])));
+        "the line that ends in {} was taken for a title, and the third column for weights; choose "
+        "weighted=false if they are none, or weight=2 to confirm it",
+        Quoted(names_[third]));
   } else {
     Doubt(
-        fmt::format("the column {0} was ignored, since it is not called weight; choose weight={1} "
-                    "to use it, or weighted=false to confirm it",
-                    Quoted(names_[third]), third));
+        "the column {0} was ignored, since it is not called weight; choose weight={1} to use it, "
+        "or weighted=false to confirm it",
+        Quoted(names_[third]), third);
   }
 }
 
 std::optional<std::size_t> EdgeColumns::ColumnWith(ColumnRole role) const {
-  const auto found = std::ranges::find(names_, role, [](const auto& name) { return RoleOf(name); });
-  return has_header_ && found != names_.end() ? std::optional<std::size_t>(found - names_.begin())
-                                              : std::nullopt;
+  return has_header_ ? ColumnOf(names_, role) : std::nullopt;
 }
 
 // A number that is damaged or missing, such as 5kg or NA, is not text.
@@ -207,18 +199,13 @@ bool EdgeColumns::HasAttributes(std::size_t column) const {
 }
 
 void EdgeColumns::RefuseWidth() const {
-  file_.Refuse(
-      sample_[0].line.data(),
-      fmt::format("this row has {} cells, but an edge has two nodes and may have a weight; {}"
-                  "choose the columns from and to, or call them source and target in a header",
-                  count,
-                  table_.separator == ',' ? "quote a weight that has a decimal comma, or "
-                  : table_.separator == Rows::kSpaces ? "quote a name that has spaces, or "
-                                                      : ""));
-}
-
-void EdgeColumns::Doubt(const std::string& words) {
-  doubts.push_back(file_.At(has_header_ ? table_.header[0].data() : sample_[0].line.data(), words));
+  file_.Refuse(sample_[0].line.data(),
+               "this row has {} cells, but an edge has two nodes and may have a weight; {}choose "
+               "the columns from and to, or call them source and target in a header",
+               count,
+               table_.separator == ','             ? "quote a weight that has a decimal comma, or "
+               : table_.separator == Rows::kSpaces ? "quote a name that has spaces, or "
+                                                   : "");
 }
 
 }  // namespace twcore

@@ -30,7 +30,14 @@ class EdgeColumns {
   bool HasOnlyText(std::size_t column) const;
   bool HasAttributes(std::size_t column) const;
   [[noreturn]] void RefuseWidth() const;
-  void Doubt(const std::string& words);
+
+  // Where messages about the choice of columns point.
+  const char* Top() const { return has_header_ ? table_.header[0].data() : sample_[0].line.data(); }
+
+  template <class... Args>
+  void Doubt(fmt::format_string<Args...> words, Args&&... args) {
+    doubts.push_back(file_.At(Top(), words, std::forward<Args>(args)...));
+  }
 
   const GraphFile& file_;
   const EdgeTable& table_;

@@ -1,4 +1,3 @@
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
@@ -37,7 +36,7 @@ std::optional<std::string_view> FindAttribute(const SourceText& file, std::strin
     value = value->substr(0, value->find_first_of(",})"));
     value->remove_prefix(value->find_last_of(" (") + 1);
   }
-  file.Refuse(dictionary.data(), "a { is not closed");
+  file.Refuse(dictionary.data(), "a {{ is not closed");
 }
 
 class EdgeListReader {
@@ -73,10 +72,11 @@ class EdgeListReader {
     // If the rest of the name is a node, somebody has switched that edge off.
     for (const std::string_view name : skipped_hashtags_) {
       if (nodes.Has(name.substr(1))) continue;
-      graph_.doubts.push_back(file_.At(
-          name.data(), fmt::format("this row was taken for a comment, but {} may be a node; put "
-                                   "that name in quotes if it is, or a space after the # if not",
-                                   Quoted(name))));
+      graph_.doubts.push_back(
+          file_.At(name.data(),
+                   "this row was taken for a comment, but {} may be a node; put that name in "
+                   "quotes if it is, or a space after the # if not",
+                   Quoted(name)));
       break;
     }
   }
@@ -117,13 +117,12 @@ class EdgeListReader {
     };
     if (rows.HasOpenQuote()) file_.Refuse(place, "a quote is not closed");
     if (!has(columns_.from) || !has(columns_.to)) {
-      file_.Refuse(place,
-                   fmt::format("an edge needs two nodes, but this row is {}", Quoted(rows.Line())));
+      file_.Refuse(place, "an edge needs two nodes, but this row is {}", Quoted(rows.Line()));
     }
     if (cells.size() > columns_.count ||
         (cells.size() < columns_.count && !columns_.may_end_early)) {
-      file_.Refuse(place, fmt::format("this row has {} cells, but the first has {}: {}",
-                                      cells.size(), columns_.count, Quoted(rows.Line())));
+      file_.Refuse(place, "this row has {} cells, but the first has {}: {}", cells.size(),
+                   columns_.count, Quoted(rows.Line()));
     }
     if (columns_.weight && !has(*columns_.weight)) file_.Refuse(place, "this row has no weight");
   }
@@ -132,7 +131,7 @@ class EdgeListReader {
     if (cell.starts_with('{')) {
       const std::optional<std::string_view> value = FindAttribute(file_, cell, weight_name_);
       if (!value && file_.options.weight && !file_.options.weight->Number()) {
-        file_.Refuse(cell.data(), fmt::format("this edge has no {}", Quoted(weight_name_)));
+        file_.Refuse(cell.data(), "this edge has no {}", Quoted(weight_name_));
       }
       if (!value) return 1;
       cell = *value;
@@ -166,11 +165,11 @@ class EdgeListReader {
         std::ranges::count(others, graph_.edges[0]) == 0) {
       return;
     }
-    graph_.doubts.push_back(file_.At(
-        first->Line().data(),
-        fmt::format("{} was taken for an edge, but may be a header as pandas writes it; choose "
-                    "header=true for that, or header=false to confirm it",
-                    Quoted(first->Line()))));
+    graph_.doubts.push_back(
+        file_.At(first->Line().data(),
+                 "{} was taken for an edge, but may be a header as pandas writes it; choose "
+                 "header=true for that, or header=false to confirm it",
+                 Quoted(first->Line())));
   }
 
   // A header in words that we do not know looks like an edge between two nodes that have no other.
@@ -184,9 +183,9 @@ class EdgeListReader {
     };
     if (!is_alone(graph_.edges[0]) || std::ranges::count_if(graph_.edges, is_alone) > 1) return;
     file_.Refuse(first->Line().data(),
-                 fmt::format("{} may be a header, or an edge whose nodes have no other; choose "
-                             "header=true or header=false, or call the columns source and target",
-                             Quoted(first->Line())));
+                 "{} may be a header, or an edge whose nodes have no other; choose header=true or "
+                 "header=false, or call the columns source and target",
+                 Quoted(first->Line()));
   }
 
   const GraphFile& file_;

@@ -22,22 +22,16 @@ bool AreMost(std::span<const SampleRow> rows, Test test) {
          rows.size();
 }
 
-std::optional<std::size_t> ColumnOf(const Cells& cells, ColumnRole role) {
-  const auto found = std::ranges::find(cells, role, RoleOf);
-  return found == cells.end() ? std::nullopt : std::optional<std::size_t>(found - cells.begin());
-}
-
 // A row at the top is a title or a header if it has no number, and is unlike the `rest`.
 bool IsUnlike(const Cells& cells, std::span<const SampleRow> rest) {
   if (ReadNodeNumber(cells[0]) || (cells.size() == 2 && ReadNodeNumber(cells[1]))) return false;
   const bool has_other_width =
       AreMost(rest, [&](const Cells& other) { return other.size() != cells.size(); });
-  const auto is_number = [](std::string_view cell) { return ReadNumber(cell).has_value(); };
   const bool lacks_numbers =
-      cells.size() >= 3 && !HasWeight(cells) && std::ranges::none_of(cells, is_number) &&
+      cells.size() >= 3 && !HasWeight(cells) && std::ranges::none_of(cells, IsNumber) &&
       std::ranges::all_of(rest, [&](const SampleRow& row) {
-        return row.cells.size() > 3 ? std::ranges::any_of(row.cells, is_number)
-                                    : is_number(row.cells[0]);
+        return row.cells.size() > 3 ? std::ranges::any_of(row.cells, IsNumber)
+                                    : IsNumber(row.cells[0]);
       });
   return lacks_numbers || (has_other_width && !HasWeight(cells) && cells.size() != 2) ||
          (AreMost(rest, HasWeight) && cells.size() == 3 && !HasWeight(cells)) ||

@@ -1,11 +1,10 @@
 // Graph formats that are not read here, and that must not pass for an edge list.
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 
 #include "files/graphs/graph_file.hpp"
-#include "files/graphs/words.hpp"
+#include "files/words.hpp"
 #include "settings/spelling.hpp"
 
 namespace twcore {
@@ -50,7 +49,7 @@ std::string FirstLetters(std::string_view text) {
        letters.size() < kLetters && !(line = TakeContentLine(text, "#%/")).empty();) {
     letters += line.substr(0, kLetters);
   }
-  std::erase_if(letters, [](char letter) { return letter == ' ' || letter == '\t'; });
+  std::erase_if(letters, [](char letter) { return IsBlank(letter); });
   return Lowercase(letters);
 }
 
@@ -58,7 +57,7 @@ std::string FirstLetters(std::string_view text) {
 bool IsDot(std::string_view text) {
   std::string_view line = TakeContentLine(text, "#/*");
   if (line.starts_with("strict ")) TakeWord(line);
-  const std::string word = Lowercase(std::string(TakeWord(line).substr(0, 9)));
+  const std::string word = Lowercase(TakeWord(line).substr(0, 9));
   if (word.starts_with("graph{") || word.starts_with("digraph{")) return true;
   if (word != "graph" && word != "digraph") return false;
   // NetworkX would write an edge of a node called "graph" with {} or {'weight': 1}.
@@ -77,7 +76,7 @@ bool HasLineWithoutTwoWords(std::string_view text) {
 
 const char* ForeignFormatOf(const GraphFile& file) {
   std::string_view text = file.text;
-  const std::string line = Lowercase(std::string(TakeContentLine(text, "#%/").substr(0, 40)));
+  const std::string line = Lowercase(TakeContentLine(text, "#%/").substr(0, 40));
   for (const auto& [start, name] : kForeignStarts) {
     if (line.starts_with(start)) return name;
   }
@@ -103,10 +102,10 @@ const char* ForeignFormatOf(const GraphFile& file) {
 void RefuseForeignFormats(const GraphFile& file) {
   const char* const name = ForeignFormatOf(file);
   if (name == nullptr) return;
-  file.Refuse(file.text.data(),
-              fmt::format("this is in {} format, which twcore does not read; save it as GraphML "
-                          "or as an edge list",
-                          name));
+  file.Refuse(
+      file.text.data(),
+      "this is in {} format, which twcore does not read; save it as GraphML or as an edge list",
+      name);
 }
 
 }  // namespace twcore

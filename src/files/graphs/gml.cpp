@@ -1,6 +1,5 @@
 // The Graph Modelling Language: keys, each with a number, a text or a list of more keys in
 // brackets.
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -137,11 +136,11 @@ class GmlReader {
     for (std::string_view key; (key = NextToken()) != (bracket.empty() ? "" : "]");) {
       if (key.empty()) file_.Refuse(bracket.data(), "this [ is not closed; is the file cut short?");
       if (key == "[" || key == "]" || key[0] == '"' || (key[0] >= '0' && key[0] <= '9')) {
-        file_.Refuse(key.data(), fmt::format("expected a key, not {}", Quoted(key)));
+        file_.Refuse(key.data(), "expected a key, not {}", Quoted(key));
       }
       const std::string_view value = NextToken();
       if (value.empty() || value == "]") {
-        file_.Refuse(key.data(), fmt::format("the key {} has no value", Quoted(key)));
+        file_.Refuse(key.data(), "the key {} has no value", Quoted(key));
       }
       visit(key, value);
     }
@@ -169,7 +168,7 @@ class GmlReader {
     });
     if (id.empty()) file_.Refuse(bracket.data(), "this node has no id");
     if (!nodes_.emplace(id, static_cast<std::uint32_t>(nodes_.size())).second) {
-      file_.Refuse(id.data(), fmt::format("there is already a node {}", Quoted(id)));
+      file_.Refuse(id.data(), "there is already a node {}", Quoted(id));
     }
     graph_.names.emplace_back(id);
   }
@@ -182,7 +181,7 @@ class GmlReader {
       if (key == "source") source = value;
       if (key == "target") target = value;
       if (key.size() == weight_name_.size() && file_.options.weighted &&
-          Lowercase(std::string(key)) == weight_name_) {
+          Lowercase(key) == weight_name_) {
         weight = value;
       }
       if (key == "value" && first_value_ == nullptr && ReadNumber(value).value_or(1) != 1) {
@@ -191,11 +190,10 @@ class GmlReader {
       Skip(value);
     });
     if (source.empty() || target.empty()) {
-      file_.Refuse(bracket.data(),
-                   fmt::format("this edge has no {}", source.empty() ? "source" : "target"));
+      file_.Refuse(bracket.data(), "this edge has no {}", source.empty() ? "source" : "target");
     }
     if (weight.empty() && file_.options.weight) {
-      file_.Refuse(bracket.data(), fmt::format("this edge has no {}", Quoted(file_.WeightName())));
+      file_.Refuse(bracket.data(), "this edge has no {}", Quoted(file_.WeightName()));
     }
     ends_.insert(ends_.end(), {Unquoted(source), Unquoted(target)});
     graph_.has_weights |= !weight.empty();
@@ -206,7 +204,7 @@ class GmlReader {
   std::uint32_t NodeOf(std::string_view id, const char* end) const {
     const auto found = nodes_.find(id);
     if (found != nodes_.end()) return found->second;
-    file_.Refuse(id.data(), fmt::format("this edge's {} {} is not a node", end, Quoted(id)));
+    file_.Refuse(id.data(), "this edge's {} {} is not a node", end, Quoted(id));
   }
 
   const GraphFile& file_;

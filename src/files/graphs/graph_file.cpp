@@ -1,12 +1,11 @@
 #include "files/graphs/graph_file.hpp"
 
-#include <fmt/format.h>
-
 #include <array>
 #include <bit>
 #include <filesystem>
 
 #include <twcore/core/error.hpp>
+#include <twcore/detail/hash.hpp>
 
 #include "settings/spelling.hpp"
 
@@ -44,47 +43,32 @@ GraphParts ReadAs(const GraphFormat& format, const GraphFile& file) {
   const bool has_attributes = format.format == Format::kGraphMl || format.format == Format::kGml;
   if (!has_columns &&
       (options.from || (options.weight && (!has_attributes || options.weight->Number())))) {
-    file.Refuse(file.text.data(),
-                fmt::format("the format {} has no columns to choose{}", format.word,
-                            has_attributes ? "; only the weight can be chosen, by its name" : ""));
+    file.Refuse(file.text.data(), "the format {} has no columns to choose{}", format.word,
+                has_attributes ? "; only the weight can be chosen, by its name" : "");
   }
   return format.read(file);
 }
 
-std::optional<GraphParts> TryEdgeList(const GraphFile& file) {
-  try {
-    return ReadEdgeList(file);
-  } catch (const ConfigError&) {
-    return std::nullopt;
-  }
-}
-
-// The likelier of a guess and an edge list, with the doubt.
+// Chooses between the guess and an edge list. If the file fits both, the result has a doubt.
 GraphParts Decide(const GraphFile& file, const GraphFormat& format, GraphGuess guess) {
   if (guess.weight == GraphGuess::kCertain) return std::move(guess.graph);
-  std::optional<GraphParts> list = TryEdgeList(file);
-  // Counts that add up bear the other formats out, but any table may happen to be square.
+  std::optional<GraphParts> list = TryReading(ReadEdgeList, file);
+  // The other formats declare counts, which have matched. But any table may happen to be square.
   if (!list && format.format != Format::kAdjacencyMatrix) return std::move(guess.graph);
   const bool takes_list = list && guess.weight == GraphGuess::kPossible;
   const GraphFormat& taken = takes_list ? kGraphFormats[0] : format;
   const GraphFormat& other = takes_list ? format : kGraphFormats[0];
   GraphParts graph = std::move(takes_list ? *list : guess.graph);
-  graph.doubts.insert(
-      graph.doubts.begin(),
-      file.At(file.text.data(),
-              fmt::format("this was read as {}, but may be {}; choose format={} for that, or "
-                          "format={} to confirm it",
-                          taken.name, other.name, other.word, taken.word)));
+  graph.doubts.insert(graph.doubts.begin(),
+                      file.At(file.text.data(),
+                              "this was read as {}, but may be {}; choose format={} for that, or "
+                              "format={} to confirm it",
+                              taken.name, other.name, other.word, taken.word));
   return graph;
 }
 
 std::uint64_t HashOfEdge(std::uint64_t from, std::uint64_t to, double weight) {
-  const auto mix = [](std::uint64_t bits) {
-    bits = (bits ^ bits >> 31) * 0x9E3779B97F4A7C15;
-    bits = (bits ^ bits >> 29) * 0xBF58476D1CE4E5B9;
-    return bits ^ bits >> 32;
-  };
-  return mix(mix(from << 32 | to) + std::bit_cast<std::uint64_t>(weight));
+  return detail::Mix(detail::Mix(from << 32 | to) + std::bit_cast<std::uint64_t>(weight));
 }
 
 }  // namespace
@@ -101,7 +85,7 @@ std::string GraphFile::WeightName() const {
 
 void GraphParts::AddEdge(const SourceText& file, const char* place, const Graph::Edge& edge) {
   if (edges.size() == Graph::kMaxEdges) {
-    file.Refuse(place, fmt::format("a graph may have {} edges", Graph::kMaxEdges));
+    file.Refuse(place, "a graph may have {} edges", Graph::kMaxEdges);
   }
   edges.push_back(edge);
 }
@@ -113,6 +97,14 @@ bool GraphParts::IsSymmetric() const {
     sum += HashOfEdge(from, to, weight) - HashOfEdge(to, from, weight);
   }
   return sum == 0;
+}
+
+std::optional<GraphParts> TryReading(GraphParts (*read)(const GraphFile&), const GraphFile& file) {
+  try {
+    return read(file);
+  } catch (const ConfigError&) {
+    return std::nullopt;
+  }
 }
 
 GraphParts ReadGraph(const GraphFile& file) {

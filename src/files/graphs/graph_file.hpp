@@ -52,6 +52,9 @@ GraphParts ReadMatrixMarket(const GraphFile& file);
 GraphParts ReadMetis(const GraphFile& file);
 GraphParts ReadPajek(const GraphFile& file);
 
+// Nothing if `read` refuses the file.
+std::optional<GraphParts> TryReading(GraphParts (*read)(const GraphFile&), const GraphFile& file);
+
 // These formats show in the first lines.
 bool IsDimacs(const GraphFile& file);
 bool IsGml(const GraphFile& file);

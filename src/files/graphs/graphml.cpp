@@ -3,7 +3,6 @@
 #include "files/graphs/node_numbers.hpp"
 
 #if defined(TWCORE_HAS_PUGIXML)
-
 #include <fmt/format.h>
 #include <strings.h>
 #include <pugixml.hpp>
@@ -12,8 +11,12 @@
 #include <unordered_map>
 
 #include "settings/text_file.hpp"
+#endif
 
 namespace twcore {
+
+#if defined(TWCORE_HAS_PUGIXML)
+
 namespace {
 
 class GraphMlReader {
@@ -23,7 +26,9 @@ class GraphMlReader {
         document_.load_buffer(file.text.data(), file.text.size(),
                               pugi::parse_default | pugi::parse_trim_pcdata, pugi::encoding_utf8);
     if (result.status == pugi::status_out_of_memory) throw std::bad_alloc();
-    if (!result) Refuse(result.offset, fmt::format("this is broken XML: {}", result.description()));
+    if (!result) {
+      file.Refuse(PlaceOf(result.offset), "this is broken XML: {}", result.description());
+    }
     const std::string_view root = document_.document_element().name();
     prefix_ = root.substr(0, root.find(':') + 1);
   }
@@ -60,22 +65,19 @@ class GraphMlReader {
     return file_.text.data() + std::clamp<std::ptrdiff_t>(offset, 0, std::ssize(file_.text));
   }
 
-  [[noreturn]] void Refuse(std::ptrdiff_t offset, const std::string& cause) const {
-    file_.Refuse(PlaceOf(offset), cause);
-  }
-  [[noreturn]] void Refuse(pugi::xml_node node, const std::string& cause) const {
-    Refuse(node.offset_debug(), cause);
+  template <class... Args>
+  [[noreturn]] void Refuse(pugi::xml_node node, fmt::format_string<Args...> cause,
+                           Args&&... args) const {
+    file_.Refuse(PlaceOf(node.offset_debug()), cause, std::forward<Args>(args)...);
   }
 
   [[noreturn]] void RefuseOtherXml(pugi::xml_node root) const {
     for (const auto& [tag, name] :
          {std::pair{"gexf", "GEXF"}, {"gxl", "GXL"}, {"graph", "XGMML"}}) {
       if (root.name() != Tag(tag)) continue;
-      Refuse(root,
-             fmt::format("this is in {} format, which twcore does not read; save it as GraphML",
-                         name));
+      Refuse(root, "this is in {} format, which twcore does not read; save it as GraphML", name);
     }
-    Refuse(root, fmt::format("this is not GraphML: it starts with <{}>", root.name()));
+    Refuse(root, "this is not GraphML: it starts with <{}>", root.name());
   }
 
   // NetworkX has a key for each type that the weights have.
@@ -108,7 +110,7 @@ class GraphMlReader {
         Refuse(inner, "a graph inside a node cannot be read");
       }
       if (!nodes_.emplace(id, number).second) {
-        Refuse(node, fmt::format("there is already a node {}", Quoted(id)));
+        Refuse(node, "there is already a node {}", Quoted(id));
       }
       parts_.names.emplace_back(id);
       // igraph makes up the ids n0, n1 and so on, and keeps the names in an attribute.
@@ -119,11 +121,11 @@ class GraphMlReader {
   }
 
   std::uint32_t EndOf(pugi::xml_node edge, const char* end) const {
-    if (!edge.attribute(end)) Refuse(edge, fmt::format("this edge has no {}", end));
+    if (!edge.attribute(end)) Refuse(edge, "this edge has no {}", end);
     const std::string_view name = edge.attribute(end).value();
     const auto found = nodes_.find(name);
     if (found == nodes_.end()) {
-      Refuse(edge, fmt::format("this edge's {} {} is not a node", end, Quoted(name)));
+      Refuse(edge, "this edge's {} {} is not a node", end, Quoted(name));
     }
     return found->second;
   }
@@ -139,7 +141,7 @@ class GraphMlReader {
   double WeightOf(pugi::xml_node edge) {
     if (const pugi::xml_node data = DataOf(edge, weight_keys_)) return NumberIn(data);
     if (!default_weight_ && file_.options.weight) {
-      Refuse(edge, fmt::format("this edge has no {}", Quoted(file_.WeightName())));
+      Refuse(edge, "this edge has no {}", Quoted(file_.WeightName()));
     }
     return default_weight_.value_or(1);
   }
@@ -147,7 +149,7 @@ class GraphMlReader {
   double NumberIn(pugi::xml_node node) {
     const std::string_view text = node.text().get();
     const std::optional<double> weight = ReadNumber(text);
-    if (!weight) Refuse(node, fmt::format("the weight {} is not a finite number", Quoted(text)));
+    if (!weight) Refuse(node, "the weight {} is not a finite number", Quoted(text));
     parts_.has_weights = true;
     return *weight;
   }
@@ -182,27 +184,18 @@ GraphParts ReadGraphMl(const GraphFile& file) {
   }
   const std::optional<std::string> text = ToUtf8(std::string(file.text), encoding);
   if (!text) {
-    file.Refuse(file.text.data(),
-                fmt::format("this cannot be read as {}; save it as UTF-8", Quoted(encoding)));
+    file.Refuse(file.text.data(), "this cannot be read as {}; save it as UTF-8", Quoted(encoding));
   }
   return GraphMlReader({{*text, file.name}, file.options}).Read();
 }
 
-}  // namespace twcore
-
 #else
-
-namespace twcore {
 
 GraphParts ReadGraphMl(const GraphFile& file) {
   file.Refuse(file.text.data(), "this twcore was built without pugixml, so it cannot read GraphML");
 }
 
-}  // namespace twcore
-
 #endif
-
-namespace twcore {
 
 bool IsXml(const GraphFile& file) {
   const std::string_view start =

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "files/graphs/node_numbers.hpp"
-#include "files/graphs/words.hpp"
 #include "files/rows.hpp"
+#include "files/words.hpp"
 
 namespace twcore {
 namespace {

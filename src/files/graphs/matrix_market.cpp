@@ -1,13 +1,10 @@
 // Matrix Market, and any list of edges under a line of its sizes.
-#include <fmt/format.h>
 
 #include <algorithm>
 
-#include <twcore/core/error.hpp>
-
 #include "files/graphs/node_numbers.hpp"
-#include "files/graphs/words.hpp"
 #include "files/rows.hpp"
+#include "files/words.hpp"
 #include "settings/spelling.hpp"
 
 namespace twcore {
@@ -16,7 +13,7 @@ namespace {
 // The words of the banner in lower case, or nothing. Network Repository writes it with one %.
 std::string BannerOf(std::string_view text) {
   const std::string_view line = TakeContentLine(text, "");
-  const std::string words = Lowercase(std::string(line.substr(0, 200)));
+  const std::string words = Lowercase(line.substr(0, 200));
   const std::size_t start = words.find_first_not_of("% ");
   return line.starts_with('%') && words.find("matrixmarket") == start && start != std::string::npos
              ? words
@@ -43,9 +40,8 @@ class MatrixMarketReader {
     const bool is_array = Says("array");
     const std::size_t count = CountWords(words);
     if (count < 2 || count > (is_array ? 2 : 3)) {
-      file_.Refuse(
-          sizes_.data(),
-          fmt::format("expected the counts of rows, columns and entries, not {}", Quoted(sizes_)));
+      file_.Refuse(sizes_.data(), "expected the counts of rows, columns and entries, not {}",
+                   Quoted(sizes_));
     }
     const auto take_nodes = [&](const char* what) {
       return RequireNodeCount(file_, sizes_.data(), ReadCount(file_, TakeWord(words), what));
@@ -97,20 +93,19 @@ class MatrixMarketReader {
         continue;
       }
       if (graph_.edges.size() == count) {
-        file_.Refuse(row.data(), fmt::format("the file declares {} entries, but has more", count));
+        file_.Refuse(row.data(), "the file declares {} entries, but has more", count);
       }
       graph_.edges.push_back({ReadNodeIndex(file_, row, rows_, first_),
                               first_column_ + ReadNodeIndex(file_, column, columns_, first_),
                               width == 3 ? ReadEdgeWeight(file_, TakeWord(line)) : 1});
       if (!TakeWord(line).empty()) {
-        file_.Refuse(row.data(), fmt::format("an entry has {} numbers here, but this is {}", width,
-                                             Quoted(whole)));
+        file_.Refuse(row.data(), "an entry has {} numbers here, but this is {}", width,
+                     Quoted(whole));
       }
     }
     if (graph_.edges.size() == count) return;
-    file_.Refuse(sizes_.data(),
-                 fmt::format("the file declares {} entries, but has {}; is it cut short?", count,
-                             graph_.edges.size()));
+    file_.Refuse(sizes_.data(), "the file declares {} entries, but has {}; is it cut short?", count,
+                 graph_.edges.size());
   }
 
   // Column by column. A symmetric matrix has only its lower triangle.
@@ -166,24 +161,20 @@ std::optional<GraphGuess> GuessMatrixMarket(const GraphFile& file) {
   // With fewer entries, too many edge lists would fit by chance.
   constexpr std::size_t kPossibleEntries = 3;
   constexpr std::size_t kLikelyEntries = 10;
-  GraphParts graph;
-  try {
-    graph = ReadMatrixMarket(file);
-  } catch (const ConfigError&) {
-    return std::nullopt;
-  }
+  std::optional<GraphParts> graph = TryReading(ReadMatrixMarket, file);
+  if (!graph) return std::nullopt;
   std::string_view text = file.text;
   const std::string_view sizes = TakeContentLine(text, "%#");
   const std::size_t width = CountWords(sizes);
   const bool has_own_width =
-      width != CountWords(TakeContentLine(text, "%#")) && !graph.edges.empty();
+      width != CountWords(TakeContentLine(text, "%#")) && !graph->edges.empty();
   if (has_own_width || file.Extension() == ".mtx" || !BannerOf(file.text).empty()) {
-    return GraphGuess{std::move(graph), GraphGuess::kCertain};
+    return GraphGuess{*std::move(graph), GraphGuess::kCertain};
   }
-  if (graph.edges.size() < kPossibleEntries) return std::nullopt;
+  if (graph->edges.size() < kPossibleEntries) return std::nullopt;
   const bool is_square = width == 3 && IsSquare(sizes);
-  const bool is_likely = is_square || graph.edges.size() >= kLikelyEntries;
-  return GraphGuess{std::move(graph), is_likely ? GraphGuess::kLikely : GraphGuess::kPossible};
+  const bool is_likely = is_square || graph->edges.size() >= kLikelyEntries;
+  return GraphGuess{*std::move(graph), is_likely ? GraphGuess::kLikely : GraphGuess::kPossible};
 }
 
 }  // namespace twcore

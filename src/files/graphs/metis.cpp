@@ -1,5 +1,4 @@
 // The graph files of METIS: a line of sizes, then a line of neighbours for each node.
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
@@ -7,7 +6,7 @@
 #include <twcore/core/error.hpp>
 
 #include "files/graphs/node_numbers.hpp"
-#include "files/graphs/words.hpp"
+#include "files/words.hpp"
 
 namespace twcore {
 namespace {
@@ -15,16 +14,14 @@ namespace {
 struct MetisHeader {
   MetisHeader(const SourceText& file, std::string_view line) : place(line.data()) {
     if (CountWords(line) > 4) {
-      file.Refuse(place,
-                  fmt::format("expected the counts of nodes and edges, not {}", Quoted(line)));
+      file.Refuse(place, "expected the counts of nodes and edges, not {}", Quoted(line));
     }
-    nodes = RequireNodeCount(file, place, ReadCount(file, TakeWord(line), "the count of nodes"));
-    if (nodes == 0) file.Refuse(place, "the file has no nodes");
+    nodes = ReadNodeCount(file, TakeWord(line));
     edges = ReadEdgeCount(file, TakeWord(line));
     // Three digits say whether there are sizes of nodes, weights of nodes and weights of edges.
     const std::string_view flags = TakeWord(line);
     if (flags.size() > 3 || flags.find_first_not_of("01") != std::string_view::npos) {
-      file.Refuse(place, fmt::format("the third number must be 0s and 1s, not {}", Quoted(flags)));
+      file.Refuse(place, "the third number must be 0s and 1s, not {}", Quoted(flags));
     }
     const auto has = [&](std::size_t digit) {
       return digit < flags.size() && flags[flags.size() - 1 - digit] == '1';
@@ -52,8 +49,8 @@ struct MetisHeader {
     if ((entry->second += from < to ? 1 : -1) == 0) surplus.erase(entry);
   }
   const auto& [low, high, weight] = surplus.begin()->first;
-  file.Refuse(place, fmt::format("the edge between the nodes {} and {} is not listed alike at both",
-                                 low + 1, high + 1));
+  file.Refuse(place, "the edge between the nodes {} and {} is not listed alike at both", low + 1,
+              high + 1);
 }
 
 }  // namespace
@@ -69,15 +66,14 @@ GraphParts ReadMetis(const GraphFile& file) {
     SkipBlanks(line);
     if (line.starts_with('%') || (line.empty() && node == header.nodes)) continue;
     if (node == header.nodes) {
-      file.Refuse(line.data(), fmt::format("the file declares {} nodes, but has more lines", node));
+      file.Refuse(line.data(), "the file declares {} nodes, but has more lines", node);
     }
     for (std::uint64_t at = 0; at < header.leading_words; ++at) {
       ReadCount(file, TakeWord(line), "a node's weight");
     }
     for (std::string_view word; !(word = TakeWord(line)).empty();) {
       if (graph.edges.size() == 2 * header.edges) {
-        file.Refuse(word.data(),
-                    fmt::format("the file declares {} edges, but has more", header.edges));
+        file.Refuse(word.data(), "the file declares {} edges, but has more", header.edges);
       }
       graph.edges.push_back({node, ReadNodeIndex(file, word, header.nodes),
                              header.has_weights ? ReadEdgeWeight(file, TakeWord(line)) : 1});
@@ -90,9 +86,8 @@ GraphParts ReadMetis(const GraphFile& file) {
   if (graph.edges.size() != 2 * header.edges && graph.edges.size() + loops != 2 * header.edges) {
     file.Refuse(
         header.place,
-        fmt::format("the file declares {} edges, each listed at both ends, but has {} ends; "
-                    "is it cut short?",
-                    header.edges, graph.edges.size()));
+        "the file declares {} edges, each listed at both ends, but has {} ends; is it cut short?",
+        header.edges, graph.edges.size());
   }
   if (!graph.IsSymmetric()) RefuseOneSidedEdge(file, header.place, graph);
   std::erase_if(graph.edges, [](const Graph::Edge& edge) { return edge.from > edge.to; });
@@ -112,13 +107,12 @@ std::optional<GraphGuess> GuessMetis(const GraphFile& file) {
     return GraphGuess{std::move(graph), GraphGuess::kLikely};
   } catch (const ConfigError&) {
     if (!is_so_named) return std::nullopt;
-    const std::exception_ptr fault = std::current_exception();
-    try {
-      return GraphGuess{ReadEdgeList(file), GraphGuess::kCertain};  // some have that name too
-    } catch (const ConfigError&) {
-      if (GuessMatrixMarket(file) || GuessAdjacencyMatrix(file)) return std::nullopt;
-      std::rethrow_exception(fault);
+    // Files of the other formats may have such a name too.
+    if (std::optional<GraphParts> list = TryReading(ReadEdgeList, file)) {
+      return GraphGuess{*std::move(list), GraphGuess::kCertain};
     }
+    if (GuessMatrixMarket(file) || GuessAdjacencyMatrix(file)) return std::nullopt;
+    throw;
   }
 }
 

@@ -1,7 +1,5 @@
 #include "files/graphs/node_names.hpp"
 
-#include <fmt/format.h>
-
 #include "files/rows.hpp"
 
 namespace twcore {
@@ -12,12 +10,11 @@ std::uint32_t NodeNames::NumberOf(std::string_view cell) {
   std::uint32_t& number = place->second;
   if (!is_new) return number;
   if (cell.find("E+") != std::string_view::npos && ReadNumber(cell)) {
-    file_.Refuse(cell.data(),
-                 fmt::format("a spreadsheet has rounded the node {}; save its column as text",
-                             Quoted(cell)));
+    file_.Refuse(cell.data(), "a spreadsheet has rounded the node {}; save its column as text",
+                 Quoted(cell));
   }
   if (IsSpreadsheetError(cell)) {
-    file_.Refuse(cell.data(), fmt::format("the node {} is a spreadsheet's error", Quoted(cell)));
+    file_.Refuse(cell.data(), "the node {} is a spreadsheet's error", Quoted(cell));
   }
   if (cell.find('\n') != std::string_view::npos) file_.Refuse(cell.data(), "a quote is not closed");
   RequireOneEncoding(cell);
@@ -45,10 +42,10 @@ void NodeNames::RequireOneEncoding(std::string_view cell) {
   const auto& others = accented_[has[1] ? 0 : 1];
   const auto other = others.find(shape);
   if (other == others.end()) return;
-  file_.Refuse(cell.data(), fmt::format("{} may be the {} of line {}, with its accents encoded in "
-                                        "another way; retype one of them",
-                                        Quoted(cell), Quoted(other->second),
-                                        file_.LineAt(other->second.data())));
+  file_.Refuse(
+      cell.data(),
+      "{} may be the {} of line {}, with its accents encoded in another way; retype one of them",
+      Quoted(cell), Quoted(other->second), file_.LineAt(other->second.data()));
 }
 
 }  // namespace twcore

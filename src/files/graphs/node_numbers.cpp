@@ -1,7 +1,5 @@
 #include "files/graphs/node_numbers.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <unordered_set>
 #include <utility>
@@ -38,44 +36,44 @@ std::vector<std::uint64_t> Renumber(std::vector<std::uint64_t>& numbers) {
 
 std::uint64_t ReadCount(const SourceText& file, std::string_view word, const char* what) {
   if (const std::optional<std::uint64_t> count = ReadNodeNumber(word)) return *count;
-  file.Refuse(word.data(), word.empty()
-                               ? fmt::format("{} is missing", what)
-                               : fmt::format("{} must be a whole number under 2^64, not {}", what,
-                                             Quoted(word)));
+  if (word.empty()) file.Refuse(word.data(), "{} is missing", what);
+  file.Refuse(word.data(), "{} must be a whole number under 2^64, not {}", what, Quoted(word));
 }
 
 double ReadEdgeWeight(const SourceText& file, std::string_view word) {
   if (const std::optional<double> weight = ReadNumber(word)) return *weight;
-  file.Refuse(word.data(), word.empty()
-                               ? "an edge has no weight"
-                               : fmt::format("the weight {} is not a finite number", Quoted(word)));
+  if (word.empty()) file.Refuse(word.data(), "an edge has no weight");
+  file.Refuse(word.data(), "the weight {} is not a finite number", Quoted(word));
 }
 
 std::uint32_t RequireNodeCount(const SourceText& file, const char* place, std::uint64_t nodes) {
   constexpr std::uint64_t kMostUnnamedNodes = 10'000'000;
   const std::uint64_t most = std::min<std::uint64_t>(file.text.size() + kMostUnnamedNodes, kMaxLps);
   if (nodes <= most) return static_cast<std::uint32_t>(nodes);
-  file.Refuse(
-      place, fmt::format("it declares {} nodes, but the limit for a file of this size is {}", nodes,
-                         most));
+  file.Refuse(place, "it declares {} nodes, but the limit for a file of this size is {}", nodes,
+              most);
+}
+
+std::uint32_t ReadNodeCount(const SourceText& file, std::string_view word) {
+  const std::uint64_t nodes = ReadCount(file, word, "the count of nodes");
+  if (nodes == 0) file.Refuse(word.data(), "the file has no nodes");
+  return RequireNodeCount(file, word.data(), nodes);
 }
 
 std::uint64_t ReadEdgeCount(const SourceText& file, std::string_view word) {
   const std::uint64_t edges = ReadCount(file, word, "the count of edges");
   if (edges <= Graph::kMaxEdges) return edges;
-  file.Refuse(word.data(), fmt::format("it declares {} edges, but a graph may have {}", edges,
-                                       Graph::kMaxEdges));
+  file.Refuse(word.data(), "it declares {} edges, but a graph may have {}", edges,
+              Graph::kMaxEdges);
 }
 
 std::uint32_t ReadNodeIndex(const SourceText& file, std::string_view word, std::uint64_t count,
                             std::uint64_t first) {
   const std::optional<std::uint64_t> number = ReadNodeNumber(word);
   if (number && *number - first < count) return static_cast<std::uint32_t>(*number - first);
-  file.Refuse(word.data(),
-              word.empty()
-                  ? "an edge needs two nodes"
-                  : fmt::format("there is no node {}; the file declares {}, numbered from {}",
-                                Quoted(word), count, first));
+  if (word.empty()) file.Refuse(word.data(), "an edge needs two nodes");
+  file.Refuse(word.data(), "there is no node {}; the file declares {}, numbered from {}",
+              Quoted(word), count, first);
 }
 
 std::vector<std::string> NumberNames(std::uint32_t count, std::uint64_t first) {

@@ -17,6 +17,7 @@ double ReadEdgeWeight(const SourceText& file, std::string_view word);
 
 // Refuses more than the limits allow. A few bytes must not be able to ask for gigabytes.
 std::uint32_t RequireNodeCount(const SourceText& file, const char* place, std::uint64_t nodes);
+std::uint32_t ReadNodeCount(const SourceText& file, std::string_view word);  // 1 or more
 std::uint64_t ReadEdgeCount(const SourceText& file, std::string_view word);
 
 // The place from 0 of a node among the `count` that are numbered from `first`.

@@ -1,17 +1,14 @@
 // Pajek's networks: sections that each start with a word such as *Vertices or *Edges.
-#include <fmt/format.h>
 
 #include "files/graphs/node_numbers.hpp"
-#include "files/graphs/words.hpp"
 #include "files/rows.hpp"
+#include "files/words.hpp"
 #include "settings/spelling.hpp"
 
 namespace twcore {
 namespace {
 
-std::string TakeKeyword(std::string_view& line) {
-  return Lowercase(std::string(TakeWord(line).substr(0, 20)));
-}
+std::string TakeKeyword(std::string_view& line) { return Lowercase(TakeWord(line).substr(0, 20)); }
 
 class PajekReader {
  public:
@@ -43,10 +40,8 @@ class PajekReader {
       } else if (nodes_ != 0 && keyword == "*matrix") {
         ReadMatrix(heading.data());
       } else {
-        file_.Refuse(
-            heading.data(),
-            fmt::format("expected {}, not {}",
-                        nodes_ == 0 ? "*Vertices" : "*Edges, *Arcs or *Matrix", Quoted(heading)));
+        file_.Refuse(heading.data(), "expected {}, not {}",
+                     nodes_ == 0 ? "*Vertices" : "*Edges, *Arcs or *Matrix", Quoted(heading));
       }
     }
     if (nodes_ == 0) file_.Refuse(file_.text.data(), "the file has no nodes");
@@ -67,9 +62,7 @@ class PajekReader {
   }
 
   void ReadVertices(std::string_view sizes) {
-    nodes_ = RequireNodeCount(file_, sizes.data(),
-                              ReadCount(file_, TakeWord(sizes), "the count of nodes"));
-    if (nodes_ == 0) file_.Refuse(sizes.data(), "the file has no nodes");
+    nodes_ = ReadNodeCount(file_, TakeWord(sizes));
     const std::uint64_t first_kind = ReadNodeNumber(TakeWord(sizes)).value_or(0);
     first_column_ = first_kind < nodes_ ? static_cast<std::uint32_t>(first_kind) : 0;
     // Some programs count from 0.
@@ -129,7 +122,7 @@ class PajekReader {
       }
     }
     if (at == cells) return;
-    file_.Refuse(heading, fmt::format("this matrix needs {} numbers, but has {}", cells, at));
+    file_.Refuse(heading, "this matrix needs {} numbers, but has {}", cells, at);
   }
 
   const GraphFile& file_;

@@ -6,6 +6,8 @@
 
 namespace twcore {
 
+inline bool IsBlank(char byte) { return byte == ' ' || byte == '\t'; }
+
 // Without its line break.
 inline std::string_view TakeLine(std::string_view& text) {
   const std::string_view line = text.substr(0, text.find('\n'));
@@ -14,14 +16,14 @@ inline std::string_view TakeLine(std::string_view& text) {
 }
 
 inline void SkipBlanks(std::string_view& line) {
-  while (!line.empty() && (line[0] == ' ' || line[0] == '\t')) line.remove_prefix(1);
+  while (!line.empty() && IsBlank(line[0])) line.remove_prefix(1);
 }
 
 // Empty at the end of the line, but still a place in it.
 inline std::string_view TakeWord(std::string_view& line) {
   SkipBlanks(line);
   std::size_t end = 0;
-  while (end < line.size() && line[end] != ' ' && line[end] != '\t') ++end;
+  while (end < line.size() && !IsBlank(line[end])) ++end;
   const std::string_view word = line.substr(0, end);
   line.remove_prefix(end);
   return word;
