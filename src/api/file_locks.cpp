@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <filesystem>
-#include <set>
 
 #include "cluster/launcher.hpp"
 #include "platform/files/atomic_file.hpp"
@@ -20,11 +19,9 @@ std::filesystem::path WholePath(const std::string& path) {
 }
 
 void RequireDistinctFiles(const Config& config) {
-  std::set<std::filesystem::path> files;
+  DistinctFiles files;
   for (const auto& [name, path] : FilesOf(config)) {
-    if (!path.starts_with("/dev/") && !files.insert(WholePath(path)).second) {
-      throw ConfigError(fmt::format("{} is given for two outputs", path));
-    }
+    if (!files.Add(path)) throw ConfigError(fmt::format("{} is given for two outputs", path));
     if (path != config.save.Get() && !config.resume.Get().empty() &&
         WholePath(path) == WholePath(config.resume)) {
       throw ConfigError(fmt::format("{} is given both to resume from and for {}", path, name));
@@ -33,6 +30,10 @@ void RequireDistinctFiles(const Config& config) {
 }
 
 }  // namespace
+
+bool DistinctFiles::Add(const std::string& path) {
+  return path.empty() || path.starts_with("/dev/") || paths_.insert(WholePath(path)).second;
+}
 
 FileLocks FileLocks::Take(const Config& config) {
   RequireDistinctFiles(config);
@@ -51,7 +52,7 @@ FileLocks FileLocks::Take(const Config& config) {
           "as with $SLURM_PROCID, $OMPI_COMM_WORLD_RANK or $PMI_RANK in the name",
           path));
     }
-    // That check makes the file for a moment, and a kill must not leave an empty saved run.
+    // RequireWritable creates the file for a moment, and a kill must not leave an empty saved run.
     std::error_code ignored;
     if (path != config.save.Get() || std::filesystem::exists(path, ignored)) RequireWritable(path);
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -8,6 +9,15 @@
 #include "platform/files/file_lock.hpp"
 
 namespace twcore {
+
+// Finds a file that is named twice, however its path is written. Devices do not count.
+class DistinctFiles {
+ public:
+  bool Add(const std::string& path);  // false if it has that file already
+
+ private:
+  std::set<std::string> paths_;
+};
 
 // The locks on the files that a run will write. They are taken before it starts, so that a second
 // run with one of those files is refused before it has changed any.

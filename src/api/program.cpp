@@ -12,7 +12,7 @@
 #include <twcore/core/error.hpp>
 
 #include "api/preparation.hpp"
-#include "api/program_experiment.hpp"
+#include "api/program_study.hpp"
 #include "api/progress_line.hpp"
 #include "api/stop_signals.hpp"
 #include "cluster/launcher.hpp"
@@ -34,7 +34,7 @@ void PrintWarningsOfCopy(Report report) {
   std::erase_if(report.warnings, [](const std::string& warning) {
     return warning.find(RunParts::kFolderName) != std::string::npos;
   });
-  PrintWarnings(report);
+  PrintWarnings(report.warnings);
 }
 
 }  // namespace
@@ -117,7 +117,7 @@ void Program::SetUp(const detail::Launch& launch) {
   Config& config = parts_->config;
   if (!parts_->setup) return;
   for (const twcore::Option& setting : parts_->command_line.settings) setting.FillFromEnvironment();
-  // The step sees the count as a default, so that it shows whether the step assigns one.
+  // The count is marked as not set, so that IsSet() shows afterwards whether the step assigned it.
   const Setting<std::uint64_t> chosen = std::exchange(config.lps, Setting(config.lps.Get()));
   parts_->setup(config);
   if (config.lps.IsSet() && launch.has_lps_flag) RefuseLpsFlag(config.lps);
@@ -164,8 +164,8 @@ int Program::Execute(int argc, const char* const* argv,
         launch.options = parts_->command_line.ModelOptionsText() + inputs;
         body(parts_->config, launch);
       };
-      if (IsExperiment(complete)) {
-        RunExperiment(parts_->config, parts_->command_line, signals, [&](bool is_first) {
+      if (IsStudy(complete)) {
+        RunStudy(parts_->config, parts_->command_line, signals, [&](bool is_first) {
           parts_->replication.emplace();
           run_once(is_first);
           return *parts_->replication;
@@ -185,7 +185,7 @@ int Program::Execute(int argc, const char* const* argv,
     if (speaks) std::cerr << fmt::format("{0}: {1}\nSee {0} --help.\n", name, error.what());
     return 2;
   } catch (const std::exception& error) {
-    std::fflush(stdout);  // at exit, `ulimit -f` could end the process for it
+    std::fflush(stdout);  // now, while passing `ulimit -f` cannot kill the process
     if (speaks) std::cerr << fmt::format("{}: {}", name, ErrorText(error));
     return 1;
   }
@@ -205,9 +205,10 @@ void Program::Drive(detail::Runtime& runtime, const std::function<void(const Rep
   };
   Report report;
   try {
-    ProgressLine line(runtime.Settings().end);
+    ProgressLine line;
     if (runtime.Rank() == 0 && ProgressLine::OnTerminal()) {
-      runtime.OnProgress([&line](const Progress& progress) { line.Show(progress); });
+      runtime.OnProgress(
+          [&](const Progress& progress) { line.Show(progress, runtime.Settings().end); });
     }
     report = runtime.Run();
   } catch (const ReportedError& error) {
@@ -217,7 +218,7 @@ void Program::Drive(detail::Runtime& runtime, const std::function<void(const Rep
   if (runtime.Rank() != 0) return;
   show_results(report);
   std::fflush(stdout);
-  PrintWarnings(report, runtime.PrintedWarnings());
+  PrintWarnings(report.warnings, runtime.PrintedWarnings());
   std::cerr << Summary(report, parts_->signals->ExitCode() != 0);
 }
 

@@ -1,5 +1,4 @@
-#include "api/program_scenarios.hpp"
-
+// Reads the scenarios of a study from --scenarios and --sweep.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -8,6 +7,7 @@
 #include <twcore/core/error.hpp>
 #include <twcore/table.hpp>
 
+#include "api/program_study.hpp"
 #include "settings/spelling.hpp"
 #include "settings/value_range.hpp"
 

@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <cstdio>
 
-#include "platform/cpus/clock.hpp"
 #include "run/sampled_audits.hpp"
 
 namespace twcore {
@@ -22,36 +21,28 @@ std::string Rate(std::uint64_t events, double seconds) {
 
 }  // namespace
 
-ProgressLine::ProgressLine(Time end) : end_(end), start_(WallSeconds()) {}
-
 ProgressLine::~ProgressLine() {
-  if (shown_) std::fputs(kWipe, stderr);
+  if (shown_at_ != 0) Write("");
 }
 
 bool ProgressLine::OnTerminal() { return isatty(STDERR_FILENO) != 0; }
 
-void ProgressLine::Show(const Progress& progress) {
+void ProgressLine::Show(const Progress& progress, Time end) {
   const std::string of_end =
-      end_ == kNever ? "" : fmt::format(" of {:g} ({:.0f}%)", end_, 100 * progress.gvt / end_);
-  const std::string line =
-      fmt::format("{}time {:.6g}{}, {}, efficiency {:.0f}%", kWipe, progress.gvt, of_end,
-                  Rate(progress.events, WallSeconds() - start_), 100 * progress.efficiency);
-  std::fputs(line.c_str(), stderr);
-  shown_ = true;
+      end == kNever ? "" : fmt::format(" of {:g} ({:.0f}%)", end, 100 * progress.gvt / end);
+  Write(fmt::format("time {:.6g}{}, {}, efficiency {:.0f}%", progress.gvt, of_end,
+                    Rate(progress.events, WallSeconds() - start_), 100 * progress.efficiency));
 }
 
-RunCounter::RunCounter(bool speaks) : shows_(speaks && ProgressLine::OnTerminal()) {}
-
-RunCounter::~RunCounter() {
-  if (shown_at_ != 0) std::fputs(kWipe, stderr);
-}
-
-void RunCounter::Count() {
+void ProgressLine::CountRun() {
   constexpr double kSecondsBetweenLines = 0.1;
   const std::uint64_t runs = ++runs_;
-  if (!shows_ || WallSeconds() < shown_at_ + kSecondsBetweenLines) return;
+  if (WallSeconds() >= shown_at_ + kSecondsBetweenLines) Write(fmt::format("runs done: {}", runs));
+}
+
+void ProgressLine::Write(const std::string& text) {
   shown_at_ = WallSeconds();
-  std::fputs(fmt::format("{}runs done: {}", kWipe, runs).c_str(), stderr);
+  std::fputs((kWipe + text).c_str(), stderr);
 }
 
 std::string Summary(const Report& report, bool was_signalled) {
@@ -68,15 +59,10 @@ std::string Summary(const Report& report, bool was_signalled) {
                      Rate(events, report.seconds), report.rollbacks, 100 * report.efficiency);
 }
 
-void PrintWarnings(const std::vector<std::string>& warnings) {
+void PrintWarnings(const std::vector<std::string>& warnings, std::span<const std::string> printed) {
   for (const std::string& warning : warnings) {
-    std::fprintf(stderr, "warning: %s\n", warning.c_str());
-  }
-}
-
-void PrintWarnings(const Report& report, std::span<const std::string> told) {
-  for (const std::string& warning : report.warnings) {
-    if (warning.find(kAuditFailed) != std::string::npos || std::ranges::count(told, warning) != 0) {
+    if (warning.find(kAuditFailed) != std::string::npos ||
+        std::ranges::count(printed, warning) != 0) {
       continue;
     }
     std::fprintf(stderr, "warning: %s\n", warning.c_str());

@@ -7,47 +7,40 @@
 
 #include <twcore/core/report.hpp>
 
+#include "platform/cpus/clock.hpp"
+
 namespace twcore {
 
-// A line on stderr that is rewritten in place, and erased by the destructor.
+// A line on stderr that is rewritten in place, and erased by the destructor. Any thread may call
+// it.
 class ProgressLine {
  public:
-  explicit ProgressLine(Time end);
+  ProgressLine() = default;
   ~ProgressLine();
   ProgressLine(const ProgressLine&) = delete;
   ProgressLine& operator=(const ProgressLine&) = delete;
 
   static bool OnTerminal();
-  void Show(const Progress& progress);
+
+  // For a run that goes on until `end`.
+  void Show(const Progress& progress, Time end);
+
+  // For a study. It shows the count a few times a second.
+  void CountRun();
 
  private:
-  Time end_;
-  double start_;
-  bool shown_ = false;
-};
+  void Write(const std::string& text);
 
-// The same for a study, if stderr is a terminal. Any thread may count a run.
-class RunCounter {
- public:
-  explicit RunCounter(bool speaks);
-  ~RunCounter();
-  RunCounter(const RunCounter&) = delete;
-  RunCounter& operator=(const RunCounter&) = delete;
-
-  void Count();
-
- private:
-  bool shows_;
-  std::atomic<std::uint64_t> runs_{0};
+  const double start_ = WallSeconds();
   std::atomic<double> shown_at_{0};
+  std::atomic<std::uint64_t> runs_{0};
 };
 
 // One line on how fast the run went, after one more if a signal has cut it short.
 std::string Summary(const Report& report, bool was_signalled = false);
 
-void PrintWarnings(const std::vector<std::string>& warnings);
-
-// On stderr, except an audit's and those that are `told`, which were printed as they came.
-void PrintWarnings(const Report& report, std::span<const std::string> told = {});
+// On stderr, except an audit's and those in `printed`, which were printed as they came.
+void PrintWarnings(const std::vector<std::string>& warnings,
+                   std::span<const std::string> printed = {});
 
 }  // namespace twcore

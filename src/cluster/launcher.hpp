@@ -31,7 +31,7 @@ inline bool RunsAlone(const Config& config) {
 // that the launcher has spread them evenly.
 unsigned EstimateCpuSharers(const LaunchedTask& task);
 
-// The tasks could not become the ranks of one run. So none knows that another has told the user.
+// The tasks could not become the ranks of one run. So each task prints this error for itself.
 class LaunchFailure : public ConfigError {
  public:
   LaunchFailure(const LaunchedTask& task, const std::string& cause);

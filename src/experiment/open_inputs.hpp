@@ -18,11 +18,12 @@ class OpenInputs {
  public:
   OpenInputs();
 
-  // In a copy: opens each ordinary file again, at the same place. A stdin that is none gives way to
-  // a pipe with one byte, by which the parent can tell whether any copy has read it.
+  // In a copy: opens each ordinary file again, at the same place. If stdin is a pipe or a terminal,
+  // it is replaced by a pipe with one byte, by which the parent can tell whether any copy has read
+  // it.
   void MakeOwn() const;
 
-  // Throws ConfigError if one has.
+  // Throws ConfigError if a copy has read that byte.
   void RequireStdinUnread() const;
 
  private:

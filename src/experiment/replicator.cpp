@@ -18,9 +18,11 @@ namespace {
 // and its intervals then hold the truth less than 95% of the time.
 constexpr std::uint64_t kLeastSeedsForPrecision = 20;
 
-// A round aims this much further than the spread so far asks for, so that few rounds are needed,
-// but does not multiply the seeds by more than the other.
+// A round takes this many times the seeds that the spread so far asks for. More would need fewer
+// rounds, and waste more runs.
 constexpr double kMarginOfSeeds = 1.1;
+
+// But it multiplies them by no more than this, since a spread from few seeds may be far off.
 constexpr double kMostGrowthOfSeeds = 8;
 
 void RefuseFilesOfOneRun(Config config) {
@@ -34,6 +36,12 @@ void RefuseFilesOfOneRun(Config config) {
 }
 
 }  // namespace
+
+std::unique_ptr<Communicator> RanksOfStudy(const Config& given, bool joins_launch) {
+  Config config = Complete(given, 1, Purpose::kManyRuns);
+  config.threads = config.threads + 1;  // MPI must expect the thread that a Round may add
+  return MakeCommunicator(config, joins_launch);
+}
 
 Replicator::Replicator(const Config& config, const Study& study, Communicator& ranks)
     : config_(config), study_(study), ranks_(ranks) {
@@ -156,10 +164,8 @@ std::uint64_t Replicator::SeedsForPrecision(std::uint64_t seeds, Outcome& outcom
 SweepResult detail::SweepValues(
     const Config& config, const std::string& option, const std::vector<std::string>& values,
     const std::function<void(const Config&, std::size_t, Results&)>& run) {
-  const Config alone = Complete(config, 1, Purpose::kManyRuns);
-  const std::unique_ptr<Communicator> ranks = MakeCommunicator(alone, false);
-  const Config complete =
-      ranks->CpuSharers() == 1 ? alone : Complete(config, ranks->CpuSharers(), Purpose::kManyRuns);
+  const std::unique_ptr<Communicator> ranks = RanksOfStudy(config, false);
+  const Config complete = Complete(config, ranks->CpuSharers(), Purpose::kManyRuns);
   Factor factor{{option}, {}};
   for (const std::string& value : values) factor.levels.push_back({value});
   const bool varies = !option.empty() || values.size() != 1;
@@ -167,6 +173,7 @@ SweepResult detail::SweepValues(
 
   const auto run_once = [&](Config own, std::uint64_t job) {
     // Runs that share a process spoil each other through a global, even on the sequential engine.
+    // That engine audits only if the setting has been assigned.
     if (job == 0 && complete.threads > 1) own.audit = own.audit.Get();
     Results results;
     run(own, study.ScenarioOf(job), results);

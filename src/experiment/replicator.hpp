@@ -11,6 +11,9 @@
 
 namespace twcore {
 
+// The ranks that share the runs of a study, as MakeCommunicator finds them.
+std::unique_ptr<Communicator> RanksOfStudy(const Config& given, bool joins_launch);
+
 // Runs a study, in as many rounds as Config::precision needs, and estimates its results. All ranks
 // make the same calls, and get the same outcome.
 class Replicator {

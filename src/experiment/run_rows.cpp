@@ -12,17 +12,18 @@
 #include <twcore/detail/hash.hpp>
 
 #include "commit/output/csv.hpp"
-#include "experiment/csv_records.hpp"
 #include "platform/files/atomic_file.hpp"
 #include "platform/files/output_file.hpp"
 
 namespace twcore {
 namespace {
 
-constexpr std::size_t kBytesPerAppend = std::size_t{256} << 10;  // more would save few system calls
+// More would take fewer system calls, and more memory.
+constexpr std::size_t kBytesPerAppend = std::size_t{256} << 10;
+
 constexpr std::size_t kNoSource = ~std::size_t{0};
 
-// A leading column steps aside for a later one of the same name.
+// The name of an option's column if a later column has the same name.
 std::string AsOption(const std::string& name) { return CsvText("option " + name); }
 
 std::uint64_t ChecksumOfCells(RunRows::Cells cells) {

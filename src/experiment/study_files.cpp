@@ -12,7 +12,6 @@
 #include <twcore/core/error.hpp>
 
 #include "commit/output/csv.hpp"
-#include "experiment/csv_records.hpp"
 #include "platform/files/output_file.hpp"
 #include "settings/spelling.hpp"
 
@@ -25,6 +24,11 @@ constexpr std::string_view kRunsFormatVersion = "1";
 std::string ResultCell(double value) {
   if (std::isfinite(value)) return fmt::format("{}", value);
   return std::isnan(value) ? "NaN" : value > 0 ? "Inf" : "-Inf";
+}
+
+std::vector<std::string> TrailingOfRuns(bool has_checksums) {
+  if (has_checksums) return {"checksum", "study", "version"};
+  return {"study", "version"};
 }
 
 std::string ScenarioCells(const Study& study, std::uint64_t scenario) {
@@ -111,11 +115,6 @@ RunRows StudyFiles::Open(const std::string& path, std::vector<std::string> trail
   leading.emplace_back("seed");
   const bool has_checksums = has_checksums_ && trailing.empty();
   return {file, std::move(lock), {std::move(leading), std::move(trailing), has_checksums}};
-}
-
-std::vector<std::string> StudyFiles::TrailingOfRuns(bool has_checksums) const {
-  if (has_checksums) return {"checksum", "study", "version"};
-  return {"study", "version"};
 }
 
 void StudyFiles::LoadRuns(const std::string& path) {

@@ -43,7 +43,6 @@ class StudyFiles {
   RunRows Open(const std::string& path, std::vector<std::string> trailing);
   void LoadRuns(const std::string& path);
   void LoadRows();
-  std::vector<std::string> TrailingOfRuns(bool has_checksums) const;
   std::uint64_t ChecksumOf(std::uint64_t job) const;
 
   const Study& study_;

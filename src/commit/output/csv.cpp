@@ -68,4 +68,28 @@ std::string CsvValue(const std::string& value) {
   return number && std::isfinite(*number) ? value : CsvText(value);
 }
 
+bool ReadRecord(std::istream& in, std::string& record) {
+  if (!std::getline(in, record) || in.eof()) return false;
+  bool is_in_quotes = std::ranges::count(record, '"') % 2 != 0;
+  for (std::string line; is_in_quotes; is_in_quotes = std::ranges::count(line, '"') % 2 == 0) {
+    if (!std::getline(in, line) || in.eof()) return false;
+    (record += '\n') += line;
+  }
+  return true;
+}
+
+void SplitRecord(std::string_view record, std::vector<std::string_view>& cells) {
+  cells.clear();
+  if (record.ends_with('\r')) record.remove_suffix(1);
+  bool is_in_quotes = false;
+  std::size_t start = 0;
+  for (std::size_t at = 0; at < record.size(); ++at) {
+    if (record[at] == '"') is_in_quotes = !is_in_quotes;
+    if (record[at] != ',' || is_in_quotes) continue;
+    cells.push_back(record.substr(start, at - start));
+    start = at + 1;
+  }
+  cells.push_back(record.substr(start));
+}
+
 }  // namespace twcore

@@ -1,17 +1,15 @@
-#include "api/program_experiment.hpp"
+#include "api/program_study.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <filesystem>
 #include <set>
 
 #include <twcore/core/error.hpp>
 #include <twcore/detail/hash.hpp>
 
 #include "api/preparation.hpp"
-#include "api/program_scenarios.hpp"
 #include "api/progress_line.hpp"
 #include "experiment/forked_run.hpp"
 #include "experiment/replicator.hpp"
@@ -24,13 +22,10 @@ namespace twcore {
 namespace {
 
 void RequireDistinctStudyFiles(const Config& config) {
-  std::set<std::filesystem::path> files;
+  DistinctFiles files;
   for (const std::string& path :
        {config.scenarios.Get(), config.runs.Get(), config.series.Get(), config.output.Get()}) {
-    std::error_code error;
-    if (path.empty() || path.starts_with("/dev/")) continue;
-    const auto whole = std::filesystem::weakly_canonical(std::filesystem::absolute(path), error);
-    if (!error && !files.insert(whole).second) {
+    if (!files.Add(path)) {
       throw ConfigError(fmt::format("{} is given for two of the study's files", path));
     }
   }
@@ -67,7 +62,7 @@ std::string ConstantsOf(const CommandLine& command_line, const std::vector<Facto
   return fmt::format("{}\n{}\n", command_line.name, fmt::join(lines, "\n"));
 }
 
-// Each rank reads the file of scenarios for itself.
+// Each rank reads the file of scenarios for itself, so they compare this line.
 std::string LineForRanks(const std::vector<Factor>& factors) {
   std::uint64_t hash = 0;
   for (const auto& [options, levels] : factors) {
@@ -122,12 +117,10 @@ void PrintFindings(const Replicator::Outcome& outcome, const std::string& path) 
 
 }  // namespace
 
-void RunExperiment(Config& config, const CommandLine& command_line, const StopSignals& signals,
-                   const std::function<Results(bool is_first)>& run_once) {
-  Config complete = Complete(config, 1, Purpose::kManyRuns);
-  complete.threads = complete.threads + 1;  // MPI must expect threads; see Round
-  const std::unique_ptr<Communicator> ranks = MakeCommunicator(complete, true);
-  complete = Complete(config, ranks->CpuSharers(), Purpose::kManyRuns);
+void RunStudy(Config& config, const CommandLine& command_line, const StopSignals& signals,
+              const std::function<Results(bool is_first)>& run_once) {
+  const std::unique_ptr<Communicator> ranks = RanksOfStudy(config, true);
+  Config complete = Complete(config, ranks->CpuSharers(), Purpose::kManyRuns);
   const bool speaks = ranks->Rank() == 0;
   const std::vector<Option> options = command_line.VariableOptions();
   RequireSameSettings(complete, command_line.ModelOptionsText(), *ranks);
@@ -152,14 +145,15 @@ void RunExperiment(Config& config, const CommandLine& command_line, const StopSi
     RequireWritable(path);
   });
   PrintWarnings(replicator.Warnings());
-  if (const auto warning = lock.Warning()) PrintWarnings(std::vector{*warning});
+  if (const auto warning = lock.Warning()) PrintWarnings({*warning});
 
   const double start = WallSeconds();
   Replicator::Outcome outcome;
   {
     if (most_runs > 1) RunNothing();
     RunForker forker(most_runs > 1);
-    RunCounter counter(speaks && ranks->Size() == 1);
+    ProgressLine line;
+    const bool shows_count = ranks->Size() == 1 && ProgressLine::OnTerminal();
     outcome = replicator.Run(Where::kInCopies, [&](const Config& own, std::uint64_t job) {
       const auto in_copy = [&] {
         // Program tells `--lps` from the environment's count by whether the field is set.
@@ -174,7 +168,7 @@ void RunExperiment(Config& config, const CommandLine& command_line, const StopSi
         return run_once(own.seed == study.FirstSeed());
       };
       std::optional<Results> results = forker.Run(in_copy, [&] { return signals.ExitCode() != 0; });
-      counter.Count();
+      if (shows_count) line.CountRun();
       return results;
     });
   }
