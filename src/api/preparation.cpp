@@ -10,6 +10,7 @@
 #include <twcore/detail/wiring.hpp>
 
 #include "lp/trace_filter.hpp"
+#include "memory/checked_heap.hpp"
 #include "platform/debug/debug_tools.hpp"
 #include "saving/description.hpp"
 #include "settings/run_config.hpp"

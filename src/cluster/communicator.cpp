@@ -4,7 +4,7 @@
 
 #include <twcore/core/error.hpp>
 
-#include "cluster/portable_error.hpp"
+#include "cluster/portable_exception.hpp"
 
 namespace twcore {
 
@@ -16,20 +16,20 @@ bool Communicator::AgreeOnAny(const std::function<bool()>& step) {
   try {
     own = step() ? kTrue : kFalse;
   } catch (const std::exception&) {
-    PortableError error = PortableError::Of(std::current_exception());
-    if (error.kind != PortableError::kModel && Rank() != 0) {
+    PortableException error = PortableException::Of(std::current_exception());
+    if (error.kind != PortableException::kModel && Rank() != 0) {
       error.cause += fmt::format(" (on rank {})", Rank());
     }
     ByteWriter out(own_error);
     error.Pack(out);
   }
   if (const Outcome all = std::ranges::max(AllGather(own)); all != kThrew) return all == kTrue;
-  std::vector<PortableError> errors;
+  std::vector<PortableException> errors;
   for (const std::string& bytes : AllGatherBytes(own_error)) {
-    if (ByteReader in(bytes); !bytes.empty()) errors.push_back(PortableError::Unpack(in));
+    if (ByteReader in(bytes); !bytes.empty()) errors.push_back(PortableException::Unpack(in));
   }
   FailTogether();
-  const auto precedence = [](const PortableError& one) { return std::pair(one.kind, one.lp); };
+  const auto precedence = [](const PortableException& one) { return std::pair(one.kind, one.lp); };
   std::rethrow_exception(std::ranges::min(errors, {}, precedence).ToException());
 }
 

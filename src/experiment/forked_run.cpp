@@ -12,7 +12,7 @@
 
 #include <twcore/core/error.hpp>
 
-#include "cluster/portable_error.hpp"
+#include "cluster/portable_exception.hpp"
 #include "experiment/results.hpp"
 
 namespace twcore {
@@ -28,7 +28,7 @@ std::string AnswerOf(const std::function<Results()>& run) {
     PackResults(results, out);
   } catch (...) {
     out.Put(false);
-    PortableError::Of(std::current_exception()).Pack(out);
+    PortableException::Of(std::current_exception()).Pack(out);
   }
   std::string answer;
   ByteWriter(answer).PutText(body);
@@ -121,7 +121,7 @@ std::optional<Results> RunForker::Run(const std::function<Results()>& run,
     throw Error(fmt::format("a run exited with status {} and no results", WEXITSTATUS(status)));
   }
   ByteReader in(std::string_view(answer).substr(sizeof(std::uint64_t)));
-  if (!in.Get<bool>()) std::rethrow_exception(PortableError::Unpack(in).ToException());
+  if (!in.Get<bool>()) std::rethrow_exception(PortableException::Unpack(in).ToException());
   return UnpackResults(in);
 }
 

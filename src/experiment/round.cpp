@@ -6,7 +6,7 @@
 
 #include <twcore/core/error.hpp>
 
-#include "cluster/portable_error.hpp"
+#include "cluster/portable_exception.hpp"
 #include "experiment/results.hpp"
 #include "platform/cpus/thread_pool.hpp"
 #include "platform/memory/mapping_cache.hpp"
@@ -120,7 +120,7 @@ void Round::Work() {
         arguments_.ledger.Add(*job, *results);
       }
     } catch (const Error&) {
-      PortableError error = PortableError::Of(std::current_exception());
+      PortableException error = PortableException::Of(std::current_exception());
       error.cause += " (with " + arguments_.study.Describe(*job) + ")";
       EndAt({*job, error.ToException()});
     } catch (...) {
@@ -162,7 +162,7 @@ std::string Round::PackNews(std::string& parts) {
   if (ending_) {
     out.Put(ending_->job);
     out.Put(ending_->failure != nullptr);
-    if (ending_->failure) PortableError::Of(ending_->failure).Pack(out);
+    if (ending_->failure) PortableException::Of(ending_->failure).Pack(out);
   }
   return news + runs;
 }
@@ -182,7 +182,7 @@ bool Round::Exchange() {
     is_behind = in.Get<bool>() || is_behind;
     if (in.Get<bool>()) {
       const auto job = in.Get<std::uint64_t>();
-      EndAt({job, in.Get<bool>() ? PortableError::Unpack(in).ToException() : nullptr});
+      EndAt({job, in.Get<bool>() ? PortableException::Unpack(in).ToException() : nullptr});
     }
     std::vector<std::pair<std::uint64_t, Results>> runs;
     while (!in.Rest().empty()) {

@@ -1,4 +1,4 @@
-#include "cluster/portable_error.hpp"
+#include "cluster/portable_exception.hpp"
 
 #include <cstring>
 
@@ -8,7 +8,7 @@
 
 namespace twcore {
 
-PortableError PortableError::Of(const std::exception_ptr& exception) {
+PortableException PortableException::Of(const std::exception_ptr& exception) {
   try {
     std::rethrow_exception(exception);
   } catch (const ModelError& error) {
@@ -23,13 +23,13 @@ PortableError PortableError::Of(const std::exception_ptr& exception) {
   }
 }
 
-std::exception_ptr PortableError::ToException() const {
+std::exception_ptr PortableException::ToException() const {
   if (kind == kModel) return std::make_exception_ptr(ModelError(lp, time, cause, backtrace));
   if (kind == kConfig) return std::make_exception_ptr(ConfigError(cause));
   return std::make_exception_ptr(Error(cause));
 }
 
-void PortableError::Pack(ByteWriter& out) const {
+void PortableException::Pack(ByteWriter& out) const {
   out.Put<std::uint8_t>(kind);
   out.PutText(cause);
   out.Put(lp);
@@ -37,7 +37,7 @@ void PortableError::Pack(ByteWriter& out) const {
   out.PutText(backtrace);
 }
 
-PortableError PortableError::Unpack(ByteReader& in) {
+PortableException PortableException::Unpack(ByteReader& in) {
   return {Kind{in.Get<std::uint8_t>()}, in.GetText(), in.Get<LpId>(), in.Get<Time>(), in.GetText()};
 }
 

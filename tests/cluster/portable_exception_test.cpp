@@ -1,4 +1,4 @@
-#include "cluster/portable_error.hpp"
+#include "cluster/portable_exception.hpp"
 
 #include <gmock/gmock.h>
 
@@ -10,15 +10,15 @@ namespace {
 [[noreturn]] void ThrowAfterCrossing(const auto& exception) {
   std::string bytes;
   ByteWriter out(bytes);
-  PortableError::Of(std::make_exception_ptr(exception)).Pack(out);
+  PortableException::Of(std::make_exception_ptr(exception)).Pack(out);
   ByteReader in(bytes);
-  std::rethrow_exception(PortableError::Unpack(in).ToException());
+  std::rethrow_exception(PortableException::Unpack(in).ToException());
 }
 
-TEST(PortableError, AModelErrorKeepsAllItsPartsWhateverItsCauseSays) {
+TEST(PortableException, AModelErrorKeepsAllItsPartsWhateverItsCauseSays) {
   for (const char* cause : {"", ": ", "LP 1 at time 2: no"}) {
     const ModelError sent(7, 0.1, cause, "Handler()\n");
-    EXPECT_EQ(PortableError::Of(std::make_exception_ptr(sent)).cause, cause);
+    EXPECT_EQ(PortableException::Of(std::make_exception_ptr(sent)).cause, cause);
     try {
       ThrowAfterCrossing(sent);
     } catch (const ModelError& error) {
@@ -30,12 +30,13 @@ TEST(PortableError, AModelErrorKeepsAllItsPartsWhateverItsCauseSays) {
   }
 }
 
-TEST(PortableError, OtherErrorsAreKnownByTheirTypeAndNotTheirText) {
+TEST(PortableException, OtherErrorsAreKnownByTheirTypeAndNotTheirText) {
   using testing::ThrowsMessage;
   const std::string text = "LP 1 at time 2: no";
   EXPECT_THAT([&] { ThrowAfterCrossing(ConfigError(text)); }, ThrowsMessage<ConfigError>(text));
   EXPECT_THAT([&] { ThrowAfterCrossing(std::logic_error(text)); }, ThrowsMessage<Error>(text));
-  EXPECT_EQ(PortableError::Of(std::make_exception_ptr(Error(text))).kind, PortableError::kOther);
+  EXPECT_EQ(PortableException::Of(std::make_exception_ptr(Error(text))).kind,
+            PortableException::kOther);
   EXPECT_THROW(ThrowAfterCrossing(1), Error);
 }
 

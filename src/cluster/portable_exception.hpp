@@ -12,14 +12,14 @@ namespace twcore {
 
 // An exception as plain values, so that it can cross to another rank or process. It comes back as a
 // ModelError or a ConfigError if it was one, and else as an Error.
-struct PortableError {
+struct PortableException {
   enum Kind : std::uint8_t { kModel, kConfig, kOther };
 
-  static PortableError Of(const std::exception_ptr& exception);
+  static PortableException Of(const std::exception_ptr& exception);
   std::exception_ptr ToException() const;
 
   void Pack(ByteWriter& out) const;
-  static PortableError Unpack(ByteReader& in);
+  static PortableException Unpack(ByteReader& in);
 
   Kind kind;
   std::string cause;
