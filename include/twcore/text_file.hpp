@@ -1,5 +1,5 @@
 /// @file
-/// Reading a text file that a person or a spreadsheet has saved.
+/// Reading a text file that a person or a spreadsheet has written.
 #pragma once
 
 #include <cstdint>

@@ -61,9 +61,7 @@ void Replicator::Begin() {
   std::string done;
   ByteWriter out(done);
   ranks_.Try([&] {
-    if (!config_.series.Get().empty() || !config_.tables.Get().empty()) {
-      parts_.emplace(config_, ranks_.Rank());
-    }
+    if (RunParts::AreNeeded(config_)) parts_.emplace(config_, ranks_.Rank());
     if (!files_) return;
     for (const auto& [job, results] : files_->Done()) {
       out.Put(job);

@@ -32,6 +32,10 @@ class RunParts {
   static constexpr const char* kFolderName = ".twcore-parts-";
   static constexpr const char* kSeries = ".series";  // no table's file has such a name
 
+  static bool AreNeeded(const Config& config) {
+    return !config.series.Get().empty() || !config.tables.Get().empty();
+  }
+
   RunParts(const Config& config, unsigned rank);
 
   // Points a run's series and tables there.

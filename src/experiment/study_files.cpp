@@ -55,9 +55,9 @@ void CopyToStream(const std::string& from, const std::string& to) {
   if (out.Failure()) throw Error(*out.Failure());
 }
 
-}  // namespace
-
-class StudyFiles::JobFinder {
+// Tells which run a row is of. A study may have the same scenario twice, so each reading of a file
+// needs a finder of its own.
+class JobFinder {
  public:
   explicit JobFinder(const Study& study) : study_(study) {}
 
@@ -83,10 +83,11 @@ class StudyFiles::JobFinder {
   std::set<std::uint64_t> found_;
 };
 
+}  // namespace
+
 StudyFiles::StudyFiles(const Config& config, const Study& study)
     : study_(study),
-      has_rows_(!config.series.Get().empty() || !config.tables.Get().empty()),
-      has_checksums_(has_rows_ && !config.runs.Get().empty()),
+      has_checksums_(RunParts::AreNeeded(config) && !config.runs.Get().empty()),
       runs_have_checksums_(has_checksums_) {
   if (!config.tables.Get().empty()) {
     if (auto warning = folder_.emplace(config.tables).Lock().Warning()) {
@@ -213,7 +214,7 @@ void StudyFiles::Begin() {
 void StudyFiles::Add(std::uint64_t job, const Results& results, const RunParts* parts) {
   const std::string run =
       fmt::format("{}{},", ScenarioCells(study_, study_.ScenarioOf(job)), study_.SeedOf(job));
-  if (has_rows_) {
+  if (parts != nullptr) {
     for (const std::string& name : parts->NamesOf(job)) {
       if (!rows_.contains(name)) {
         rows_.emplace(name, Open(folder_->Path() + '/' + name, {})).first->second.Clear();

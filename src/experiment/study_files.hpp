@@ -32,22 +32,17 @@ class StudyFiles {
 
   // The rest throw Error if they cannot write. Begin drops all but the runs that are done.
   void Begin();
-  void Add(std::uint64_t job, const Results& results, const RunParts* parts);
+  void Add(std::uint64_t job, const Results& results, const RunParts* parts);  // if it has rows
   void Finish();
 
  private:
-  // Tells which run a row is of. A design may have the same scenario twice, so each reading of a
-  // file needs one of its own.
-  class JobFinder;
-
   RunRows Open(const std::string& path, std::vector<std::string> trailing);
   void LoadRuns(const std::string& path);
   void LoadRows();
   std::uint64_t ChecksumOf(std::uint64_t job) const;
 
   const Study& study_;
-  const bool has_rows_;       // a series or tables
-  const bool has_checksums_;  // and a file of runs too
+  const bool has_checksums_;  // there is a file of runs, and a series or tables
   std::vector<std::string> warnings_;
   std::optional<TableFolder> folder_;
   std::optional<ScratchFolder> for_streams_;

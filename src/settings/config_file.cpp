@@ -63,12 +63,6 @@ std::string TakeToken(std::string& rest, const char* stops, const std::string& w
   throw ConfigError(where + ": the closing quote is missing");
 }
 
-const Option& Find(const std::string& key, const std::vector<Option>& options,
-                   const std::string& where) {
-  if (const Option* option = FindOption(key, options)) return *option;
-  throw ConfigError(fmt::format("{}: unknown key '{}'{}", where, key, SuggestOption(key, options)));
-}
-
 std::string Quote(const std::string& text) {
   std::string quoted = "\"";
   for (const char letter : text) {
@@ -92,7 +86,11 @@ void ReadConfigFile(const std::string& path, const std::vector<Option>& options)
 
     const std::string key = TakeToken(line, "=#", where);
     if (!line.starts_with('=')) throw ConfigError(where + ": expected key = value");
-    const Option& option = Find(key, options, where);
+    const Option* const option = FindOption(key, options);
+    if (option == nullptr) {
+      throw ConfigError(
+          fmt::format("{}: unknown key '{}'{}", where, key, SuggestOption(key, options)));
+    }
     const std::string value = TakeToken(line.erase(0, 1), "#", where);
     if (!line.empty() && !line.starts_with('#')) {
       throw ConfigError(fmt::format("{}: unexpected '{}' after the value", where, line));
@@ -100,11 +98,11 @@ void ReadConfigFile(const std::string& path, const std::vector<Option>& options)
     if (!IsUtf8(value)) {
       throw ConfigError(where + ": the value is not UTF-8; save the file as that");
     }
-    if (const auto [earlier, is_new] = first_line.emplace(option.name, number); !is_new) {
+    if (const auto [earlier, is_new] = first_line.emplace(option->name, number); !is_new) {
       throw ConfigError(
           fmt::format("{}: {} is already set on line {}", where, key, earlier->second));
     }
-    option.Parse(value, where + ": " + option.name);
+    option->Parse(value, where + ": " + option->name);
   }
 }
 

@@ -99,7 +99,7 @@ struct Config {
   /// first on each worker. With kAutoWindow the engine sizes windows by counting events.
   Setting<Time> window{kAutoWindow};
 
-  /// For experiments: how LP states are saved. It changes speed and memory, never the result.
+  /// For experiments: how LPs are checkpointed. It changes speed and memory, never the result.
   ///
   /// - "auto" picks a mode for each LP from its size and its writes.
   /// - "full", "chunk", "page", "buddy" or "undo" pins that CheckpointMode for every LP.
@@ -120,7 +120,7 @@ struct Config {
   Setting<std::string> undo_log{"auto"};
 
   /// For experiments: the events between an LP's checkpoints, up to 10^9; 0 lets the engine choose.
-  /// A longer interval saves state less often, but a rollback must run more events again to get
+  /// A longer interval copies state less often, but a rollback must run more events again to get
   /// from the checkpoint to its target.
   Setting<std::uint64_t> checkpoint_interval{0};
 
@@ -241,7 +241,7 @@ struct Config {
   Setting<std::string> resume{""};
 
   /// For tests and experiments: when the workers run in safe windows, each one lookahead long and
-  /// with nothing saved for each event. It changes speed and memory, never the result.
+  /// with no undo data for each event. It changes speed and memory, never the result.
   ///
   /// - "auto" uses them while they are fastest.
   /// - "always" pins them, even beside a setting that pins Time Warp, but not across ranks.

@@ -1,5 +1,4 @@
 // A square table with a cell for each pair of nodes, with or without their names at its sides.
-
 #include <algorithm>
 
 #include <twcore/core/error.hpp>

@@ -1,5 +1,4 @@
 // The files of the DIMACS challenges on cliques, colouring, shortest paths and flows.
-
 #include "files/graphs/node_numbers.hpp"
 #include "files/words.hpp"
 

@@ -1,6 +1,5 @@
 // The Graph Modelling Language: keys, each with a number, a text or a list of more keys in
 // brackets.
-
 #include <algorithm>
 #include <array>
 #include <charconv>

@@ -1,5 +1,4 @@
 // Matrix Market, and any list of edges under a line of its sizes.
-
 #include <algorithm>
 
 #include "files/graphs/node_numbers.hpp"

@@ -1,5 +1,4 @@
 // The graph files of METIS: a line of sizes, then a line of neighbours for each node.
-
 #include <algorithm>
 #include <map>
 

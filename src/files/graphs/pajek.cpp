@@ -1,5 +1,4 @@
 // Pajek's networks: sections that each start with a word such as *Vertices or *Edges.
-
 #include "files/graphs/node_numbers.hpp"
 #include "files/rows.hpp"
 #include "files/words.hpp"
