@@ -129,6 +129,31 @@ TEST(Tables, AFileHasEveryDigitAndKeepsTextAsText) {
   EXPECT_EQ(std::filesystem::remove_all(folder), 3U);
 }
 
+TEST(Tables, RowsThatFillSeveralBuffersReachTheirOwnFilesInOrder) {
+  constexpr int kRows = 3000;
+  static const std::string padding(1000, 'x');
+  const std::filesystem::path folder =
+      testing::TempDir() + "twcore-long-tables-" + std::to_string(getpid());
+  Config config = Sequential(1);
+  config.tables = folder;
+  const Script script = HoppingWith(0, 0.5, [](Context& sim) {
+    for (int row = 0; row < kRows; ++row) {
+      sim.Record(row % 2 == 0 ? "even" : "odd", {{"row", row}, {"text", padding}});
+    }
+  });
+  UnwatchedSimulation(config, script).Run(1);
+  for (const int first : {0, 1}) {
+    std::string expected = "time,lp,row,text\n";
+    for (int row = first; row < kRows; row += 2) {
+      expected += "0.5,0," + std::to_string(row) + ',' + padding + '\n';
+    }
+    std::ostringstream text;
+    text << std::ifstream(folder / (first == 0 ? "even.csv" : "odd.csv")).rdbuf();
+    EXPECT_TRUE(text.str() == expected);
+  }
+  std::filesystem::remove_all(folder);
+}
+
 TEST(Tables, EveryTextComesBackFromItsCell) {
   RandomStream random(1);
   for (int trial = 0; trial < 5000; ++trial) {
