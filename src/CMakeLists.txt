@@ -49,7 +49,7 @@ compile_together(audit "audit/")
 compile_together(support "events/|schedule/|commit/|cluster/")
 compile_together(engine "store/|engine/|run/")
 compile_together(hosting "saving/|experiment/")
-compile_together(api "modelling/|settings/(config_file|run_config|describe|gzip|input_files|option|settings|spelling|text_file|units|value_range)|api/(file_locks|pr|runtime|stop_signals|tool_support)")
+compile_together(api "modelling/|settings/(config_file|run_config|describe|gzip|input_files|option|settings|spelling|text_file|value_range)|api/(file_locks|pr|runtime|stop_signals)")
 
 # What libtwcore-dev depends on.
 set(debian_packages libfmt-dev libhwloc-dev libnuma-dev libboost-context-dev)

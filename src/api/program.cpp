@@ -17,7 +17,6 @@
 #include "api/stop_signals.hpp"
 #include "cluster/launcher.hpp"
 #include "experiment/estimates.hpp"
-#include "experiment/run_parts.hpp"
 #include "lp/errors.hpp"
 #include "platform/files/output_file.hpp"
 #include "settings/command_line.hpp"
@@ -26,18 +25,6 @@
 #include "settings/spelling.hpp"
 
 namespace twcore {
-
-namespace {
-
-// Only this copy knows of the files that it writes, so their locks do not matter.
-void PrintWarningsOfCopy(Report report) {
-  std::erase_if(report.warnings, [](const std::string& warning) {
-    return warning.find(RunParts::kFolderName) != std::string::npos;
-  });
-  PrintWarnings(report.warnings);
-}
-
-}  // namespace
 
 struct Program::Parts {
   StopSignals* signals = nullptr;  // during Execute
@@ -157,7 +144,7 @@ int Program::Execute(int argc, const char* const* argv,
       const Config complete = Complete(parts_->config);
       speaks = RunsAlone(complete) || !task || task->number == 0;
       const auto run_once = [&](bool warns) {
-        detail::Launch launch{true};
+        detail::Launch launch{.joins = true, .has_private_files = parts_->replication.has_value()};
         const Setting<std::uint64_t>& lps = parts_->config.lps;
         launch.has_lps_flag = lps.IsSet() && (!own_lps.IsSet() || lps != own_lps.Get());
         const std::string inputs = DescribeFilesReadBy([&] { SetUp(launch); }, warns);
@@ -195,7 +182,7 @@ void Program::Drive(detail::Runtime& runtime, const std::function<void(const Rep
   if (parts_->replication) {
     const Report report = runtime.Run();
     *parts_->replication = runtime.FinalResults(report);
-    return PrintWarningsOfCopy(report);
+    return PrintWarnings(report.warnings, runtime.PrintedWarnings());
   }
   const StopSignals::Target target(*parts_->signals, runtime);
   const auto show_results = [&](const Report& outcome) {
@@ -227,7 +214,7 @@ void Program::DriveForResults(detail::Runtime& runtime,
   if (parts_->replication) {
     const Report report = runtime.Run();
     record(*parts_->replication);
-    return PrintWarningsOfCopy(report);
+    return PrintWarnings(report.warnings, runtime.PrintedWarnings());
   }
   runtime.HoldStats();
   Drive(runtime, [&](const Report& report) {

@@ -39,7 +39,7 @@ class ProgressLine {
 // One line on how fast the run went, after one more if a signal has cut it short.
 std::string Summary(const Report& report, bool was_signalled = false);
 
-// On stderr, except an audit's and those in `printed`, which were printed as they came.
+// On stderr, except those in `printed`, which were printed as they came.
 void PrintWarnings(const std::vector<std::string>& warnings,
                    std::span<const std::string> printed = {});
 

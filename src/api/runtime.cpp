@@ -41,7 +41,10 @@ struct Runtime::Parts {
       : communicator(MakeCommunicator(Complete(given), launch.joins)),
         config(Prepare(WithLpsOf(model, given, launch), model, launch, *communicator, locks)),
         run(config, model, *communicator),
-        saver(run, config, *communicator, launch.options, locks.saved_run) {}
+        saver(run, config, *communicator, launch.options, locks.saved_run) {
+    if (auto warning = run.Output().Tables().LockWarning()) lock_warnings.push_back(*warning);
+    if (launch.has_private_files) lock_warnings.clear();
+  }
 
   // Saves the run and writes its files, and only then throws for one that has failed.
   void EndRun(Report& report) {
@@ -176,7 +179,11 @@ std::vector<std::string> Runtime::Load(const std::string& path) {
   return parts_->saver.Warnings();
 }
 
-const std::vector<std::string>& Runtime::PrintedWarnings() const { return parts_->saver.Printed(); }
+std::vector<std::string> Runtime::PrintedWarnings() const {
+  std::vector<std::string> printed = parts_->saver.Printed();
+  if (auto warning = parts_->run.Audits().PrintedWarning()) printed.push_back(*warning);
+  return printed;
+}
 
 void Runtime::RequestStop() noexcept { parts_->run.RequestStop(); }
 

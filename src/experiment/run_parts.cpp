@@ -17,6 +17,8 @@
 namespace twcore {
 namespace {
 
+constexpr const char* kPartsFolderName = ".twcore-parts-";
+
 void RequireOfScratch(bool succeeded, const std::string& path, int error = errno) {
   if (succeeded) return;
   throw Error(fmt::format("cannot keep the runs' rows in {}: {}", path,
@@ -27,11 +29,11 @@ std::string PlaceForParts(const Config& config, unsigned rank) {
   const std::string& series = config.series;
   std::error_code ignored;
   if (!config.tables.Get().empty()) {
-    return fmt::format("{}/{}{}", config.tables.Get(), RunParts::kFolderName, rank);
+    return fmt::format("{}/{}{}", config.tables.Get(), kPartsFolderName, rank);
   }
   const bool is_stream = series.starts_with("/dev/") || series.starts_with("/proc/") ||
                          std::filesystem::is_other(series, ignored);
-  return is_stream ? "" : fmt::format("{}{}{}", series, RunParts::kFolderName, rank);
+  return is_stream ? "" : fmt::format("{}{}{}", series, kPartsFolderName, rank);
 }
 
 }  // namespace

@@ -29,7 +29,6 @@ class ScratchFolder {
 // It is beside those files, since the temporary folder of a cluster's node is often small.
 class RunParts {
  public:
-  static constexpr const char* kFolderName = ".twcore-parts-";
   static constexpr const char* kSeries = ".series";  // no table's file has such a name
 
   static bool AreNeeded(const Config& config) {

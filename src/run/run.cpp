@@ -217,7 +217,6 @@ Report Run::MakeReport() {
   for (const auto& [lp_class, why] : model_.ignored_hooks) {
     report.warnings.push_back(fmt::format("{}: {}", TypeName(*lp_class), why));
   }
-  if (auto warning = output_.Tables().LockWarning()) report.warnings.push_back(*std::move(warning));
   if (!communicator_.Any(!config_.stats.Get().empty())) return report;
   report.timeline = progress_.Timeline();
   report.series = observer_.Rows().Sample();

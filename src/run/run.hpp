@@ -75,6 +75,7 @@ class Run {
   Observer& GetObserver() { return observer_; }
   CommittedOutput& Output() { return output_; }
   ProgressMonitor& Monitor() { return progress_; }
+  const SampledAudits& Audits() const { return *audits_; }
   const Partition& GetPartition() const { return partition_; }
 
   // Returns the first failure of the output, the series, the trace or a table, if any.

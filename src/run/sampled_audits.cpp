@@ -84,13 +84,14 @@ void SampledAudits::TakeIfDue(double seconds, Time now, Time next, Time end) {
       Event event{};
       event.type = result.finding->type;
       throw ModelError(result.finding->lp, result.finding->time,
-                       kAuditFailed + auditor_.Describe(*result.finding) + " (in " +
+                       "audit failed: " + auditor_.Describe(*result.finding) + " (in " +
                            store_.CallerExecutor().NameOf(event) + ")");
     });
   } catch (const ModelError& error) {
     if (is_strict_) throw;
     ranks_.GoOnTogether();
     is_on_ = false;
+    has_found_ = true;
     warning_ =
         error.what() + std::string(". The results may be wrong; --check looks at every event.");
     if (ranks_.Rank() == 0) std::fprintf(stderr, "warning: %s\n", warning_->c_str());

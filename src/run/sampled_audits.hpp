@@ -9,8 +9,6 @@
 
 namespace twcore {
 
-inline constexpr const char* kAuditFailed = "audit failed: ";
-
 // The audits of an ordinary run, as Config::audit asks for them. All ranks take them together.
 class SampledAudits {
  public:
@@ -31,6 +29,7 @@ class SampledAudits {
   void TakeIfDue(double seconds, Time now, Time next, Time end);
 
   void AddTo(Report& report) const;
+  std::optional<std::string> PrintedWarning() const { return has_found_ ? warning_ : std::nullopt; }
 
  private:
   template <class Failure>
@@ -42,6 +41,7 @@ class SampledAudits {
   bool is_asked_for_;
   bool is_on_;
   bool has_audited_ = false;
+  bool has_found_ = false;
   Auditor auditor_;
   AuditSchedule schedule_;
   Time horizon_ = kNever;

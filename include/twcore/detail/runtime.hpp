@@ -21,7 +21,8 @@ namespace twcore::detail {
 struct Launch {
   bool joins = false;
   std::string options = {};  // the model's own, as `name = value` lines, which all ranks must share
-  bool has_lps_flag = false;  // the user has given the count of LPs
+  bool has_lps_flag = false;       // the user has given the count of LPs
+  bool has_private_files = false;  // no other run knows of them, so their locks do not matter
 };
 
 // Simulation documents these calls.
@@ -57,7 +58,7 @@ class Runtime {
   void Rewind(const Bookmark& bookmark, std::optional<std::uint64_t> seed);
   void Save(const std::string& path);
   std::vector<std::string> Load(const std::string& path);
-  const std::vector<std::string>& PrintedWarnings() const;  // of Config::save and Config::resume
+  std::vector<std::string> PrintedWarnings() const;  // of audits, Config::save and Config::resume
 
  private:
   struct Parts;
