@@ -27,9 +27,7 @@ void DropPadding(SavedObjects::Object& object) {
 
 SavedObjects::SavedObjects(const detail::Model& model, LpId id, const void* state,
                            const Arena& arena, std::span<const detail::EventObject> events)
-    : arena_(arena), buffer_(256) {
-  next_ = buffer_.data();
-  end_ = next_ + buffer_.size();
+    : arena_(arena) {
   watcher = this;
   model.saving.save(model.self, id, state, events, *this);
 }
@@ -40,12 +38,12 @@ std::string_view SavedObjects::Bytes() const {
   return {reinterpret_cast<const char*>(buffer_.data()), bytes};
 }
 
-void SavedObjects::WriteSlowly(const void* data, std::size_t bytes) {
-  const auto used = static_cast<std::size_t>(next_ - buffer_.data());
-  buffer_.resize(2 * (used + bytes));
+void SavedObjects::MakeRoom() {
+  constexpr std::size_t kLeastBytes = 256;
+  const std::size_t used = buffer_.size();
+  buffer_.resize(std::max(2 * used, kLeastBytes));
   next_ = buffer_.data() + used;
   end_ = buffer_.data() + buffer_.size();
-  Write(data, bytes);
 }
 
 bool SavedObjects::IsAddress(std::uintptr_t word) const {

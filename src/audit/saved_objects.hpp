@@ -39,7 +39,7 @@ class SavedObjects final : public detail::ByteSink, detail::ObjectWatcher {
   bool LeadsToEmpty(std::uintptr_t word) const { return empty_arrays_.contains(word); }
 
  private:
-  void WriteSlowly(const void* data, std::size_t bytes) override;
+  void MakeRoom() override;
   void Enter(const void* object, std::size_t bytes, const detail::SavedClass* own_class) override;
   void Leave() override;
 

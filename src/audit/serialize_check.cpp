@@ -43,17 +43,6 @@ std::vector<std::byte> CopyOf(const std::byte* start, std::size_t bytes) {
   return copy;
 }
 
-class StringSource final : public detail::ByteSource {
- public:
-  explicit StringSource(std::string_view bytes) {
-    next_ = reinterpret_cast<const std::byte*>(bytes.data());
-    end_ = next_ + bytes.size();
-  }
-
- private:
-  bool ReadSlowly(void*, std::size_t) override { return !(is_overrun_ = true); }
-};
-
 // So that what a load leaves unset is the same as in a checked event.
 class ChunkClearer final : public ChunkObserver {
  public:
@@ -161,8 +150,7 @@ class SerializeCheck::Trial {
 
   void Load(std::string_view bytes, std::span<const detail::EventObject> objects,
             const NamedStreams::Saved& streams) {
-    StringSource source(bytes);
-    detail::ByteSource& in = source;
+    detail::ByteSource in(std::as_bytes(std::span(bytes)));
     const ChunkClearer clearer(lp_.state.arena);
     const auto error = executor_.Edit(id_, lp_, now_, std::nullopt, [&](Context&, void* root) {
       NamedStreams::Load(lp_.state.registers, streams, {model_.stream_seed, id_});

@@ -112,7 +112,7 @@ void Marked::RestoreStates(LpStore& store) const {
   };
   store.OnEachThread([&](Executor&) {
     while (const Tape* tape = take()) {
-      for (Tape::Reader in(*tape); !in.IsAtEnd();) {
+      for (Tape::Reader in(*tape); in.Remaining() != 0;) {
         Batches::Batch batch{};
         in.Read(&batch, sizeof(batch));
         for (const LocalLp lp : LocalLps{batch.first, batch.end}) {
@@ -139,7 +139,7 @@ void Marked::Rewind(Run& run, std::optional<std::uint64_t> seed) const {
       registers.random = RandomStream(*seed, run.GetPartition().IdOf(lp));
       NamedStreams::Reseed(registers, {*seed, run.GetPartition().IdOf(lp)});
     }
-    for (Tape::Reader in(*events_); !in.IsAtEnd();) {
+    for (Tape::Reader in(*events_); in.Remaining() != 0;) {
       Event header{};
       in.Read(&header, sizeof(header));
       header.epoch = 0;

@@ -54,17 +54,6 @@ void PartSink::EndPart() {
   parts_.push_back(std::exchange(part_, {}));
 }
 
-void PartSink::WriteSlowly(const void* data, std::size_t bytes) {
-  const auto* rest = static_cast<const std::byte*>(data);
-  while (bytes > static_cast<std::size_t>(end_ - next_)) {
-    const auto fits = static_cast<std::size_t>(end_ - next_);
-    Write(std::exchange(rest, rest + fits), fits);
-    bytes -= fits;
-    WriteBlock();
-  }
-  Write(rest, bytes);
-}
-
 void PartSink::WriteBlock() {
   const auto bytes =
       static_cast<std::uint32_t>(std::exchange(next_, buffer_.Data()) - buffer_.Data());
@@ -121,17 +110,9 @@ void PartSource::Get(void* data, std::size_t bytes) {
   ThrowDamaged("a record ends too soon");
 }
 
-bool PartSource::ReadSlowly(void* data, std::size_t bytes) {
-  is_overrun_ |= bytes > Remaining();
-  auto* rest = static_cast<std::byte*>(data);
-  while (!is_overrun_ && bytes > static_cast<std::size_t>(end_ - next_)) {
-    const auto there = static_cast<std::size_t>(end_ - next_);
-    Read(std::exchange(rest, rest + there), there);
-    bytes -= there;
-    beyond_ -= blocks_[0].bytes;
-    is_overrun_ = !ReadBlock();
-  }
-  return !is_overrun_ && Read(rest, bytes);
+bool PartSource::Refill() {
+  beyond_ -= blocks_[0].bytes;
+  return ReadBlock();
 }
 
 bool PartSource::ReadBlock() {

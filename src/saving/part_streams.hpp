@@ -3,8 +3,6 @@
 #pragma once
 
 #include <atomic>
-#include <memory>
-#include <string>
 #include <vector>
 
 #include <twcore/detail/saving.hpp>
@@ -18,25 +16,20 @@ class PartSink final : public detail::ByteSink {
  public:
   PartSink(const FileDescriptor& file, std::atomic<std::uint64_t>& next_offset);
 
-  template <class Number>
-  void Put(Number number) {
-    Write(&number, sizeof(number));
-  }
-
   // EndRecord and Finish throw std::system_error if a write has failed.
   void BeginRecord(std::uint32_t lp);
   void EndRecord();
   std::vector<Part> Finish();
 
  private:
-  void WriteSlowly(const void* data, std::size_t bytes) override;
+  void MakeRoom() override { WriteBlock(); }
   void WriteBlock();
   void EndPart();
 
   const FileDescriptor& file_;
   std::atomic<std::uint64_t>& next_offset_;
   Mapping buffer_{kMostBlockBytes};
-  std::byte* record_ = nullptr;  // where the bytes of the open one start
+  std::byte* record_ = nullptr;  // where the bytes of the open record start
   Part part_;
   std::vector<Part> parts_;
   int error_ = 0;
@@ -63,7 +56,7 @@ class PartSource final : public detail::ByteSource {
   }
 
  private:
-  bool ReadSlowly(void* data, std::size_t bytes) override;
+  bool Refill() override;
   bool ReadBlock();
 
   const FileDescriptor& file_;
@@ -71,7 +64,7 @@ class PartSource final : public detail::ByteSource {
   std::span<const Block> blocks_;  // still to read
   const std::byte* block_end_ = nullptr;
   const Block* bad_block_ = nullptr;
-  int error_ = 0;  // of reading that one; 0 if its checksum is wrong
+  int error_ = 0;  // from reading `bad_block_`; 0 if its checksum is wrong
 };
 
 }  // namespace twcore

@@ -2,6 +2,8 @@
 
 #include <unistd.h>
 
+#include <algorithm>
+
 #include "platform/files/atomic_file.hpp"
 
 namespace twcore {
@@ -17,54 +19,47 @@ constexpr std::size_t kFileBufferBytes = std::size_t{256} << 10;
 
 Tape::Tape(Place place)
     : file_(place == kOnDisk ? std::tmpfile() : nullptr),
-      first_(place == kOnDisk ? kFileBufferBytes : kFirstPieceBytes),
-      piece_(first_),
-      room_(piece_) {
+      first_(place == kOnDisk ? kFileBufferBytes : kFirstPieceBytes) {
   if (place == kOnDisk && !file_) ThrowErrno();
+  next_ = piece_ = first_.data();
+  end_ = next_ + first_.size();
 }
 
 void Tape::Finish() {
-  const std::size_t bytes = piece_.size() - room_.size();
-  if (file_ && (std::fwrite(piece_.data(), 1, bytes, file_.get()) != bytes ||
-                std::fflush(file_.get()) != 0)) {
+  const auto bytes = static_cast<std::size_t>(next_ - piece_);
+  if (file_ &&
+      (std::fwrite(piece_, 1, bytes, file_.get()) != bytes || std::fflush(file_.get()) != 0)) {
     ThrowErrno();
   }
   bytes_ += bytes;
-  piece_ = room_ = {};
+  next_ = piece_;
 }
 
-void Tape::WriteSlowly(const std::byte* data, std::size_t bytes) {
-  while (bytes > room_.size()) {
-    const std::size_t fits = room_.size();
-    Write(std::exchange(data, data + fits), fits);
-    bytes -= fits;
-    Finish();
-    if (!file_) later_.emplace_back(later_.empty() ? kSecondPieceBytes : kLaterPieceBytes);
-    room_ = piece_ = file_ ? first_ : std::span(later_.back().Data(), later_.back().Size());
-  }
-  Write(data, bytes);
+void Tape::MakeRoom() {
+  Finish();
+  if (file_) return;
+  const Mapping& piece = later_.emplace_back(later_.empty() ? kSecondPieceBytes : kLaterPieceBytes);
+  next_ = piece_ = piece.Data();
+  end_ = next_ + piece.Size();
 }
 
-void Tape::Reader::ReadSlowly(std::byte* data, std::size_t bytes) {
-  while (bytes > rest_.size()) {
-    const std::size_t there = rest_.size();
-    Read(std::exchange(data, data + there), there);
-    bytes -= there;
-    if (tape_.file_) {
-      buffer_.resize(kFileBufferBytes);
-      const ssize_t got = pread(fileno(tape_.file_.get()), buffer_.data(), buffer_.size(),
-                                static_cast<off_t>(taken_));
-      if (got <= 0) ThrowErrno();
-      rest_ = std::span(buffer_).first(static_cast<std::size_t>(got));
-    } else if (next_piece_++ == 0) {
-      rest_ = tape_.first_;
-    } else {
-      rest_ = {tape_.later_[next_piece_ - 2].Data(), tape_.later_[next_piece_ - 2].Size()};
-    }
-    rest_ = rest_.first(std::min<std::uint64_t>(rest_.size(), tape_.bytes_ - taken_));
-    taken_ += rest_.size();
+bool Tape::Reader::Refill() {
+  std::span<const std::byte> piece = tape_.first_;
+  if (tape_.file_) {
+    buffer_.resize(kFileBufferBytes);
+    const ssize_t got = pread(fileno(tape_.file_.get()), buffer_.data(), buffer_.size(),
+                              static_cast<off_t>(tape_.bytes_ - beyond_));
+    if (got <= 0) ThrowErrno();
+    piece = std::span(buffer_).first(static_cast<std::size_t>(got));
+  } else if (next_piece_++ != 0) {
+    const Mapping& later = tape_.later_[next_piece_ - 2];
+    piece = {later.Data(), later.Size()};
   }
-  Read(data, bytes);
+  const std::uint64_t bytes = std::min<std::uint64_t>(piece.size(), beyond_);
+  next_ = piece.data();
+  end_ = next_ + bytes;
+  beyond_ -= bytes;
+  return true;
 }
 
 }  // namespace twcore

@@ -5,14 +5,11 @@
 #include <cstdint>
 #include <cstring>
 #include <span>
+#include <utility>
 
 #include <twcore/core/types.hpp>
 
-namespace twcore {
-
-class Context;
-
-namespace detail {
+namespace twcore::detail {
 
 struct EventType;
 
@@ -36,37 +33,61 @@ class ObjectWatcher {
   ~ObjectWatcher() = default;
 };
 
-// Neither of these two throws, since a C model's frames cannot be unwound. Their owner asks
-// afterwards whether they have failed.
+// Streams with a buffer from `next_` to `end_`. Those that a model is given must not throw, since a
+// C model's frames cannot be unwound. Their owner asks afterwards whether they have failed.
 class ByteSink {
  public:
   void Write(const void* data, std::size_t bytes) {
-    if (bytes > static_cast<std::size_t>(end_ - next_)) return WriteSlowly(data, bytes);
+    if (bytes > Room()) return WriteSlowly(static_cast<const std::byte*>(data), bytes);
     if (bytes != 0) std::memcpy(next_, data, bytes);
     next_ += bytes;
+  }
+
+  template <class Value>
+  void Put(const Value& value) {
+    Write(&value, sizeof(value));
   }
 
   ObjectWatcher* watcher = nullptr;
 
  protected:
   ~ByteSink() = default;
-  virtual void WriteSlowly(const void* data, std::size_t bytes) = 0;
+
+  // Is called when the buffer is full.
+  virtual void MakeRoom() = 0;
 
   std::byte* next_ = nullptr;
   std::byte* end_ = nullptr;
+
+ private:
+  std::size_t Room() const { return static_cast<std::size_t>(end_ - next_); }
+
+  [[gnu::noinline]] void WriteSlowly(const std::byte* data, std::size_t bytes) {
+    for (; bytes > Room(); MakeRoom()) {
+      const std::size_t fits = Room();
+      Write(std::exchange(data, data + fits), fits);
+      bytes -= fits;
+    }
+    Write(data, bytes);
+  }
 };
 
+// By itself, it gives the bytes that it is constructed with.
 class ByteSource {
  public:
-  // False if the LP has not that many bytes left.
+  explicit ByteSource(std::span<const std::byte> bytes = {})
+      : next_(bytes.data()), end_(next_ + bytes.size()) {}
+  virtual ~ByteSource() = default;
+
+  // False if it has not that many bytes left.
   bool Read(void* data, std::size_t bytes) {
-    if (bytes > static_cast<std::size_t>(end_ - next_)) return ReadSlowly(data, bytes);
+    if (bytes > Buffered()) return ReadSlowly(static_cast<std::byte*>(data), bytes);
     if (bytes != 0) std::memcpy(data, next_, bytes);
     next_ += bytes;
     return true;
   }
 
-  std::uint64_t Remaining() const { return static_cast<std::uint64_t>(end_ - next_) + beyond_; }
+  std::uint64_t Remaining() const { return Buffered() + beyond_; }
 
   // Whether a read has asked for too much.
   bool IsOverrun() const { return is_overrun_; }
@@ -74,12 +95,26 @@ class ByteSource {
   std::uint32_t format = kSavedRunFormat;  // of the file that the bytes come from
 
  protected:
-  ~ByteSource() = default;
-  virtual bool ReadSlowly(void* data, std::size_t bytes) = 0;
+  // Is called when the buffer is empty, to move some of the bytes `beyond_` it there.
+  virtual bool Refill() { return false; }
 
-  const std::byte* next_ = nullptr;
-  const std::byte* end_ = nullptr;
-  std::uint64_t beyond_ = 0;  // the LP's bytes after `end_`
+  const std::byte* next_;
+  const std::byte* end_;
+  std::uint64_t beyond_ = 0;
+
+ private:
+  std::size_t Buffered() const { return static_cast<std::size_t>(end_ - next_); }
+
+  [[gnu::noinline]] bool ReadSlowly(std::byte* data, std::size_t bytes) {
+    is_overrun_ |= bytes > Remaining();
+    for (; !is_overrun_ && bytes > Buffered(); is_overrun_ = !Refill()) {
+      const std::size_t there = Buffered();
+      Read(std::exchange(data, data + there), there);
+      bytes -= there;
+    }
+    return !is_overrun_ && Read(data, bytes);
+  }
+
   bool is_overrun_ = false;
 };
 
@@ -111,5 +146,4 @@ struct Codec {
   static constexpr bool kExists = false;
 };
 
-}  // namespace detail
-}  // namespace twcore
+}  // namespace twcore::detail
