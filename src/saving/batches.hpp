@@ -4,31 +4,26 @@
 #include <atomic>
 #include <cstdint>
 
+#include "events/local_lp.hpp"
+
 namespace twcore {
 
-// Hands out the numbers below `count` to several threads, a few at a time, so that uneven work is
-// shared evenly.
+// Hands out `count` LPs to several threads, a few at a time, so that uneven work is shared evenly.
 class Batches {
  public:
-  struct Batch {
-    bool IsEmpty() const { return first == end; }
-
-    std::uint32_t first;
-    std::uint32_t end;
-  };
-
   explicit Batches(std::uint32_t count)
       : count_(count), size_(std::clamp<std::uint32_t>(count / kLeastBatches, 1, kMostEach)) {}
 
-  // Empty once all are taken.
-  Batch Take() {
-    const std::uint32_t first = std::min(next_.fetch_add(size_), count_);
-    return {first, std::min(first + size_, count_)};
+  // Calls visit(lps) for each batch that the calling thread gets, until all are taken.
+  template <class Visit>
+  void TakeEach(const Visit& visit) {
+    for (std::uint32_t first = 0; (first = next_.fetch_add(size_)) < count_;) {
+      visit(LocalLps{first, std::min(first + size_, count_)});
+    }
   }
 
-  void Cancel() { next_ = count_; }
-
  private:
+  // Smaller batches share the work more evenly, and move the counter between cores more often.
   static constexpr std::uint32_t kLeastBatches = 256;
   static constexpr std::uint32_t kMostEach = 1024;
 

@@ -13,7 +13,6 @@ namespace {
 
 // As in PNG, a transfer that changes line ends or drops the eighth bit spoils this.
 constexpr std::string_view kMagic = "\x89twcore\n";
-constexpr std::uint32_t kFormatVersion = detail::kSavedRunFormat;
 
 // Enough for a file of several terabytes.
 constexpr std::uint64_t kMostContentsBytes = std::uint64_t{1} << 29;
@@ -119,10 +118,10 @@ RawContents ReadChecked(const FileDescriptor& file) {
 
   ByteReader in(std::string_view(header).substr(kMagic.size()));
   const auto version = in.Get<std::uint32_t>();
-  if (version > kFormatVersion) {
+  if (version > detail::kSavedRunFormat) {
     throw std::runtime_error(fmt::format(
         "its format version is {}, and twcore {} reads up to version {}; use a newer twcore",
-        version, Version(), kFormatVersion));
+        version, Version(), detail::kSavedRunFormat));
   }
   const auto offset = in.Get<std::uint64_t>();
   const auto bytes = in.Get<std::uint64_t>();
@@ -196,7 +195,7 @@ void Contents::WriteTo(const FileDescriptor& file, std::uint64_t offset) const {
 
   std::string header(kMagic);
   ByteWriter front(header);
-  front.Put(kFormatVersion);
+  front.Put(detail::kSavedRunFormat);
   front.Put(offset);
   front.Put<std::uint64_t>(table.size());
   front.Put(Crc32c(table));

@@ -1,4 +1,4 @@
-#include "saving/load.hpp"
+// Saver::Read: from a file to a run at rest.
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -11,6 +11,7 @@
 #include "saving/lp_records.hpp"
 #include "saving/marked.hpp"
 #include "saving/saved_outputs.hpp"
+#include "saving/saver.hpp"
 #include "saving/steps.hpp"
 
 namespace twcore {
@@ -94,53 +95,48 @@ void ReadLps(Run& run, const FileDescriptor& file, const Contents& contents,
 
 }  // namespace
 
-Loaded LoadRun(Run& run, Communicator& ranks, const Description& own, Time snapshot_period,
-               const std::string& path, bool must_survive) {
-  run.RequireNoFailure();
+std::vector<std::string> Saver::Read(const std::string& path, bool resumes) {
+  const Description& own = Own();
+  run_.RequireNoFailure();
   const std::string refusal = fmt::format("cannot load {}: ", path);
   std::optional<FileDescriptor> file;
   Contents contents;
   std::vector<std::uint32_t> types;
   std::vector<std::string> of_outputs;
-  Together<ConfigError>(ranks, refusal, [&] {
+  const auto read_contents = [&] {
     file.emplace(open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
-    contents = Contents::ReadFrom(*file, snapshot_period);
+    contents = Contents::ReadFrom(*file, config_.snapshot_every);
     types = own.RequireFits(contents.description);
-    if (contents.point.tie_seed.has_value() != run.GetModel().tie_seed.has_value()) {
+    if (contents.point.tie_seed.has_value() != run_.GetModel().tie_seed.has_value()) {
       ThrowDamaged("its seed for ties contradicts its settings");
     }
-    of_outputs = PlanOutputs(run, contents);
-  });
+    of_outputs = PlanOutputs(run_, contents);
+  };
+  ranks_.Try([&] { FailingAs<ConfigError>(refusal, read_contents); });
 
   std::optional<detail::Marked> before;
-  if (must_survive && detail::Marked::IsPossible(run)) {
+  if (!resumes && detail::Marked::IsPossible(run_)) {
     const std::unique_ptr<CommittedOutput, void (*)(CommittedOutput*)> holding(
-        &run.Output(), [](CommittedOutput* output) { output->SetHolding(false); });
+        &run_.Output(), [](CommittedOutput* output) { output->SetHolding(false); });
     holding->SetHolding(true);
-    before.emplace(run, ranks, detail::Marked::kUndoLoad);
+    before.emplace(run_, ranks_, detail::Marked::kUndoLoad);
   }
   try {
-    run.GoTo(contents.point, [&](LpStore&) {
-      try {
-        ReadLps(run, *file, contents, types);
-      } catch (const std::bad_alloc&) {
-        throw ConfigError(refusal + "out of memory");
-      } catch (const std::runtime_error& error) {
-        throw ConfigError(refusal + error.what());
-      }
+    run_.GoTo(contents.point, [&](LpStore&) {
+      FailingAs<ConfigError>(refusal, [&] { ReadLps(run_, *file, contents, types); });
     });
   } catch (...) {
-    before ? before->Rewind(run, std::nullopt) : run.Fail(std::current_exception());
+    before ? before->Rewind(run_, std::nullopt) : run_.Fail(std::current_exception());
     throw;
   }
 
-  run.Output().DropHeld();
-  run.GetObserver().Rows().Restore(std::move(contents.series));
-  CutOutputs(run, contents);
+  run_.Output().DropHeld();
+  run_.GetObserver().Rows().Restore(std::move(contents.series));
+  CutOutputs(run_, contents);
   std::vector<std::string> warnings = own.Differences(contents.description);
-  const bool has_same_options = warnings.empty();
-  for (std::string& line : LinesOfRankZero(ranks, of_outputs)) warnings.push_back(std::move(line));
-  return {std::move(warnings), has_same_options};
+  if (resumes && warnings.empty()) run_.RepeatEnding();
+  for (std::string& line : LinesOfRankZero(ranks_, of_outputs)) warnings.push_back(std::move(line));
+  return warnings;
 }
 
 }  // namespace twcore

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <mutex>
+#include <atomic>
 #include <system_error>
 
 #include <twcore/core/error.hpp>
@@ -14,7 +14,8 @@
 namespace twcore::detail {
 namespace {
 
-// More than this is not kept in memory during a load, which would then need room for two states.
+// The copy that can undo a load goes to disk if it is larger than this. In memory it is quicker,
+// but the load then needs room for two simulations.
 constexpr std::int64_t kMostUndoBytesInMemory = 8 << 20;
 
 std::size_t CheckedBytes(LpStore& store) {
@@ -66,7 +67,7 @@ Marked::Marked(Run& run, Communicator& ranks, Purpose purpose)
   });
   if (purpose != kBookmark) return;
   charged_ = static_cast<std::int64_t>(events_->Bytes() + CheckedBytes(run.Store()));
-  for (const Tape& tape : states_) charged_ += static_cast<std::int64_t>(tape.Bytes());
+  for (const auto& tape : states_) charged_ += static_cast<std::int64_t>(tape->Bytes());
   memory_->Charge(MemoryAccount::kBookmarks, charged_);
 }
 
@@ -76,21 +77,19 @@ void Marked::Copy(Run& run, Tape::Place place) {
   LpStore& store = run.Store();
   const LpArray lps = store.Lps();
   Batches batches(run.GetPartition().Count());
-  std::mutex mutex;
+  states_.resize(store.Shards());
+  std::atomic<std::size_t> next_tape{0};
   store.OnEachThread([&](Executor&) {
     const FileSizeGuard guard;
-    std::list<Tape> own;
-    for (Batches::Batch batch{}; !(batch = batches.Take()).IsEmpty();) {
-      Tape& tape = own.empty() ? own.emplace_back(place) : own.back();
-      tape.Write(&batch, sizeof(batch));
-      for (const LocalLp lp : LocalLps{batch.first, batch.end}) {
+    Tape& tape = *(states_[next_tape++] = std::make_unique<Tape>(place));
+    batches.TakeEach([&](LocalLps batch) {
+      tape.Put(batch);
+      for (const LocalLp lp : batch) {
         WriteFullLog(lps[lp].state,
                      [&tape](const void* data, std::size_t bytes) { tape.Write(data, bytes); });
       }
-    }
-    for (Tape& tape : own) tape.Finish();
-    const std::scoped_lock lock(mutex);
-    states_.splice(states_.end(), own);
+    });
+    tape.Finish();
   });
 
   const FileSizeGuard guard;
@@ -104,22 +103,14 @@ void Marked::Copy(Run& run, Tape::Place place) {
 
 void Marked::RestoreStates(LpStore& store) const {
   const LpArray lps = store.Lps();
-  std::mutex mutex;
-  auto next = states_.begin();
-  const auto take = [&] {
-    const std::scoped_lock lock(mutex);
-    return next == states_.end() ? nullptr : &*next++;
-  };
+  std::atomic<std::size_t> next_tape{0};
   store.OnEachThread([&](Executor&) {
-    while (const Tape* tape = take()) {
-      for (Tape::Reader in(*tape); in.Remaining() != 0;) {
-        Batches::Batch batch{};
-        in.Read(&batch, sizeof(batch));
-        for (const LocalLp lp : LocalLps{batch.first, batch.end}) {
-          ReadFullLog(lps[lp].state,
-                      [&in](void* data, std::size_t bytes) { in.Read(data, bytes); });
-          lps[lp].intact = true;
-        }
+    for (Tape::Reader in(*states_[next_tape++]); in.Remaining() != 0;) {
+      LocalLps batch{};
+      in.Read(&batch, sizeof(batch));
+      for (const LocalLp lp : batch) {
+        ReadFullLog(lps[lp].state, [&in](void* data, std::size_t bytes) { in.Read(data, bytes); });
+        lps[lp].intact = true;
       }
     }
   });

@@ -1,16 +1,16 @@
 #pragma once
 
-#include <list>
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "run/run.hpp"
 #include "saving/tape.hpp"
 
 namespace twcore::detail {
 
-// What a Bookmark holds on one rank: an image of each LP's memory, and the pending events. An LP's
-// areas are never taken away, so an image can always go back where it came from.
+// What a Bookmark holds on one rank: a copy of each LP's memory, and of the pending events. An LP's
+// areas are never taken away, so a copy can always go back where it came from.
 struct Marked {
  public:
   // For all ranks together. A bookmark counts against the memory limit, and throws MemoryError.
@@ -36,7 +36,7 @@ struct Marked {
   RunPoint point_;
   std::shared_ptr<MemoryAccount> memory_;
   std::int64_t charged_ = 0;
-  std::list<Tape> states_;  // one from each thread
+  std::vector<std::unique_ptr<Tape>> states_;  // one from each thread
   std::optional<Tape> events_;
   std::vector<CheckedHeap::Kept> checked_;
 };

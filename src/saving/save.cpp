@@ -1,4 +1,4 @@
-#include "saving/save.hpp"
+// Saver::Write: from a run at rest to its file.
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -13,6 +13,7 @@
 #include "saving/batches.hpp"
 #include "saving/lp_records.hpp"
 #include "saving/saved_outputs.hpp"
+#include "saving/saver.hpp"
 #include "saving/steps.hpp"
 
 namespace twcore {
@@ -58,11 +59,9 @@ std::string WriteLps(Run& run, const FileDescriptor& file, std::uint64_t& offset
     const FileSizeGuard guard;
     PartSink out(file, next_offset);
     RecordWriter writer(run.GetModel());
-    for (Batches::Batch batch{}; !(batch = batches.Take()).IsEmpty();) {
-      for (const LocalLp lp : LocalLps{batch.first, batch.end}) {
-        writer.Write(partition.IdOf(lp), lps[lp], events.Of(lp), out);
-      }
-    }
+    batches.TakeEach([&](LocalLps batch) {
+      for (const LocalLp lp : batch) writer.Write(partition.IdOf(lp), lps[lp], events.Of(lp), out);
+    });
     const std::vector<Part> own = out.Finish();
     const std::scoped_lock lock(mutex);
     parts.insert(parts.end(), own.begin(), own.end());
@@ -78,44 +77,43 @@ std::string WriteLps(Run& run, const FileDescriptor& file, std::uint64_t& offset
 
 }  // namespace
 
-Saved SaveRun(Run& run, Communicator& ranks, const Description& description,
-              const std::string& path) {
-  Contents contents{description, run.Settle(), run.GetObserver().Rows().Save(), {}, {}};
+void Saver::Write(const std::string& path, bool prints) {
+  Contents contents{Own(), run_.Settle(), run_.GetObserver().Rows().Save(), {}, {}};
   const auto together = [&](const std::function<void()>& step) {
-    Together<Error>(ranks, fmt::format("cannot save to {}: ", path), step);
+    ranks_.Try([&] { FailingAs<Error>(fmt::format("cannot save to {}: ", path), step); });
   };
   const FileSizeGuard guard;
   std::optional<AtomicFile> target;
   together([&] {
-    if (ranks.Rank() != 0) return;
-    SyncOutputs(run, contents);
+    if (ranks_.Rank() != 0) return;
+    SyncOutputs(run_, contents);
     target.emplace(path);
   });
-  const std::string partial = ranks.AllGatherBytes(target ? target->PartialPath() : "")[0];
+  const std::string partial = ranks_.AllGatherBytes(target ? target->PartialPath() : "")[0];
 
   // The ranks take turns, since NFS may lose bytes that two machines write to one page.
   std::uint64_t offset = kHeaderBytes;
   std::string warning;
   std::vector<Part> parts;
-  for (unsigned rank = 0; rank < ranks.Size(); ++rank) {
+  for (unsigned rank = 0; rank < ranks_.Size(); ++rank) {
     together([&] {
-      if (rank != ranks.Rank()) return;
+      if (rank != ranks_.Rank()) return;
       const FileDescriptor file(target ? target->File().Duplicate()
                                        : open(partial.c_str(), O_WRONLY | O_CLOEXEC));
       if (!file.IsOpen() && target) ThrowErrno();
       if (!file.IsOpen()) throw std::runtime_error("every rank must be able to write its folder");
-      warning = WriteLps(run, file, offset, parts);
+      warning = WriteLps(run_, file, offset, parts);
       // The system tells of a failed write only once, so a later sync would not find it.
-      if (ranks.Size() > 1 && !file.Sync()) ThrowErrno();
+      if (ranks_.Size() > 1 && !file.Sync()) ThrowErrno();
     });
-    offset = ranks.AllGather(offset)[rank];
+    offset = ranks_.AllGather(offset)[rank];
   }
 
   std::string own;
   ByteWriter out(own);
   WriteParts(parts, out);
-  const std::vector<std::string> all = ranks.GatherBytes(own);
-  Saved saved;
+  const std::vector<std::string> all = ranks_.GatherBytes(own);
+  FileLock lock;  // on the new file, for rank 0
   together([&] {
     if (!target) return;
     for (const std::string& bytes : all) {
@@ -123,11 +121,12 @@ Saved SaveRun(Run& run, Communicator& ranks, const Description& description,
       ReadParts(in, contents.parts);
     }
     contents.WriteTo(target->File(), offset);
-    saved.lock = target->Commit();
+    lock = target->Commit();
   });
-  saved.warnings = ranks.AllGatherBytes(warning);
-  std::erase(saved.warnings, "");
-  return saved;
+  for (const std::string& each : ranks_.AllGatherBytes(warning)) {
+    if (!each.empty()) Warn(each, prints);
+  }
+  if (path == config_.save.Get()) lock_ = std::move(lock);
 }
 
 }  // namespace twcore

@@ -15,8 +15,9 @@ void SyncOutputs(Run& run, Contents& contents);
 // It changes no file, and throws std::runtime_error for one that it would have to spoil.
 std::vector<std::string> PlanOutputs(Run& run, Contents& contents);
 
-// Has those that are left cut back to where they were. That happens when they are next written, so
-// that a run which is refused later leaves them alone, or at once with the second call.
+// Has the files that PlanOutputs left in `contents` cut back to where they were when the run was
+// saved. Each is cut when it is next written, so a run that is refused before then leaves it alone.
+// FlushCutOutputs cuts them at once.
 void CutOutputs(Run& run, const Contents& contents);
 void FlushCutOutputs(Run& run);
 

@@ -5,8 +5,6 @@
 
 #include <twcore/core/error.hpp>
 
-#include "saving/load.hpp"
-#include "saving/save.hpp"
 #include "saving/saved_outputs.hpp"
 
 namespace twcore {
@@ -26,14 +24,8 @@ const Description& Saver::Own() {
   return *own_;
 }
 
-void Saver::Write(const std::string& path, bool prints) {
-  Saved saved = SaveRun(run_, ranks_, Own(), path);
-  for (const std::string& warning : saved.warnings) Warn(warning, prints);
-  if (path == config_.save.Get()) lock_ = std::move(saved.lock);
-}
-
 void Saver::Save(const std::string& path, const Report& report) {
-  Own();  // its refusal is no OutputError
+  Own();  // a model that cannot be saved gets a ConfigError, not an OutputError
   try {
     Write(path, false);
   } catch (const Error& error) {
@@ -42,16 +34,13 @@ void Saver::Save(const std::string& path, const Report& report) {
 }
 
 void Saver::Load(const std::string& path) {
-  warnings_ = LoadRun(run_, ranks_, Own(), config_.snapshot_every, path, true).warnings;
+  warnings_ = Read(path, false);
   FlushCutOutputs(run_);
 }
 
 void Saver::Resume() {
   try {
-    const Loaded loaded =
-        LoadRun(run_, ranks_, Own(), config_.snapshot_every, config_.resume, false);
-    for (const std::string& warning : loaded.warnings) Warn(warning, true);
-    if (loaded.has_same_options) run_.RepeatEnding();
+    for (const std::string& warning : Read(config_.resume, true)) Warn(warning, true);
   } catch (...) {
     run_.Fail(std::current_exception());  // so that no destructor prints results for time 0
     throw;

@@ -26,15 +26,22 @@ class Saver {
   // Throws ConfigError, and leaves the run as it was.
   void Load(const std::string& path);
 
-  // Since the last load; and those that were printed at once, since a run may be long.
+  // The warnings since the last load. Some were also printed at once, because a run may be long.
   const std::vector<std::string>& Warnings() const { return warnings_; }
   const std::vector<std::string>& Printed() const { return printed_; }
 
  private:
   const Description& Own();
-  void Write(const std::string& path, bool prints);
   void Resume();
   void SaveAndGoOn();
+
+  // In save.cpp. Throws Error, and then leaves the old file.
+  void Write(const std::string& path, bool prints);
+
+  // In load.cpp. Returns the warnings, or throws ConfigError. The run is then as it was, except
+  // that one which `resumes` cannot go on.
+  std::vector<std::string> Read(const std::string& path, bool resumes);
+
   void Warn(const std::string& warning, bool prints);
 
   Run& run_;
