@@ -91,18 +91,16 @@ class Auditor::Trial {
   }
 
   void Deliver(Event* event) {
-    if (event->kind == EventKind::kCancelRequest) pending_.CancelTimer(event->key.serial);
-    const bool is_event = event->kind == EventKind::kModel || event->kind == EventKind::kStop;
-    if (!is_event || auditor_.partition_.LocalOf(event->receiver) == kElsewhere) {
+    if (event->kind == EventKind::kOutput ||
+        auditor_.partition_.LocalOf(event->receiver) == kElsewhere) {
       return Discard(event, pool_);
     }
-    if (event->IsTimer()) pending_.NoteTimer(event);
-    pending_.Add(event);
+    pending_.Take(event);
   }
 
   const Auditor& auditor_;
   const Limits& limits_;
-  EventKey end_;  // of the events that it has
+  EventKey end_;  // it has copies of all the pending events before this
   CentralFreeLists central_;
   BlockPool pool_{central_};
   PendingSet pending_{pool_};

@@ -44,7 +44,7 @@ class Checker {
   SerializeCheck* serialize_check_;  // null if the model cannot be saved
   std::uint64_t window_;             // the most events for the next audit
   std::uint64_t ahead_ = 0;          // events until it is due
-  std::uint64_t to_skip_ = 1;
+  std::uint64_t to_skip_ = 1;        // events, if the next audit cannot run any
   std::uint64_t audited_ = 0;
   std::uint64_t skipped_ = 0;
   bool is_skipping_ = false;

@@ -40,7 +40,7 @@ class Wording {
         return fmt::format(
             "it frees a block of {}, which a rollback cannot bring back; allocate the block in the "
             "LP, or free it after the run",
-            HeapOf(finding));
+            LibraryOf(finding).value_or("the host's heap"));
       case Finding::kLibraryBlock:
         return fmt::format("it keeps memory that {} allocated outside the LP; {}",
                            LibraryAt(finding.code).value_or("a library"), StateRemedy());
@@ -56,9 +56,10 @@ class Wording {
 
  private:
   std::string OfWrite(const Finding& finding) const {
-    if (const std::optional<std::string> variable = VariableAt(finding.address)) {
-      return fmt::format("it changes {}, which does not roll back; {}", *variable, OwnRemedy());
-    }
+    const auto changes = [this](const std::string& what) {
+      return fmt::format("it changes {}, which does not roll back; {}", what, OwnRemedy());
+    };
+    if (const auto variable = VariableAt(finding.address)) return changes(*variable);
     if (IsSharedCount(finding.word_before)) {
       return "it changes the count of a shared_ptr whose object is outside the LP, and that count "
              "does not roll back; keep a plain pointer or a reference to the object";
@@ -71,10 +72,8 @@ class Wording {
       return fmt::format("it changes {} on the host's heap, which do not roll back; {}", *elements,
                          OwnRemedy());
     }
-    return fmt::format(
-        "it changes {}, which does not roll back; {}",
-        IsOnOwnStack(finding.address) ? "a variable on the host's stack" : "the host's heap",
-        OwnRemedy());
+    return changes(IsOnOwnStack(finding.address) ? "a variable on the host's stack"
+                                                 : "the host's heap");
   }
 
   std::optional<std::string> VariableAt(std::uintptr_t address) const {
@@ -83,9 +82,11 @@ class Wording {
       if (!is_thread_local && !module.image.Holds(address)) continue;
       const std::string place =
           &module == model_ || module.path.empty() ? "" : " of " + module.FileName();
-      const std::optional<Symbol> symbol = SymbolAt(module, address);
+      const std::string symbol = SymbolAt(module, address);
       const char* kind = is_thread_local ? "thread-local" : "global or static";
-      if (symbol) return fmt::format("the {} variable `{}`{}", kind, symbol->Demangled(), place);
+      if (!symbol.empty()) {
+        return fmt::format("the {} variable `{}`{}", kind, Demangled(symbol), place);
+      }
       return fmt::format("a {} variable{} whose symbol is stripped, at offset {:#x}", kind, place,
                          address - (is_thread_local ? module.thread_locals.begin : module.bias));
     }
@@ -106,7 +107,7 @@ class Wording {
       std::memcpy(ends.data(), std::bit_cast<const void*>(variable.begin), sizeof(ends));
       constexpr std::uintptr_t kMostBytes = std::uintptr_t{1} << 36;
       if (address >= ends[0] && address < ends[1] && ends[2] - ends[0] < kMostBytes) {
-        found = fmt::format("the elements of `{}`", Symbol{std::string(name), {}}.Demangled());
+        found = fmt::format("the elements of `{}`", Demangled(name));
       }
     });
     return found;
@@ -115,9 +116,8 @@ class Wording {
   // The counts follow the control block's pointer to its virtual functions, in Boost too.
   bool IsSharedCount(std::uintptr_t word_before) const {
     const Module* module = ModuleAt(modules_, word_before);
-    const auto table = module == nullptr ? std::nullopt : SymbolAt(*module, word_before);
-    return table && table->name.starts_with("_ZTV") &&
-           table->name.find("p_counted") != std::string::npos;
+    const std::string table = module == nullptr ? "" : SymbolAt(*module, word_before);
+    return table.starts_with("_ZTV") && table.find("p_counted") != std::string::npos;
   }
 
   std::optional<std::string> LibraryAt(std::uintptr_t code) const {
@@ -131,10 +131,6 @@ class Wording {
   std::optional<std::string> LibraryOf(const Finding& finding) const {
     const std::uintptr_t allocator = blocks_.AllocatorOf(finding.address);
     return LibraryAt(allocator != 0 ? allocator : finding.code);
-  }
-
-  std::string HeapOf(const Finding& finding) const {
-    return LibraryOf(finding).value_or("the host's heap");
   }
 
   std::string OwnRemedy() const {

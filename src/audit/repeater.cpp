@@ -144,20 +144,15 @@ std::optional<Repeater::Outcome> Repeater::CompareWrites(LpRecord& lp, const Eve
 Repeater::Outcome Repeater::CompareWhole(LpRecord& lp, const Event& event,
                                          const LogBuffer& checkpoint) {
   if (has_probes_) TakeState(lp.state, before_);
-  for (Effects* effects : {&first_, &second_}) {
-    const bool probed = has_probes_ && effects == &first_;
-    const bool succeeded = Run(lp, event, probed, kShallowScrub);
-    TakeState(lp.state, *effects);
-    TakeSends(succeeded, *effects);
-    if (effects == &second_) break;
-    if (!probed) {
-      Restore(lp, event, checkpoint);
-      continue;
-    }
+  RunWhole(lp, event, has_probes_, kShallowScrub, first_);
+  if (has_probes_) {
     Undo(lp, event);
     TakeState(lp.state, scratch_);
     if (!(scratch_ == before_)) return {false, Fault::kMissedWrite};
+  } else {
+    Restore(lp, event, checkpoint);
   }
+  RunWhole(lp, event, false, kShallowScrub, second_);
   if (first_ == second_ || (!first_.succeeded && !second_.succeeded)) return {second_.succeeded};
   const Fault fault = Diagnose(lp, event, checkpoint);
   if (fault != Fault::kNone) Restore(lp, event, checkpoint);
@@ -169,9 +164,7 @@ Repeater::Outcome Repeater::CompareWhole(LpRecord& lp, const Event& event,
 Repeater::Fault Repeater::Diagnose(LpRecord& lp, const Event& event, const LogBuffer& checkpoint) {
   const auto run_plain = [&](Effects& effects) {
     Restore(lp, event, checkpoint);
-    const bool succeeded = Run(lp, event, false, kDeepScrub);
-    TakeState(lp.state, effects);
-    TakeSends(succeeded, effects);
+    RunWhole(lp, event, false, kDeepScrub, effects);
     return std::span<const std::byte>(effects.data.begin(), effects.data.size());
   };
   for (Effects* effects : {&scratch_, &second_}) run_plain(*effects);
@@ -197,21 +190,19 @@ Repeater::Fault Repeater::Diagnose(LpRecord& lp, const Event& event, const LogBu
   if (is_repeatable && has_probes_) {
     // A clock with coarse ticks makes only some runs differ, so the probed copy must repeat too.
     Restore(lp, event, checkpoint);
-    const bool succeeded = Run(lp, event, true, kShallowScrub);
-    TakeState(lp.state, scratch_);
-    TakeSends(succeeded, scratch_);
+    RunWhole(lp, event, true, kShallowScrub, scratch_);
     if (!(scratch_ == second_)) return Fault::kCopiesDiffer;
   }
-  const Effects& odd = is_repeatable ? first_ : scratch_;
   const bool has_same_state =
-      odd.state_bytes == second_.state_bytes &&
-      odd.exact_state_bytes == second_.exact_state_bytes &&
-      std::memcmp(odd.data.begin(), second_.data.begin(), odd.state_bytes) == 0 &&
-      std::memcmp(odd.exact.begin(), second_.exact.begin(), odd.exact_state_bytes) == 0;
+      other.state_bytes == second_.state_bytes &&
+      other.exact_state_bytes == second_.exact_state_bytes &&
+      std::memcmp(other.data.begin(), second_.data.begin(), other.state_bytes) == 0 &&
+      std::memcmp(other.exact.begin(), second_.exact.begin(), other.exact_state_bytes) == 0;
   return has_same_state ? Fault::kOtherSends : Fault::kOtherState;
 }
 
-// After the last run's effects have turned out to differ from `other` only in bytes that are unset.
+// The last run's effects differ from `other` only in bytes that the event never set. Those in the
+// events that it sent are padding, which later comparisons skip.
 void Repeater::LearnPadding(const Effects& other) {
   std::size_t start = second_.state_bytes;
   for (const Event* sent : executor_.Sent()) {
@@ -267,6 +258,13 @@ bool Repeater::DifferInSetBytes(const Effects& one, const Effects& other,
     writes_ = undo_.Finish();
   }
   return succeeded;
+}
+
+void Repeater::RunWhole(LpRecord& lp, const Event& event, bool probed, std::size_t scrubbed_bytes,
+                        Effects& effects) {
+  const bool succeeded = Run(lp, event, probed, scrubbed_bytes);
+  TakeState(lp.state, effects);
+  TakeSends(succeeded, effects);
 }
 
 void Repeater::Undo(LpRecord& lp, const Event& event) {

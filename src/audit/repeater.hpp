@@ -80,6 +80,8 @@ class Repeater {
   void LearnPadding(const Effects& other);
 
   bool Run(LpRecord& lp, const Event& event, bool probed, std::size_t scrubbed_bytes);
+  void RunWhole(LpRecord& lp, const Event& event, bool probed, std::size_t scrubbed_bytes,
+                Effects& effects);
   void Undo(LpRecord& lp, const Event& event);
   void Restore(LpRecord& lp, const Event& event, const LogBuffer& checkpoint);
   static void TakeState(const LpState& state, Effects& effects);

@@ -15,17 +15,17 @@ namespace {
 
 constexpr std::size_t kWordBytes = sizeof(std::uintptr_t);
 
-std::string ImageOf(const LpState& state) {
-  std::string image;
+std::string CheckpointOf(const LpState& state) {
+  std::string checkpoint;
   WriteFullLog(state, [&](const void* data, std::size_t bytes) {
-    image.append(static_cast<const char*>(data), bytes);
+    checkpoint.append(static_cast<const char*>(data), bytes);
   });
-  return image;
+  return checkpoint;
 }
 
-void RestoreImage(std::string_view image, LpState& state) {
+void RestoreCheckpoint(std::string_view checkpoint, LpState& state) {
   ReadFullLog(state, [&](void* data, std::size_t bytes) {
-    image.remove_prefix(image.copy(static_cast<char*>(data), bytes));
+    checkpoint.remove_prefix(checkpoint.copy(static_cast<char*>(data), bytes));
   });
 }
 
@@ -67,12 +67,13 @@ std::string LeftOut(const SavedObjects::Object& object, std::size_t at) {
 
 }  // namespace
 
-bool HoldsAddressIn(const LpRecord& lp, const Event& event, std::size_t object_bytes) {
+bool HoldsAddressIn(const LpRecord& lp, const Event& event, std::size_t object_bytes,
+                    std::span<const Module> modules) {
   const std::span object(event.Payload(), std::min<std::size_t>(object_bytes, event.size));
   for (std::size_t at = 0; at + kWordBytes <= object.size(); at += kWordBytes) {
-    if (lp.state.arena.ChunkAt(std::bit_cast<void*>(WordAt(object, at))).start != nullptr) {
-      return true;
-    }
+    const std::uintptr_t word = WordAt(object, at);
+    if (lp.state.arena.ChunkAt(std::bit_cast<void*>(word)).start != nullptr) return true;
+    if (ModuleAt(modules, word) != nullptr) return true;
   }
   return false;
 }
@@ -83,7 +84,7 @@ class SerializeCheck::Trial {
   Trial(const SerializeCheck& check, std::uint32_t id, LpRecord& lp, Time now, Executor& executor)
       : check_(check), model_(check.model_), id_(id), lp_(lp), now_(now), executor_(executor) {}
   ~Trial() {
-    RestoreImage(present_, lp_.state);
+    RestoreCheckpoint(present_, lp_.state);
     lp_.events = events_;
   }
   Trial(const Trial&) = delete;
@@ -104,7 +105,7 @@ class SerializeCheck::Trial {
     NoteUnsavedChunks(original);
     const RandomStream random = lp_.state.registers.random;
     const NamedStreams::Saved streams = NamedStreams::Save(lp_.state.registers);
-    RestoreImage(check_.constructed_[id_], lp_.state);
+    RestoreCheckpoint(check_.constructed_[id_], lp_.state);
     for (Unsaved& unsaved : unsaved_) {
       if (lp_.state.arena.SizeOf(unsaved.start) == 0) continue;
       unsaved.constructed = CopyOf(unsaved.start, unsaved.original.size());
@@ -170,13 +171,7 @@ class SerializeCheck::Trial {
 
   void RequireNoAddress(const Event& event) const {
     if (!model_.event_types.empty() && !model_.saving.is_plain[executor_.TypeOf(event)]) return;
-    const std::span object(event.Payload(),
-                           std::min<std::size_t>(ObjectBytesOf(event), event.size));
-    bool holds = HoldsAddressIn(lp_, event, object.size());
-    for (std::size_t at = 0; at + kWordBytes <= object.size(); at += kWordBytes) {
-      holds |= ModuleAt(check_.modules_, WordAt(object, at)) != nullptr;
-    }
-    if (!holds) return;
+    if (!HoldsAddressIn(lp_, event, ObjectBytesOf(event), check_.modules_)) return;
     throw Fault(fmt::format(
         "the event holds an address, which means nothing in a saved run; send an index instead{}",
         model_.event_types.empty() ? "" : ", or give the LP's class a SerializeEvents function"));
@@ -260,7 +255,7 @@ class SerializeCheck::Trial {
   void CompareEffects(const Event& original, const Event& loaded) {
     const std::string after_loading = EffectsOf(loaded);
     const auto of_original = [&] {
-      RestoreImage(present_, lp_.state);
+      RestoreCheckpoint(present_, lp_.state);
       return EffectsOf(original);
     };
     const std::string expected = of_original();
@@ -277,13 +272,13 @@ class SerializeCheck::Trial {
   LpRecord& lp_;
   Time now_;
   Executor& executor_;
-  std::string present_ = ImageOf(lp_.state);
+  std::string present_ = CheckpointOf(lp_.state);
   std::uint64_t events_ = lp_.events;
   std::vector<Unsaved> unsaved_;
 };
 
 void SerializeCheck::NoteConstructed(std::uint32_t id, const LpRecord& lp) {
-  constructed_[id] = ImageOf(lp.state);
+  constructed_[id] = CheckpointOf(lp.state);
 }
 
 std::optional<std::string> SerializeCheck::Examine(std::uint32_t id, LpRecord& lp, Time now,

@@ -11,8 +11,10 @@
 
 namespace twcore {
 
-// Whether one of an event object's words is an address in an allocation of its LP.
-bool HoldsAddressIn(const LpRecord& lp, const Event& event, std::size_t object_bytes);
+// Whether one of an event object's words is an address in an allocation of its LP, or in one of
+// `modules`.
+bool HoldsAddressIn(const LpRecord& lp, const Event& event, std::size_t object_bytes,
+                    std::span<const Module> modules = {});
 
 // For --check: finds out whether an LP would be the same after a save and a load. It saves the LP,
 // puts it back as its constructor left it, loads it, and compares
@@ -40,7 +42,7 @@ class SerializeCheck {
   class Trial;
 
   const detail::Model& model_;
-  std::vector<std::string> constructed_;  // an image of each LP
+  std::vector<std::string> constructed_;  // a checkpoint of each LP
   std::vector<Module> modules_;
 };
 

@@ -37,10 +37,6 @@ std::string ReadMaps() {
   return text;
 }
 
-bool Protect(AddressRange range, int protection) {
-  return mprotect(std::bit_cast<void*>(range.begin), range.end - range.begin, protection) == 0;
-}
-
 }  // namespace
 
 WriteWatch::WriteWatch() : page_bytes_(static_cast<std::size_t>(getpagesize())) {

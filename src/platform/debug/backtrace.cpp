@@ -1,28 +1,21 @@
 #include "platform/debug/backtrace.hpp"
 
-#include <cxxabi.h>
 #include <dlfcn.h>
 #include <fmt/format.h>
 #include <link.h>
 
 #include <bit>
-#include <cstdlib>
-#include <memory>
 
 #include "platform/debug/call_stack.hpp"
 #include "platform/debug/debug_info.hpp"
+#include "platform/debug/symbols.hpp"
 
 namespace twcore {
 namespace {
 
 // Without what the compiler or twcore-probe adds to a copy or a part: `.cold`, `.isra.0`, `.probed`
-std::string FunctionName(std::string symbol) {
-  if (symbol.empty()) return "??";
-  symbol = symbol.substr(0, symbol.find_first_of(".@"));
-  if (!symbol.starts_with("_Z")) return symbol;
-  const std::unique_ptr<char, void (*)(void*)> name(
-      abi::__cxa_demangle(symbol.c_str(), nullptr, nullptr, nullptr), std::free);
-  return name ? name.get() : symbol;
+std::string FunctionName(std::string_view symbol) {
+  return symbol.empty() ? "??" : Demangled(symbol.substr(0, symbol.find('.')));
 }
 
 // Completes what the debug information says of the frame at `address`. With no line to show, it

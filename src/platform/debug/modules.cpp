@@ -80,12 +80,11 @@ bool IsImport([[maybe_unused]] const ElfW(Rela) & relocation) {
 #endif
 }
 
-bool ProtectRelro(const Module& module, int protection) {
-  return mprotect(std::bit_cast<void*>(module.relro.begin), module.relro.end - module.relro.begin,
-                  protection) == 0;
-}
-
 }  // namespace
+
+bool Protect(AddressRange range, int protection) {
+  return mprotect(std::bit_cast<void*>(range.begin), range.end - range.begin, protection) == 0;
+}
 
 std::vector<Module> LoadedModules() {
   std::vector<Module> modules;
@@ -152,13 +151,13 @@ void Rebind(std::span<const Import> imports, const std::function<void*(const Imp
     void* const function = target(import);
     if (function == nullptr || function == *import.slot) continue;
     if (import.module != opened && import.module->relro.Holds(AddressOf(import.slot))) {
-      if (!ProtectRelro(*import.module, PROT_READ | PROT_WRITE)) continue;
-      if (opened != nullptr) ProtectRelro(*opened, PROT_READ);
+      if (!Protect(import.module->relro, PROT_READ | PROT_WRITE)) continue;
+      if (opened != nullptr) Protect(opened->relro, PROT_READ);
       opened = import.module;
     }
     std::atomic_ref(*import.slot).store(function);
   }
-  if (opened != nullptr) ProtectRelro(*opened, PROT_READ);
+  if (opened != nullptr) Protect(opened->relro, PROT_READ);
 }
 
 }  // namespace twcore

@@ -19,6 +19,9 @@ struct AddressRange {
   std::uintptr_t end = 0;
 };
 
+// mprotect, for whole pages. False if that fails.
+bool Protect(AddressRange range, int protection);
+
 struct Module {
   enum Kind {
     kLoader,      // ld.so

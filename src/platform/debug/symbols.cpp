@@ -23,8 +23,8 @@ std::vector<T> ReadArray(std::ifstream& file, std::uint64_t offset, std::uint64_
 
 }  // namespace
 
-std::string Symbol::Demangled() const {
-  std::string bare = name.substr(0, name.find('@'));
+std::string Demangled(std::string_view symbol) {
+  std::string bare(symbol.substr(0, symbol.find('@')));
   // The demangler would take a C name such as `n` for the code of a type.
   if (!bare.starts_with("_Z")) return bare;
   const std::unique_ptr<char, void (*)(void*)> plain(
@@ -55,10 +55,10 @@ void ForEachSymbol(const Module& module,
   }
 }
 
-std::optional<Symbol> SymbolAt(const Module& module, std::uintptr_t address) {
-  std::optional<Symbol> found;
+std::string SymbolAt(const Module& module, std::uintptr_t address) {
+  std::string found;
   ForEachSymbol(module, [&](std::string_view name, AddressRange range) {
-    if (!found && range.Holds(address)) found = Symbol{std::string(name), range};
+    if (found.empty() && range.Holds(address)) found = name;
   });
   return found;
 }
