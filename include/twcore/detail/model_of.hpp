@@ -15,6 +15,8 @@
 
 namespace twcore::detail {
 
+struct WakeUp;
+
 // A constructor's arguments: references to lvalues, and copies of the rest.
 template <class... Args>
 using Kept = std::tuple<std::conditional_t<std::is_lvalue_reference_v<Args>, Args, const Args>...>;
@@ -26,7 +28,6 @@ inline constexpr std::array<const EventType*, sizeof...(Events)> kEventTypes{
 // Calls into an LP go through this. process_host.hpp has a form for classes that have processes.
 template <class Lp>
 struct Calls {
-  using OwnEvent = void;  // a type of event that the class adds to the model's
   static constexpr bool kHasProcesses = false;  // which take the events that have no handler
 
   // `make` constructs the LP and returns its state.
@@ -109,56 +110,72 @@ inline constexpr bool kCanSave =
 template <class Event, class... Lps>
 inline constexpr bool kIsPlainEvent = (CodecOf<Lps>::template kIsPlain<Event> && ...);
 
-// `Of` is a ModelOf, whose LPs have the classes `Lps`.
-template <class Of, class... Lps>
-struct SavingOf {
-  template <class... Events>
-  static Saving Describe(const Model& model) {
-    if (model.survey != nullptr) {
-      return {
-          .why_not = "it has processes, and a waiting process is no value that a file could hold",
-          .classes = {},
-          .is_plain = {}};
-    }
-    if constexpr (!kCanSave<Lps...>) {
-      return {.why_not =
-                  "each class of LP needs a serialize function, and <twcore/serialize.hpp> must be "
-                  "included",
-              .classes = {},
-              .is_plain = {}};
+// What a model of one class and a Network have in common. Their LPs have the classes `Lps`, and
+// States::Visit(state, visit) calls visit(lp) with the LP that a state holds.
+template <class States, class... Lps>
+struct Classes {
+  // A Network may list classes of which it has no LP, so the caller says what its LPs have.
+  template <class Totals, class... Events>
+  static Model Describe(bool has_on_gvt, bool has_processes) {
+    Model model;
+    model.event_types = kEventTypes<Events...>;
+    if constexpr (!(std::is_trivially_destructible_v<Lps> && ...)) model.destroy = &Destroy;
+    if (has_on_gvt) model.on_gvt = &OnGvt;
+    (DescribeOnSnapshot<Lps, Totals>(model), ...);
+    (NoteIgnoredHooks<Lps, Totals, Events...>(model), ...);
+    if (has_processes) {
+      model.survey = &Survey;
+      model.saving.why_not =
+          "it has processes, and a waiting process is no value that a file could hold";
+    } else if constexpr (!kCanSave<Lps...>) {
+      model.saving.why_not =
+          "each class of LP needs a serialize function, and <twcore/serialize.hpp> must be "
+          "included";
     } else {
       static constexpr std::array kIsPlain{kIsPlainEvent<Events, Lps...>...};
-      return {.why_not = nullptr,
-              .classes = kEventTypes<Lps...>,
-              .is_plain = kIsPlain,
-              .is_thread_safe = (CodecOf<Lps>::kIsThreadSafe && ...),
-              .save = &Save<Events...>,
-              .load = &Load<Events...>};
+      model.saving = {.why_not = nullptr,
+                      .classes = kEventTypes<Lps...>,
+                      .is_plain = kIsPlain,
+                      .is_thread_safe = (CodecOf<Lps>::kIsThreadSafe && ...),
+                      .save = &Save<Events...>,
+                      .load = &Load<Events...>};
     }
+    return model;
+  }
+
+  static void Destroy(void*, Context& sim, void* state) {
+    States::Visit(state, [&]<class Lp>(Lp& lp) { Calls<Lp>::Destroy(sim, lp); });
+  }
+
+  static bool OnGvt(void*, const Snapshot& snapshot, const void* state) {
+    bool agrees = true;
+    States::Visit(state, [&]<class Lp>([[maybe_unused]] const Lp& lp) {
+      if constexpr (HasOnGvt<Lp>) agrees = CallOnGvt(lp, snapshot);
+    });
+    return agrees;
+  }
+
+  static void Survey(const void* state, ProcessSurvey& survey) {
+    States::Visit(state, [&]<class Lp>([[maybe_unused]] Lp& lp) {
+      if constexpr (Calls<Lp>::kHasProcesses) Calls<Lp>::Survey(lp, survey);
+    });
   }
 
   template <class... Events>
   static void Save(void*, LpId, const void* state, std::span<const EventObject> events,
                    ByteSink& out) {
-    Of::Visit(state, [&]<class Lp>([[maybe_unused]] Lp& lp) {
+    States::Visit(state, [&]<class Lp>([[maybe_unused]] Lp& lp) {
       if constexpr (kCanSave<Lp>) Codec<Lp>::template Save<Events...>(lp, events, out);
     });
   }
 
   template <class... Events>
   static void Load(void*, LpId, void* state, std::span<const EventObject> events, ByteSource& in) {
-    Of::Visit(state, [&]<class Lp>([[maybe_unused]] Lp& lp) {
+    States::Visit(state, [&]<class Lp>([[maybe_unused]] Lp& lp) {
       if constexpr (kCanSave<Lp>) Codec<Lp>::template Load<Events...>(lp, events, in);
     });
   }
 };
-
-template <class Of>
-void SurveyProcesses(const void* state, ProcessSurvey& survey) {
-  Of::Visit(state, [&]<class Lp>([[maybe_unused]] Lp& lp) {
-    if constexpr (Calls<Lp>::kHasProcesses) Calls<Lp>::Survey(lp, survey);
-  });
-}
 
 template <class Change, class Lp>
 concept Changes = std::invocable<Change&, Lp&> || std::invocable<Change&, Lp&, Context&>;
@@ -198,9 +215,9 @@ struct ModelOf {
 
   template <class Arguments>
   static Model Describe(Arguments* arguments) {
-    Model model;
+    Model model = Classes<ModelOf, Lp>::template Describe<Totals, Events...>(
+        HasOnGvt<Lp>, Calls<Lp>::kHasProcesses);
     model.self = arguments;
-    model.event_types = kEventTypes<Events...>;
     model.handler = &Dispatch;
     model.construct = [](void* self, Context& sim, void*& state) {
       const auto make = [&] {
@@ -209,16 +226,6 @@ struct ModelOf {
       };
       state = Calls<Lp>::template Construct<Events...>(sim, make);
     };
-    if constexpr (!std::is_trivially_destructible_v<Lp>) {
-      model.destroy = [](void*, Context& sim, void* state) {
-        Calls<Lp>::Destroy(sim, *static_cast<Lp*>(state));
-      };
-    }
-    if constexpr (HasOnGvt<Lp>) {
-      model.on_gvt = [](void*, const Snapshot& snapshot, const void* state) {
-        return CallOnGvt(*static_cast<const Lp*>(state), snapshot);
-      };
-    }
     static_assert(!HasRankOf<Lp> || CanRank<Lp>,
                   "declare it as: static int RankOf(twcore::LpId lp, twcore::LpId lps, int ranks)");
     if constexpr (CanRank<Lp>) {
@@ -237,10 +244,6 @@ struct ModelOf {
         }
       };
     }
-    DescribeOnSnapshot<Lp, Totals>(model);
-    NoteIgnoredHooks<Lp, Totals, Events...>(model);
-    if constexpr (Calls<Lp>::kHasProcesses) model.survey = &SurveyProcesses<ModelOf>;
-    model.saving = SavingOf<ModelOf, Lp>::template Describe<Events...>(model);
     return model;
   }
 
@@ -269,18 +272,9 @@ struct ModelOf {
   }
 };
 
-template <class Lp, class Own, class... Events>
-struct WithOwnEvent {
-  using Type = ModelOf<Lp, Own, Events...>;
-};
-
+// The ModelOf a Simulation with these arguments. Processes add a type of event to the model's.
 template <class Lp, class... Events>
-struct WithOwnEvent<Lp, void, Events...> {
-  using Type = ModelOf<Lp, Events...>;
-};
-
-// The ModelOf a Simulation with these arguments.
-template <class Lp, class... Events>
-using ModelFor = typename WithOwnEvent<Lp, typename Calls<Lp>::OwnEvent, Events...>::Type;
+using ModelFor = std::conditional_t<Calls<Lp>::kHasProcesses, ModelOf<Lp, WakeUp, Events...>,
+                                    ModelOf<Lp, Events...>>;
 
 }  // namespace twcore::detail

@@ -71,17 +71,6 @@ struct FirstTotals<Lp, Others...> {
       std::conditional_t<HasMeasure<Lp>, TotalsOf<Lp>, typename FirstTotals<Others...>::Type>;
 };
 
-template <class... Types>
-struct FirstNotVoid {
-  using Type = void;
-};
-
-template <class First, class... Others>
-struct FirstNotVoid<First, Others...> {
-  using Type =
-      std::conditional_t<std::is_void_v<First>, typename FirstNotVoid<Others...>::Type, First>;
-};
-
 template <class Lp>
 void NoteRankOfInNetwork([[maybe_unused]] Model& model) {
   if constexpr (HasRankOf<Lp>) {
@@ -92,7 +81,7 @@ void NoteRankOfInNetwork([[maybe_unused]] Model& model) {
 
 template <class... Lps>
 struct Calls<Network<Lps...>> {
-  using OwnEvent = typename FirstNotVoid<typename Calls<Lps>::OwnEvent...>::Type;
+  static constexpr bool kHasProcesses = (Calls<Lps>::kHasProcesses || ...);
 };
 
 template <class... Lps, class... Events>
@@ -115,7 +104,7 @@ struct ModelOf<Network<Lps...>, Events...> {
       std::memcpy(static_cast<void*>(this), &other, sizeof(MaybeTotals));
     }
 
-    Totals totals{};  // first, where a SnapshotCallback looks
+    Totals totals{};  // comes first, since a SnapshotCallback takes the sum for a Totals
     bool has_any = false;
   };
   using Sum = std::conditional_t<kIsVector<Totals>, VectorTotal, MaybeTotals>;
@@ -142,10 +131,10 @@ struct ModelOf<Network<Lps...>, Events...> {
   }
 
   static Model Describe(Parts* parts) {
-    Model model;
+    Model model = Classes<States, Lps...>::template Describe<Totals, Events...>(
+        parts->has_on_gvt, parts->has_processes);
     model.self = parts;
     model.ports = &parts->ports;
-    model.event_types = kEventTypes<Events...>;
     model.handler = &Dispatch;
     model.construct = [](void* self, Context& sim, void*& state) {
       const Parts& own = *static_cast<Parts*>(self);
@@ -156,21 +145,11 @@ struct ModelOf<Network<Lps...>, Events...> {
                           (state = Calls<Lps>::template Construct<Events...>(sim, make), true)) ||
                          ...));
     };
-    if constexpr (!(std::is_trivially_destructible_v<Lps> && ...)) {
-      model.destroy = [](void*, Context& sim, void* state) {
-        States::Visit(state, [&]<class Lp>(Lp& lp) { Calls<Lp>::Destroy(sim, lp); });
-      };
-    }
-    if (parts->has_on_gvt) model.on_gvt = &OnGvt;
     if constexpr (!std::is_same_v<Totals, NoTotals>) {
       DescribeSum<std::conditional_t<kIsVector<Totals>, Totals, Sum>>(model);
       model.measure = &Measure;
     }
-    (DescribeOnSnapshot<Lps, Totals>(model), ...);
-    (NoteIgnoredHooks<Lps, Totals, Events...>(model), ...);
     (NoteRankOfInNetwork<Lps>(model), ...);
-    if (parts->has_processes) model.survey = &SurveyProcesses<States>;
-    model.saving = SavingOf<States, Lps...>::template Describe<Events...>(model);
     return model;
   }
 
@@ -202,14 +181,6 @@ struct ModelOf<Network<Lps...>, Events...> {
     States::Visit(state, [&](auto& lp) {
       Delivery::Dispatch<Events...>(sim, lp, type & kTypeMask, payload, size);
     });
-  }
-
-  static bool OnGvt(void*, const Snapshot& snapshot, const void* state) {
-    bool agrees = true;
-    States::Visit(state, [&]<class Lp>(const Lp& lp) {
-      if constexpr (HasOnGvt<Lp>) agrees = CallOnGvt(lp, snapshot);
-    });
-    return agrees;
   }
 
   static void Measure(void*, const Snapshot& snapshot, const void* state, void* sum) {

@@ -250,7 +250,6 @@ namespace detail {
 
 template <std::derived_from<ProcessHost> Lp>
 struct Calls<Lp> {
-  using OwnEvent = WakeUp;
   static constexpr bool kHasProcesses = true;
 
   template <class... Events, class Make>
