@@ -29,7 +29,7 @@ class Fork final : Proxy {
   Fork(Fork&& other) noexcept : Proxy(other), wait_(std::move(other.wait_)) {}
 
   bool await_ready() const {
-    Turn::ThrowIfInterrupted();
+    Interrupts::ThrowIfAny();
     return false;
   }
   void Arm(Task& task) {
@@ -37,7 +37,7 @@ class Fork final : Proxy {
     Frame& child = RunChild(this, std::move(wait_)).Take();
     child.name = GetProcess().name;
     child_.Watch(&child);
-    Turn::Adopt(child);
+    Runner::Adopt(child);
     Turn::MakeReadyFirst(child);
   }
   ValueOf<Awaiter> await_resume() {
@@ -65,7 +65,7 @@ class Fork final : Proxy {
         throw;
       }
     }
-    if (child.is_given_up == 0) Turn::Wake(*fork);
+    if (child.is_given_up == 0) Waits::Wake(*fork);
   }
 
   // The child is about to finish. The leases that outlive it become its caller's.
@@ -74,8 +74,8 @@ class Fork final : Proxy {
     child_.Watch(nullptr);
     Frame& caller = GetProcess();
     while (Watcher* const watcher = child.first_watcher) watcher->Watch(&caller);
-    if (turn_state.extras != nullptr) Turn::BequeathInterrupts(child, &caller);
-    Turn::Wake(*parent);
+    if (turn_state.extras != nullptr) Interrupts::Bequeath(child, &caller);
+    Waits::Wake(*parent);
   }
 
   // The child is destroyed in a run of its own, since that runs the model's destructors.
@@ -85,7 +85,7 @@ class Fork final : Proxy {
     child.is_given_up = 1;
     if (Turn::IsClosing() || !Turn::IsWaiting(child)) return;
     child.is_cut_off = 1;
-    Turn::CutAndWake(child);
+    Waits::CutAndWake(child);
   }
 
   bool PartsEndByThemselves() const override { return child_.process->EndsByItself(); }
@@ -124,7 +124,7 @@ class Choice final : Proxy {
   }
 
   Result await_resume() {
-    Turn::ThrowIfWaitWasCut();
+    Interrupts::ThrowIfWaitWasCut();
     return ResultFrom<0>();
   }
 
@@ -143,10 +143,10 @@ class Choice final : Proxy {
     void OnWake() override {
       auto& choice = static_cast<Choice&>(static_cast<Proxy&>(*parent));
       choice.winner_ = index;
-      Turn::CutAndWake(*choice.parent);
+      Waits::CutAndWake(*choice.parent);
     }
     void OnCut() override {
-      Turn::Cut(*this);
+      Waits::Cut(*this);
       DisarmIfLimited(wait);
     }
 

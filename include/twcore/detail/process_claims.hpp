@@ -33,7 +33,7 @@ class Claim : public Joint {
         throw std::logic_error("AcquireAll has one Resource twice; ask for Units of it instead");
       }
     }
-    Turn::ThrowIfInterrupted();
+    Interrupts::ThrowIfAny();
     const auto is_free = [](const Request& part) {
       return part.Wanted().HasUnitsFor(part) && part.Wanted().HasTurn(part);
     };
@@ -45,7 +45,7 @@ class Claim : public Joint {
   void Join(Task& task, std::span<Request> parts) {
     WaitFor(task);
     parts_ = parts;
-    Turn::Atomically([this] {
+    Waits::Atomically([this] {
       for (Request& part : parts_) {
         part.is_part = true;
         part.has_had_turn = false;
@@ -87,7 +87,7 @@ class Claim : public Joint {
       return has_turn;
     }
     bool has_left = false;
-    Turn::Atomically([&] {
+    Waits::Atomically([&] {
       Advance(first);
       has_left = first.is_served || IsAside(first);
     });
@@ -109,9 +109,9 @@ class Claim : public Joint {
       if (!CanGo(part)) continue;
       is_served ? resource.Take(part) : StepAside(part);
       const bool has_changed = is_served || (were_aside >> at & 1) == 0;
-      if (has_changed && &part != &first) Turn::ServeSoon(resource.plain_);
+      if (has_changed && &part != &first) Waits::ServeSoon(resource.plain_);
     }
-    if (is_served) Turn::Wake(*parent);
+    if (is_served) Waits::Wake(*parent);
   }
 
   void OnWake() override {}  // no part is served by itself
@@ -162,7 +162,7 @@ class Service final : Proxy, ResumableLease {
 
   bool await_ready() const {
     request_.line->RequireOwnTurn("Resource");
-    Turn::ThrowIfInterrupted();
+    Interrupts::ThrowIfAny();
     return false;
   }
   void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
@@ -174,7 +174,7 @@ class Service final : Proxy, ResumableLease {
     if (request_.Wanted().TakeIfFree(request_)) return Begin();
     request_.Arm(*this);
   }
-  void await_resume() const { Turn::ThrowIfWaitWasCut(); }
+  void await_resume() const { Interrupts::ThrowIfWaitWasCut(); }
 
  private:
   void Begin() {
@@ -202,21 +202,21 @@ class Service final : Proxy, ResumableLease {
     }
     // The parent is woken first, so that no other wait of its AnyOf gets the unit.
     Line* const line = LetGo();
-    Turn::Wake(*parent);
-    if (line != nullptr) Turn::ServeSoon(*line);
+    Waits::Wake(*parent);
+    if (line != nullptr) Waits::ServeSoon(*line);
   }
 
   void OnCut() override {
-    Turn::Cut(*this);
-    if (Line* const line = LetGo()) Turn::ServeSoon(*line);
+    Waits::Cut(*this);
+    if (Line* const line = LetGo()) Waits::ServeSoon(*line);
   }
 
   // One that was to end just now has had all its time.
   void OnPreempted(Resource& resource) override {
-    Turn::Cut(*this);
+    Waits::Cut(*this);
     request_.line = &resource.plain_;
     left_ = end_ - Turn::Now();
-    if (left_ == 0) return Turn::Wake(*parent);
+    if (left_ == 0) return Waits::Wake(*parent);
     is_being_served_ = false;
     resource.Join(*this, request_).Prepend(request_);
   }

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <limits>
 
-#include <twcore/detail/process_turn.hpp>
+#include <twcore/detail/process_runner.hpp>
 
 namespace twcore::detail {
 
@@ -49,10 +49,10 @@ class Holds {
       task = TaskToWake(wake_up);
       if (task == nullptr) return;
     }
-    if (task->is_proxy != 0) return Turn::Wake(*task);
+    if (task->is_proxy != 0) return Waits::Wake(*task);
     auto& process = static_cast<Frame&>(*task);
     PrefetchFrame(process.next);  // the one that started next is often next in a queue too
-    Turn::Run(process);
+    Runner::Run(process);
   }
 
  private:
@@ -65,7 +65,7 @@ class Holds {
     void OnWake() override {
       Task& task = *parent;
       delete this;
-      Turn::Wake(task);
+      Waits::Wake(task);
     }
     void OnCut() override {
       Turn::Sim().Cancel(timer);

@@ -1,7 +1,7 @@
 // How a Resource queues, serves and pre-empts. resource.hpp includes this. Not for use by models.
 //
 // Invariants:
-// 1. Outside Turn::Atomically, the first in the queue cannot be served.
+// 1. Outside Waits::Atomically, the first in the queue cannot be served.
 // 2. `taken_` is the units of the leases, and of the requests that are served and have none yet.
 // 3. Only a cut in capacity makes `taken_` exceed it.
 #pragma once
@@ -84,7 +84,7 @@ inline Resource::Line& Resource::LineFor(std::int32_t priority) {
 
 // Returns the line that the caller must put it in.
 inline Resource::Line& Resource::Join(detail::Task& task, Request& request) {
-  detail::Turn::Await(task, request);
+  detail::Waits::Begin(task, request);
   queue_.NoteJoined(request.since);
   return LineFor(request.priority);
 }
@@ -102,7 +102,7 @@ inline void Resource::Withdraw(detail::Waiter& waiter) {
   queue_.NoteGaveUp(detail::Turn::Now());
   const Request* const first = First();
   if (first != nullptr && (taken_ < capacity_ || first->preempts || first->is_part)) {
-    detail::Turn::ServeSoon(plain_);
+    detail::Waits::ServeSoon(plain_);
   }
 }
 
@@ -171,7 +171,7 @@ inline void Resource::Serve() {
       if (!static_cast<detail::Joint*>(first->task)->OnFirst(*first)) break;
     } else if (HasUnitsFor(*first)) {
       Take(*first);
-      detail::Turn::Wake(*first->task);
+      detail::Waits::Wake(*first->task);
       if (taken_ >= capacity_ && !extras_) break;  // without a look at the next one's frame
     } else if (!first->preempts || !ServeByEvicting(*first)) {
       break;
@@ -244,7 +244,7 @@ void Resource::ForEachVictim(const Request& request, const detail::Frame* own, c
   }
 }
 
-// Makes room for the request, if it can. It is for Turn::Atomically. The choice of victims waits
+// Makes room for the request, if it can. It is for Waits::Atomically. The choice of victims waits
 // until all that are served have their leases, later in this turn.
 [[gnu::noinline]] inline bool Resource::EvictFor(const Request& request, const detail::Frame* own) {
   if (served_.First() != nullptr) return false;
@@ -264,7 +264,7 @@ void Resource::ForEachVictim(const Request& request, const detail::Frame* own, c
     if (victim->is_service_) {
       static_cast<detail::ResumableLease*>(victim)->OnPreempted(*this);
     } else if (detail::Frame* const holder = victim->holder_.process) {
-      victim->units_ = detail::Turn::Send(*holder, Interrupt(request.priority, true));
+      victim->units_ = detail::Interrupts::Send(*holder, Interrupt(request.priority, true));
     }
   }
   return true;
@@ -272,12 +272,12 @@ void Resource::ForEachVictim(const Request& request, const detail::Frame* own, c
 
 [[gnu::noinline]] inline bool Resource::ServeByEvicting(Request& first) {
   bool has_evicted = false;
-  detail::Turn::Atomically([&] {
+  detail::Waits::Atomically([&] {
     has_evicted = EvictFor(first, &first.task->GetProcess());
     // The victim may be the process whose AnyOf runs the sub-process that asked.
     if (!has_evicted || First() != &first) return;
     Take(first);
-    detail::Turn::Wake(*first.task);
+    detail::Waits::Wake(*first.task);
   });
   return has_evicted;
 }
@@ -291,7 +291,7 @@ inline Request::Request(Resource& wanted, std::uint64_t count, Priority rank, bo
 
 inline bool Request::await_ready() const {
   line->RequireOwnTurn("Resource");
-  Turn::ThrowIfInterrupted();
+  Interrupts::ThrowIfAny();
   return Wanted().TakeIfFree(*this);
 }
 
@@ -301,11 +301,11 @@ inline bool Request::TryAtOnce() const {
   if (!preempts || !resource.HasTurn(*this)) return false;
   resource.BecomePreemptive();
   bool has_evicted = false;
-  Turn::Atomically([&] {
+  Waits::Atomically([&] {
     has_evicted = resource.EvictFor(*this, Turn::Active());
     if (!has_evicted) return;
     resource.TakeAtOnce(*this);
-    Turn::ServeSoon(resource.plain_);
+    Waits::ServeSoon(resource.plain_);
   });
   return has_evicted;
 }
@@ -315,11 +315,12 @@ inline void Request::Arm(Task& waiting) {
   resource.Join(waiting, *this).Append(*this);
   if (preempts) resource.BecomePreemptive();
   // A joint request that is first may have to let this one pass.
-  if (resource.extras_ && (preempts || resource.First()->is_part)) Turn::ServeSoon(resource.plain_);
+  if (resource.extras_ && (preempts || resource.First()->is_part))
+    Waits::ServeSoon(resource.plain_);
 }
 
 inline Lease Request::await_resume() {
-  Turn::ThrowIfWaitWasCut();
+  Interrupts::ThrowIfWaitWasCut();
   if (line == nullptr) return {};
   if (is_served) {
     is_served = false;
@@ -356,7 +357,7 @@ inline void Lease::GiveBack() {
     resource_->Drop(*this);
     resource_->Serve();
   } else if (units_ != 0) {
-    detail::Turn::ForgetInterrupt(holder_.process, static_cast<std::uint32_t>(units_));
+    detail::Interrupts::Forget(holder_.process, static_cast<std::uint32_t>(units_));
   }
 }
 

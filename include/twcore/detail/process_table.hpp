@@ -74,7 +74,7 @@ class Line {
   // For a wait that is given up.
   virtual void Withdraw(Waiter& waiter) { Remove(waiter); }
 
-  // Ends the waits that can end now. See Turn::ServeSoon.
+  // Ends the waits that can end now. See Waits::ServeSoon.
   virtual void Serve() {}
 
   // Nothing, if it is no fault that the waiter is left here at the end of a run.

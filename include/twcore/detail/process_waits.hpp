@@ -1,305 +1,77 @@
-// The promise of a process, and the awaiters of its plain waits. Not for use by models.
-//
-// An awaiter does nothing until it is awaited, and can be moved until then. Beside the three calls
-// of the language it has Arm(task), which begins the wait for any Task and not only for a process.
+// How the wait of a task begins, ends or is given up. Not for use by models.
 #pragma once
 
-#include <coroutine>
-#include <memory>
-#include <optional>
-#include <type_traits>
 #include <utility>
+#include <vector>
 
-#include <twcore/detail/process_holds.hpp>
+#include <twcore/detail/process_turn.hpp>
 
-namespace twcore {
+namespace twcore::detail {
 
-class ProcessHost;
-
-template <class Result>
-class ProcessOf;
-
-namespace detail {
-
-template <class Result>
-struct ResultFrame : Frame {
-  static_assert(alignof(Result) <= 16, "a process's result may be aligned to at most 16 bytes");
-
-  template <class Value = Result>
-  void return_value(Value&& value) {
-    result.emplace(std::forward<Value>(value));
+class Waits {
+ public:
+  // Begins a wait in a line. The caller then puts `waiter` there.
+  static void Begin(Task& task, Waiter& waiter) {
+    waiter.task = &task;
+    waiter.since = Turn::Now();
+    task.awaited = Awaited(&waiter);
   }
-  std::optional<Result> result;
-};
 
-template <>
-struct ResultFrame<void> : Frame {
-  void return_void() {}
-};
-
-template <class Result, class... Parameters>
-struct Promise : ResultFrame<Result> {
-  static_assert(!(std::is_same_v<std::remove_cvref_t<std::remove_pointer_t<Parameters>>, Context> ||
-                  ...),
-                "a process must not keep a Context; call Now(), Random() and so on of ProcessHost");
-
-  // It would be 8 bytes larger if it kept the frame itself.
-  struct Begins : std::suspend_always {
-    void await_suspend(std::coroutine_handle<> handle) const noexcept {
-      std::exchange(turn_state.newest_frame, nullptr)->NoteStart(handle);
+  // For a task whose wait has ended, and that is in no line any more.
+  static void Wake(Task& task) {
+    task.awaited = Awaited();
+    if (Turn::IsClosing()) return;
+    if (task.is_proxy != 0) [[unlikely]] {
+      return static_cast<Proxy&>(task).OnWake();
     }
-  };
-
-  struct Returns : std::suspend_always {
-    void await_suspend(std::coroutine_handle<>) const noexcept { Turn::Return(); }
-  };
-
-  // NOLINTNEXTLINE(misc-new-delete-overloads,cert-dcl54-cpp): the sized form is its match
-  static void* operator new(std::size_t bytes) {
-    ProcessTable* const table = turn_state.table;
-    return table != nullptr ? table->spares.Take(bytes) : ::operator new(bytes);
+    Turn::MakeReady(static_cast<Frame&>(task));
   }
-  static void operator delete(void* frame, std::size_t bytes) {
-    ProcessTable* const table = turn_state.table;
-    if (table != nullptr && table->keeps_spares) return table->spares.Give(frame, bytes);
-    ::operator delete(frame);
+  static void WakeFirst(Line& line) {
+    Waiter& waiter = *line.First();
+    line.Remove(waiter);
+    Wake(*waiter.task);
   }
 
-  Promise() { RequireTurn(); }
-
-  // It gets the coroutine's arguments.
-  template <class... Arguments>
-  requires(sizeof...(Arguments) == sizeof...(Parameters) &&
-           sizeof...(Arguments) > 0) explicit Promise(Arguments&... arguments) {
-    RequireTurn();
-    (RequireLasting<Parameters>(std::addressof(arguments)), ...);
-  }
-
-  // The compiler calls it from the coroutine's own function.
-  ProcessOf<Result> get_return_object(const char* function = __builtin_FUNCTION()) {
-    this->name = function;
-    return ProcessOf<Result>(this);
-  }
-  Begins initial_suspend() noexcept {
-    turn_state.newest_frame = this;
-    return {};
-  }
-  Returns final_suspend() const noexcept { return {}; }
-  void unhandled_exception() { Turn::Fail(*this); }
-
- private:
-  static void RequireTurn() {
-    if (Turn::Exists()) return;
-    throw std::logic_error("a process can be made only inside an LP that derives from ProcessHost");
-  }
-
-  template <class Parameter, class Referent>
-  static void RequireLasting([[maybe_unused]] Referent* address) {
-    if constexpr (std::is_reference_v<Parameter> && requires { sizeof(Referent); }) {
-      if constexpr (!std::is_empty_v<Referent> && !std::is_base_of_v<ProcessHost, Referent>) {
-        Turn::RequireLasting(address);
-      }
+  // Gives up a task's wait, if it has one.
+  [[gnu::noinline]] static void Cut(Task& task) {
+    const Awaited awaited = std::exchange(task.awaited, Awaited());
+    if (awaited.IsProxy()) {
+      Atomically([&] { awaited.GetProxy().OnCut(); });
+    } else if (!awaited.IsTime()) {
+      if (Line* const line = awaited.Place().line) line->Withdraw(awaited.Place());
+    } else if (awaited.Until() != kNever) {
+      Turn::Table().NoteCutHold(task, awaited.Until());
     }
   }
-};
-
-// A wait that runs a sub-process, so that only a process itself can be its task.
-template <class Awaiter>
-concept RunsCoroutine = Awaiter::kRunsCoroutine;
-
-// For a wait that is over: takes back any time limit in it.
-template <class Awaiter>
-void DisarmIfLimited([[maybe_unused]] Awaiter& wait) {
-  if constexpr (requires { wait.Disarm(); }) wait.Disarm();
-}
-
-// As await_ready, but also true for a wait that would end as soon as it is armed, and has now.
-template <class Awaiter>
-bool EndsAtOnce(Awaiter& wait) {
-  if constexpr (requires { wait.TryAtOnce(); }) {
-    return wait.TryAtOnce();
-  } else {
-    return wait.await_ready();
-  }
-}
-
-template <class Wait>
-auto AwaiterOf(Wait&& wait) {
-  if constexpr (requires { std::forward<Wait>(wait).operator co_await(); }) {
-    return std::forward<Wait>(wait).operator co_await();
-  } else {
-    return std::forward<Wait>(wait);
-  }
-}
-
-template <class Result>
-class Call {
- public:
-  static constexpr bool kRunsCoroutine = true;
-
-  explicit Call(ResultFrame<Result>& callee) : callee_(&callee) {}
-  Call(Call&& other) noexcept : callee_(other.callee_), owns_(std::exchange(other.owns_, false)) {}
-  ~Call() {
-    if (owns_) callee_->Destroy();
+  static void CutAndWake(Task& task) {
+    Atomically([&] {
+      Cut(task);
+      Wake(task);
+    });
   }
 
-  bool await_ready() const noexcept { return false; }
-  void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
-  void Arm(Task& task) {
-    owns_ = false;
-    Turn::Call(static_cast<Frame&>(task), *callee_);
+  // A waiter that leaves may let those behind it be served. Within `change` that is put off, so
+  // that no wait of an AnyOf ends while another is ending, and no chain of them grows the stack.
+  template <class Change>
+  static void Atomically(const Change& change) {
+    const bool is_nested = std::exchange(turn_state.defers_serving, true);
+    change();
+    if (is_nested) return;
+    if (turn_state.extras != nullptr) ServeAll();
+    turn_state.defers_serving = false;
   }
-  Result await_resume() {
-    const Call finished(*callee_);
-    Turn::RethrowFailure();
-    if constexpr (!std::is_void_v<Result>) return std::move(*callee_->result);
+  static void ServeSoon(Line& line) {
+    if (!turn_state.defers_serving) return line.Serve();
+    Turn::Extras().unserved.push_back(&line);
   }
 
  private:
-  ResultFrame<Result>* callee_;
-  bool owns_ = true;
+  [[gnu::noinline]] static void ServeAll() {
+    std::vector<Line*>& lines = turn_state.extras->unserved;
+    // NOLINTNEXTLINE(modernize-loop-convert): serving one line may add others
+    for (std::size_t at = 0; at < lines.size(); ++at) lines[at]->Serve();
+    lines.clear();
+  }
 };
 
-struct HoldUntil {
-  bool await_ready() const {
-    Turn::ThrowIfInterrupted();
-    return false;
-  }
-  void await_suspend(std::coroutine_handle<>) const { Arm(Turn::Suspend()); }
-  void Arm(Task& task) const { Holds::Begin(task, until); }
-  void await_resume() const { Turn::ThrowIfWaitWasCut(); }
-
-  Time until;
-};
-
-class InLine : Waiter {
- public:
-  explicit InLine(Line& wanted) : Waiter(&wanted) {}
-
-  bool await_ready() const {
-    line->RequireOwnTurn("Signal");
-    Turn::ThrowIfInterrupted();
-    return false;
-  }
-  void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
-  void Arm(Task& waiting) {
-    Turn::Await(waiting, *this);
-    line->Append(*this);
-  }
-  void await_resume() const { Turn::ThrowIfWaitWasCut(); }
-};
-
-class Join : Waiter {
- public:
-  Join(const Watcher& target, const ProcessTable* owner)
-      : Waiter(nullptr), target_(target), owner_(owner) {}
-
-  bool await_ready() const {
-    Turn::ThrowIfInterrupted();
-    if (target_.process == nullptr) return true;
-    if (target_.process == Turn::Active()) {
-      throw std::logic_error("a process waited for its own end");
-    }
-    RequireTurnOf(owner_, "process");
-    return false;
-  }
-  void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
-  void Arm(Task& waiting) {
-    Turn::Await(waiting, *this);
-    Turn::Table().GetExtras().joiners[target_.process].Append(*this);
-  }
-  void await_resume() const { Turn::ThrowIfWaitWasCut(); }
-
- private:
-  Watcher target_;
-  const ProcessTable* owner_;
-};
-
-template <class Result>
-class JoinFor : public Join {
- public:
-  JoinFor(const Join& join, std::shared_ptr<std::optional<Result>> result)
-      : Join(join), result_(std::move(result)) {}
-
-  Result await_resume() const {
-    Join::await_resume();
-    return **result_;
-  }
-
- private:
-  std::shared_ptr<std::optional<Result>> result_;
-};
-
-// A time limit on its parent's wait. The parent waits for the thing itself, and not for this.
-class Deadline final : Proxy {
- public:
-  explicit Deadline(Time until) : until_(until) {}
-  Deadline(const Deadline& other) : Proxy(other), until_(other.until_) {}
-  ~Deadline() { Disarm(); }
-
-  // `level` is the frame that waits, if it has called a sub-process to wait for; else null.
-  void Arm(Task& task, Frame* level) {
-    parent = &task;
-    level_ = level;
-    has_passed_ = false;
-    timer_ = Turn::Sim().ScheduleTimer(until_, WakeUp{this, WakeUp::kIsTimer}, kLastPriority);
-  }
-  void Disarm() {
-    if (timer_.id != 0) Turn::Sim().Cancel(std::exchange(timer_, {}));
-  }
-  bool HasPassed() const { return has_passed_; }
-
- private:
-  void OnWake() override {
-    timer_ = {};
-    has_passed_ = true;
-    Turn::CutAndWake(*parent);
-    if (level_ != nullptr) Turn::Unwind(static_cast<Frame&>(*parent), *level_);
-  }
-  void OnCut() override {}
-
-  bool has_passed_ = false;
-  Time until_;
-  Frame* level_ = nullptr;
-  Timer timer_;
-};
-
-template <class Awaiter>
-class Limited {
- public:
-  static constexpr bool kRunsCoroutine = RunsCoroutine<Awaiter>;
-
-  Limited(Awaiter&& wait, Time until) : wait_(std::move(wait)), deadline_(until) {}
-  Limited(Limited&&) noexcept = default;
-
-  bool await_ready() { return wait_.await_ready(); }
-  bool TryAtOnce() { return EndsAtOnce(wait_); }
-  void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
-  void Arm(Task& task) {
-    Frame* const level = kRunsCoroutine ? static_cast<Frame&>(task).other : nullptr;
-    wait_.Arm(task);
-    deadline_.Arm(task, level);
-  }
-  void Disarm() {
-    deadline_.Disarm();
-    DisarmIfLimited(wait_);
-  }
-  auto await_resume() {
-    Disarm();
-    using Result = decltype(wait_.await_resume());
-    if constexpr (std::is_void_v<Result>) {
-      if (!deadline_.HasPassed()) wait_.await_resume();
-      return !deadline_.HasPassed();
-    } else {
-      return deadline_.HasPassed() ? std::optional<Result>()
-                                   : std::optional<Result>(wait_.await_resume());
-    }
-  }
-
- private:
-  Awaiter wait_;
-  Deadline deadline_;
-};
-
-}  // namespace detail
-}  // namespace twcore
+}  // namespace twcore::detail

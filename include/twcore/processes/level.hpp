@@ -124,17 +124,17 @@ class Level {
 
     bool await_ready() const {
       line->RequireOwnTurn("Level");
-      Turn::ThrowIfInterrupted();
+      detail::Interrupts::ThrowIfAny();
       Level& level = Line::OwnerOf(*this);
       return level.Try(*level.SideOf(*this), change);
     }
     void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
     void Arm(detail::Task& waiting) {
-      Turn::Await(waiting, *this);
+      detail::Waits::Begin(waiting, *this);
       line->Append(*this);
       Line::OwnerOf(*this).SideOf(*this)->queue.NoteJoined(since);
     }
-    void await_resume() const { Turn::ThrowIfWaitWasCut(); }
+    void await_resume() const { detail::Interrupts::ThrowIfWaitWasCut(); }
 
     double change;
   };
@@ -146,16 +146,16 @@ class Level {
 
     bool await_ready() const {
       line->RequireOwnTurn("Level");
-      Turn::ThrowIfInterrupted();
+      detail::Interrupts::ThrowIfAny();
       return Line::OwnerOf(*this).IsPast(*this);
     }
     void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
     void Arm(detail::Task& waiting) {
       Level& level = Line::OwnerOf(*this);
-      Turn::Await(waiting, *this);
+      detail::Waits::Begin(waiting, *this);
       level.WatchesOf(*this).try_emplace(mark, level).first->second.Append(*this);
     }
-    void await_resume() const { Turn::ThrowIfWaitWasCut(); }
+    void await_resume() const { detail::Interrupts::ThrowIfWaitWasCut(); }
 
     double sign;
     double mark;
@@ -217,7 +217,7 @@ class Level {
   // Watches see each amount, also one that the next in a queue changes at once.
   void Serve() {
     if (Turn::IsClosing()) return;
-    Turn::Atomically([this] {
+    detail::Waits::Atomically([this] {
       while (WakeFirst(above_) || WakeFirst(below_) || ServeFirst(getting_) ||
              ServeFirst(putting_)) {
       }
@@ -229,7 +229,7 @@ class Level {
     if (first == nullptr || !Fits(first->change)) return false;
     Apply(first->change);
     side.queue.NoteServed(first->since, Turn::Now());
-    Turn::WakeFirst(side.line);
+    detail::Waits::WakeFirst(side.line);
     return true;
   }
 
@@ -238,10 +238,10 @@ class Level {
     Watch& watch = *watches.begin()->second.First<Watch>();
     if (!IsPast(watch)) return false;
     if (YieldsTo(getting_, watch) || YieldsTo(putting_, watch)) {
-      Turn::Cut(*watch.task);
+      detail::Waits::Cut(*watch.task);
     } else {
       Withdraw(watch);
-      Turn::Wake(*watch.task);
+      detail::Waits::Wake(*watch.task);
     }
     return true;
   }
@@ -259,7 +259,7 @@ class Level {
     line.Remove(waiter);
     if (Side* const side = SideOf(waiter)) {
       side->queue.NoteGaveUp(Turn::Now());
-      if (was_first && line.First() != nullptr) Turn::ServeSoon(line);
+      if (was_first && line.First() != nullptr) detail::Waits::ServeSoon(line);
       return;
     }
     auto& watch = static_cast<Watch&>(waiter);

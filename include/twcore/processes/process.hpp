@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include <twcore/detail/process_waits.hpp>
+#include <twcore/detail/process_awaiters.hpp>
 
 namespace twcore {
 
@@ -87,7 +87,7 @@ class ProcessRef {
   bool Interrupt(std::int64_t cause = 0) const {
     if (!IsAlive()) return false;
     detail::RequireTurnOf(owner_, "process");
-    detail::Turn::Send(*watcher_.process, twcore::Interrupt(cause));
+    detail::Interrupts::Send(*watcher_.process, twcore::Interrupt(cause));
     return true;
   }
 
@@ -181,7 +181,7 @@ class Signal {
   bool FireOne() {
     line_.RequireOwnTurn("Signal");
     if (line_.First() == nullptr) return false;
-    detail::Turn::WakeFirst(line_);
+    detail::Waits::WakeFirst(line_);
     return true;
   }
 

@@ -65,7 +65,7 @@ class ProcessHost : public ContextCalls<ProcessHost> {
   ProcessRef Start(Process process) {
     RequireOwnTurn();
     detail::Frame& frame = process.Take();
-    detail::Turn::Adopt(frame);
+    detail::Runner::Adopt(frame);
     detail::Turn::MakeReady(frame);
     return {&frame, table_};
   }
@@ -179,7 +179,7 @@ class ProcessHost : public ContextCalls<ProcessHost> {
  protected:
   /// Only a constructor that has thrown leaves it any processes, and those have not begun.
   ~ProcessHost() {
-    if (table_.processes.First() != nullptr) detail::Turn::Close();
+    if (table_.processes.First() != nullptr) detail::Runner::Close();
   }
 
  private:
@@ -255,8 +255,8 @@ struct Calls<Lp> {
   template <class... Events, class Make>
   static void* Construct(Context& sim, Make&& make) {
     const Turn turn(sim, nullptr, kKind<Events...>);
-    void* const state = Turn::CallPlain({}, make);
-    Turn::RunReady();
+    void* const state = References::CallPlain({}, make);
+    Runner::RunReady();
     return state;
   }
 
@@ -267,20 +267,20 @@ struct Calls<Lp> {
     if constexpr (std::is_same_v<Event, WakeUp>) {
       Holds::End(event);
     } else if constexpr (Handles<Lp, Event>) {
-      Turn::CallPlain(bytes, [&] { lp.ProcessEvent(sim, event); });
+      References::CallPlain(bytes, [&] { lp.ProcessEvent(sim, event); });
     } else {
       const std::span<const std::byte> payload = sim.Payload();
       host.MessagesOf<Event>().TryPut(
           {event, sim.Sender(), sim.ArrivalPort(), sim.Now(), {payload.begin(), payload.end()}});
     }
-    Turn::RunReady();
+    Runner::RunReady();
   }
 
   template <class... Events, class Change>
   static void Edit(Context& sim, Lp& lp, Change&& change) {
     const Turn turn(sim, &static_cast<ProcessHost&>(lp).table_, kKind<Events...>);
-    Turn::CallPlain({}, change);
-    Turn::RunReady();
+    References::CallPlain({}, change);
+    Runner::RunReady();
   }
 
   static void Survey(const ProcessHost& host, ProcessSurvey& survey) {
@@ -304,7 +304,7 @@ struct Calls<Lp> {
   static void Destroy(Context& sim, Lp& lp) {
     static constexpr TurnKind kClosing{{}, true};
     const Turn turn(sim, &static_cast<ProcessHost&>(lp).table_, kClosing);
-    Turn::Close();
+    Runner::Close();
     std::destroy_at(std::addressof(lp));
   }
 

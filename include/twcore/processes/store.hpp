@@ -149,12 +149,12 @@ class BasicStore {
 
     bool await_ready() {
       line->RequireOwnTurn("Store");
-      Turn::ThrowIfInterrupted();
+      detail::Interrupts::ThrowIfAny();
       return Line::OwnerOf(*this).Add(std::move(item));
     }
     void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
     void Arm(detail::Task& waiting) { Line::OwnerOf(*this).Join(waiting, *this); }
-    void await_resume() const { Turn::ThrowIfWaitWasCut(); }
+    void await_resume() const { detail::Interrupts::ThrowIfWaitWasCut(); }
 
     Item item;
   };
@@ -164,7 +164,7 @@ class BasicStore {
 
     bool await_ready() const {
       line->RequireOwnTurn("Store");
-      Turn::ThrowIfInterrupted();
+      detail::Interrupts::ThrowIfAny();
       return Line::OwnerOf(*this).size_ != 0;
     }
     void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
@@ -173,7 +173,7 @@ class BasicStore {
       Line::OwnerOf(*this).Join(waiting, *this);
     }
     Item await_resume() {
-      Turn::ThrowIfWaitWasCut();
+      detail::Interrupts::ThrowIfWaitWasCut();
       if (!item) return Line::OwnerOf(*this).TakeFirst();
       Item handed = std::move(*item);
       item.reset();
@@ -211,14 +211,14 @@ class BasicStore {
     return waiter.line == &getting_ ? getters_ : putters_;
   }
   void Join(detail::Task& task, detail::Waiter& waiter) {
-    Turn::Await(task, waiter);
+    detail::Waits::Begin(task, waiter);
     waiter.line->Append(waiter);
     QueueOf(waiter).NoteJoined(waiter.since);
   }
   void Wake(detail::Waiter& waiter) {
     QueueOf(waiter).NoteServed(waiter.since, Turn::Now());
     waiter.line->Remove(waiter);
-    Turn::Wake(*waiter.task);
+    detail::Waits::Wake(*waiter.task);
   }
   void Withdraw(detail::Waiter& waiter) {
     waiter.line->Remove(waiter);
