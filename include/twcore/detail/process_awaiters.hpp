@@ -44,7 +44,7 @@ struct Promise : ResultFrame<Result> {
                   ...),
                 "a process must not keep a Context; call Now(), Random() and so on of ProcessHost");
 
-  // It would be 8 bytes larger if it kept the frame itself.
+  // It finds the frame through `turn_state`, since a member would add 8 bytes to each frame.
   struct Begins : std::suspend_always {
     void await_suspend(std::coroutine_handle<> handle) const noexcept {
       std::exchange(turn_state.newest_frame, nullptr)->NoteStart(handle);
@@ -114,7 +114,8 @@ void DisarmIfLimited([[maybe_unused]] Awaiter& wait) {
   if constexpr (requires { wait.Disarm(); }) wait.Disarm();
 }
 
-// As await_ready, but also true for a wait that would end as soon as it is armed, and has now.
+// As await_ready, but it also ends a wait that would end as soon as it is armed, such as a Preempt
+// that has a victim.
 template <class Awaiter>
 bool EndsAtOnce(Awaiter& wait) {
   if constexpr (requires { wait.TryAtOnce(); }) {
@@ -173,27 +174,37 @@ struct HoldUntil {
   Time until;
 };
 
-class InLine : Waiter {
- public:
-  explicit InLine(Line& wanted) : Waiter(&wanted) {}
+// The base of an awaiter that waits in a Line. `Self` adds await_ready and Arm.
+template <class Self>
+struct InLine : Waiter {
+  using Waiter::Waiter;
+
+  // await_ready starts with this. `what` is the class that is waited for.
+  void RequireMayWait(const char* what) const {
+    line->RequireOwnTurn(what);
+    Interrupts::ThrowIfAny();
+  }
+  void await_suspend(std::coroutine_handle<>) { static_cast<Self*>(this)->Arm(Turn::Suspend()); }
+  void await_resume() const { Interrupts::ThrowIfWaitWasCut(); }
+};
+
+struct SignalWait : InLine<SignalWait> {
+  using InLine::InLine;
 
   bool await_ready() const {
-    line->RequireOwnTurn("Signal");
-    Interrupts::ThrowIfAny();
+    RequireMayWait("Signal");
     return false;
   }
-  void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
   void Arm(Task& waiting) {
     Waits::Begin(waiting, *this);
     line->Append(*this);
   }
-  void await_resume() const { Interrupts::ThrowIfWaitWasCut(); }
 };
 
-class Join : Waiter {
+class Join : public InLine<Join> {
  public:
   Join(const Watcher& target, const ProcessTable* owner)
-      : Waiter(nullptr), target_(target), owner_(owner) {}
+      : InLine(nullptr), target_(target), owner_(owner) {}
 
   bool await_ready() const {
     Interrupts::ThrowIfAny();
@@ -204,12 +215,10 @@ class Join : Waiter {
     RequireTurnOf(owner_, "process");
     return false;
   }
-  void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
   void Arm(Task& waiting) {
     Waits::Begin(waiting, *this);
     Turn::Table().GetExtras().joiners[target_.process].Append(*this);
   }
-  void await_resume() const { Interrupts::ThrowIfWaitWasCut(); }
 
  private:
   Watcher target_;

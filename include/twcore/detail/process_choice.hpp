@@ -180,7 +180,8 @@ class Choice final : Proxy {
     if (!is_open_) DisarmIfLimited(branch.wait);
   }
 
-  // So the list's order also settles a tie with the other events of the hold's time.
+  // A hold that is first in the list comes before the other events of its time, and any other hold
+  // after them. So the list's order also settles a tie with a wait that such an event would end.
   static Priority PriorityOfHold(std::uint32_t at) {
     if (at == 0) return {std::numeric_limits<std::int32_t>::min()};
     return {kLastPriority.value - static_cast<std::int32_t>(kCount - at)};

@@ -161,8 +161,7 @@ class Service final : Proxy, ResumableLease {
       : Proxy(other), ResumableLease(), request_(other.request_), time_(other.time_) {}
 
   bool await_ready() const {
-    request_.line->RequireOwnTurn("Resource");
-    Interrupts::ThrowIfAny();
+    request_.RequireMayWait("Resource");
     return false;
   }
   void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
@@ -211,7 +210,7 @@ class Service final : Proxy, ResumableLease {
     if (Line* const line = LetGo()) Waits::ServeSoon(*line);
   }
 
-  // One that was to end just now has had all its time.
+  // A service that was due to end at this very time counts as complete.
   void OnPreempted(Resource& resource) override {
     Waits::Cut(*this);
     request_.line = &resource.plain_;

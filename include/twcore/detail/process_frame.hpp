@@ -19,7 +19,7 @@ class Task;
 
 // A task's place in a Line.
 struct Waiter : Links<Waiter> {
-  // Line::Join sets the other fields.
+  // Waits::Begin sets the other fields.
   explicit Waiter(Line* wanted) : line(wanted) {}
   // NOLINTNEXTLINE(bugprone-copy-constructor-init): a copy is in no list
   Waiter(const Waiter& other) : Links(), line(other.line) {}
@@ -60,7 +60,8 @@ class Watcher {
   Watcher** link_ = nullptr;  // what points to this one
 };
 
-// What a task waits for: a time, a place in a Line or a Proxy. No time has its sign bit set.
+// What a task waits for: a time, a place in a Line or a Proxy. No time has its sign bit set, so the
+// top two bits say which.
 class Awaited {
  public:
   Awaited() : Awaited(kNever) {}
@@ -86,7 +87,7 @@ class Task {
  public:
   using VisitPlace = std::function<void(const Waiter&)>;
 
-  // The process that it is, or that it waits for something on behalf of.
+  // Itself if it is a process; else the process for which it waits.
   Frame& GetProcess();
 
   // True unless its wait depends on what other processes do.
@@ -97,7 +98,7 @@ class Task {
 
   Awaited awaited;
 
-  // The rest is Frame's, but for `is_proxy`. It is here so that all fits in one word.
+  // Only a Frame uses these, except for `is_proxy`. They are here so that all fit in one word.
   std::uintptr_t next_ready : 48 = 0;
   std::uintptr_t words_before : 8 = 0;
   std::uintptr_t is_proxy : 1 = 0;
@@ -106,7 +107,7 @@ class Task {
   std::uintptr_t : 5;
 };
 
-// A wait of several steps or parts. Its parent waits for it, and it waits for those in its turn.
+// A wait of several steps or parts. Its parent waits for it, and it waits for the steps or parts.
 // Neither OnWake nor OnCut runs any of the model's code.
 class Proxy : public Task {
  public:

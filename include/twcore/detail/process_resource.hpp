@@ -17,14 +17,15 @@ inline Resource::Resource(Resource&& other) noexcept
       extras_(std::move(other.extras_)),
       leases_(std::move(other.leases_)),
       served_(std::move(other.served_)),
-      plain_(std::move(other.plain_), *this),
+      plain_(std::move(other.plain_)),
       busy_(other.busy_),
       queue_(other.queue_),
       offered_(other.offered_) {
+  plain_.owner = this;
   PointAt(this);
   if (!extras_) return;
-  extras_->aside.SetOwner(*this);
-  for (auto& [priority, line] : extras_->ranked) line.SetOwner(*this);
+  extras_->aside.owner = this;
+  for (auto& [priority, line] : extras_->ranked) line.owner = this;
 }
 
 inline Resource::Extras& Resource::GetExtras() {
@@ -107,10 +108,11 @@ inline void Resource::Withdraw(detail::Waiter& waiter) {
 }
 
 inline std::vector<Waiting> Resource::Waiters() const {
-  std::vector<const Request*> requests;
+  std::vector<Waiting> all;
   const auto add = [&](const Line& line) {
     line.Waiters().ForEach([&](const detail::Waiter& waiter) {
-      requests.push_back(&static_cast<const Request&>(waiter));
+      const auto& request = static_cast<const Request&>(waiter);
+      all.push_back(WaitingOf(request, static_cast<double>(request.units), {request.priority}));
     });
   };
   if (extras_) {
@@ -118,21 +120,17 @@ inline std::vector<Waiting> Resource::Waiters() const {
     for (const auto& [priority, line] : extras_->ranked) add(line);
   }
   add(plain_);
-  std::ranges::stable_sort(requests, {}, &Request::priority);
-  std::vector<Waiting> all;
-  all.reserve(requests.size());
-  for (const Request* request : requests) {
-    all.push_back(WaitingOf(*request, static_cast<double>(request->units), {request->priority}));
-  }
+  std::ranges::stable_sort(all, {}, [](const Waiting& one) { return one.priority.value; });
   return all;
 }
 
-inline std::optional<detail::Shortage> Resource::ShortageOf(const detail::Waiter& waiter) const {
-  const Lease* const lease = NewestLease();
+inline std::optional<detail::Shortage> Resource::Line::ShortageOf(
+    const detail::Waiter& waiter) const {
+  const Lease* const lease = owner->NewestLease();
   const detail::Frame* const holder = lease == nullptr ? nullptr : lease->holder_.process;
   return detail::Shortage{detail::Shortage::kUnits,
                           static_cast<double>(static_cast<const Request&>(waiter).units),
-                          static_cast<double>(taken_), static_cast<double>(capacity_),
+                          static_cast<double>(owner->taken_), static_cast<double>(owner->capacity_),
                           holder == nullptr ? nullptr : holder->name};
 }
 
@@ -172,7 +170,7 @@ inline void Resource::Serve() {
     } else if (HasUnitsFor(*first)) {
       Take(*first);
       detail::Waits::Wake(*first->task);
-      if (taken_ >= capacity_ && !extras_) break;  // without a look at the next one's frame
+      if (taken_ >= capacity_ && !extras_) break;  // so the next waiter's frame is not fetched
     } else if (!first->preempts || !ServeByEvicting(*first)) {
       break;
     }
@@ -206,7 +204,7 @@ inline void Resource::Drop(Lease& lease) {
   taken_ -= lease.units_;
 }
 
-// Once it is pre-emptive, that is the newest of the worst priority.
+// Once the resource is pre-emptive, it is the newest lease of the worst priority.
 inline const Lease* Resource::NewestLease() const {
   if (!extras_ || !extras_->is_preemptive) return leases_.Last();
   for (auto at = extras_->held.rbegin(); at != extras_->held.rend(); ++at) {
@@ -244,8 +242,9 @@ void Resource::ForEachVictim(const Request& request, const detail::Frame* own, c
   }
 }
 
-// Makes room for the request, if it can. It is for Waits::Atomically. The choice of victims waits
-// until all that are served have their leases, later in this turn.
+// Makes room for the request, if it can. Call it within Waits::Atomically. It does nothing while a
+// request that is served has no lease yet, since that may be the right victim. The lease's
+// constructor tries again, later in this turn.
 [[gnu::noinline]] inline bool Resource::EvictFor(const Request& request, const detail::Frame* own) {
   if (served_.First() != nullptr) return false;
   const std::uint64_t present = std::max(capacity_, taken_);
@@ -287,11 +286,10 @@ void Resource::ForEachVictim(const Request& request, const detail::Frame* own, c
 namespace detail {
 
 inline Request::Request(Resource& wanted, std::uint64_t count, Priority rank, bool may_preempt)
-    : Waiter(&wanted.plain_), units(count), priority(rank.value), preempts(may_preempt) {}
+    : InLine(&wanted.plain_), units(count), priority(rank.value), preempts(may_preempt) {}
 
 inline bool Request::await_ready() const {
-  line->RequireOwnTurn("Resource");
-  Interrupts::ThrowIfAny();
+  RequireMayWait("Resource");
   return Wanted().TakeIfFree(*this);
 }
 

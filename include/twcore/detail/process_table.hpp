@@ -77,7 +77,7 @@ class Line {
   // Ends the waits that can end now. See Waits::ServeSoon.
   virtual void Serve() {}
 
-  // Nothing, if it is no fault that the waiter is left here at the end of a run.
+  // For the warning about a waiter that is left here when a run ends. Nothing if it is only idle.
   virtual std::optional<Shortage> ShortageOf(const Waiter&) const { return std::nullopt; }
 
  private:
@@ -85,24 +85,14 @@ class Line {
   IntrusiveList<Waiter> waiters_;
 };
 
-// A line that leaves those three calls to its owner.
+// A line through which a waiter finds what it waits for. An owner that moves must set `owner`.
 template <class Owner>
-class LineOf final : public Line {
- public:
-  explicit LineOf(Owner& owner) : owner_(&owner) {}
-  LineOf(LineOf&& other, Owner& owner) noexcept : Line(std::move(other)), owner_(&owner) {}
+struct LineOf : Line {
+  explicit LineOf(Owner& given) : owner(&given) {}
 
-  static Owner& OwnerOf(const Waiter& waiter) { return *static_cast<LineOf*>(waiter.line)->owner_; }
-  void SetOwner(Owner& owner) { owner_ = &owner; }
+  static Owner& OwnerOf(const Waiter& waiter) { return *static_cast<LineOf*>(waiter.line)->owner; }
 
-  void Withdraw(Waiter& waiter) override { owner_->Withdraw(waiter); }
-  void Serve() override { owner_->Serve(); }
-  std::optional<Shortage> ShortageOf(const Waiter& waiter) const override {
-    return owner_->ShortageOf(waiter);
-  }
-
- private:
-  Owner* owner_;
+  Owner* owner;
 };
 
 // The messages of one type that no process has yet received.

@@ -91,8 +91,8 @@ class [[nodiscard]] Lease : detail::Links<Lease> {
   void TakeOver(Lease& other);
   void GiveBack();
 
-  // `newest_lease` is set from when a wait gives a lease until its request is destroyed. Only a
-  // temporary is destroyed before that.
+  // Finds a `co_await resource.Acquire();` that drops its lease. `newest_lease` is set from when a
+  // wait gives a lease until its request is destroyed, and only a temporary dies in that time.
   [[gnu::noinline]] void NoteIfDiscarded() const {
     detail::turn_state.newest_lease = nullptr;
     if (!IsHeld()) return;

@@ -36,12 +36,13 @@ class Level {
       : capacity_(other.capacity_),
         amount_(other.amount_),
         error_(other.error_),
-        getting_{{std::move(other.getting_.line), *this}, other.getting_.queue},
-        putting_{{std::move(other.putting_.line), *this}, other.putting_.queue},
+        getting_(std::move(other.getting_)),
+        putting_(std::move(other.putting_)),
         above_(std::move(other.above_)),
         below_(std::move(other.below_)) {
-    for (auto& [mark, line] : above_) line.SetOwner(*this);
-    for (auto& [mark, line] : below_) line.SetOwner(*this);
+    getting_.owner = putting_.owner = this;
+    for (auto& [mark, line] : above_) line.owner = this;
+    for (auto& [mark, line] : below_) line.owner = this;
   }
 
   /// For `co_await`: waits for room, and adds `amount`.
@@ -86,10 +87,10 @@ class Level {
   double Utilisation(Time now) const { return MeanAmount(now) / capacity_; }
 
   /// The statistics of the processes that wait to drain it.
-  const QueueStatistics& Getters() const { return getting_.queue; }
+  const QueueStatistics& Getters() const { return getting_.statistics; }
 
   /// The statistics of those that wait to fill it.
-  const QueueStatistics& Putters() const { return putting_.queue; }
+  const QueueStatistics& Putters() const { return putting_.statistics; }
 
   /// The processes that wait to drain it, in order.
   std::vector<Waiting> WaitingToGet() const { return WaitingAt(getting_); }
@@ -104,71 +105,79 @@ class Level {
   }
 
  private:
-  /// It tells of a process that gives up.
-  friend class detail::LineOf<Level>;
-  using Line = detail::LineOf<Level>;
   using Turn = detail::Turn;
-
-  // By Watch::mark, so that the first is the first to be passed. None is empty.
-  using Watches = std::map<double, Line>;
+  using Waits = detail::Waits;
 
   static constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 
-  struct Side {
-    Line line;
-    QueueStatistics queue;
+  struct Side final : detail::QueueOf<Level> {
+    using QueueOf::QueueOf;
+
+    void Withdraw(detail::Waiter& waiter) override {
+      const bool was_first = First() == &waiter;
+      QueueOf::Withdraw(waiter);
+      if (was_first && First() != nullptr) Waits::ServeSoon(*this);
+    }
+    void Serve() override { owner->Serve(); }
+    std::optional<detail::Shortage> ShortageOf(const detail::Waiter& waiter) const override {
+      using detail::Shortage;
+      return Shortage{this == &owner->getting_ ? Shortage::kToGet : Shortage::kToPut,
+                      AmountOf(waiter), owner->Amount(), owner->capacity_, nullptr};
+    }
   };
 
-  struct Request : detail::Waiter {
-    Request(Side& side, double amount) : Waiter(&side.line), change(amount) {}
+  struct Request : detail::InLine<Request> {
+    Request(Side& side, double amount) : InLine(&side), change(amount) {}
 
     bool await_ready() const {
-      line->RequireOwnTurn("Level");
-      detail::Interrupts::ThrowIfAny();
-      Level& level = Line::OwnerOf(*this);
-      return level.Try(*level.SideOf(*this), change);
+      RequireMayWait("Level");
+      return Side::OwnerOf(*this).Try(static_cast<Side&>(*line), change);
     }
-    void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
-    void Arm(detail::Task& waiting) {
-      detail::Waits::Begin(waiting, *this);
-      line->Append(*this);
-      Line::OwnerOf(*this).SideOf(*this)->queue.NoteJoined(since);
-    }
-    void await_resume() const { detail::Interrupts::ThrowIfWaitWasCut(); }
+    void Arm(detail::Task& waiting) { Side::Join(waiting, *this); }
 
     double change;
   };
 
   // It waits until sign * amount > mark. While it is not queued, `line` serves to find the level.
-  struct Watch : detail::Waiter {
+  struct Watch : detail::InLine<Watch> {
     Watch(Level& level, double way, double given)
-        : Waiter(&level.getting_.line), sign(way), mark(way * given) {}
+        : InLine(&level.getting_), sign(way), mark(way * given) {}
 
     bool await_ready() const {
-      line->RequireOwnTurn("Level");
-      detail::Interrupts::ThrowIfAny();
-      return Line::OwnerOf(*this).IsPast(*this);
+      RequireMayWait("Level");
+      return Side::OwnerOf(*this).IsPast(*this);
     }
-    void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
     void Arm(detail::Task& waiting) {
-      Level& level = Line::OwnerOf(*this);
-      detail::Waits::Begin(waiting, *this);
+      Level& level = Side::OwnerOf(*this);
+      Waits::Begin(waiting, *this);
       level.WatchesOf(*this).try_emplace(mark, level).first->second.Append(*this);
     }
-    void await_resume() const { detail::Interrupts::ThrowIfWaitWasCut(); }
 
     double sign;
     double mark;
   };
 
-  void RequireOwnTurn() const { getting_.line.RequireOwnTurn("Level"); }
+  // The watches of one mark. It is destroyed when the last of them leaves.
+  struct WatchLine final : detail::LineOf<Level> {
+    using LineOf::LineOf;
 
-  // Null for a Watch.
-  Side* SideOf(const detail::Waiter& waiter) {
-    if (waiter.line == &getting_.line) return &getting_;
-    return waiter.line == &putting_.line ? &putting_ : nullptr;
-  }
+    void Withdraw(detail::Waiter& waiter) override {
+      auto& watch = static_cast<Watch&>(waiter);
+      Remove(watch);
+      watch.line = &owner->getting_;
+      if (First() == nullptr) owner->WatchesOf(watch).erase(watch.mark);
+    }
+  };
+
+  // By Watch::mark, so that the first is the first to be passed.
+  using Watches = std::map<double, WatchLine>;
+
+  void RequireOwnTurn() const { getting_.RequireOwnTurn("Level"); }
   Watches& WatchesOf(const Watch& watch) { return watch.sign > 0 ? above_ : below_; }
+
+  static double AmountOf(const detail::Waiter& request) {
+    return std::fabs(static_cast<const Request&>(request).change);
+  }
 
   static bool IsWhole(double value) { return value == std::floor(value); }
 
@@ -207,9 +216,9 @@ class Level {
 
   bool Try(Side& side, double change) {
     RequireOwnTurn();
-    if (side.line.First() != nullptr || !Fits(change)) return false;
+    if (side.First() != nullptr || !Fits(change)) return false;
     Apply(change);
-    side.queue.NoteServedAtOnce();
+    side.statistics.NoteServedAtOnce();
     Serve();
     return true;
   }
@@ -217,7 +226,7 @@ class Level {
   // Watches see each amount, also one that the next in a queue changes at once.
   void Serve() {
     if (Turn::IsClosing()) return;
-    detail::Waits::Atomically([this] {
+    Waits::Atomically([this] {
       while (WakeFirst(above_) || WakeFirst(below_) || ServeFirst(getting_) ||
              ServeFirst(putting_)) {
       }
@@ -225,76 +234,53 @@ class Level {
   }
 
   bool ServeFirst(Side& side) {
-    const Request* const first = side.line.First<Request>();
+    Request* const first = side.First<Request>();
     if (first == nullptr || !Fits(first->change)) return false;
     Apply(first->change);
-    side.queue.NoteServed(first->since, Turn::Now());
-    detail::Waits::WakeFirst(side.line);
+    side.Wake(*first);
     return true;
   }
 
   bool WakeFirst(Watches& watches) {
     if (watches.empty()) return false;
-    Watch& watch = *watches.begin()->second.First<Watch>();
+    WatchLine& line = watches.begin()->second;
+    Watch& watch = *line.First<Watch>();
     if (!IsPast(watch)) return false;
     if (YieldsTo(getting_, watch) || YieldsTo(putting_, watch)) {
-      detail::Waits::Cut(*watch.task);
+      Waits::Cut(*watch.task);
     } else {
-      Withdraw(watch);
-      detail::Waits::Wake(*watch.task);
+      line.Withdraw(watch);
+      Waits::Wake(*watch.task);
     }
     return true;
   }
 
   // True if the side's first request is about to be served, and is before `watch` in one AnyOf.
   bool YieldsTo(const Side& side, const Watch& watch) const {
-    const Request* const first = side.line.First<Request>();
+    const Request* const first = side.First<Request>();
     return first != nullptr && detail::IsEarlierBranch(*first->task, *watch.task) &&
            Fits(first->change);
   }
 
-  void Withdraw(detail::Waiter& waiter) {
-    detail::Line& line = *waiter.line;
-    const bool was_first = line.First() == &waiter;
-    line.Remove(waiter);
-    if (Side* const side = SideOf(waiter)) {
-      side->queue.NoteGaveUp(Turn::Now());
-      if (was_first && line.First() != nullptr) detail::Waits::ServeSoon(line);
-      return;
-    }
-    auto& watch = static_cast<Watch&>(waiter);
-    watch.line = &getting_.line;
-    if (line.First() == nullptr) WatchesOf(watch).erase(watch.mark);
-  }
-
-  // A Watch that is left at the end is only idle.
-  std::optional<detail::Shortage> ShortageOf(const detail::Waiter& waiter) {
-    const Side* const side = SideOf(waiter);
-    if (side == nullptr) return std::nullopt;
-    return detail::Shortage{side == &getting_ ? detail::Shortage::kToGet : detail::Shortage::kToPut,
-                            std::fabs(static_cast<const Request&>(waiter).change), Amount(),
-                            capacity_, nullptr};
-  }
-
   static std::vector<Waiting> WaitingAt(const Side& side) {
     std::vector<Waiting> all;
-    side.line.Waiters().ForEach([&](const detail::Waiter& waiter) {
-      all.push_back(WaitingOf(waiter, std::fabs(static_cast<const Request&>(waiter).change), {}));
+    side.Waiters().ForEach([&](const detail::Waiter& waiter) {
+      all.push_back(WaitingOf(waiter, AmountOf(waiter), {}));
     });
     return all;
   }
 
   void Restart(Time now) {
     amount_.Restart(now);
-    getting_.queue.Restart(now);
-    putting_.queue.Restart(now);
+    getting_.statistics.Restart(now);
+    putting_.statistics.Restart(now);
   }
 
   double capacity_;
   TimeWeighted amount_;
   double error_ = 0;  // a bound on what rounding has added to the amount, or taken from it
-  Side getting_{Line(*this), {}};
-  Side putting_{Line(*this), {}};
+  Side getting_{*this};
+  Side putting_{*this};
   Watches above_;
   Watches below_;
 };

@@ -14,7 +14,6 @@
 
 namespace twcore {
 
-class ProcessHost;
 struct Waiting;
 
 namespace detail {
@@ -147,7 +146,8 @@ struct Waiting {
 /// @cond
 namespace detail {
 
-// A reference is linked into its process, which a snapshot or the host must not write to.
+// Making a ProcessRef writes to its process. A snapshot or the host must not do that, so they get
+// none.
 inline Waiting WaitingOf(const Waiter& waiter, double amount, Priority priority) {
   Frame& process = waiter.task->GetProcess();
   const bool is_own = Turn::Exists() && turn_state.table == waiter.line->Table();
@@ -169,7 +169,7 @@ inline std::vector<Waiting> WaitingIn(const Line& line) {
 class Signal {
  public:
   /// For `co_await`: waits until the signal is next fired.
-  [[nodiscard]] auto Wait() { return detail::InLine(line_); }
+  [[nodiscard]] auto Wait() { return detail::SignalWait(&line_); }
 
   /// Wakes all that wait, in the order in which they came.
   void Fire() {

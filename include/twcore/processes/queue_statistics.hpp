@@ -13,6 +13,11 @@
 
 namespace twcore {
 
+namespace detail {
+template <class Owner>
+struct QueueOf;
+}  // namespace detail
+
 /// The length of a queue of processes, and how long they have waited.
 class QueueStatistics {
  public:
@@ -46,6 +51,9 @@ class QueueStatistics {
   friend class BasicStore;
   /// And this.
   friend class Level;
+  /// Those two keep them in this.
+  template <class>
+  friend struct detail::QueueOf;
 
   void NoteServedAtOnce() { ++served_at_once_; }
   void NoteJoined(Time now) { length_.Add(now, 1); }
@@ -70,6 +78,31 @@ class QueueStatistics {
 };
 
 namespace detail {
+
+// One side of a Store or a Level: the line of its getters or its putters, with its statistics.
+template <class Owner>
+struct QueueOf : LineOf<Owner> {
+  using LineOf<Owner>::LineOf;
+
+  // The waiter's `line` is the queue that it was made for.
+  static void Join(Task& task, Waiter& waiter) {
+    auto& queue = static_cast<QueueOf&>(*waiter.line);
+    Waits::Begin(task, waiter);
+    queue.Append(waiter);
+    queue.statistics.NoteJoined(waiter.since);
+  }
+  void Wake(Waiter& served) {
+    statistics.NoteServed(served.since, Turn::Now());
+    this->Remove(served);
+    Waits::Wake(*served.task);
+  }
+  void Withdraw(Waiter& waiter) override {
+    this->Remove(waiter);
+    statistics.NoteGaveUp(Turn::Now());
+  }
+
+  QueueStatistics statistics;
+};
 
 // 0 outside an LP.
 inline Time TimeOfTurn() { return Turn::Exists() ? Turn::Now() : 0; }

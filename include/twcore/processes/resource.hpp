@@ -22,7 +22,7 @@ class Claim;
 
 // The awaiter of Acquire and Preempt. While it is not queued, `line` is the resource's plain one,
 // and serves only to find the resource.
-struct Request : Waiter {
+struct Request : InLine<Request> {
   Request(Resource& wanted, std::uint64_t count, Priority rank, bool may_preempt);
   Request(const Request&) = default;
   ~Request() { turn_state.newest_lease = nullptr; }
@@ -31,16 +31,15 @@ struct Request : Waiter {
 
   bool await_ready() const;
   bool TryAtOnce() const;
-  void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
   void Arm(Task& waiting);
   Lease await_resume();
 
   std::uint64_t units;
   std::int32_t priority;
   bool preempts;
-  bool is_served = false;     // it is in the resource's list of those
+  bool is_served = false;     // it is in Resource::served_
   bool is_part = false;       // its task is a Joint
-  bool has_had_turn = false;  // as a part
+  bool has_had_turn = false;  // for a part: see Claim
 };
 
 // A wait for several resources, as each of them sees it.
@@ -53,7 +52,7 @@ class Joint : public Proxy {
   ~Joint() = default;
 };
 
-// A lease whose pre-emption interrupts nobody.
+// A lease that is told of its pre-emption by a call, and not by an Interrupt to its holder.
 class ResumableLease : public Lease {
  public:
   virtual void OnPreempted(Resource& resource) = 0;
@@ -169,12 +168,18 @@ class Resource {
   friend class detail::Claim;
   /// And this, for `Use`.
   friend class detail::Service;
-  /// It tells of a process that gives up.
-  friend class detail::LineOf<Resource>;
 
-  using Line = detail::LineOf<Resource>;
   using Request = detail::Request;
   using Leases = detail::IntrusiveList<Lease>;
+
+  // The queue is made of several lines, so only the resource can serve it.
+  struct Line final : detail::LineOf<Resource> {
+    using LineOf::LineOf;
+
+    void Withdraw(detail::Waiter& waiter) override { owner->Withdraw(waiter); }
+    void Serve() override { owner->Serve(); }
+    std::optional<detail::Shortage> ShortageOf(const detail::Waiter& waiter) const override;
+  };
 
   // What a resource needs only once it has seen a priority, a Preempt or an AcquireAll.
   struct Extras {
@@ -220,8 +225,6 @@ class Resource {
   void ForEachVictim(const Request& request, const detail::Frame* own, const Visit& visit);
   bool EvictFor(const Request& request, const detail::Frame* own);
   bool ServeByEvicting(Request& first);
-
-  std::optional<detail::Shortage> ShortageOf(const detail::Waiter& waiter) const;
 
   std::uint64_t capacity_;
   std::uint64_t taken_ = 0;

@@ -45,10 +45,10 @@ class BasicStore {
         area_(other.area_),
         changed_(other.changed_),
         start_(other.start_),
-        getting_(std::move(other.getting_), *this),
-        putting_(std::move(other.putting_), *this),
-        getters_(other.getters_),
-        putters_(other.putters_) {}
+        getting_(std::move(other.getting_)),
+        putting_(std::move(other.putting_)) {
+    getting_.owner = putting_.owner = this;
+  }
 
   /// For `co_await`: waits for room, and adds the item. If the wait is given up, the item is
   /// destroyed.
@@ -119,10 +119,10 @@ class BasicStore {
   }
 
   /// The statistics of the processes that wait for an item.
-  const QueueStatistics& Getters() const { return getters_; }
+  const QueueStatistics& Getters() const { return getting_.statistics; }
 
   /// The statistics of those that wait for room.
-  const QueueStatistics& Putters() const { return putters_; }
+  const QueueStatistics& Putters() const { return putting_.statistics; }
 
   /// The processes that wait for an item, in order.
   std::vector<Waiting> WaitingToGet() const { return detail::WaitingIn(getting_); }
@@ -137,44 +137,38 @@ class BasicStore {
   }
 
  private:
-  /// It tells of a process that gives up.
-  friend class detail::LineOf<BasicStore>;
-  using Line = detail::LineOf<BasicStore>;
+  using Queue = detail::QueueOf<BasicStore>;
   using Turn = detail::Turn;
 
   static constexpr bool kIsSorted = requires { typename Container::key_compare; };
 
-  struct Putter : detail::Waiter {
-    Putter(BasicStore& to, Item&& given) : Waiter(&to.putting_), item(std::move(given)) {}
+  struct Putter : detail::InLine<Putter> {
+    Putter(BasicStore& to, Item&& given)
+        : detail::InLine<Putter>(&to.putting_), item(std::move(given)) {}
 
     bool await_ready() {
-      line->RequireOwnTurn("Store");
-      detail::Interrupts::ThrowIfAny();
-      return Line::OwnerOf(*this).Add(std::move(item));
+      this->RequireMayWait("Store");
+      return Queue::OwnerOf(*this).Add(std::move(item));
     }
-    void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
-    void Arm(detail::Task& waiting) { Line::OwnerOf(*this).Join(waiting, *this); }
-    void await_resume() const { detail::Interrupts::ThrowIfWaitWasCut(); }
+    void Arm(detail::Task& waiting) { Queue::Join(waiting, *this); }
 
     Item item;
   };
 
-  struct Getter : detail::Waiter {
-    explicit Getter(BasicStore& from) : Waiter(&from.getting_) {}
+  struct Getter : detail::InLine<Getter> {
+    explicit Getter(BasicStore& from) : detail::InLine<Getter>(&from.getting_) {}
 
     bool await_ready() const {
-      line->RequireOwnTurn("Store");
-      detail::Interrupts::ThrowIfAny();
-      return Line::OwnerOf(*this).size_ != 0;
+      this->RequireMayWait("Store");
+      return Queue::OwnerOf(*this).size_ != 0;
     }
-    void await_suspend(std::coroutine_handle<>) { Arm(Turn::Suspend()); }
     void Arm(detail::Task& waiting) {
       accepts = nullptr;
-      Line::OwnerOf(*this).Join(waiting, *this);
+      Queue::Join(waiting, *this);
     }
     Item await_resume() {
       detail::Interrupts::ThrowIfWaitWasCut();
-      if (!item) return Line::OwnerOf(*this).TakeFirst();
+      if (!item) return Queue::OwnerOf(*this).TakeFirst();
       Item handed = std::move(*item);
       item.reset();
       return handed;
@@ -190,7 +184,7 @@ class BasicStore {
 
     bool await_ready() {
       if (!Getter::await_ready()) return false;
-      std::optional<Item> found = Line::OwnerOf(*this).TryGet(filter);
+      std::optional<Item> found = Queue::OwnerOf(*this).TryGet(filter);
       if (found) this->item.emplace(std::move(*found));
       return found.has_value();
     }
@@ -207,32 +201,10 @@ class BasicStore {
 
   void RequireOwnTurn() const { getting_.RequireOwnTurn("Store"); }
 
-  QueueStatistics& QueueOf(const detail::Waiter& waiter) {
-    return waiter.line == &getting_ ? getters_ : putters_;
-  }
-  void Join(detail::Task& task, detail::Waiter& waiter) {
-    detail::Waits::Begin(task, waiter);
-    waiter.line->Append(waiter);
-    QueueOf(waiter).NoteJoined(waiter.since);
-  }
-  void Wake(detail::Waiter& waiter) {
-    QueueOf(waiter).NoteServed(waiter.since, Turn::Now());
-    waiter.line->Remove(waiter);
-    detail::Waits::Wake(*waiter.task);
-  }
-  void Withdraw(detail::Waiter& waiter) {
-    waiter.line->Remove(waiter);
-    QueueOf(waiter).NoteGaveUp(Turn::Now());
-  }
-
-  // No waiter holds up another, and one that is left at the end is only idle.
-  static void Serve() {}
-  static std::optional<detail::Shortage> ShortageOf(const detail::Waiter&) { return std::nullopt; }
-
   template <class Given>
   bool Add(Given&& item) {
     if (size_ == capacity_) return false;
-    putters_.NoteServedAtOnce();
+    putting_.statistics.NoteServedAtOnce();
     if (getting_.First() == nullptr) {
       Keep(std::forward<Given>(item));
     } else if (Offer(Item(std::forward<Given>(item)))) {
@@ -257,7 +229,7 @@ class BasicStore {
       auto& getter = static_cast<Getter&>(*at);
       if (getter.accepts != nullptr && !getter.accepts(getter, item)) continue;
       getter.item.emplace(std::move(item));
-      Wake(getter);
+      getting_.Wake(getter);
       return true;
     }
     Keep(std::move(item));
@@ -278,14 +250,14 @@ class BasicStore {
   }
 
   void NoteTaken() {
-    getters_.NoteServedAtOnce();
+    getting_.statistics.NoteServedAtOnce();
     if (putting_.First() == nullptr || !Refill()) Resize(size_ - 1);
   }
 
   // False if there is still room, since getters have taken all that the putters had.
   bool Refill() {
     while (Putter* const putter = putting_.template First<Putter>()) {
-      Wake(*putter);
+      putting_.Wake(*putter);
       if (!Offer(std::move(putter->item))) return true;
     }
     return false;
@@ -305,8 +277,8 @@ class BasicStore {
   void Restart(Time now) {
     area_ = 0;
     changed_ = start_ = now;
-    getters_.Restart(now);
-    putters_.Restart(now);
+    getting_.statistics.Restart(now);
+    putting_.statistics.Restart(now);
   }
 
   Container items_;
@@ -315,10 +287,8 @@ class BasicStore {
   double area_ = 0;
   Time changed_ = 0;
   Time start_ = 0;
-  Line getting_{*this};  // only those that accept none of the items
-  Line putting_{*this};  // only while it is full
-  QueueStatistics getters_;
-  QueueStatistics putters_;
+  Queue getting_{*this};  // only those that accept none of the items
+  Queue putting_{*this};  // only while it is full
 };
 
 /// A store whose first item is the oldest.
