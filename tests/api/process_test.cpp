@@ -104,6 +104,33 @@ TEST(Processes, LeasesAndResourcesMayMoveAndEnd) {
             "served@3 gone@8 ");
 }
 
+TEST(Processes, StoresAndLevelsMoveWithTheirWaitersAndStatistics) {
+  EXPECT_EQ(LogOf([](Theatre& it) -> Process {
+              auto old_store = std::make_unique<Store<int>>(1);
+              auto old_level = std::make_unique<Level>(10);
+              const auto wait = [](Theatre& own, const char* name, auto awaiter) -> Process {
+                const bool has_ended = co_await own.WithTimeout(3, std::move(awaiter));
+                own.Note(name + std::string(has_ended ? "" : " gave up"));
+              };
+              old_store->TryPut(1);
+              it.Start(wait(it, "put", old_store->Put(2)));
+              it.Start(wait(it, "much", old_level->Get(9)));
+              it.Start(wait(it, "above", old_level->UntilAbove(4)));
+              co_await it.Hold(1);
+              Store<int> store = std::move(*old_store);
+              Level level = std::move(*old_level);
+              old_store.reset();
+              old_level.reset();
+              it.Note(std::to_string(co_await store.Get()));
+              co_await level.Put(5);
+              co_await level.Get(2);
+              it.Note(std::to_string(store.Putters().WaitingTime().Count()) + " " +
+                      std::to_string(level.Getters().GaveUp()));
+              co_await it.Hold(1);
+            }),
+            "1@1 put@1 above@1 much gave up@3 2 1@3 ");
+}
+
 TEST(Processes, SharedThingsReportTheirUse) {
   Playhouse house(Sequential(1), [](Theatre& it) -> Process {
     for (const Time start : {0, 1, 2}) it.Start(it.Occupy("", start, 2));

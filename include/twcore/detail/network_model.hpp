@@ -111,28 +111,25 @@ struct ModelOf<Network<Lps...>, Events...> {
   static Totals TotalsIn(const Sum& sum) { return TotalsAt<Totals>(&sum); }
 
   struct Parts {
+    bool HasLpOf(const EventType& lp_class) const {
+      for (std::size_t kind = 0; kind < makers.size(); ++kind) {
+        if (&ports.ClassAt(kind) == &lp_class) return true;
+      }
+      return false;
+    }
+
     PortTable ports;
-    std::vector<std::function<void*(Context&)>> makers;
-    bool has_on_gvt;
-    bool has_processes;
+    std::vector<std::function<void*(Context&)>> makers;  // one for each kind
   };
 
   static std::shared_ptr<Parts> Keep(const Network<Lps...>& network) {
-    const auto has_on_gvt = [](const PortTable::Kind& kind) {
-      return ((HasOnGvt<Lps> && kind.name == &kEventType<Lps>) || ...);
-    };
-    const auto has_processes = [](const PortTable::Kind& kind) {
-      return ((Calls<Lps>::kHasProcesses && kind.name == &kEventType<Lps>) || ...);
-    };
-    return std::make_shared<Parts>(Parts{PortTable(network.wiring_, network.kinds_),
-                                         network.makers_,
-                                         std::ranges::any_of(network.kinds_, has_on_gvt),
-                                         std::ranges::any_of(network.kinds_, has_processes)});
+    return std::make_shared<Parts>(Parts{{network.wiring_, network.kinds_}, network.makers_});
   }
 
   static Model Describe(Parts* parts) {
     Model model = Classes<States, Lps...>::template Describe<Totals, Events...>(
-        parts->has_on_gvt, parts->has_processes);
+        ((HasOnGvt<Lps> && parts->HasLpOf(kEventType<Lps>)) || ...),
+        ((Calls<Lps>::kHasProcesses && parts->HasLpOf(kEventType<Lps>)) || ...));
     model.self = parts;
     model.ports = &parts->ports;
     model.handler = &Dispatch;

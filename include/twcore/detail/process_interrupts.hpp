@@ -16,8 +16,9 @@ class Interrupts {
   [[gnu::noinline]] static std::uint32_t Send(Frame& process, const Interrupt& interrupt) {
     if (Turn::IsClosing()) return 0;
     std::uint32_t number = 0;
-    while (!Turn::IsWaiting(process) && number == 0)
+    while (!Turn::IsWaiting(process) && number == 0) {  // the count may wrap round
       number = ++Turn::Table().GetExtras().late_interrupts;
+    }
     Turn::Extras().interrupts.emplace(std::pair(&process, number), interrupt);
     if (number == 0) Waits::CutAndWake(process);
     return number;

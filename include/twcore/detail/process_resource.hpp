@@ -313,8 +313,9 @@ inline void Request::Arm(Task& waiting) {
   resource.Join(waiting, *this).Append(*this);
   if (preempts) resource.BecomePreemptive();
   // A joint request that is first may have to let this one pass.
-  if (resource.extras_ && (preempts || resource.First()->is_part))
+  if (resource.extras_ && (preempts || resource.First()->is_part)) {
     Waits::ServeSoon(resource.plain_);
+  }
 }
 
 inline Lease Request::await_resume() {

@@ -1,6 +1,6 @@
 // Stands in front of libstdc++'s header of this name. Newer releases of that leave the members of
 // std::string to the shared library, where no write probe sees them, so each event that changed a
-// string would save its LP's whole state. The value -1 has them compiled with the model.
+// string would copy its LP's whole state. The value -1 has them compiled with the model.
 #pragma GCC system_header
 
 #if _GLIBCXX_RELEASE >= 13
