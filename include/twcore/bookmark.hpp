@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/core/bookmark.hpp.
-#pragma once
-
 #include <twcore/core/bookmark.hpp>

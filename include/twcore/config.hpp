@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/core/config.hpp.
-#pragma once
-
 #include <twcore/core/config.hpp>

@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/core/context.hpp.
-#pragma once
-
 #include <twcore/core/context.hpp>

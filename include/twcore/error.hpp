@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/core/error.hpp.
-#pragma once
-
 #include <twcore/core/error.hpp>

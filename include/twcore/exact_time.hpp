@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/networks/exact_time.hpp.
-#pragma once
-
 #include <twcore/networks/exact_time.hpp>

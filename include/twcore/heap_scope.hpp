@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/core/heap_scope.hpp.
-#pragma once
-
 #include <twcore/core/heap_scope.hpp>

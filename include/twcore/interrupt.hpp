@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/processes/interrupt.hpp.
-#pragma once
-
 #include <twcore/processes/interrupt.hpp>

@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/processes/message.hpp.
-#pragma once
-
 #include <twcore/processes/message.hpp>

@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/networks/network.hpp.
-#pragma once
-
 #include <twcore/networks/network.hpp>

@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/processes/process.hpp.
-#pragma once
-
 #include <twcore/processes/process.hpp>

@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/core/program.hpp.
-#pragma once
-
 #include <twcore/core/program.hpp>

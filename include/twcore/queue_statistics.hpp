@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/processes/queue_statistics.hpp.
-#pragma once
-
 #include <twcore/processes/queue_statistics.hpp>

@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/statistics/random.hpp.
-#pragma once
-
 #include <twcore/statistics/random.hpp>

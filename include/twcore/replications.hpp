@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/statistics/replications.hpp.
-#pragma once
-
 #include <twcore/statistics/replications.hpp>

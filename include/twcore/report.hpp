@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/core/report.hpp.
-#pragma once
-
 #include <twcore/core/report.hpp>

@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/processes/resource.hpp.
-#pragma once
-
 #include <twcore/processes/resource.hpp>

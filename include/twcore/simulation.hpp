@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/core/simulation.hpp.
-#pragma once
-
 #include <twcore/core/simulation.hpp>

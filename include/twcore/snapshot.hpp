@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/core/snapshot.hpp.
-#pragma once
-
 #include <twcore/core/snapshot.hpp>

@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/core/state_scope.hpp.
-#pragma once
-
 #include <twcore/core/state_scope.hpp>

@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/statistics/statistics.hpp.
-#pragma once
-
 #include <twcore/statistics/statistics.hpp>

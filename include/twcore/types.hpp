@@ -1,5 +1,3 @@
 /// @file
 /// Another name of twcore/core/types.hpp.
-#pragma once
-
 #include <twcore/core/types.hpp>

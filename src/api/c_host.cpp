@@ -1,8 +1,6 @@
 // The part of the C API for a host, which holds a simulation and steers it between runs.
 #include <twcore/twcore.h>
 
-#include <cerrno>
-#include <memory>
 #include <optional>
 #include <string>
 

@@ -7,7 +7,6 @@
 #include <cstdio>
 
 #include <twcore/core/error.hpp>
-#include <twcore/detail/wiring.hpp>
 
 #include "lp/trace_filter.hpp"
 #include "memory/checked_heap.hpp"

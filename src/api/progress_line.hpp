@@ -17,8 +17,7 @@ class ProgressLine {
  public:
   ProgressLine() = default;
   ~ProgressLine();
-  ProgressLine(const ProgressLine&) = delete;
-  ProgressLine& operator=(const ProgressLine&) = delete;
+  ProgressLine(ProgressLine&&) = delete;
 
   static bool OnTerminal();
 

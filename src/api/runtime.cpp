@@ -21,17 +21,9 @@ namespace twcore {
 const char* Version() { return TWCORE_VERSION; }
 
 const char* ToString(StopReason reason) {
-  switch (reason) {
-    case StopReason::kEndTime:
-      return "end_time";
-    case StopReason::kOnGvt:
-      return "on_gvt";
-    case StopReason::kNoEvents:
-      return "no_events";
-    case StopReason::kRequested:
-      break;
-  }
-  return "requested";
+  if (reason == StopReason::kEndTime) return "end_time";
+  if (reason == StopReason::kOnGvt) return "on_gvt";
+  return reason == StopReason::kNoEvents ? "no_events" : "requested";
 }
 
 namespace detail {
@@ -76,10 +68,11 @@ struct Runtime::Parts {
     return std::unique_ptr<Parts, decltype(end)>(this, end);
   }
 
+  template <class Failure = ConfigError>
   void RequireLp(LpId lp) const {
     if (lp < config.lps) return;
-    throw ConfigError(fmt::format("there is no LP {}; the LPs are 0 to {}",
-                                  static_cast<std::int64_t>(lp), config.lps - 1));
+    throw Failure(fmt::format("there is no LP {}; the LPs are 0 to {}",
+                              static_cast<std::int64_t>(lp), config.lps - 1));
   }
 
   std::unique_ptr<Communicator> communicator;
@@ -185,9 +178,9 @@ std::vector<std::string> Runtime::PrintedWarnings() const {
   return printed;
 }
 
-void Runtime::RequestStop() noexcept { parts_->run.RequestStop(); }
+void Runtime::RequestStop() noexcept { parts_->run.Host().stop.Request(); }
 
-void Runtime::RequestSnapshot() { parts_->run.RequestSnapshot(); }
+void Runtime::RequestSnapshot() { parts_->run.Host().trigger.Request(); }
 
 void Runtime::OnSnapshot(SnapshotCallback callback) {
   parts_->run.GetObserver().SetCallback(std::move(callback));
@@ -208,7 +201,7 @@ void Runtime::WriteStats(const Report& report, const Results& results) {
 }
 
 void Runtime::OnProgress(std::function<void(const Progress&)> callback) {
-  parts_->run.Monitor().SetCallback(std::move(callback));
+  parts_->run.Host().progress.SetCallback(std::move(callback));
 }
 
 const Config& Runtime::Settings() const { return parts_->config; }
@@ -234,17 +227,14 @@ bool Runtime::IsLocal(LpId lp) const {
 }
 
 const void* Runtime::State(LpId lp) const {
-  if (lp >= Settings().lps) {
-    throw std::out_of_range(
-        fmt::format("there is no LP {}; the LPs are 0 to {}", lp, Settings().lps - 1));
-  }
+  parts_->RequireLp<std::out_of_range>(lp);
   const Partition& partition = parts_->run.GetPartition();
   if (!IsLocal(lp)) {
     throw std::out_of_range(
         fmt::format("LP {} is on rank {}, not this one; use Total() for results across ranks", lp,
                     partition.RankOf(lp)));
   }
-  return parts_->run.State(partition.LocalOf(static_cast<std::uint32_t>(lp)));
+  return parts_->run.Store().RootOf(partition.LocalOf(static_cast<std::uint32_t>(lp)));
 }
 
 }  // namespace detail

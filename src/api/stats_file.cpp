@@ -3,7 +3,6 @@
 #include <sys/resource.h>
 #include <nlohmann/json.hpp>
 
-#include <cerrno>
 #include <cmath>
 #include <filesystem>
 #include <fstream>

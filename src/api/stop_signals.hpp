@@ -22,16 +22,14 @@ class StopSignals {
 
   explicit StopSignals(Owner owner);
   ~StopSignals();
-  StopSignals(const StopSignals&) = delete;
-  StopSignals& operator=(const StopSignals&) = delete;
+  StopSignals(StopSignals&&) = delete;
 
   // Names the run to stop, for as long as it lives. A signal that came earlier stops it too.
   class Target {
    public:
     Target(StopSignals& signals, detail::Runtime& runtime);
     ~Target();
-    Target(const Target&) = delete;
-    Target& operator=(const Target&) = delete;
+    Target(Target&&) = delete;
 
    private:
     StopSignals& signals_;

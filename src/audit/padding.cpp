@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <csignal>
-#include <cstring>
 
 #include "platform/child_process.hpp"
 #include "platform/signals/signals.hpp"

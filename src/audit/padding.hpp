@@ -23,8 +23,7 @@ class StackMarking {
  public:
   StackMarking();
   ~StackMarking();
-  StackMarking(const StackMarking&) = delete;
-  StackMarking& operator=(const StackMarking&) = delete;
+  StackMarking(StackMarking&&) = delete;
 };
 
 }  // namespace twcore

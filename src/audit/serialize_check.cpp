@@ -48,8 +48,7 @@ class ChunkClearer final : public ChunkObserver {
  public:
   explicit ChunkClearer(const Arena& arena) : arena_(arena) { heap_route.observer = this; }
   ~ChunkClearer() { heap_route.observer = nullptr; }
-  ChunkClearer(const ChunkClearer&) = delete;
-  ChunkClearer& operator=(const ChunkClearer&) = delete;
+  ChunkClearer(ChunkClearer&&) = delete;
 
   void Allocated(void* chunk) noexcept override { std::memset(chunk, 0, arena_.SizeOf(chunk)); }
   void Freed(void*) noexcept override {}
@@ -87,8 +86,7 @@ class SerializeCheck::Trial {
     RestoreCheckpoint(present_, lp_.state);
     lp_.events = events_;
   }
-  Trial(const Trial&) = delete;
-  Trial& operator=(const Trial&) = delete;
+  Trial(Trial&&) = delete;
 
   // Throws std::runtime_error with what is wrong, and passes on what the model throws.
   void Run(const Event* next) {

@@ -2,8 +2,6 @@
 
 #include <optional>
 
-#include <twcore/core/config.hpp>
-
 #include "checkpoint_modes/checkpoint_setup.hpp"
 #include "checkpoint_modes/evolution.hpp"
 #include "checkpoint_modes/interval.hpp"

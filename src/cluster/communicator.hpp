@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cstring>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -36,8 +35,7 @@ class Messaging {
 class Communicator {
  public:
   explicit Communicator(unsigned cpu_sharers = 1) : cpu_sharers_(cpu_sharers) {}
-  Communicator(const Communicator&) = delete;
-  Communicator& operator=(const Communicator&) = delete;
+  Communicator(Communicator&&) = delete;
   virtual ~Communicator() = default;
 
   virtual unsigned Rank() const { return 0; }

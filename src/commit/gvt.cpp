@@ -1,7 +1,5 @@
 #include "commit/gvt.hpp"
 
-#include <algorithm>
-
 namespace twcore {
 
 void RoundSummary::Merge(const RoundSummary& other) {

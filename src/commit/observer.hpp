@@ -1,9 +1,7 @@
 #pragma once
 
 #include <mutex>
-#include <vector>
 
-#include <twcore/core/config.hpp>
 #include <twcore/core/error.hpp>
 #include <twcore/core/snapshot.hpp>
 #include <twcore/detail/model.hpp>
@@ -14,7 +12,6 @@
 #include "events/partition.hpp"
 #include "lp/crash_trap.hpp"
 #include "platform/cpus/threads.hpp"
-#include "platform/memory/virtual_memory.hpp"
 #include "settings/run_config.hpp"
 
 namespace twcore {

@@ -34,14 +34,14 @@ void Sum::AddBlock(std::byte* sum, unsigned level) {
   lps_ += std::uint64_t{1} << level;
 }
 
-std::string Sum::Save() const {
+std::string Sum::Pack() const {
   return std::string(reinterpret_cast<const char*>(&lps_), sizeof(lps_))
       .append(reinterpret_cast<const char*>(At(0)), Depth() * bytes_);
 }
 
-void Sum::Load(const std::string& saved) {
-  std::memcpy(&lps_, saved.data(), sizeof(lps_));
-  std::memcpy(At(0), saved.data() + sizeof(lps_), Depth() * bytes_);
+void Sum::Unpack(const std::string& packed) {
+  std::memcpy(&lps_, packed.data(), sizeof(lps_));
+  std::memcpy(At(0), packed.data() + sizeof(lps_), Depth() * bytes_);
 }
 
 const void* Sum::Finish() {

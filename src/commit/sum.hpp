@@ -25,8 +25,8 @@ class Sum {
   void AddBlock(std::byte* sum, unsigned level);
 
   // For another rank to go on with.
-  std::string Save() const;
-  void Load(const std::string& saved);
+  std::string Pack() const;
+  void Unpack(const std::string& packed);
 
   // Once, after at least one LP.
   const void* Finish();

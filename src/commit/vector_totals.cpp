@@ -1,25 +1,11 @@
 #include "commit/vector_totals.hpp"
 
-#include <algorithm>
 #include <cstring>
 #include <map>
-#include <span>
 
 #include "platform/files/bytes.hpp"
 
 namespace twcore {
-namespace {
-
-std::vector<std::byte> ElementsIn(const std::string& text) {
-  const std::span<const std::byte> bytes = std::as_bytes(std::span(text));
-  return {bytes.begin(), bytes.end()};
-}
-
-std::string BytesOf(const detail::VectorTotal& total) {
-  return {reinterpret_cast<const char*>(total.bytes.data()), total.bytes.size()};
-}
-
-}  // namespace
 
 VectorTotals::VectorTotals(const detail::Model& model, const Partition& partition)
     : partition_(partition),
@@ -44,7 +30,7 @@ std::string VectorTotals::Pack() const {
     out.Put<LpId>(partition_.IdOf(lp));
     out.Put(totals_[IndexOf(lp)].size);
     out.Put(totals_[IndexOf(lp)].first);
-    out.PutText(BytesOf(totals_[IndexOf(lp)]));
+    out.PutText(BytesOfList(totals_[IndexOf(lp)].bytes));
   }
   return bytes;
 }
@@ -54,7 +40,7 @@ const detail::VectorTotal& VectorTotals::AddUp(const std::vector<std::string>& p
   for (const std::string& bytes : packed) {
     for (ByteReader in(bytes); !in.Rest().empty();) {
       detail::VectorTotal& part = all[in.Get<LpId>()];
-      part = {in.Get<std::size_t>(), in.Get<std::size_t>(), ElementsIn(in.GetText())};
+      part = {in.Get<std::size_t>(), in.Get<std::size_t>(), ListInBytes<std::byte>(in.GetText())};
     }
   }
   sum_ = {};
@@ -62,10 +48,11 @@ const detail::VectorTotal& VectorTotals::AddUp(const std::vector<std::string>& p
   return sum_;
 }
 
-std::string VectorTotals::BytesOfSum() const { return BytesOf(sum_); }
+std::string VectorTotals::BytesOfSum() const { return BytesOfList(sum_.bytes); }
 
 void VectorTotals::CopySum(const std::string& bytes, void* total) const {
-  *static_cast<detail::VectorTotal*>(total) = {bytes.size() / element_bytes_, 0, ElementsIn(bytes)};
+  *static_cast<detail::VectorTotal*>(total) = {bytes.size() / element_bytes_, 0,
+                                               ListInBytes<std::byte>(bytes)};
 }
 
 // An element that is new to the sum is copied, since a model's totals need not start as zero.

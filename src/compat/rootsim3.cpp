@@ -31,8 +31,7 @@ class Stoppable {
  public:
   explicit Stoppable(detail::Runtime& runtime) { Set(&runtime); }
   ~Stoppable() { Set(nullptr); }
-  Stoppable(const Stoppable&) = delete;
-  Stoppable& operator=(const Stoppable&) = delete;
+  Stoppable(Stoppable&&) = delete;
 
  private:
   static void Set(detail::Runtime* runtime) {

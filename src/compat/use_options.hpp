@@ -16,8 +16,7 @@ class ArgpOptions {
  public:
   // Either may be null. The options refer to this object.
   ArgpOptions(const argp_option* table, argp_parser_t parser);
-  ArgpOptions(const ArgpOptions&) = delete;
-  ArgpOptions& operator=(const ArgpOptions&) = delete;
+  ArgpOptions(ArgpOptions&&) = delete;
 
   const std::vector<Option>& Options() const { return options_; }
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <limits>
 #include <optional>
 
@@ -66,10 +65,6 @@ class Engine {
     Observer& observer;
     HostControls host;
   };
-
-  Engine() = default;
-  Engine(const Engine&) = delete;
-  Engine& operator=(const Engine&) = delete;
 
   // It leaves what was in transit to the store, also after an error.
   virtual ~Engine() = default;

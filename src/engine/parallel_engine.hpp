@@ -5,7 +5,6 @@
 
 #include "engine/mode_switch.hpp"
 #include "engine/time_warp/worker_group.hpp"
-#include "settings/run_config.hpp"
 
 namespace twcore {
 

@@ -38,8 +38,7 @@ struct EventBatch {
 class LadderQueue {
  public:
   explicit LadderQueue(BlockPool& pool) : pool_(pool) {}
-  LadderQueue(const LadderQueue&) = delete;
-  LadderQueue& operator=(const LadderQueue&) = delete;
+  LadderQueue(LadderQueue&&) = delete;
 
   std::size_t Size() const { return size_; }
 

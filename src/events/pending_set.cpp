@@ -1,6 +1,5 @@
 #include "events/pending_set.hpp"
 
-#include <algorithm>
 #include <vector>
 
 namespace twcore {

@@ -1,7 +1,5 @@
 #include "events/timed_event.hpp"
 
-#include <algorithm>
-#include <array>
 #include <numeric>
 
 namespace twcore {

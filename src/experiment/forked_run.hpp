@@ -17,8 +17,7 @@ class RunForker {
  public:
   explicit RunForker(bool has_several_runs);
   ~RunForker();
-  RunForker(const RunForker&) = delete;
-  RunForker& operator=(const RunForker&) = delete;
+  RunForker(RunForker&&) = delete;
 
   // Calls `run` in a copy, and waits for it. It throws the ConfigError, ModelError or Error that
   // ends the copy. Once `is_stopped` returns true, it ends the copy and returns nothing.

@@ -1,7 +1,6 @@
 #include "experiment/replicator.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -16,8 +16,7 @@ class ScratchFolder {
   // It empties what a study that was killed has left there. With no path it makes a temporary one.
   explicit ScratchFolder(std::string path = {});
   ~ScratchFolder();
-  ScratchFolder(const ScratchFolder&) = delete;
-  ScratchFolder& operator=(const ScratchFolder&) = delete;
+  ScratchFolder(ScratchFolder&&) = delete;
 
   const std::string& Path() const { return path_; }
 

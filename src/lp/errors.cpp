@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <twcore/core/error.hpp>
-
 namespace twcore {
 
 ModelError::ModelError(LpId lp, Time time, const std::string& cause, std::string backtrace)

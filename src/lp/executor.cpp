@@ -11,7 +11,6 @@
 
 #include "lp/crash_trap.hpp"
 #include "lp/errors.hpp"
-#include "lp/process_hooks.hpp"
 #include "modelling/type_name.hpp"
 #include "platform/debug/backtrace.hpp"
 #include "platform/debug/debug_tools.hpp"

@@ -61,8 +61,7 @@ class Executor final : public LpContext {
       ++route_.interrupt_guards;
       heap_route = route_;
     }
-    Suspension(const Suspension&) = delete;
-    Suspension& operator=(const Suspension&) = delete;
+    Suspension(Suspension&&) = delete;
 
    private:
     HeapRoute route_;

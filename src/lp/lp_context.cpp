@@ -6,8 +6,8 @@
 #include <cstring>
 
 #include <twcore/core/heap_scope.hpp>
+#include <twcore/detail/process_hooks.hpp>
 
-#include "lp/process_hooks.hpp"
 #include "modelling/type_name.hpp"
 
 namespace twcore {

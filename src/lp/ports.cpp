@@ -1,8 +1,6 @@
 // The part of a model's Context that concerns the links of a Network.
 #include <fmt/format.h>
 
-#include <stdexcept>
-
 #include <twcore/core/context.hpp>
 #include <twcore/core/heap_scope.hpp>
 #include <twcore/detail/wiring.hpp>

@@ -1,4 +1,4 @@
-#include "lp/process_hooks.hpp"
+#include <twcore/detail/process_hooks.hpp>
 
 #include <cxxabi.h>
 
@@ -6,15 +6,7 @@
 
 #include "lp/executor.hpp"
 
-namespace twcore {
-
-std::string_view ProcessName(const char* function) {
-  const std::string_view name = function;
-  // Only GCC adds a template's arguments.
-  return name.starts_with("operator()") ? "lambda" : name.substr(0, name.find('<'));
-}
-
-namespace detail {
+namespace twcore::detail {
 
 constinit thread_local TurnState turn_state{};
 
@@ -34,5 +26,4 @@ bool HasRandomTies() { return Executor::Current()->HasRandomTies(); }
 
 bool HasMemoryChecker() { return heap_route.source->Checked() != nullptr; }
 
-}  // namespace detail
-}  // namespace twcore
+}  // namespace twcore::detail

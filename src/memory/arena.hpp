@@ -21,8 +21,7 @@ class Arena {
 
   Arena() = default;
   ~Arena();
-  Arena(const Arena&) = delete;
-  Arena& operator=(const Arena&) = delete;
+  Arena(Arena&&) = delete;
 
   // Null when memory is short. `alignment` is a power of two.
   void* Allocate(std::size_t size, std::size_t alignment, AreaSource& source);

@@ -35,8 +35,7 @@ class CheckedHeap {
 
   explicit CheckedHeap(MemoryAccount* account);
   ~CheckedHeap();  // frees the blocks that are left
-  CheckedHeap(const CheckedHeap&) = delete;
-  CheckedHeap& operator=(const CheckedHeap&) = delete;
+  CheckedHeap(CheckedHeap&&) = delete;
 
   // Null when memory is short.
   void* Allocate(std::size_t size, std::size_t alignment, const Arena& owner);

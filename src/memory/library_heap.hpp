@@ -3,7 +3,6 @@
 // on whatever is not an LP's business.
 #pragma once
 
-#include "memory/routing.hpp"
 #include "platform/debug/modules.hpp"
 
 namespace twcore {

@@ -70,8 +70,7 @@ class InterruptGuard {
     std::atomic_signal_fence(std::memory_order_seq_cst);
     --heap_route.interrupt_guards;
   }
-  InterruptGuard(const InterruptGuard&) = delete;
-  InterruptGuard& operator=(const InterruptGuard&) = delete;
+  InterruptGuard(InterruptGuard&&) = delete;
 };
 
 // An InterruptGuard for work that may need much stack. It touches that stack first, so that an

@@ -22,8 +22,7 @@ class Segment {
   // Throws std::bad_alloc.
   Segment(std::size_t bytes, std::size_t alignment, PageSize page_size);
   ~Segment();
-  Segment(const Segment&) = delete;
-  Segment& operator=(const Segment&) = delete;
+  Segment(Segment&&) = delete;
 
   // Null for any other memory. Relaxed: a thread that has the address has seen its segment made.
   static Segment* Of(const void* address) {

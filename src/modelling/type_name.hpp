@@ -16,4 +16,11 @@ inline std::string_view TypeName(const detail::EventType& type) {
 // The same, as far as can be, whether GCC or Clang has compiled it.
 std::string PortableTypeName(const detail::EventType& type);
 
+// What to call a process whose function the compiler names so.
+inline std::string_view ProcessName(const char* function) {
+  const std::string_view name = function;
+  // Only GCC adds a template's arguments.
+  return name.starts_with("operator()") ? "lambda" : name.substr(0, name.find('<'));
+}
+
 }  // namespace twcore

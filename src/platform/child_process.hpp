@@ -15,8 +15,7 @@ class ScratchMemory {
 
   ScratchMemory(std::size_t bytes, Sharing sharing);
   ~ScratchMemory();
-  ScratchMemory(const ScratchMemory&) = delete;
-  ScratchMemory& operator=(const ScratchMemory&) = delete;
+  ScratchMemory(ScratchMemory&&) = delete;
 
   std::byte* Data() const { return data_; }
   AddressRange Range() const;

@@ -33,8 +33,7 @@ class MetisManners {
     setstate(random_before_);  // NOLINT(concurrency-mt-unsafe): under the lock
   }
 
-  MetisManners(const MetisManners&) = delete;
-  MetisManners& operator=(const MetisManners&) = delete;
+  MetisManners(MetisManners&&) = delete;
 
  private:
   alignas(std::int32_t) std::array<char, 128> random_{};

@@ -1,12 +1,12 @@
-#include "run/process_warnings.hpp"
-
 #include <fmt/format.h>
 
 #include <iterator>
 #include <map>
 
-#include "lp/process_hooks.hpp"
+#include <twcore/detail/process_hooks.hpp>
+#include "modelling/type_name.hpp"
 #include "platform/files/bytes.hpp"
+#include "run/reporting.hpp"
 
 namespace twcore {
 namespace {

@@ -12,6 +12,7 @@
 #include <twcore/core/error.hpp>
 
 #include "platform/cpus/cgroup.hpp"
+#include "platform/files/bytes.hpp"
 #include "run/reporting.hpp"
 #include "schedule/link_order.hpp"
 #include "store/lp_store.hpp"
@@ -75,11 +76,7 @@ std::vector<std::uint32_t> OrderOfLps(const RunConfig& config, const detail::Mod
   ranks.Agree([&] {
     if (ranks.Rank() == 0) order = OrderByLinks(*model.ports, workers, config.chosen.placement);
   });
-  const std::string bytes = ranks.AllGatherBytes(
-      {reinterpret_cast<const char*>(order.data()), std::span(order).size_bytes()})[0];
-  order.resize(bytes.size() / sizeof(std::uint32_t));
-  bytes.copy(reinterpret_cast<char*>(order.data()), bytes.size());
-  return order;
+  return ListInBytes<std::uint32_t>(ranks.AllGatherBytes(BytesOfList(order))[0]);
 }
 
 }  // namespace

@@ -3,8 +3,6 @@
 
 #include <string>
 
-#include <twcore/core/config.hpp>
-
 #include "cluster/communicator.hpp"
 #include "events/partition.hpp"
 #include "settings/run_config.hpp"

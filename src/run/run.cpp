@@ -17,7 +17,6 @@
 #include "platform/debug/backtrace.hpp"
 #include "platform/locale_caches.hpp"
 #include "platform/signals/signal_access.hpp"
-#include "run/process_warnings.hpp"
 #include "run/reporting.hpp"
 #include "run/room.hpp"
 
@@ -85,9 +84,8 @@ Run::Run(const Config& config, const detail::Model& model, Communicator& communi
 }
 
 void Run::MakeEngine() {
-  const Engine::Arguments arguments{
-      config_, model_,   communicator_, first_worker_,
-      *store_, *memory_, observer_,     {stop_, trigger_, progress_, output_}};
+  const Engine::Arguments arguments{config_, model_,   communicator_, first_worker_,
+                                    *store_, *memory_, observer_,     Host()};
   if (config_.sequential) {
     engine_ = std::make_unique<SequentialEngine>(arguments);
   } else {

@@ -32,8 +32,7 @@ class Run {
   // `config` is complete and valid. `communicator` outlives this.
   Run(const Config& config, const detail::Model& model, Communicator& communicator);
   ~Run() { DestroyLps(); }
-  Run(const Run&) = delete;
-  Run& operator=(const Run&) = delete;
+  Run(Run&&) = delete;
 
   // The first throws if the simulation has failed or is past `end`, and must come first.
   void RequireReachable(Time end) const;
@@ -69,19 +68,15 @@ class Run {
   const detail::Model& GetModel() const { return model_; }
   const std::shared_ptr<MemoryAccount>& Memory() const { return memory_; }
 
-  // For the host. The first two may come from any thread.
-  void RequestStop() { stop_.Request(); }
-  void RequestSnapshot() { trigger_.Request(); }
+  HostControls Host() { return {stop_, trigger_, progress_, output_}; }  // for any thread
   Observer& GetObserver() { return observer_; }
   CommittedOutput& Output() { return output_; }
-  ProgressMonitor& Monitor() { return progress_; }
   const SampledAudits& Audits() const { return *audits_; }
   const Partition& GetPartition() const { return partition_; }
 
   // Returns the first failure of the output, the series, the trace or a table, if any.
   std::optional<std::string> FlushFiles();
 
-  const void* State(LocalLp lp) const { return store_->RootOf(lp); }
   void Total(void* total) { taker_->Total(now_, total); }
 
   // Takes one more snapshot, and returns the row that it records, if any. The series file ends

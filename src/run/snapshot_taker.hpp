@@ -31,7 +31,7 @@ class SnapshotTaker {
   void Total(Time now, void* total);
 
  private:
-  const void* Sum();
+  const void* SumOfRanks();
   void AddUp(Time now);
 
   const RunConfig& config_;

@@ -37,7 +37,7 @@ std::int64_t BytesToCopy(Run& run) {
 
 bool Marked::IsPossible(Run& run) {
   if (run.Store().CallerExecutor().Areas().Checked() == nullptr) return true;
-  return run.State({}) == nullptr || IsLpBlock(run.State({}));
+  return run.Store().RootOf({}) == nullptr || IsLpBlock(run.Store().RootOf({}));
 }
 
 Marked::Marked(Run& run, Communicator& ranks, Purpose purpose)

@@ -18,8 +18,7 @@ struct Marked {
   enum Purpose { kBookmark, kUndoLoad };
   Marked(Run& run, Communicator& ranks, Purpose purpose);
   ~Marked();
-  Marked(const Marked&) = delete;
-  Marked& operator=(const Marked&) = delete;
+  Marked(Marked&&) = delete;
 
   // False under a memory checker whose operator new hides the LPs' memory.
   static bool IsPossible(Run& run);

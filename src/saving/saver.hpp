@@ -17,8 +17,7 @@ class Saver {
   // It loads Config::resume, and has the run keep to Config::save_period. `options` are the model's
   // own, as `name = value` lines. It keeps `lock` on the file of Config::save.
   Saver(Run& run, const Config& config, Communicator& ranks, std::string options, FileLock& lock);
-  Saver(const Saver&) = delete;
-  Saver& operator=(const Saver&) = delete;
+  Saver(Saver&&) = delete;
 
   // Throws OutputError with `report`.
   void Save(const std::string& path, const Report& report);

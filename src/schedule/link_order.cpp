@@ -1,7 +1,6 @@
 #include "schedule/link_order.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "platform/graph_partitioner.hpp"
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <span>
 
 #include "events/event_heap.hpp"
 #include "events/partition.hpp"

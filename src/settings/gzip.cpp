@@ -23,8 +23,7 @@ class Inflater {
     if (inflateInit2(&stream_, kWithGzipHeader) != Z_OK) throw std::bad_alloc();
   }
   ~Inflater() { inflateEnd(&stream_); }
-  Inflater(const Inflater&) = delete;
-  Inflater& operator=(const Inflater&) = delete;
+  Inflater(Inflater&&) = delete;
 
   bool IsDone() const { return is_done_; }
   std::size_t UnreadBytes() const { return unread_.size(); }

@@ -19,8 +19,7 @@ namespace {
 struct InputFileList {
   explicit InputFileList(bool prints) : speaks(prints), outer(std::exchange(current, this)) {}
   ~InputFileList() { current = outer; }
-  InputFileList(const InputFileList&) = delete;
-  InputFileList& operator=(const InputFileList&) = delete;
+  InputFileList(InputFileList&&) = delete;
 
   static inline thread_local InputFileList* current = nullptr;
 

@@ -44,8 +44,7 @@ class LpStore {
 
   explicit LpStore(const Arguments& run);
   ~LpStore();
-  LpStore(const LpStore&) = delete;
-  LpStore& operator=(const LpStore&) = delete;
+  LpStore(LpStore&&) = delete;
 
   // Runs every LP's constructor. Throws the ModelError of the lowest LP that fails.
   void Construct();

@@ -9,8 +9,6 @@
 #include <cpuid.h>
 #endif
 
-#include <twcore/core/heap_scope.hpp>
-
 #include "tracking/probe_stubs.hpp"
 
 // The linker gathers every object's tables: offsets of a plain address and of its probed copy, in

@@ -128,7 +128,7 @@ class ProcessHost : public ContextCalls<ProcessHost> {
   /// them until then. It gives a `std::array` with a Lease for each.
   ///
   /// An argument is a Resource, for one unit at priority 0, or a request such as
-  /// `porters.Acquire(Units{2}, {1})`. docs/processes.md says who may pass it.
+  /// `porters.Acquire(Units{2}, {1})`. docs/waiting.md says who may pass it.
   /// @throws std::logic_error for a Resource that is named twice, or a Resource::Preempt().
   template <class... Wanted>
   [[nodiscard]] static auto AcquireAll(Wanted&&... wanted) {

@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "platform/memory/virtual_memory.hpp"
 #include "checkpoint_modes/pages/buddy.hpp"
+#include "platform/memory/virtual_memory.hpp"
 
 namespace twcore {
 
@@ -45,9 +45,6 @@ void ForEachRun(std::size_t pages, Wanted&& wanted, Visit&& visit) {
 // Finds out which pages were written. All workers share one, each with the extents of its own LPs.
 class PageTracker {
  public:
-  PageTracker() = default;
-  PageTracker(const PageTracker&) = delete;
-  PageTracker& operator=(const PageTracker&) = delete;
   virtual ~PageTracker() = default;
 
   // Sets each extent's `dirty` to at least the pages written since it was armed, all if it was not,

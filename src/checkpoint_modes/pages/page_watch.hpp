@@ -1,7 +1,7 @@
 #pragma once
 
-#include "memory/arena.hpp"
 #include "checkpoint_modes/pages/page_tracker.hpp"
+#include "memory/arena.hpp"
 
 namespace twcore {
 
@@ -11,8 +11,7 @@ class PageWatch {
   PageWatch(const Arena& arena, PageTracker& tracker, const PageCosts& costs)
       : arena_(arena), tracker_(tracker), costs_(costs) {}
   ~PageWatch();
-  PageWatch(const PageWatch&) = delete;
-  PageWatch& operator=(const PageWatch&) = delete;
+  PageWatch(PageWatch&&) = delete;
 
   // Ends an interval and starts the next, with pages merged into partitions if `buddy` is set.
   // False, with nothing tracked, if the kernel's limits forbid it.

@@ -17,8 +17,7 @@ class TableFolder {
 
   // Removes the folders that it has made, unless Keep has been called.
   ~TableFolder();
-  TableFolder(const TableFolder&) = delete;
-  TableFolder& operator=(const TableFolder&) = delete;
+  TableFolder(TableFolder&&) = delete;
 
   void Keep() { made_.clear(); }
 

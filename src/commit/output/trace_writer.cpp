@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <iterator>
-#include <utility>
 
 #include "commit/output/csv.hpp"
 #include "events/ties.hpp"

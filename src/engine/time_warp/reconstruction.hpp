@@ -40,8 +40,7 @@ class Reconstruction {
    public:
     explicit Listening(Reconstruction& owner);
     ~Listening();
-    Listening(const Listening&) = delete;
-    Listening& operator=(const Listening&) = delete;
+    Listening(Listening&&) = delete;
 
    private:
     Reconstruction& owner_;

@@ -8,7 +8,6 @@
 #include "engine/time_warp/coordinator.hpp"
 #include "lp/containment.hpp"
 #include "schedule/page_mover.hpp"
-#include "schedule/placement.hpp"
 #include "settings/run_config.hpp"
 
 namespace twcore {

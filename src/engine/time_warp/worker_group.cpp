@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "platform/files/bytes.hpp"
+
 namespace twcore {
 
 // Each thread makes its own worker, so that it lies on its NUMA node.
@@ -86,13 +88,9 @@ Halt WorkerGroup::TakeEarliestHalt() {
 EventKey WorkerGroup::NthLatestProcessed(const EventKey& from, std::uint64_t n) {
   std::vector<EventKey> own;
   for (const auto& worker : workers_) worker->ListProcessed(from, own);
-  std::vector<EventKey> keys;
-  for (const std::string& bytes : ranks_.AllGatherBytes(
-           {reinterpret_cast<const char*>(own.data()), own.size() * sizeof(EventKey)})) {
-    const std::size_t before = keys.size();
-    keys.resize(before + bytes.size() / sizeof(EventKey));
-    bytes.copy(reinterpret_cast<char*>(keys.data() + before), bytes.size());
-  }
+  std::string all;
+  for (const std::string& bytes : ranks_.AllGatherBytes(BytesOfList(own))) all += bytes;
+  std::vector<EventKey> keys = ListInBytes<EventKey>(all);
   const auto nth = keys.end() - static_cast<std::ptrdiff_t>(n);
   std::nth_element(keys.begin(), nth, keys.end());
   return *nth;

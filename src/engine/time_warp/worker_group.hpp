@@ -14,8 +14,7 @@ class WorkerGroup {
  public:
   WorkerGroup(const Worker::Arguments& shared, Communicator& ranks);
   ~WorkerGroup();
-  WorkerGroup(const WorkerGroup&) = delete;
-  WorkerGroup& operator=(const WorkerGroup&) = delete;
+  WorkerGroup(WorkerGroup&&) = delete;
 
   std::size_t Size() const { return workers_.size(); }
   Worker& operator[](std::size_t id) const { return *workers_[id]; }

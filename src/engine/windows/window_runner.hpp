@@ -33,8 +33,7 @@ class alignas(kFalseSharingRange) WindowRunner {
 
   WindowRunner(unsigned id, const Shared& shared, Shard& shard, WokenLps& woken);
   ~WindowRunner();
-  WindowRunner(const WindowRunner&) = delete;
-  WindowRunner& operator=(const WindowRunner&) = delete;
+  WindowRunner(WindowRunner&&) = delete;
 
   // Steps are numbered one after the other. Finish follows Start, also after a jump out of it.
   void Start(const WindowPlan& plan, std::uint64_t step);

@@ -1,5 +1,4 @@
 // Graph formats that are not read here, and that must not pass for an edge list.
-#include <algorithm>
 #include <array>
 
 #include "files/graphs/graph_file.hpp"

@@ -2,7 +2,6 @@
 // An LP gets one of those only if it is large and writes much, or if the user pins one.
 #pragma once
 
-#include <functional>
 #include <limits>
 #include <memory>
 #include <optional>

@@ -17,8 +17,7 @@ class EpochLog {
  public:
   EpochLog(LpTable& lps, BlockPool& pool) : lps_(lps), pool_(pool), has_copy_(lps.size()) {}
   ~EpochLog() { Clear(); }
-  EpochLog(const EpochLog&) = delete;
-  EpochLog& operator=(const EpochLog&) = delete;
+  EpochLog(EpochLog&&) = delete;
 
   bool HasCopy(LocalLp lp) const { return has_copy_[IndexOf(lp)]; }
 

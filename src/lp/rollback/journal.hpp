@@ -93,8 +93,7 @@ class Journal {
  public:
   explicit Journal(BlockPool& pool) : pool_(pool) {}
   ~Journal();
-  Journal(const Journal&) = delete;
-  Journal& operator=(const Journal&) = delete;
+  Journal(Journal&&) = delete;
 
   // Starts a visit, and returns the bytes of its copy of the state.
   std::size_t Open(Visit* previous, const EventKey& before, Recovery recovery,

@@ -4,7 +4,6 @@
 #include <memory>
 
 #include "events/local_lp.hpp"
-#include "lp/executor.hpp"
 #include "lp/rollback/checkpointing.hpp"
 #include "lp/rollback/journal.hpp"
 #include "platform/memory/mapped_array.hpp"

@@ -20,8 +20,7 @@ class CpuBinding {
  public:
   explicit CpuBinding(std::span<const unsigned> cpus);
   ~CpuBinding();
-  CpuBinding(const CpuBinding&) = delete;
-  CpuBinding& operator=(const CpuBinding&) = delete;
+  CpuBinding(CpuBinding&&) = delete;
 
  private:
   std::vector<unsigned> before_;

@@ -20,8 +20,7 @@ class ThreadPool {
   ThreadPool(std::vector<std::vector<unsigned>> cpus, unsigned threads_per_cpu,
              bool is_under_quota = false);
   ~ThreadPool() { StopThreads(); }
-  ThreadPool(const ThreadPool&) = delete;
-  ThreadPool& operator=(const ThreadPool&) = delete;
+  ThreadPool(ThreadPool&&) = delete;
 
   // Calls job(thread_id) on every thread, in the caller's floating-point mode, and returns when all
   // are done. What each wrote is then visible to the caller, and to all in the next job. If several

@@ -2,7 +2,6 @@
 
 #include <sys/auxv.h>
 
-#include "platform/debug/modules.hpp"
 #include "platform/memory/virtual_memory.hpp"
 
 namespace twcore {
@@ -20,7 +19,7 @@ CodeMap::CodeMap(const void* model_code) {
     const std::string name = module.FileName();
     if (name.starts_with("libm.so") || name.starts_with("linux-vdso") ||
         (!is_static && (image.Holds(AddressOf(model_code)) || image.Holds(own_code)))) {
-      ranges_.emplace_back(image.begin, image.end - image.begin);
+      ranges_.push_back(image);
     }
   }
 }

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cstdint>
-#include <utility>
-#include <vector>
+#include <algorithm>
+
+#include "platform/debug/modules.hpp"
 
 namespace twcore {
 
@@ -13,14 +13,11 @@ class CodeMap {
   explicit CodeMap(const void* model_code);
 
   bool IsInterruptible(std::uintptr_t ip) const {
-    for (const auto& [start, bytes] : ranges_) {
-      if (ip - start < bytes) return true;
-    }
-    return false;
+    return std::ranges::any_of(ranges_, [ip](AddressRange range) { return range.Holds(ip); });
   }
 
  private:
-  std::vector<std::pair<std::uintptr_t, std::size_t>> ranges_;
+  std::vector<AddressRange> ranges_;
 };
 
 }  // namespace twcore

@@ -6,12 +6,9 @@
 #include <elfutils/libdwfl.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <cstdlib>
 #include <memory>
 #include <mutex>
-#include <optional>
-#include <string_view>
 
 namespace twcore {
 namespace {

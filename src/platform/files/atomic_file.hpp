@@ -13,8 +13,7 @@ class AtomicFile {
   // It locks both files.
   explicit AtomicFile(const std::string& path);
   ~AtomicFile();  // removes the new file, unless it has been committed
-  AtomicFile(const AtomicFile&) = delete;
-  AtomicFile& operator=(const AtomicFile&) = delete;
+  AtomicFile(AtomicFile&&) = delete;
 
   // For a run that will replace the file later: a lock that keeps other processes from doing so.
   // It is on the file, or on the partial one while there is none. Throws ConfigError if the file

@@ -8,10 +8,23 @@
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <vector>
 
 namespace twcore {
 
 static_assert(std::endian::native == std::endian::little);
+
+template <class Plain>
+std::string BytesOfList(const std::vector<Plain>& values) {
+  return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(Plain)};
+}
+
+template <class Plain>
+std::vector<Plain> ListInBytes(std::string_view bytes) {
+  std::vector<Plain> values(bytes.size() / sizeof(Plain));
+  bytes.copy(reinterpret_cast<char*>(values.data()), values.size() * sizeof(Plain));
+  return values;
+}
 
 class ByteWriter {
  public:

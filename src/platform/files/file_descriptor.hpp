@@ -16,8 +16,7 @@ class FileDescriptor {
   ~FileDescriptor() {
     if (IsOpen()) close(number_);
   }
-  FileDescriptor(const FileDescriptor&) = delete;
-  FileDescriptor& operator=(const FileDescriptor&) = delete;
+  FileDescriptor(FileDescriptor&&) = delete;
 
   bool IsOpen() const { return number_ >= 0; }
   int Get() const { return number_; }

@@ -18,8 +18,7 @@ class FileSizeGuard {
  public:
   explicit FileSizeGuard(bool is_limited = IsLimited());
   ~FileSizeGuard();
-  FileSizeGuard(const FileSizeGuard&) = delete;
-  FileSizeGuard& operator=(const FileSizeGuard&) = delete;
+  FileSizeGuard(FileSizeGuard&&) = delete;
 
   static bool IsLimited();
 

@@ -24,8 +24,7 @@ class KernelModule {
   // Throws ConfigError with the cause and the remedy.
   explicit KernelModule(const char* device = kDevice);
   ~KernelModule();
-  KernelModule(const KernelModule&) = delete;
-  KernelModule& operator=(const KernelModule&) = delete;
+  KernelModule(KernelModule&&) = delete;
 
   // What the constructor would throw, or nothing if the module is usable.
   static std::optional<std::string> WhyUnusable(const char* device = kDevice);
@@ -60,8 +59,7 @@ class TrackingThread {
   // Throws ConfigError.
   explicit TrackingThread(const KernelModule& module);
   ~TrackingThread();
-  TrackingThread(const TrackingThread&) = delete;
-  TrackingThread& operator=(const TrackingThread&) = delete;
+  TrackingThread(TrackingThread&&) = delete;
 
   // One system call, however many pages were taken over.
   void Adopt() const noexcept;
@@ -89,8 +87,7 @@ class SwitchingThread {
   // Throws ConfigError.
   SwitchingThread(const KernelModule& module, Callback callback, void* argument);
   ~SwitchingThread();
-  SwitchingThread(const SwitchingThread&) = delete;
-  SwitchingThread& operator=(const SwitchingThread&) = delete;
+  SwitchingThread(SwitchingThread&&) = delete;
 
  private:
   static void Dispatch(void* self, std::uintptr_t interrupted_ip) noexcept;

@@ -13,8 +13,7 @@ class MappedArray {
  public:
   explicit MappedArray(std::size_t count)
       : count_(count), memory_(count == 0 ? Mapping() : Mapping(BytesFor(count))) {}
-  MappedArray(const MappedArray&) = delete;
-  MappedArray& operator=(const MappedArray&) = delete;
+  MappedArray(MappedArray&&) = delete;
 
   // NOLINTBEGIN(readability-identifier-naming): the names that ranges need
   T* begin() const { return reinterpret_cast<T*>(memory_.Data()); }

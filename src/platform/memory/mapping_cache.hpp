@@ -19,8 +19,7 @@ class MappingCache {
 
   MappingCache();
   ~MappingCache();
-  MappingCache(const MappingCache&) = delete;
-  MappingCache& operator=(const MappingCache&) = delete;
+  MappingCache(MappingCache&&) = delete;
 
   // Empty if the thread has none of that size.
   static Mapping Take(Kind kind, std::size_t bytes);

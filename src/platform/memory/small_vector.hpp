@@ -22,9 +22,7 @@ class SmallVector {
 
  public:
   SmallVector() { data_ = inline_.data(); }  // the inline elements stay untouched
-  ~SmallVector() {
-    if (capacity_ != N) SystemFree(data_);
-  }
+  ~SmallVector() { reset(); }
   SmallVector(const SmallVector& other) : SmallVector() { append(other.begin(), other.size()); }
   SmallVector& operator=(const SmallVector&) = delete;
 

@@ -1,7 +1,6 @@
 #include "platform/memory/virtual_memory.hpp"
 
 #include <sys/mman.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <new>

@@ -36,8 +36,7 @@ class Alarm {
   // `clock` is CLOCK_MONOTONIC, or CLOCK_THREAD_CPUTIME_ID. Throws Error.
   Alarm(clockid_t clock, Callback callback, void* argument);
   ~Alarm();
-  Alarm(const Alarm&) = delete;
-  Alarm& operator=(const Alarm&) = delete;
+  Alarm(Alarm&&) = delete;
 
   // Replaces any earlier setting. Any thread or signal handler may call it.
   void RingIn(double seconds) const;

@@ -12,8 +12,7 @@ class SideStack {
   // As large as the main thread's may grow. Throws std::bad_alloc.
   SideStack();
   ~SideStack();
-  SideStack(const SideStack&) = delete;
-  SideStack& operator=(const SideStack&) = delete;
+  SideStack(SideStack&&) = delete;
 
   // Switches to the stack, calls `body`, switches back and rethrows what it threw.
   void Run(const std::function<void()>& body);

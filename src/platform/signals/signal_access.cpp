@@ -14,12 +14,6 @@ constexpr std::array kEngineSignals{SIGURG, SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIG
 
 [[gnu::tls_model("initial-exec")]] constinit thread_local SignalAccess* innermost_access = nullptr;
 
-sigset_t BlockedSignals() {
-  sigset_t blocked;
-  pthread_sigmask(SIG_BLOCK, nullptr, &blocked);
-  return blocked;
-}
-
 // Only the main thread may name another process as the sender.
 void SendAgain(const siginfo_t& info) {
   if (info.si_code == SI_TKILL) {

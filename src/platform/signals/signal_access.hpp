@@ -14,8 +14,7 @@ class SignalAccess {
  public:
   explicit SignalAccess(bool is_needed);
   ~SignalAccess();
-  SignalAccess(const SignalAccess&) = delete;
-  SignalAccess& operator=(const SignalAccess&) = delete;
+  SignalAccess(SignalAccess&&) = delete;
 
   // Both are about the calling thread.
   static bool IsNeededHere();
@@ -48,8 +47,7 @@ class HostSignalsBlocked {
  public:
   HostSignalsBlocked();
   ~HostSignalsBlocked();
-  HostSignalsBlocked(const HostSignalsBlocked&) = delete;
-  HostSignalsBlocked& operator=(const HostSignalsBlocked&) = delete;
+  HostSignalsBlocked(HostSignalsBlocked&&) = delete;
 
  private:
   sigset_t before_{};

@@ -63,9 +63,14 @@ constexpr std::array<void (*)(int, siginfo_t*, void*), kLayers> kDispatchers{
 
 }  // namespace
 
-bool AreAlarmsHeldBack() {
+sigset_t BlockedSignals() {
   sigset_t blocked;
   pthread_sigmask(SIG_BLOCK, nullptr, &blocked);
+  return blocked;
+}
+
+bool AreAlarmsHeldBack() {
+  const sigset_t blocked = BlockedSignals();
   return sigismember(&blocked, SIGURG) == 1;
 }
 

@@ -26,8 +26,7 @@ class SignalHook {
 
   SignalHook(int signal, Claim claim, Turn turn = kFirst);
   ~SignalHook();
-  SignalHook(const SignalHook&) = delete;
-  SignalHook& operator=(const SignalHook&) = delete;
+  SignalHook(SignalHook&&) = delete;
 
  private:
   int signal_;
@@ -38,8 +37,7 @@ class SignalBlock {
  public:
   explicit SignalBlock(int signal);
   ~SignalBlock();
-  SignalBlock(const SignalBlock&) = delete;
-  SignalBlock& operator=(const SignalBlock&) = delete;
+  SignalBlock(SignalBlock&&) = delete;
 
   void DiscardPending() const;
 
@@ -47,6 +45,8 @@ class SignalBlock {
   sigset_t added_{};
   bool was_blocked_;
 };
+
+sigset_t BlockedSignals();  // on the calling thread
 
 // True inside the handler of a hooked signal, and under an Alarm::Silence.
 bool AreAlarmsHeldBack();
@@ -59,8 +59,7 @@ class SignalStack {
     sigaltstack(&ours, &before_);
   }
   ~SignalStack() { sigaltstack(&before_, nullptr); }
-  SignalStack(const SignalStack&) = delete;
-  SignalStack& operator=(const SignalStack&) = delete;
+  SignalStack(SignalStack&&) = delete;
 
  private:
   stack_t before_{};

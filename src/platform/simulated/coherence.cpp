@@ -1,7 +1,5 @@
 #include "platform/simulated/coherence.hpp"
 
-#include <algorithm>
-
 namespace twcore::simulated {
 
 // The lines of a page get neighbouring entries, so that this table takes little of the real cache.

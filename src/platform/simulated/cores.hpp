@@ -67,8 +67,7 @@ class ScriptedCosts {
  public:
   explicit ScriptedCosts(std::uint64_t seed);
   ~ScriptedCosts();
-  ScriptedCosts(const ScriptedCosts&) = delete;
-  ScriptedCosts& operator=(const ScriptedCosts&) = delete;
+  ScriptedCosts(ScriptedCosts&&) = delete;
 };
 
 }  // namespace twcore::simulated
