@@ -47,9 +47,9 @@ TEST(Sum, DoesNotDependOnHowRanksAndThreadsDivideTheLps) {
         if (random.Bernoulli(0.8)) totals.AddUpRange({first, end});
       }
       Sum own(model, order);
-      own.Load(sum.Save());
+      own.Unpack(sum.Pack());
       totals.AddTo(own);
-      sum.Load(own.Save());
+      sum.Unpack(own.Pack());
     }
     ASSERT_EQ(static_cast<const Steps*>(sum.Finish())->value, Expected(order, 0, lps).value)
         << trial;
