@@ -57,18 +57,10 @@ class LogWriter {
   LogWriter(BlockPool& pool, std::size_t expected) : pool_(pool), first_(Extend(expected)) {}
 
   void Write(const void* data, std::size_t size) {
-    const auto* in = static_cast<const std::byte*>(data);
     written_ += size;
-    while (size > room_) {
-      std::memcpy(out_, in, room_);
-      in += room_;
-      size -= room_;
-      LogBlock* full = last_;
-      full->next = Extend(std::max(size, full->capacity + 1));
-    }
-    std::memcpy(out_, in, size);
-    out_ += size;
+    if (size > room_) return WriteAcrossBlocks(static_cast<const std::byte*>(data), size);
     room_ -= size;
+    std::memcpy(std::exchange(out_, out_ + size), data, size);
   }
 
   template <class T>
@@ -81,6 +73,17 @@ class LogWriter {
   }
 
  private:
+  void WriteAcrossBlocks(const std::byte* in, std::size_t size) {
+    for (LogBlock* full = last_; size > room_; full = last_) {
+      std::memcpy(out_, in, room_);
+      in += room_;
+      size -= room_;
+      full->next = Extend(std::max(size, full->capacity + 1));
+    }
+    room_ -= size;
+    out_ = std::copy_n(in, size, out_);
+  }
+
   LogBlock* Extend(std::size_t wanted) {
     last_ = NewLogBlock(wanted, pool_);
     out_ = last_->Bytes();

@@ -18,7 +18,7 @@ class AddressTable {
   }
 
   // Starts at 0. The reference lasts until the next call.
-  std::uint32_t& operator[](const void* address) {
+  [[gnu::always_inline]] std::uint32_t& operator[](const void* address) {
     if (2 * used_ >= slots_.size()) [[unlikely]] {
       Grow();
     }
