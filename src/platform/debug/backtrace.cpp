@@ -7,7 +7,6 @@
 #include <bit>
 
 #include "platform/debug/call_stack.hpp"
-#include "platform/debug/debug_info.hpp"
 #include "platform/debug/symbols.hpp"
 
 namespace twcore {

@@ -1,4 +1,4 @@
-#include "platform/debug/debug_info.hpp"
+#include "platform/debug/backtrace.hpp"
 
 #if defined(TWCORE_HAS_LIBDW)
 
