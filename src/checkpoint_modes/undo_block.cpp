@@ -78,7 +78,8 @@ class CodeWriter {
   }
 
   FinishedLog Finish() const {
-    return {{first_, first_ == last_ ? first_->BlockClass() : kUnpooled, LogKind::kUndoCode}, bytes_};
+    return {{first_, first_ == last_ ? first_->BlockClass() : kUnpooled, LogKind::kUndoCode},
+            bytes_};
   }
 
  private:
@@ -157,7 +158,8 @@ FinishedLog WriteUndoCode(const UndoList& list, BlockPool& code_pool) {
 
 // A fast path around CodeWriter: a few distinct words fit in one piece, in any order.
 FinishedLog WriteUndoCode(std::span<const WordWrite> words, BlockPool& code_pool) {
-  const std::size_t bytes = sizeof(std::size_t) + CodeFormat::kStart + words.size() * CodeFormat::kWord;
+  const std::size_t bytes =
+      sizeof(std::size_t) + CodeFormat::kStart + words.size() * CodeFormat::kWord;
   LogBlock* piece = NewLogBlock(bytes + CodeFormat::kEnd, code_pool);
   const FinishedLog block{{piece, piece->BlockClass(), LogKind::kUndoCode}, bytes};
   std::byte* out = piece->Bytes();

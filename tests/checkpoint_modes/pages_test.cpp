@@ -3,8 +3,8 @@
 #include <csignal>
 #include <set>
 
-#include "support/oracle.hpp"
 #include "checkpoint_modes/pages/page_watch.hpp"
+#include "support/oracle.hpp"
 
 namespace twcore::test {
 namespace {

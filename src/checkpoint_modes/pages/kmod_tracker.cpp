@@ -1,9 +1,9 @@
 // The kernel module harvests the page tables' dirty bits: no fault, and one call for a whole LP.
 #include <optional>
 
+#include "checkpoint_modes/pages/page_tracker.hpp"
 #include "platform/kernel/kernel_module.hpp"
 #include "platform/memory/small_vector.hpp"
-#include "checkpoint_modes/pages/page_tracker.hpp"
 
 namespace twcore {
 namespace {

@@ -7,9 +7,9 @@
 
 #include <twcore/core/error.hpp>
 
+#include "checkpoint_modes/pages/page_tracker.hpp"
 #include "memory/segment.hpp"
 #include "platform/signals/signals.hpp"
-#include "checkpoint_modes/pages/page_tracker.hpp"
 
 namespace twcore {
 namespace {

@@ -13,9 +13,9 @@
 
 #include <twcore/core/error.hpp>
 
+#include "checkpoint_modes/pages/page_tracker.hpp"
 #include "memory/segment.hpp"
 #include "platform/files/file_descriptor.hpp"
-#include "checkpoint_modes/pages/page_tracker.hpp"
 
 namespace twcore {
 namespace {

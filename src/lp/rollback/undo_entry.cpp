@@ -43,7 +43,8 @@ std::optional<UndoCost> ExecuteWithUndoEntry(LpRecord& lp, const Event& event, E
   const auto words = recorder.probes.EndIfFewWords(kFewWords);
   if (!words) return AddGeneralEntry(recorder, journal, counters);
 
-  Event& entry = journal.Add(EventKind::kUndo, (words->size() + 1) * sizeof(UndoStep) + sizeof(before));
+  Event& entry =
+      journal.Add(EventKind::kUndo, (words->size() + 1) * sizeof(UndoStep) + sizeof(before));
   auto* out = reinterpret_cast<UndoStep*>(entry.Payload());
   for (auto word = words->rbegin(); word != words->rend(); ++word) {
     *out = {AddressOf(word->address), word->old_value};
