@@ -59,8 +59,8 @@ std::string Summary(const Report& report, bool was_signalled) {
 
 void PrintWarnings(const std::vector<std::string>& warnings, std::span<const std::string> printed) {
   for (const std::string& warning : warnings) {
-    if (std::ranges::count(printed, warning) == 0)
-      std::fprintf(stderr, "warning: %s\n", warning.c_str());
+    if (std::ranges::count(printed, warning) != 0) continue;
+    std::fprintf(stderr, "warning: %s\n", warning.c_str());
   }
 }
 
