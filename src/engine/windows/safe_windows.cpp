@@ -98,10 +98,12 @@ std::optional<StopPoint> SafeWindows::Advance(const Goal& goal, EventKey& positi
   }
 
   position.RaiseTo(planner_.Committed().Key());
-  if (planner_.GetEnding() == Ending::kHorizon) return StopPoint{goal.horizon};
-  if (planner_.GetEnding() != Ending::kStop) return std::nullopt;
-  return StopPoint{.time = planner_.NextPending().time,
-                   .paused = is_pausing_ && !engine_.host.stop.ShouldStop()};
+  std::optional<StopPoint> stop;
+  if (planner_.GetEnding() == Ending::kHorizon) stop.emplace().time = goal.horizon;
+  if (planner_.GetEnding() != Ending::kStop) return stop;
+  stop.emplace().time = planner_.NextPending().time;
+  stop->paused = is_pausing_ && !engine_.host.stop.ShouldStop();
+  return stop;
 }
 
 EventKey SafeWindows::HandOverEnd() const {
