@@ -231,6 +231,48 @@ TEST(Network, AOneWayLinkCarriesEventsOneWayAndAPortKnowsItsLink) {
   }
 }
 
+// Each parcel carries its own time of arrival, a random number of times.
+struct Courier {
+  static constexpr Time kDelay = 0.25;
+
+  explicit Courier(Context& sim) { Pass(sim); }
+  void ProcessEvent(Context& sim, const Parcel&) {
+    const std::span<const double> stamps = sim.Payload<double>();
+    wrong += stamps.empty() || std::ranges::count(stamps, sim.Now()) != std::ssize(stamps) ? 1 : 0;
+    digest = Fold(FoldTime(digest, sim.Now()), stamps.size());
+    Pass(sim);
+  }
+  static void Pass(Context& sim) {
+    const Time wait = static_cast<Time>(sim.Random().Below(16)) / 8;  // so that sums are exact
+    const std::vector<double> stamps(1 + sim.Random().Below(40), sim.Now() + wait + kDelay);
+    sim.SendAfter(sim.Random().Below(sim.PortCount()), wait, Parcel{}, stamps);
+  }
+
+  std::uint64_t wrong = 0;
+  std::uint64_t digest = 0;
+};
+
+TEST(Network, SendAfterDeliversItsPayloadAfterTheWaitAndTheDelay) {
+  constexpr LpId kLps = 12;
+  const auto run = [&](const Config& config) {
+    Network<Courier> network;
+    network.Add<Courier>(kLps);
+    for (LpId lp = 0; lp < kLps; ++lp) network.Connect(lp, (lp + 1) % kLps, Courier::kDelay);
+    Simulation<Network<Courier>, Parcel> simulation(config, network);
+    const Report report = simulation.Run(200);
+    EXPECT_GT(report.committed_events, 1000U);
+    EXPECT_TRUE(config.sequential || report.rollbacks > 0) << Label(config);
+    std::uint64_t digest = 0;
+    for (LpId lp = 0; lp < kLps; ++lp) {
+      EXPECT_EQ(simulation.State<Courier>(lp).wrong, 0U) << Label(config);
+      digest = Fold(digest, simulation.State<Courier>(lp).digest);
+    }
+    return digest;
+  };
+  const std::uint64_t expected = run(Sequential(kLps));
+  for (const Config& config : EveryEngine(kLps)) EXPECT_EQ(run(config), expected) << Label(config);
+}
+
 TEST(Network, RefusesBadLinksAndAnotherCountOfLps) {
   Ring ring;
   EXPECT_THAT(MessageOf<ConfigError>([&] { RingSimulation(Config{}, ring); }), HasSubstr("no LPs"));
