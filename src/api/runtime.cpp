@@ -21,9 +21,17 @@ namespace twcore {
 const char* Version() { return TWCORE_VERSION; }
 
 const char* ToString(StopReason reason) {
-  if (reason == StopReason::kEndTime) return "end_time";
-  if (reason == StopReason::kOnGvt) return "on_gvt";
-  return reason == StopReason::kNoEvents ? "no_events" : "requested";
+  switch (reason) {
+    case StopReason::kEndTime:
+      return "end_time";
+    case StopReason::kOnGvt:
+      return "on_gvt";
+    case StopReason::kNoEvents:
+      return "no_events";
+    case StopReason::kRequested:
+      break;
+  }
+  return "requested";
 }
 
 namespace detail {

@@ -9,6 +9,7 @@
 #include "audit/padding.hpp"
 #include "checkpoint/logs.hpp"
 #include "platform/debug/debug_tools.hpp"
+#include "platform/files/bytes.hpp"
 
 namespace twcore {
 namespace {
@@ -31,10 +32,6 @@ void Append(Bytes& bytes, const T* values, std::size_t count = 1) {
 template <class Bytes>
 bool AreSame(const Bytes& one, const Bytes& other) {
   return one.size() == other.size() && std::memcmp(one.begin(), other.begin(), one.size()) == 0;
-}
-
-std::size_t ChecksumOf(const std::byte* bytes, std::size_t count) {
-  return std::hash<std::string_view>()({reinterpret_cast<const char*>(bytes), count});
 }
 
 // Padding and unused capacity hold whatever was there before, in new chunks and on the stack. Both
@@ -87,14 +84,14 @@ Repeater::Repeater(const detail::Model& model, LpId lps, Executor& executor, Blo
 
 void Repeater::Note(std::uint32_t id, const LpRecord& lp) {
   TakeState(lp.state, scratch_);
-  accounts_[id] = {ChecksumOf(scratch_.data.begin(), scratch_.state_bytes),
+  accounts_[id] = {HashOfBytes(scratch_.data.begin(), scratch_.state_bytes),
                    lp.state.arena.LiveBytes()};
 }
 
 bool Repeater::IsUntouched(std::uint32_t id, const LpRecord& lp) {
   if (accounts_[id].checksum == 0) return true;
   TakeState(lp.state, scratch_);
-  return ChecksumOf(scratch_.data.begin(), scratch_.state_bytes) == accounts_[id].checksum;
+  return HashOfBytes(scratch_.data.begin(), scratch_.state_bytes) == accounts_[id].checksum;
 }
 
 bool Repeater::IsWholeDue(Account& account, const LpRecord& lp) const {
@@ -118,7 +115,7 @@ Repeater::Outcome Repeater::Execute(LpRecord& lp, const Event& event) {
     const LogBuffer checkpoint = TakeFullLog(lp.state, pool_).buffer;
     outcome = CompareWhole(lp, event, checkpoint);
     checkpoint.Discard(pool_);
-    account.checksum = ChecksumOf(second_.data.begin(), second_.state_bytes);
+    account.checksum = HashOfBytes(second_.data.begin(), second_.state_bytes);
   }
   lp.events = events + 1;
   if (!std::equal(payload_.begin(), payload_.end(), event.Payload())) {

@@ -1,28 +1,21 @@
 #include "checkpoint_modes/write_profile.hpp"
 
-#include <string_view>
+#include "platform/files/bytes.hpp"
 
 namespace twcore {
-namespace {
-
-std::uint64_t ChecksumOf(const std::byte* page) {
-  return std::hash<std::string_view>()({reinterpret_cast<const char*>(page), kPageBytes});
-}
-
-}  // namespace
 
 void WriteProfile::NotePages() {
   checksums_.clear();
   arena_.ForEachArea(0, [this](const std::byte* start, std::size_t bytes, bool has_own_pages) {
     for (std::size_t at = 0; has_own_pages && at < bytes; at += kPageBytes) {
-      checksums_.emplace_back(start + at, ChecksumOf(start + at));
+      checksums_.emplace_back(start + at, HashOfBytes(start + at, kPageBytes));
     }
   });
 }
 
 void WriteProfile::ComparePages() {
   for (const auto& [page, checksum] : checksums_) {
-    if (ChecksumOf(page) != checksum) NotePage(page);
+    if (HashOfBytes(page, kPageBytes) != checksum) NotePage(page);
   }
 }
 

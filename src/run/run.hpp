@@ -68,7 +68,7 @@ class Run {
   const detail::Model& GetModel() const { return model_; }
   const std::shared_ptr<MemoryAccount>& Memory() const { return memory_; }
 
-  HostControls Host() { return {stop_, trigger_, progress_, output_}; }  // for any thread
+  HostControls Host() { return {stop_, trigger_, progress_, output_}; }
   Observer& GetObserver() { return observer_; }
   CommittedOutput& Output() { return output_; }
   const SampledAudits& Audits() const { return *audits_; }

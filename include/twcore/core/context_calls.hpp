@@ -85,7 +85,7 @@ class ContextCalls {
   template <class Event, std::ranges::contiguous_range Range>
   void Send(std::uint64_t port, const Event& event, const Range& payload,
             Priority priority = {}) const {
-    Sim().SendOut(port, 0, TypeOf<Event>(), &event, sizeof(Event), BytesOf(payload), priority);
+    SendAfter(port, 0, event, payload, priority);
   }
 
   /// As Send(), but the event leaves after `wait`, which is 0 or more.

@@ -26,6 +26,11 @@ std::vector<Plain> ListInBytes(std::string_view bytes) {
   return values;
 }
 
+// For comparing within one process. It may differ between builds.
+inline std::size_t HashOfBytes(const std::byte* bytes, std::size_t count) {
+  return std::hash<std::string_view>()({reinterpret_cast<const char*>(bytes), count});
+}
+
 class ByteWriter {
  public:
   explicit ByteWriter(std::string& bytes) : bytes_(bytes) {}
